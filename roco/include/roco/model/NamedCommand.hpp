@@ -1,0 +1,78 @@
+#pragma once
+
+#include <cstddef>
+#include <limits>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "roco/model/CommandInterface.hpp"
+#include "roco/model/InterfaceError.hpp"
+
+namespace roco {
+
+/// The place of one value in a NamedCommand, and in every copy of it.
+struct CommandHandle {
+  std::size_t index = static_cast<std::size_t>(-1);
+};
+
+/// The values that a command interface takes, bounds included.
+struct Range {
+  double min = -std::numeric_limits<double>::infinity();
+  double max = std::numeric_limits<double>::infinity();
+};
+
+/// The built-in Command: doubles with names such as `elbow/effort`, each either set or not.
+/// The daemon holds a joint that has nothing set. Assigning one copy to another does not allocate.
+class NamedCommand final : public CommandInterface {
+ public:
+  // Set-up: these allocate or search, so keep them off the control thread.
+
+  /// Declares an interface, in a robot's `describe`.
+  CommandHandle add(const std::string& name, Range range = {});
+  /// The handle for `name`, in a controller's `create`. Throws an InterfaceError that suggests the nearest name.
+  CommandHandle claim(const std::string& name);
+  /// Looks a name up without claiming it.
+  std::optional<CommandHandle> find(const std::string& name) const;
+  /// Every name, in the order of the handles.
+  const std::vector<std::string>& names() const;
+  /// Every part of the robot that has a `position`, `velocity` or `effort` command.
+  std::vector<std::string> joints() const;
+
+  // Any thread that owns the object, the control thread too. A handle that was never claimed throws.
+
+  /// The value stays until it is set again or unset, or the controller is started anew.
+  void set(CommandHandle handle, double value) {
+    Entry& entry = entries_.at(handle.index);
+    entry.value = value;
+    entry.isSet = true;
+  }
+  void unset(CommandHandle handle) { entries_.at(handle.index).isSet = false; }
+  bool isSet(CommandHandle handle) const { return entries_.at(handle.index).isSet; }
+  bool isClaimed(CommandHandle handle) const { return entries_.at(handle.index).isClaimed; }
+  /// The value, or nothing if the interface is not set.
+  std::optional<double> get(CommandHandle handle) const {
+    const Entry& entry = entries_.at(handle.index);
+    return entry.isSet ? std::optional<double>(entry.value) : std::nullopt;
+  }
+  Range range(CommandHandle handle) const;
+  /// Clamps each set value to its range. False if one is not finite.
+  bool limitCommand() override;
+
+ private:
+  struct Entry {
+    double value = 0.0;
+    bool isSet = false;
+    bool isClaimed = false;
+  };
+  struct Layout {
+    std::vector<std::string> names;
+    std::vector<Range> ranges;
+  };
+
+  std::shared_ptr<Layout> layout_;
+  std::vector<Entry> entries_;
+};
+
+}  // namespace roco

@@ -1,0 +1,59 @@
+#pragma once
+
+#include <array>
+#include <atomic>
+#include <bit>
+#include <cstdint>
+
+#include "workers/Clock.hpp"
+
+namespace workers {
+
+/// A count that one thread at a time adds to, without the cost of an atomic addition, and that any thread reads.
+class Counter {
+ public:
+  // Relaxed: a count orders no other data.
+  void add(std::uint64_t amount = 1) noexcept { count_.store(get() + amount, std::memory_order_relaxed); }
+  std::uint64_t get() const noexcept { return count_.load(std::memory_order_relaxed); }
+
+ private:
+  std::atomic<std::uint64_t> count_{0};
+};
+
+/// The distribution of a duration, in constant space. A percentile is at most 1/16 too high; the maximum is exact.
+class Histogram {
+ public:
+  struct Summary {
+    std::uint64_t count = 0;
+    Duration p50{0};
+    Duration p99{0};
+    Duration max{0};
+  };
+
+  /// One thread at a time, the control thread too.
+  void record(Duration duration) noexcept {
+    duration = std::max(duration, Duration(0));
+    if (duration > max_.load(std::memory_order_relaxed)) {  // Relaxed, as in Counter.
+      max_.store(duration, std::memory_order_relaxed);
+    }
+    buckets_[bucketOf(static_cast<std::uint64_t>(duration.count()))].add();
+  }
+
+  /// Any thread.
+  Summary summarize() const noexcept;
+
+ private:
+  static constexpr unsigned kFineBits = 4;
+  static constexpr std::size_t kBuckets = 40U << kFineBits;  // Up to two hours.
+
+  static std::size_t bucketOf(std::uint64_t nanoseconds) noexcept {
+    const auto shift = static_cast<unsigned>(std::bit_width(nanoseconds >> (kFineBits + 1)));
+    return std::min<std::size_t>((std::size_t{shift} << kFineBits) + (nanoseconds >> shift), kBuckets - 1);
+  }
+  static Duration upperBoundOf(std::size_t bucket) noexcept;
+
+  std::atomic<Duration> max_{Duration(0)};
+  std::array<Counter, kBuckets> buckets_;
+};
+
+}  // namespace workers

@@ -1,0 +1,41 @@
+// Real-time set-up. Each call that can be denied returns why, in a sentence for the user, or nothing on success.
+// Any thread, before its real-time work begins, unless a function says otherwise.
+#pragma once
+
+#include <sys/types.h>
+
+#include <optional>
+#include <string>
+
+#include "workers/Clock.hpp"
+
+namespace workers {
+
+using Denial = std::optional<std::string>;
+
+/// SCHED_FIFO at `priority` for the calling thread.
+Denial setRealTimePriority(int priority);
+
+Denial pinToCpu(int cpu);
+
+/// Keeps the process in RAM, and loads all its code, so that not even the first emergency tick waits for the disk.
+/// Call it when every library is loaded.
+Denial lockMemory();
+
+/// Touches the calling thread's stack ahead of time, and takes the slack out of its timers.
+void prepareRealTimeThread();
+
+/// Names the calling thread, and undoes any real-time priority and pinning that it inherited from its creator.
+void prepareOrdinaryThread(const std::string& name);
+
+/// The kernel keeps the first 15 bytes. For the control thread too.
+void nameThread(const char* name) noexcept;
+
+/// Takes the real-time priority from the thread with this kernel id, so that it cannot keep a core from others.
+/// Never allocates or waits.
+void demote(pid_t thread) noexcept;
+
+/// Sleeps until an absolute time. For the control thread too.
+void sleepUntil(TimePoint time) noexcept;
+
+}  // namespace workers

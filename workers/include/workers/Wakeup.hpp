@@ -1,0 +1,33 @@
+#pragma once
+
+#include <semaphore.h>
+
+#include "workers/Clock.hpp"
+
+namespace workers {
+
+/// Wakes one sleeping thread without a lock, which a condition variable cannot. A notification is never lost, and a
+/// wait may end for one that was already acted on.
+class Wakeup {
+ public:
+  enum class Scope { Threads, Processes };
+
+  /// With Scope::Processes the object must live in shared memory.
+  explicit Wakeup(Scope scope = Scope::Threads);
+  Wakeup(const Wakeup&) = delete;
+  Wakeup& operator=(const Wakeup&) = delete;
+  ~Wakeup();
+
+  /// Any thread, the control thread too. Never waits.
+  void notify() noexcept;
+
+  // Any thread. These block, and one notification ends one wait.
+  void wait() noexcept;
+  /// False if `deadline` came first.
+  bool waitUntil(TimePoint deadline) noexcept;
+
+ private:
+  sem_t semaphore_{};
+};
+
+}  // namespace workers

@@ -1,0 +1,117 @@
+#include "workers/RealTime.hpp"
+
+#include <link.h>
+#include <linux/capability.h>
+#include <malloc.h>
+#include <pthread.h>
+#include <sched.h>
+#include <sys/mman.h>
+#include <sys/prctl.h>
+#include <sys/resource.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include <array>
+#include <cerrno>
+#include <span>
+#include <system_error>
+
+namespace workers {
+namespace {
+
+constexpr std::size_t kPrefaultedStackBytes = 256UL * 1024;
+
+std::string explain(int error) { return std::generic_category().message(error); }
+
+bool mayLockWithoutLimit() {
+  rlimit limit{};
+  if (getrlimit(RLIMIT_MEMLOCK, &limit) == 0 && limit.rlim_cur == RLIM_INFINITY) {
+    return true;
+  }
+  __user_cap_header_struct header{_LINUX_CAPABILITY_VERSION_3, 0};
+  std::array<__user_cap_data_struct, _LINUX_CAPABILITY_U32S_3> capabilities{};
+  return syscall(SYS_capget, &header, capabilities.data()) == 0 &&
+         (capabilities[0].effective & (1U << CAP_IPC_LOCK)) != 0;
+}
+
+int loadSegments(dl_phdr_info* object, std::size_t /*size*/, void* /*data*/) {
+  for (const auto& segment : std::span(object->dlpi_phdr, object->dlpi_phnum)) {
+    if (segment.p_type == PT_LOAD) {
+      // NOLINTNEXTLINE(performance-no-int-to-ptr): the dynamic linker gives addresses as integers.
+      mlock(reinterpret_cast<const void*>(object->dlpi_addr + segment.p_vaddr), segment.p_memsz);
+    }
+  }
+  return 0;
+}
+
+}  // namespace
+
+Denial setRealTimePriority(int priority) {
+  const sched_param parameters{priority};
+  const int error = pthread_setschedparam(pthread_self(), SCHED_FIFO, &parameters);
+  if (error == 0) {
+    return std::nullopt;
+  }
+  return "SCHED_FIFO priority " + std::to_string(priority) + " was denied (" + explain(error) +
+         "); raise `ulimit -r` (rtprio in /etc/security/limits.conf) or grant CAP_SYS_NICE";
+}
+
+Denial pinToCpu(int cpu) {
+  cpu_set_t cpus;
+  CPU_ZERO(&cpus);
+  CPU_SET(static_cast<std::size_t>(cpu), &cpus);
+  const int error = pthread_setaffinity_np(pthread_self(), sizeof(cpus), &cpus);
+  if (error == 0) {
+    return std::nullopt;
+  }
+  return "pinning to CPU " + std::to_string(cpu) + " was denied (" + explain(error) +
+         "); choose a CPU that is online and in this process's cpuset";
+}
+
+Denial lockMemory() {
+  // Under a finite limit, MCL_FUTURE would make some later thread or allocation fail instead.
+  if (!mayLockWithoutLimit()) {
+    return "locking memory was denied (the limit is finite); set `ulimit -l unlimited` (memlock in "
+           "/etc/security/limits.conf) or grant CAP_IPC_LOCK";
+  }
+  // MCL_ONFAULT, or every thread would pin all 8 MiB of its stack.
+  if (mlockall(MCL_CURRENT | MCL_FUTURE | MCL_ONFAULT) != 0) {
+    return "locking memory was denied (" + explain(errno) + ")";
+  }
+  mallopt(M_TRIM_THRESHOLD, -1);  // Memory that goes back to the kernel would fault again when it is reused.
+  dl_iterate_phdr(loadSegments, nullptr);
+  return std::nullopt;
+}
+
+void prepareRealTimeThread() {
+  std::array<volatile char, kPrefaultedStackBytes> stack;
+  for (std::size_t i = 0; i < stack.size(); i += 1024) {
+    stack[i] = 0;
+  }
+  prctl(PR_SET_TIMERSLACK, 1);  // Matters only without SCHED_FIFO, where the default is 50 µs.
+}
+
+void prepareOrdinaryThread(const std::string& name) {
+  nameThread(name.c_str());
+  if (const int policy = sched_getscheduler(0); policy == SCHED_FIFO || policy == SCHED_RR) {
+    demote(gettid());
+  }
+  if (cpu_set_t cpus; sched_getaffinity(getpid(), sizeof(cpus), &cpus) == 0) {
+    sched_setaffinity(0, sizeof(cpus), &cpus);
+  }
+}
+
+void nameThread(const char* name) noexcept { prctl(PR_SET_NAME, name); }
+
+void demote(pid_t thread) noexcept {
+  const sched_param parameters{0};
+  sched_setscheduler(thread, SCHED_OTHER, &parameters);  // pthread_setschedparam would take that thread's lock.
+}
+
+void sleepUntil(TimePoint time) noexcept {
+  const timespec deadline = toTimespec(time);
+  while (clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME, &deadline, nullptr) == EINTR) {
+  }
+}
+
+}  // namespace workers
