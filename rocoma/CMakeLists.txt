@@ -1,0 +1,46 @@
+add_library(rocoma SHARED
+  src/adapters/ControllerWorkers.cpp
+  src/adapters/ModelChecks.cpp
+  src/adapters/Outcome.cpp
+  src/config/TextFile.cpp
+  src/config/YamlReader.cpp
+  src/loader/LibrarySymbols.cpp
+  src/loader/PluginIndex.cpp
+  src/loader/PluginLoader.cpp
+  src/log/LogService.cpp
+  src/loop/ControlCycle.cpp
+  src/loop/ControlLoop.cpp
+  src/loop/ControlSystem.cpp
+  src/loop/JointHold.cpp
+  src/loop/RobotLink.cpp
+  src/loop/Watchdog.cpp
+  src/manager/Board.cpp
+  src/manager/ControllerManager.cpp
+  src/manager/EventLog.cpp
+  src/manager/Lifecycle.cpp
+  src/manager/Manager.cpp
+  src/manager/Switcher.cpp
+  src/manager/Ticker.cpp
+  src/safety/Fault.cpp
+  src/safety/SafetyMachine.cpp
+  src/safety/SafetyRegister.cpp)
+target_include_directories(rocoma PRIVATE src)
+target_compile_definitions(rocoma PRIVATE BOOST_DLL_USE_STD_FS)
+target_link_libraries(rocoma
+  PUBLIC roco
+  PRIVATE rocoma_workers spdlog::spdlog yaml-cpp PkgConfig::LibElf ${CMAKE_DL_LIBS})
+# The log's thread runs until the process ends, so its code must stay.
+target_link_options(rocoma PRIVATE LINKER:-z,nodelete)
+rocoma_install_library(rocoma)
+
+# For the daemon and the tests: the library together with the headers that are not installed.
+add_library(rocoma_internal INTERFACE)
+target_include_directories(rocoma_internal INTERFACE src ../workers/include)
+target_link_libraries(rocoma_internal INTERFACE rocoma)
+
+include(CMakePackageConfigHelpers)
+set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/rocoma)
+write_basic_package_version_file(rocomaConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+install(EXPORT rocomaTargets NAMESPACE rocoma:: DESTINATION ${package_dir})
+install(FILES cmake/rocomaConfig.cmake cmake/RocomaAddPlugin.cmake ${CMAKE_CURRENT_BINARY_DIR}/rocomaConfigVersion.cmake
+  DESTINATION ${package_dir})

@@ -1,0 +1,126 @@
+#pragma once
+
+#include <memory>
+
+#include "roco/controllers/Controller.hpp"
+#include "rocoma/detail/BasicAdapter.hpp"
+#include "rocoma/detail/ControllerWorkers.hpp"
+
+namespace rocoma {
+
+namespace detail {
+
+/// What a step's return value and its `reportStep` add up to. Control thread.
+Outcome describeStep(std::string_view hook, bool hasSucceeded, const roco::detail::Runtime& runtime) noexcept;
+
+/// Whether the controller's output may be used, policy permitting.
+inline bool isUsable(const Outcome& outcome) noexcept {
+  return outcome.isOk() || outcome.kind == FaultKind::StaleInput || outcome.kind == FaultKind::DegradedOutput;
+}
+
+}  // namespace detail
+
+/// Makes a roco::Controller fit the manager. Default-construct it, call `setName` and `setStateAndCommand`, and move
+/// it in. The other members are the manager's.
+template <class Class, class State, class Command, class Interface = ControllerAdapterInterface>
+class ControllerAdapter : public detail::BasicAdapter<Class, roco::Controller<State, Command>, Interface> {
+  using RocomaAccess = roco::detail::Access;
+
+ public:
+  ControllerAdapter() = default;
+  /// The workers end first, while the object that their callbacks use is still whole.
+  ~ControllerAdapter() override {
+    if (rocomaWorkers_) {
+      rocomaWorkers_->joinAll();
+    }
+  }
+
+  /// Set-up, before the controller is given to the manager.
+  using Class::addSharedModule;
+
+  detail::Outcome giveControllerModule(const roco::SharedModulePtr& module) noexcept override {
+    return detail::callHook("addSharedModule",
+                            [&] { return RocomaAccess::addSharedModule(this->rocomaController_, module); });
+  }
+
+  detail::Outcome createController(const detail::Setup& setup) noexcept override {
+    return detail::catchAll("create", [&] {
+      rocomaWorkers_ =
+          std::make_unique<detail::ControllerWorkers>(this->rocomaController_.getName(), setup.maxWorkerPriority);
+      this->rocomaPort_.runtime.workers = rocomaWorkers_.get();
+      return ControllerAdapter::BasicAdapter::createController(setup);
+    });
+  }
+
+  detail::Outcome swapController(const void* state,
+                                 const roco::ControllerSwapStateInterfacePtr& swapState) noexcept override {
+    auto& port = this->rocomaPort_;
+    return port.call(port.runtime.isInitialized ? "reset (or swap)" : "initialize (or swap)", [&] {
+      port.prepareStart(state);
+      if (!RocomaAccess::swap(this->rocomaController_, port.dt, swapState)) {
+        return false;
+      }
+      port.runtime.isInitialized = true;
+      return port.runtime.isRunning = true;
+    });
+  }
+
+  detail::Outcome preStopController() noexcept override {
+    return this->rocomaPort_.call("preStop", [&] { return RocomaAccess::preStop(this->rocomaController_); });
+  }
+
+  detail::Outcome getControllerSwapState(roco::ControllerSwapStateInterfacePtr& swapState) noexcept override {
+    return this->rocomaPort_.call("getSwapState",
+                                  [&] { return RocomaAccess::getSwapState(this->rocomaController_, swapState); });
+  }
+
+  detail::Outcome stopController() noexcept override {
+    const auto outcome = this->rocomaPort_.call("stop", [&] { return RocomaAccess::stop(this->rocomaController_); });
+    this->rocomaPort_.runtime.isRunning = false;
+    return outcome;
+  }
+
+  detail::Outcome cleanupController() noexcept override {
+    rocomaWorkers_->joinAll();  // Before the hook frees what they use.
+    const auto outcome = ControllerAdapter::BasicAdapter::cleanupController();
+    rocomaWorkers_->joinAll();
+    return outcome;
+  }
+
+  detail::Outcome advanceController(const detail::Step& step) noexcept override {
+    return detail::catchAll("advance", [&] {
+      auto& port = this->rocomaPort_;
+      detail::Outcome outcome =
+          rocomaStep("advance", step, [&] { return RocomaAccess::advance(this->rocomaController_, port.dt); });
+      if (detail::isUsable(outcome)) {
+        if (const detail::Outcome output = port.takeOutput(); !output.isOk()) {
+          outcome = output;
+        }
+      }
+      return outcome;
+    });
+  }
+
+ protected:
+  template <class Hook>
+  detail::Outcome rocomaStep(std::string_view name, const detail::Step& step, Hook&& hook) {
+    auto& port = this->rocomaPort_;
+    if (rocomaWorkers_->hasFailure()) {
+      return rocomaWorkers_->failure();
+    }
+    if (const detail::Outcome input = port.takeInput(port.runtime.isCheckingState); !input.isOk()) {
+      return input;
+    }
+    port.beginStep(step);
+    const bool hasSucceeded = hook();
+    if (hasSucceeded && port.runtime.stepStatus == roco::StepStatus::Ok) {
+      return {};
+    }
+    return detail::describeStep(name, hasSucceeded, port.runtime);
+  }
+
+ private:
+  std::unique_ptr<detail::ControllerWorkers> rocomaWorkers_;
+};
+
+}  // namespace rocoma

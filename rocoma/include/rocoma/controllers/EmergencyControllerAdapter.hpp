@@ -1,0 +1,34 @@
+#pragma once
+
+#include <type_traits>
+
+#include "rocoma/controllers/ControllerAdapter.hpp"
+
+namespace rocoma {
+
+/// Makes an emergency controller fit the manager. Set it up like a ControllerAdapter.
+template <class Class, class State, class Command>
+class EmergencyControllerAdapter
+    : public ControllerAdapter<Class, State, Command, EmergencyControllerAdapterInterface> {
+  static_assert(std::is_base_of_v<roco::EmergencyControllerAdapteeInterface, Class>,
+                "an emergency controller must also derive from roco::EmergencyControllerAdapteeInterface");
+
+ public:
+  detail::Outcome initializeControllerFast(const detail::Step& step) noexcept override {
+    return detail::catchAll("initializeFast", [&] {
+      auto& port = this->rocomaPort_;
+      roco::EmergencyControllerAdapteeInterface& adaptee = *this;
+      port.forgetOldTargets();
+      port.runtime.motion = roco::detail::Motion::Unknown;
+      const detail::Outcome outcome = this->rocomaStep(
+          "initializeFast", step, [&] { return roco::detail::Access::initializeFast(adaptee, port.dt); });
+      if (detail::isUsable(outcome)) {
+        port.runtime.isInitialized = true;
+        port.runtime.isRunning = true;
+      }
+      return outcome;
+    });
+  }
+};
+
+}  // namespace rocoma

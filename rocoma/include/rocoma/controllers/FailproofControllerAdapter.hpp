@@ -1,0 +1,29 @@
+#pragma once
+
+#include "roco/controllers/FailproofController.hpp"
+#include "rocoma/detail/BasicAdapter.hpp"
+
+namespace rocoma {
+
+/// Makes a roco::FailproofController fit the manager. Set it up like a ControllerAdapter.
+template <class Class, class State, class Command>
+class FailproofControllerAdapter : public detail::BasicAdapter<Class, roco::FailproofController<State, Command>,
+                                                               FailproofControllerAdapterInterface> {
+ public:
+  detail::Outcome advanceController(const detail::Step& step) noexcept override {
+    return detail::catchAll("advance", [&] {
+      auto& port = this->rocomaPort_;
+      if (step.isFirst) {
+        port.forgetOldTargets();
+        port.runtime.isInitialized = true;
+        port.runtime.isRunning = true;
+      }
+      port.takeInput(/*isChecking=*/false);
+      port.beginStep(step);
+      roco::detail::Access::advance(this->rocomaController_, port.dt);
+      return port.takeOutput();
+    });
+  }
+};
+
+}  // namespace rocoma

@@ -1,0 +1,77 @@
+#pragma once
+
+#include <chrono>
+#include <optional>
+
+#include "roco/Plugin.hpp"
+#include "roco/controllers/ControllerSwapStateInterface.hpp"
+#include "roco/controllers/SharedModule.hpp"
+#include "roco/detail/Runtime.hpp"
+#include "rocoma/detail/Outcome.hpp"
+
+namespace rocoma::detail {
+
+struct Setup {
+  double dt = 0.0;
+  bool isRealRobot = false;
+  int maxWorkerPriority = 99;
+};
+
+struct Step {
+  std::chrono::steady_clock::time_point time;
+  bool isFirst = false;
+};
+
+/// All that the manager knows of a controller. States and commands pass as pointers to types that the loader has
+/// matched. Every name has "Controller" in it, because adapters also derive from the user's class.
+class AdapterInterface {
+ public:
+  virtual ~AdapterInterface() = default;
+
+  // Set-up, in this order.
+
+  virtual roco::Plugin& controllerPlugin() noexcept = 0;
+  /// Gives the controller a State and a Command of its own, copied from these.
+  virtual void giveControllerCopies(const void* state, const void* command) = 0;
+  virtual Outcome giveControllerModule(const roco::SharedModulePtr& /*module*/) noexcept {
+    return {FaultKind::ReturnedFalse, {"this kind of controller takes no shared modules"}};
+  }
+  virtual Outcome createController(const Setup& setup) noexcept = 0;
+
+  // On the controller's own worker, one at a time. Only the two in the middle can overlap a step.
+
+  /// `state` is the robot's latest, or null if the controller has no State of its own.
+  virtual Outcome swapController(const void* /*state*/, const roco::ControllerSwapStateInterfacePtr&) noexcept {
+    return {};
+  }
+  virtual Outcome preStopController() noexcept { return {}; }
+  virtual Outcome getControllerSwapState(roco::ControllerSwapStateInterfacePtr&) noexcept { return {}; }
+  virtual Outcome stopController() noexcept { return {}; }
+  virtual Outcome cleanupController() noexcept = 0;
+
+  // Control thread, in this order.
+
+  /// Takes a copy of the robot's state without running the controller's code or touching its locks. What follows may
+  /// hang and come back at any time, so it never looks at anything of the robot's.
+  virtual Outcome stageControllerInput(const void* state) noexcept = 0;
+  /// Emergency controllers only, before their first step.
+  virtual Outcome initializeControllerFast(const Step& /*step*/) noexcept { return {}; }
+  virtual Outcome advanceController(const Step& step) noexcept = 0;
+  /// The command of the step that has just succeeded; null if the controller has no Command of its own.
+  virtual const void* controllerOutput() const noexcept = 0;
+  virtual roco::detail::Motion controllerMotion() const noexcept = 0;
+
+  /// Any thread. Set while the controller runs in a process of its own.
+  virtual std::optional<int> controllerProcessId() const noexcept { return std::nullopt; }
+};
+
+}  // namespace rocoma::detail
+
+namespace rocoma {
+
+// These keep each kind of adapter in its place in the manager's functions. Their members are not public interface.
+class ControllerAdapterInterface : public detail::AdapterInterface {};
+class EmergencyControllerAdapterInterface : public ControllerAdapterInterface {};
+class FailproofControllerAdapterInterface : public detail::AdapterInterface {};
+
+}  // namespace rocoma

@@ -1,0 +1,119 @@
+#pragma once
+
+#include <memory>
+#include <utility>
+
+#include "roco/detail/ControllerBase.hpp"
+#include "rocoma/detail/AdapterInterface.hpp"
+#include "rocoma/detail/ModelChecks.hpp"
+
+namespace rocoma::detail {
+
+/// Moves states in and commands out of one controller, and keeps its flags. Threads are as in AdapterInterface.
+template <class State, class Command>
+class ControllerPort {
+ public:
+  using Base = roco::detail::ControllerBase<State, Command>;
+  using Access = roco::detail::Access;
+
+  explicit ControllerPort(Base& base)
+      : runtime(Access::rocoRuntime(base)), state(Access::rocoState(base)), command(Access::rocoCommand(base)) {}
+
+  void takeCopies(const State& robotState, const Command& robotCommand) {
+    state.own(robotState);
+    command.own(robotCommand);
+    copies_ = std::make_unique<Copies>(Copies{robotState, robotCommand, robotCommand});
+  }
+
+  /// What `create` has left in the Command, its claims for one, is what each start begins from.
+  void rememberInitialCommand() {
+    if (copies_) {
+      command.template locked<boost::shared_lock>([&](const Command& value) { copies_->initialCommand = value; });
+    }
+  }
+
+  /// On a worker: the robot's present state, and none of the old targets.
+  void prepareStart(const void* robotState) {
+    if (copies_) {
+      state.locked([&](State& value) { value = *static_cast<const State*>(robotState); });
+      command.locked([&](Command& value) { value = copies_->initialCommand; });
+    }
+  }
+
+  void stage(const void* robotState) {
+    if (copies_) {
+      const State& source = *static_cast<const State*>(robotState);
+      isInputStaged_ = !state.tryUnlocked([&](State& value) { value = source; });
+      if (isInputStaged_) {
+        copies_->stagedState = source;
+      }
+    }
+  }
+
+  void forgetOldTargets() {
+    if (copies_) {
+      command.lockedIfNeeded([&](Command& value) { value = copies_->initialCommand; });
+    }
+  }
+
+  /// Brings the staged state in, and checks it if asked to.
+  Outcome takeInput(bool isChecking) {
+    if (std::exchange(isInputStaged_, false)) {
+      state.locked([&](State& value) { value = copies_->stagedState; });
+    }
+    if (!isChecking) {
+      return {};
+    }
+    if (copies_) {  // Only this thread writes a private State, so reading it needs no lock.
+      return checkState(std::as_const(state.value()));
+    }
+    const boost::shared_lock<boost::shared_mutex> lock(state.mutex());
+    return checkState(std::as_const(state.value()));
+  }
+
+  /// Limits the command in place, and takes the copy that the robot will get.
+  Outcome takeOutput() {
+    Outcome outcome;
+    command.lockedIfNeeded([&](Command& value) {
+      const Command* reference = copies_ ? &copies_->initialCommand : nullptr;
+      if (const Outcome check = checkCommand(value, runtime.isCheckingCommand, reference); !check.isOk()) {
+        outcome = check;
+      } else if (copies_) {
+        copies_->output = value;
+      }
+    });
+    return outcome;
+  }
+
+  const Command* output() const { return copies_ ? &copies_->output : nullptr; }
+
+  void beginStep(const Step& step) {
+    runtime.time.store(step.time.time_since_epoch(), std::memory_order_relaxed);  // Orders nothing else.
+    runtime.isFirstTick = step.isFirst;
+    runtime.stepStatus = roco::StepStatus::Ok;
+  }
+
+  /// Runs a lifecycle hook.
+  template <class Function>
+  Outcome call(std::string_view hook, Function&& function) noexcept {
+    runtime.time = std::chrono::steady_clock::now().time_since_epoch();
+    return callHook(hook, function);
+  }
+
+  roco::detail::Runtime& runtime;
+  roco::detail::Guarded<State>& state;
+  roco::detail::Guarded<Command>& command;
+  double dt = 0.0;
+
+ private:
+  struct Copies {
+    State stagedState;
+    Command initialCommand;
+    Command output;
+  };
+
+  std::unique_ptr<Copies> copies_;  // Null when State and Command are shared.
+  bool isInputStaged_ = false;
+};
+
+}  // namespace rocoma::detail

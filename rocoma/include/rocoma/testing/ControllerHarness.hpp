@@ -1,0 +1,83 @@
+#pragma once
+
+#include <chrono>
+#include <stdexcept>
+#include <string>
+#include <type_traits>
+
+#include "rocoma/controllers/adapters.hpp"
+
+namespace rocoma::testing {
+
+/// `parameters` from YAML text such as `{gain: 2}`. Throws roco::ParameterError. Any thread.
+roco::Parameters parseParameters(const std::string& yaml);
+
+/// Steps a controller of any kind in a unit test, with the daemon's own checks but no daemon and no threads.
+/// Whatever would be a fault in the daemon throws std::runtime_error with the reason. For one thread.
+template <class Class>
+class ControllerHarness {
+  using State = typename Class::State;
+  using Command = typename Class::Command;
+  using Adapter = std::conditional_t<
+      std::is_base_of_v<roco::FailproofController<State, Command>, Class>,
+      FailproofControllerAdapter<Class, State, Command>,
+      std::conditional_t<std::is_base_of_v<roco::EmergencyControllerAdapteeInterface, Class>,
+                         EmergencyControllerAdapter<Class, State, Command>, ControllerAdapter<Class, State, Command>>>;
+
+ public:
+  /// Runs `create`. `state` and `command` have the shape that the robot would give them.
+  ControllerHarness(const State& state, const Command& command, double dt, const std::string& parameters = "")
+      : dt_(dt) {
+    adapter_.controllerPlugin().setParameters(parseParameters(parameters));
+    adapter_.giveControllerCopies(&state, &command);
+    require(adapter_.createController({dt}));
+  }
+  ControllerHarness(const ControllerHarness&) = delete;
+  ControllerHarness& operator=(const ControllerHarness&) = delete;
+  ~ControllerHarness() {
+    if (isStarted_) {
+      adapter_.preStopController();
+      adapter_.stopController();
+    }
+    adapter_.cleanupController();
+  }
+
+  /// One tick on `state`, after starting the controller if it is not started. Returns what the robot would get.
+  const Command& step(const State& state) {
+    time_ += std::chrono::round<std::chrono::nanoseconds>(std::chrono::duration<double>(dt_));
+    const detail::Step step{time_, !isStarted_};
+    if (step.isFirst && !std::is_base_of_v<EmergencyControllerAdapterInterface, Adapter>) {
+      require(adapter_.swapController(&state, nullptr));
+    }
+    isStarted_ = true;
+    require(adapter_.stageControllerInput(&state));
+    if (step.isFirst) {
+      require(adapter_.initializeControllerFast(step));
+    }
+    require(adapter_.advanceController(step));
+    return *static_cast<const Command*>(adapter_.controllerOutput());
+  }
+
+  /// Runs the stop hooks. The next step starts the controller again.
+  void stop() {
+    isStarted_ = false;
+    require(adapter_.preStopController());
+    require(adapter_.stopController());
+  }
+
+  Class& controller() { return adapter_; }
+
+ private:
+  static void require(const detail::Outcome& outcome) {
+    if (!detail::isUsable(outcome)) {
+      throw std::runtime_error(std::string(outcome.message.view()));
+    }
+  }
+
+  Adapter adapter_;
+  double dt_;
+  std::chrono::steady_clock::time_point time_ = std::chrono::steady_clock::now();
+  bool isStarted_ = false;
+};
+
+}  // namespace rocoma::testing

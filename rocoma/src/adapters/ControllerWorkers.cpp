@@ -1,0 +1,179 @@
+#include "rocoma/detail/ControllerWorkers.hpp"
+
+#include <unistd.h>
+
+#include <algorithm>
+#include <cmath>
+#include <stdexcept>
+
+#include "message_logger/message_logger.hpp"
+#include "roco/workers/WorkerOptions.hpp"
+#include "workers/PeriodicWorker.hpp"
+#include "workers/RealTime.hpp"
+
+namespace rocoma::detail {
+namespace {
+
+constexpr double kSlowestRate = 1e-6;  // Hz. Keeps the period far from overflow.
+
+}  // namespace
+
+/// All workers that have had one name. Keeping its thread is what keeps an old and a new callback apart.
+class ControllerWorkers::Worker final : public roco::detail::WorkerControl {
+ public:
+  Worker(ControllerWorkers& owner, std::string name) : owner_(owner), name_(std::move(name)), thread_(name_) {}
+
+  bool start() override {
+    if (isCancelled_) {
+      return false;
+    }
+    setFailed(false);
+    thread_.start();
+    return true;
+  }
+
+  bool stop(bool block) override {
+    thread_.stop();
+    if (block) {
+      thread_.waitForRun();
+    }
+    return true;
+  }
+
+  bool cancel(bool block) override {
+    isCancelled_ = true;
+    ++generation_;
+    setFailed(false);
+    return stop(block);
+  }
+
+  void assign(const roco::WorkerOptions& options) {
+    workers::PeriodicWorker::Task task;
+    task.run = [this, callback = options.callback_, generation = ++generation_](workers::TimePoint scheduled) {
+      return run(callback, scheduled, generation);
+    };
+    if (options.frequency_ > 0.0) {
+      task.period = workers::fromSeconds(1.0 / std::max(options.frequency_, kSlowestRate));
+    }
+    task.prepare = [this, priority = options.priority_] { applyPriority(priority); };
+    thread_.assign(std::move(task));
+    setFailed(false);
+    isCancelled_ = false;
+  }
+
+  const std::string& name() const { return name_; }
+  bool isSpent() { return isCancelled_ && !thread_.isInRun(); }
+  void join() { thread_.join(); }
+
+ private:
+  bool run(const roco::WorkerCallback& callback, workers::TimePoint scheduled, unsigned generation) {
+    const Outcome outcome = callHook("its callback", [&] { return callback({scheduled}); });
+    if (outcome.isOk()) {
+      return true;
+    }
+    const Outcome failure(FaultKind::WorkerFailed, {"worker '", name_, "': ", outcome.message.view()});
+    if (outcome.kind == FaultKind::Exception || falseReturns_.admits(5.0)) {
+      MELO_WARN_STREAM(owner_.controller_ << ": " << failure.message.view());
+    }
+    if (outcome.kind == FaultKind::ReturnedFalse) {
+      return true;
+    }
+    const std::lock_guard lock(owner_.mutex_);
+    if (generation == generation_) {
+      owner_.latestFailure_ = failure;
+      thread_.stop();
+      setFailed(true);
+    }
+    return false;
+  }
+
+  void applyPriority(int wanted) {
+    isInsideController() = true;
+    const int priority = std::min(wanted, owner_.maxPriority_);
+    if (priority < wanted) {
+      MELO_WARN("%s: worker '%s' gets priority %d instead of %d, to stay below the control thread",
+                owner_.controller_.c_str(), name_.c_str(), priority, wanted);
+    }
+    if (priority <= 0) {
+      workers::demote(gettid());
+    } else if (const auto denial = workers::setRealTimePriority(priority)) {
+      MELO_WARN("%s: worker '%s': %s", owner_.controller_.c_str(), name_.c_str(), denial->c_str());
+    }
+  }
+
+  void setFailed(bool hasFailed) {
+    if (hasFailed_.exchange(hasFailed) != hasFailed) {
+      owner_.failures_ += hasFailed ? 1 : -1;
+    }
+  }
+
+  ControllerWorkers& owner_;
+  const std::string name_;
+  std::atomic<bool> isCancelled_{false};
+  std::atomic<bool> hasFailed_{false};
+  std::atomic<unsigned> generation_{0};
+  roco::log::detail::Throttle falseReturns_;
+  workers::PeriodicWorker thread_;
+};
+
+ControllerWorkers::ControllerWorkers(std::string controller, int maxPriority)
+    : controller_(std::move(controller)), maxPriority_(maxPriority) {}
+
+ControllerWorkers::~ControllerWorkers() { joinAll(); }
+
+roco::WorkerHandle ControllerWorkers::add(const roco::WorkerOptions& options) {
+  if (options.callback_.empty() || !(options.frequency_ >= 0.0)) {
+    throw std::invalid_argument("worker '" + options.name_ + "' needs a callback_ and a frequency_ of 0 or more");
+  }
+  const std::lock_guard lock(mutex_);
+  std::shared_ptr<Worker> worker;
+  std::erase_if(workers_, [&](const auto& other) {
+    if (other->name() == options.name_) {
+      worker = other;
+    } else if (other->isSpent()) {
+      other->join();
+      return true;
+    }
+    return false;
+  });
+  if (!worker) {
+    worker = workers_.emplace_back(std::make_shared<Worker>(*this, options.name_));
+  }
+  worker->assign(options);
+  if (options.autostart_) {
+    worker->start();
+  }
+  return roco::WorkerHandle(worker);
+}
+
+void ControllerWorkers::joinAll() {
+  while (true) {  // A callback that is still running may add another worker.
+    std::unique_lock lock(mutex_);
+    const auto ending = std::exchange(workers_, {});
+    lock.unlock();
+    if (ending.empty()) {
+      return;
+    }
+    for (const auto& worker : ending) {
+      worker->cancel(/*block=*/false);
+    }
+    for (const auto& worker : ending) {
+      worker->join();
+    }
+  }
+}
+
+Outcome ControllerWorkers::failure() noexcept {
+  if (const std::unique_lock lock(mutex_, std::try_to_lock); lock) {
+    return latestFailure_;
+  }
+  return {FaultKind::WorkerFailed, {"a worker threw; the log has the exception"}};
+}
+
+bool& isInsideController() noexcept {
+  // Initial-exec, or a thread's first access could allocate.
+  static thread_local bool isInside __attribute__((tls_model("initial-exec"))) = false;
+  return isInside;
+}
+
+}  // namespace rocoma::detail

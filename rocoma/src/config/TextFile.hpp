@@ -1,0 +1,19 @@
+// The one place where users' text files are read and decoded. Any thread but the control thread.
+// Every failure is a roco::ParameterError that starts with the file.
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <string_view>
+
+namespace rocoma {
+
+std::string readFileBytes(const std::filesystem::path& file, std::size_t maxBytes);
+
+/// UTF-8, UTF-16 or UTF-32, with or without a byte-order mark and with any kind of line end, as UTF-8 with `\n`.
+/// Bytes of a legacy code page pass through, since they do no harm in a comment: check values with `isUtf8`.
+std::string decodeText(std::string_view bytes, const std::string& origin);
+
+bool isUtf8(std::string_view text);
+
+}  // namespace rocoma

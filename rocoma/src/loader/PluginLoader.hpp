@@ -1,0 +1,44 @@
+// Makes instances of plugins. Each keeps its library loaded for as long as it lives.
+// Any thread but the control thread. Every failure is a PluginError.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <typeinfo>
+
+#include "loader/PluginIndex.hpp"
+#include "rocoma/detail/AdapterInterface.hpp"
+#include "rocoma/detail/RobotAdapter.hpp"
+
+namespace rocoma {
+
+/// A State and a Command type. They are compared by name, since each library has its own copy of a type's identity.
+struct Model {
+  struct Type {
+    std::string name;
+    std::size_t size = 0;
+
+    bool operator==(const Type&) const = default;
+  };
+
+  Type state;
+  Type command;
+
+  /// roco::NamedState and roco::NamedCommand.
+  static Model named();
+  bool operator==(const Model&) const = default;
+};
+
+struct LoadedRobot {
+  std::shared_ptr<detail::RobotInterface> robot;
+  Model model;
+};
+
+LoadedRobot loadRobot(const PluginLocation& location);
+
+/// A controller of any kind, which must have been compiled for `model`.
+std::shared_ptr<detail::AdapterInterface> loadController(const PluginLocation& location, const Model& model);
+
+roco::SharedModulePtr loadSharedModule(const PluginLocation& location);
+
+}  // namespace rocoma

@@ -1,0 +1,100 @@
+#include "log/LogService.hpp"
+
+#include <array>
+#include <atomic>
+#include <cstdlib>
+#include <thread>
+
+#include <spdlog/logger.h>
+#include <spdlog/sinks/ansicolor_sink.h>
+#include <boost/lockfree/queue.hpp>
+
+#include "roco/Log.hpp"
+#include "roco/detail/FixedText.hpp"
+#include "roco/detail/PrintableText.hpp"
+#include "workers/RealTime.hpp"
+#include "workers/Wakeup.hpp"
+
+namespace rocoma {
+namespace {
+
+constexpr std::size_t kQueuedLines = 1024;
+
+struct Line {
+  roco::log::Level level = roco::log::Level::Info;
+  std::chrono::system_clock::time_point time;
+  roco::detail::FixedText<roco::log::kMaxLineBytes> text;
+};
+
+class LogService {
+ public:
+  LogService() {
+    logger_.set_level(spdlog::level::debug);
+    logger_.set_pattern("%H:%M:%S.%e %^%-7l%$ %v");
+    std::thread([this] { work(); }).detach();
+  }
+
+  void push(roco::log::Level level, std::string_view text) noexcept {
+    Line line{level, std::chrono::system_clock::now(), {}};
+    line.text.append(text);
+    if (queue_.bounded_push(line)) {
+      ++pushed_;
+      wakeup_.notify();
+    } else {
+      ++dropped_;
+    }
+  }
+
+  void flush(workers::Duration patience) const {
+    const auto deadline = workers::Clock::now() + patience;
+    for (const std::uint64_t pushed = pushed_; written_ < pushed && workers::Clock::now() < deadline;) {
+      std::this_thread::sleep_for(std::chrono::microseconds(200));
+    }
+  }
+
+ private:
+  [[noreturn]] void work() {
+    constexpr std::array kLevels = {spdlog::level::debug, spdlog::level::info, spdlog::level::warn, spdlog::level::err};
+    workers::prepareOrdinaryThread("rocoma-log");
+    while (true) {
+      wakeup_.wait();
+      for (Line line; queue_.pop(line); ++written_) {
+        std::string_view text = line.text.view();
+        text.remove_suffix(text.ends_with('\n') ? 1 : 0);
+        logger_.log(line.time, {}, kLevels.at(static_cast<std::size_t>(line.level)), roco::detail::printable(text));
+        if (dropped_ != 0 && queue_.empty()) {
+          logger_.warn(std::to_string(dropped_.exchange(0)) + " log lines were dropped: they came too fast to write");
+        }
+      }
+    }
+  }
+
+  boost::lockfree::queue<Line, boost::lockfree::capacity<kQueuedLines>> queue_;
+  std::atomic<std::uint64_t> pushed_{0};
+  std::atomic<std::uint64_t> written_{0};
+  std::atomic<std::uint64_t> dropped_{0};
+  workers::Wakeup wakeup_;
+  spdlog::logger logger_{"rocoma", std::make_shared<spdlog::sinks::ansicolor_stderr_sink_st>()};
+};
+
+// Never destroyed: threads that were left behind in a hung controller may log until the very end.
+std::atomic<LogService*> service{nullptr};
+
+}  // namespace
+
+void startLogService() {
+  [[maybe_unused]] static const bool isStarted = [] {
+    service = new LogService();
+    roco::log::detail::setSink(
+        [](roco::log::Level level, std::string_view text) noexcept { service.load()->push(level, text); });
+    return std::atexit([] { flushLog(); }) == 0;
+  }();
+}
+
+void flushLog(workers::Duration patience) {
+  if (const LogService* running = service) {
+    running->flush(patience);
+  }
+}
+
+}  // namespace rocoma

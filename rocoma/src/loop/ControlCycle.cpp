@@ -1,0 +1,104 @@
+#include "loop/ControlCycle.hpp"
+
+namespace rocoma {
+
+using roco::detail::Motion;
+
+bool ControlCycle::run(workers::TimePoint now) noexcept {
+  if (yieldsToRecovery()) {
+    ticker_.finishTick();
+    return true;
+  }
+
+  const RobotLink::Reading reading = robot_.read(now);
+  noteRobotOutcome(reading.outcome, wasReadFailing_);
+  if (isFaulted_) {  // On every tick, so that no clear and no switch can get past a fault that has not been recovered.
+    ticker_.stop({Trigger::FailproofStop}, robot_.name(), fault_, throttle_);
+  }
+  if (!hasValidReading_) {
+    if (!reading.isValid) {  // Any command would be a guess.
+      ticker_.warn(robot_.name(), {FaultKind::InvalidState, {"no valid reading yet, so nothing is commanded"}},
+                   throttle_);
+      ticker_.finishTick();
+      return true;
+    }
+    hasValidReading_ = true;
+    ticker_.noteFirstValidReading();
+  }
+  if (reading.outcome.isOk() && std::exchange(hadGap_, false)) {  // The robot may be anywhere by now.
+    ticker_.restartFailproof();
+    robot_.restartHold();
+  }
+
+  // A read that fails may leave anything behind.
+  const void* const state = reading.outcome.isOk() ? robot_.state() : robot_.lastValidState();
+  const Ticker::Result result = ticker_.tick({state, reading.isValid ? nullptr : robot_.lastValidState()});
+  if (result.kind == Ticker::Result::Kind::Abandoned) {
+    return false;
+  }
+
+  const Slot* const commander = result.commander;
+  const Outcome written = commander != nullptr ? robot_.write(commander->adapter->controllerOutput(),
+                                                              commander->role == Role::Failproof, state)
+                                               : robot_.writeLastResort(state);
+  noteRobotOutcome(written, wasWriteFailing_);
+  if (!written.isOk()) {
+    ticker_.stop({Trigger::FailproofStop}, robot_.name(), fault_, throttle_);
+  }
+  const bool isEmergency = commander != nullptr && commander->role == Role::Emergency;
+  // Relaxed: a shutdown only polls it.
+  motion_.store(isEmergency ? commander->adapter->controllerMotion() : Motion::Unknown, std::memory_order_relaxed);
+  ticker_.finishTick();
+  return true;
+}
+
+bool ControlCycle::yieldsToRecovery() noexcept {
+  Access access = access_;
+  if (access == Access::Wanted) {
+    access_.compare_exchange_strong(access, Access::Recovery);
+  }
+  hadGap_ = hadGap_ || access != Access::Loop;
+  return access != Access::Loop;
+}
+
+void ControlCycle::noteRobotOutcome(const Outcome& outcome, bool& wasFailing) noexcept {
+  if (std::exchange(wasFailing, !outcome.isOk()) && outcome.isOk()) {
+    hadGap_ = true;
+  }
+  if (!outcome.isOk() && !isFaulted_) {
+    fault_ = {FaultKind::RobotFault, {outcome.message.view()}};
+    isFaulted_ = true;
+  }
+}
+
+RobotHealth ControlCycle::health() const noexcept {
+  if (access_ != Access::Loop) {
+    return RobotHealth::Recovering;
+  }
+  if (isFaulted_) {
+    return RobotHealth::Faulted;
+  }
+  return board_.hasValidReading ? RobotHealth::Ok : RobotHealth::AwaitingReading;
+}
+
+Outcome ControlCycle::recover(workers::TimePoint deadline) {
+  const Outcome stalled(FaultKind::RobotHang, {"the loop is not ticking"});
+  access_ = Access::Wanted;
+  if (!pollUntil(deadline, [&] { return access_ == Access::Recovery; })) {
+    access_ = Access::Loop;
+    return stalled;
+  }
+  const Outcome outcome = robot_.recover();
+  isFaulted_ = !outcome.isOk();
+  access_ = Access::Loop;
+  if (!outcome.isOk()) {
+    return outcome;
+  }
+  // The first tick to end may have begun during the recovery.
+  if (!pollUntil(deadline, [&, before = board_.ticks.get()] { return board_.ticks.get() >= before + 2; })) {
+    return stalled;
+  }
+  return isFaulted_ ? fault_ : Outcome();
+}
+
+}  // namespace rocoma

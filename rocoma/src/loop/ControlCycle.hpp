@@ -1,0 +1,68 @@
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <thread>
+
+#include "loop/RobotLink.hpp"
+#include "manager/Ticker.hpp"
+
+namespace rocoma {
+
+enum class RobotHealth : std::uint8_t { AwaitingReading, Ok, Faulted, Recovering, Hung };
+
+/// One tick from end to end: read the robot, step the controller, write the robot. It also keeps the robot's fault.
+class ControlCycle {
+ public:
+  ControlCycle(RobotLink& robot, Board& board, Ticker& ticker) : robot_(robot), board_(board), ticker_(ticker) {}
+
+  /// Control thread. False if this thread was abandoned meanwhile: it must then touch nothing of the loop's.
+  bool run(workers::TimePoint now) noexcept;
+
+  // Any thread.
+
+  RobotHealth health() const noexcept;
+  /// What the emergency controller said in the latest tick; Unknown if another layer commanded.
+  roco::detail::Motion motion() const noexcept { return motion_; }
+
+  /// One thread at a time, never the control thread. Has the loop leave the robot alone, runs its `recover`, and
+  /// watches one whole tick. Blocks for as long as `recover` takes, and otherwise until `deadline` at most.
+  Outcome recover(workers::TimePoint deadline);
+
+ private:
+  enum class Access : std::uint8_t { Loop, Wanted, Recovery };
+
+  bool yieldsToRecovery() noexcept;
+  void noteRobotOutcome(const Outcome& outcome, bool& wasFailing) noexcept;
+
+  RobotLink& robot_;
+  Board& board_;
+  Ticker& ticker_;
+
+  std::atomic<Access> access_{Access::Loop};
+  std::atomic<bool> isFaulted_{false};
+  std::atomic<roco::detail::Motion> motion_{roco::detail::Motion::Unknown};
+  Outcome fault_;  // Written only while isFaulted_ is false.
+
+  // Control thread.
+  bool hasValidReading_ = false;
+  bool wasReadFailing_ = false;
+  bool wasWriteFailing_ = false;
+  bool hadGap_ = false;
+  WarningThrottle throttle_;
+};
+
+/// Any thread but the control thread. Looks at `condition` every millisecond, since the loop has no time to tell
+/// anyone. False if `deadline` came first.
+template <class Condition>
+bool pollUntil(workers::TimePoint deadline, Condition condition) {
+  while (!condition()) {
+    if (workers::Clock::now() >= deadline) {
+      return false;
+    }
+    std::this_thread::sleep_for(std::chrono::milliseconds(1));
+  }
+  return true;
+}
+
+}  // namespace rocoma

@@ -1,0 +1,189 @@
+#include "loop/ControlLoop.hpp"
+
+#include <unistd.h>
+
+#include <algorithm>
+
+#include "manager/ShortText.hpp"
+#include "message_logger/message_logger.hpp"
+#include "rocoma/detail/ControllerWorkers.hpp"
+
+namespace rocoma {
+namespace {
+
+// A controller, its emergency controller and failproof can hang one after the other, before any thread is replaced.
+constexpr int kStandbys = 3;
+
+}  // namespace
+
+ControlLoop::ControlLoop(const RealTimeOptions& options, const Watchdog::Limits& limits, RobotLink& robot, Board& board,
+                         Ticker& ticker, std::function<void()> onRobotLost)
+    : options_(options),
+      period_(limits.period),
+      board_(board),
+      ticker_(ticker),
+      cycle_(robot, board, ticker),
+      watchdog_(limits, robot, board, ticker),
+      onRobotLost_(std::move(onRobotLost)) {
+  std::promise<void> isPrepared;
+  const auto prepared = isPrepared.get_future();
+  watchdogThread_ = std::thread(&ControlLoop::watch, this, std::move(isPrepared));
+  prepared.wait();
+  while (standbys_ <= kStandbys) {  // One more, which becomes the first control thread.
+    addStandby();
+  }
+  keeperThread_ = std::thread(&ControlLoop::keepStandbys, this);
+}
+
+void ControlLoop::start() {
+  if (report_.granted.locksMemory) {
+    workers::lockMemory();  // Again, for the libraries that the robot has loaded since.
+  }
+  schedule_ = workers::Schedule(workers::Clock::now(), period_);
+  isTicking_ = true;
+  takeOver_.notify();
+}
+
+bool ControlLoop::stop() {
+  isStopping_ = true;
+  // The watchdog goes on until then, so even a last tick that hangs ends this wait.
+  pollUntil(workers::TimePoint::max(), [&] { return !isTicking_ || isRobotLost_; });
+  isEnding_ = true;
+  watchdogWakeup_.notify();
+  watchdogThread_.join();
+  keeperWakeup_.notify();
+  keeperThread_.join();
+
+  for (std::size_t i = 0; i < runners_.size(); ++i) {
+    takeOver_.notify();
+  }
+  const auto isAnyStuck = [&] {
+    return isTicking_ || std::ranges::any_of(board_.slots(), [](const auto& slot) { return slot->gate.isAbandoned(); });
+  };
+  const bool isClean = !isAnyStuck();
+  for (Runner& runner : runners_) {
+    isClean ? runner.thread.join() : runner.thread.detach();
+  }
+  return isClean;
+}
+
+LoopTiming ControlLoop::timing() const {
+  return {wakeUpLatency_.summarize(), tickTime_.summarize(), overruns_.get(), missedPeriods_.get()};
+}
+
+/// Finds out what can be had, on the thread that needs the most.
+void ControlLoop::prepareWatchdogThread() {
+  const auto isGranted = [&](const workers::Denial& denial) {
+    if (denial) {
+      report_.denials.push_back(*denial);
+    }
+    return !denial;
+  };
+  workers::prepareOrdinaryThread("rocoma-watchdog");
+  if (const int priority = options_.priority; priority > 0 && isGranted(workers::setRealTimePriority(priority))) {
+    const auto denial = workers::setRealTimePriority(priority + 1);
+    report_.granted.priority =
+        denial ? priority - 1 : priority;  // A spinning controller must never starve this thread.
+    isGranted(denial ? "the loop runs at priority " + std::to_string(priority - 1) + ", below its watchdog: " + *denial
+                     : denial);
+  }
+  // On the loop's core, a stall of that core delays the watchdog too, which is how it tells a stall from a hang.
+  if (options_.cpu && isGranted(workers::pinToCpu(*options_.cpu))) {
+    report_.granted.cpu = options_.cpu;
+  }
+  report_.granted.locksMemory = options_.locksMemory && isGranted(workers::lockMemory());
+  workers::prepareRealTimeThread();
+}
+
+void ControlLoop::watch(std::promise<void> isPrepared) {
+  prepareWatchdogThread();
+  isPrepared.set_value();
+  while (!isEnding_) {
+    const Watchdog::Verdict verdict = watchdog_.check(workers::Clock::now());
+    if (verdict.action == Watchdog::Verdict::Action::ReplaceControlThread) {
+      workers::demote(controlThread_);
+      takeOver_.notify();
+      board_.wakeup.notify();
+    } else if (verdict.action == Watchdog::Verdict::Action::GiveUp && !isRobotLost_.exchange(true)) {
+      workers::demote(controlThread_);
+      keeperWakeup_.notify();
+    }
+    watchdogWakeup_.waitUntil(verdict.nextCheck);
+  }
+}
+
+void ControlLoop::addStandby() {
+  Runner& runner = runners_.emplace_back();
+  try {
+    runner.thread = std::thread([this, &runner] {
+      standBy();
+      runner.hasEnded = true;
+    });
+  } catch (const std::system_error&) {
+    runners_.pop_back();
+    throw;
+  }
+  ++standbys_;
+}
+
+void ControlLoop::standBy() {
+  workers::prepareOrdinaryThread("rocoma-standby");
+  if (report_.granted.cpu) {
+    workers::pinToCpu(*report_.granted.cpu);
+  }
+  if (report_.granted.priority > 0) {
+    workers::setRealTimePriority(report_.granted.priority);
+  }
+  workers::prepareRealTimeThread();
+  detail::isInsideController() = true;
+  takeOver_.wait();
+  if (!isEnding_) {
+    controlThread_ = gettid();
+    workers::nameThread("rocoma-loop");
+    --standbys_;
+    keeperWakeup_.notify();
+    runTicks();
+  }
+}
+
+void ControlLoop::runTicks() {
+  // A thread that takes over owes the robot a command, so it begins with a tick rather than with a sleep.
+  workers::TimePoint began = workers::Clock::now();
+  while (cycle_.run(began)) {
+    const workers::TimePoint ended = workers::Clock::now();
+    tickTime_.record(ended - began);
+    if (const std::uint64_t missed = schedule_.advance(ended); missed > 0) {
+      overruns_.add();
+      missedPeriods_.add(missed);
+      ticker_.warn("", {FaultKind::Overrun, {"the loop fell behind and skipped ", spell(missed).view(), " period(s)"}},
+                   overrunThrottle_);
+    }
+    if (isStopping_) {
+      isTicking_ = false;
+      return;
+    }
+    workers::sleepUntil(schedule_.next());
+    began = workers::Clock::now();
+    wakeUpLatency_.record(began - schedule_.next());
+  }
+}
+
+/// Does, at ordinary priority, what the real-time threads must not: starting and joining threads, and calling out.
+void ControlLoop::keepStandbys() {
+  workers::prepareOrdinaryThread("rocoma-keeper");
+  for (keeperWakeup_.wait(); !isEnding_; keeperWakeup_.wait()) {
+    if (isRobotLost_) {
+      onRobotLost_();
+    }
+    runners_.remove_if([](Runner& runner) { return runner.hasEnded && (runner.thread.join(), true); });
+    try {
+      while (standbys_ < kStandbys) {
+        addStandby();
+      }
+    } catch (const std::system_error& error) {
+      MELO_ERROR("no new standby thread could be started (%s); %d are left", error.what(), standbys_.load());
+    }
+  }
+}
+
+}  // namespace rocoma

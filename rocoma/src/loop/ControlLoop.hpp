@@ -1,0 +1,112 @@
+#pragma once
+
+#include <atomic>
+#include <future>
+#include <list>
+#include <memory>
+#include <optional>
+#include <string>
+#include <thread>
+#include <vector>
+
+#include "loop/ControlCycle.hpp"
+#include "loop/Watchdog.hpp"
+#include "workers/Histogram.hpp"
+#include "workers/RealTime.hpp"
+
+namespace rocoma {
+
+struct RealTimeOptions {
+  /// SCHED_FIFO; 0 asks for none. The watchdog runs one higher.
+  int priority = 80;
+  std::optional<int> cpu;
+  bool locksMemory = true;
+};
+
+/// What the loop got of what it asked for.
+struct RealTimeReport {
+  RealTimeOptions granted{0, std::nullopt, false};
+  std::vector<std::string> denials;
+};
+
+struct LoopTiming {
+  workers::Histogram::Summary wakeUpLatency;
+  workers::Histogram::Summary tickTime;
+  std::uint64_t overruns = 0;
+  std::uint64_t missedPeriods = 0;
+};
+
+/// The real-time threads. One of them is the control thread, and runs the cycle on a fixed grid of times. Others stand
+/// by, and the watchdog's thread hands the loop to one of them when the control thread hangs in a controller.
+class ControlLoop {
+ public:
+  /// Starts the threads and asks for real time; nothing ticks before `start`. `onRobotLost` is called on an ordinary
+  /// thread when the robot has hung for good.
+  ControlLoop(const RealTimeOptions& options, const Watchdog::Limits& limits, RobotLink& robot, Board& board,
+              Ticker& ticker, std::function<void()> onRobotLost);
+  ControlLoop(const ControlLoop&) = delete;
+  ControlLoop& operator=(const ControlLoop&) = delete;
+  /// `stop` must have returned true. Otherwise threads still use this object, and it has to be leaked.
+  ~ControlLoop() = default;
+
+  // The owner's thread.
+
+  void start();
+  /// Ends the ticking, and blocks until the robot is no longer in use or is lost. False if a thread is left behind in
+  /// a hung call.
+  bool stop();
+
+  // Any thread.
+
+  const RealTimeReport& realTime() const { return report_; }
+  LoopTiming timing() const;
+  RobotHealth robotHealth() const { return watchdog_.isRobotHung() ? RobotHealth::Hung : cycle_.health(); }
+  bool isRobotLost() const { return isRobotLost_; }
+  ControlCycle& cycle() { return cycle_; }
+
+ private:
+  struct Runner {
+    std::thread thread;
+    std::atomic<bool> hasEnded{false};
+  };
+
+  void watch(std::promise<void> isPrepared);
+  void prepareWatchdogThread();
+  void addStandby();
+  void standBy();
+  void runTicks();
+  void keepStandbys();
+
+  const RealTimeOptions options_;
+  const workers::Duration period_;
+  Board& board_;
+  Ticker& ticker_;
+  ControlCycle cycle_;
+  Watchdog watchdog_;
+  std::function<void()> onRobotLost_;
+  RealTimeReport report_;
+
+  // The control thread's.
+  workers::Schedule schedule_{{}, period_};
+  WarningThrottle overrunThrottle_;
+  workers::Histogram wakeUpLatency_;
+  workers::Histogram tickTime_;
+  workers::Counter overruns_;
+  workers::Counter missedPeriods_;
+
+  std::atomic<pid_t> controlThread_{0};
+  std::atomic<int> standbys_{0};
+  std::atomic<bool> isTicking_{false};
+  std::atomic<bool> isStopping_{false};
+  std::atomic<bool> isEnding_{false};
+  std::atomic<bool> isRobotLost_{false};
+  workers::Wakeup takeOver_;
+  workers::Wakeup watchdogWakeup_;
+  workers::Wakeup keeperWakeup_;
+
+  std::list<Runner> runners_;  // The keeper's, while that runs.
+  std::thread watchdogThread_;
+  std::thread keeperThread_;
+};
+
+}  // namespace rocoma

@@ -1,0 +1,88 @@
+#pragma once
+
+#include <atomic>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <string>
+
+#include "loader/PluginLoader.hpp"
+#include "loop/JointHold.hpp"
+#include "safety/Fault.hpp"
+#include "workers/Clock.hpp"
+#include "workers/TripleBuffer.hpp"
+
+namespace rocoma {
+
+/// The robot, with the only State that it reads into and the only Command that it is given.
+class RobotLink {
+ public:
+  /// Runs the robot's `describe`, which touches no hardware. Throws PluginError.
+  explicit RobotLink(LoadedRobot loaded);
+
+  // Any thread.
+
+  const std::string& name() const { return name_; }
+  const Model& model() const { return model_; }
+  bool isRealRobot() const { return isRealRobot_; }
+  /// What each controller's State and Command are copied from.
+  const void* blankState() const { return blankState_.get(); }
+  const void* blankCommand() const { return blankCommand_.get(); }
+
+  struct Call {
+    std::string_view hook;
+    workers::TimePoint since;
+  };
+  /// The read or write that is going on.
+  std::optional<Call> currentCall() const noexcept;
+
+  /// Any thread but the control thread. The latest valid reading.
+  std::shared_ptr<const void> copyState();
+
+  // Any one thread, while the control thread is not using the robot.
+
+  Outcome open(double dt);
+  Outcome recover();
+  /// Does nothing unless `open` has been called, and nothing the second time.
+  Outcome close();
+
+  // Control thread.
+
+  struct Reading {
+    Outcome outcome;
+    bool isValid = false;
+  };
+  Reading read(workers::TimePoint now) noexcept;
+  const void* state() const noexcept { return state_.get(); }
+  const void* lastValidState() const noexcept { return validStates_.published().get(); }
+
+  /// `state` is the one that `command` was made from.
+  Outcome write(const void* command, bool isFromFailproof, const void* state) noexcept;
+  /// For a tick in which not even the failproof controller gave a command.
+  Outcome writeLastResort(const void* state) noexcept;
+  /// After a gap in readings or commands.
+  void restartHold() noexcept;
+
+ private:
+  std::shared_ptr<detail::RobotInterface> robot_;  // First, since its library holds the code of the values below.
+  std::string name_;
+  Model model_;
+  detail::ValueType stateType_;
+  detail::ValueType commandType_;
+  std::shared_ptr<void> blankState_;
+  std::shared_ptr<void> blankCommand_;
+  bool isRealRobot_;
+  std::shared_ptr<void> state_;
+  std::shared_ptr<void> command_;
+  bool isCommandFromFailproof_ = false;
+  std::optional<JointHold> hold_;  // For named interfaces only.
+
+  std::mutex readerMutex_;
+  workers::TripleBuffer<std::shared_ptr<void>> validStates_;
+
+  std::atomic<workers::TimePoint> readingSince_{};  // The epoch while there is no such call.
+  std::atomic<workers::TimePoint> writingSince_{};
+  bool isOpen_ = false;
+};
+
+}  // namespace rocoma

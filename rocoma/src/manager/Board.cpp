@@ -1,0 +1,41 @@
+#include "manager/Board.hpp"
+
+#include "manager/ShortText.hpp"
+
+namespace rocoma {
+
+Slot* Board::find(std::string_view name, Role role) const noexcept {
+  for (const auto& slot : slots()) {
+    if (slot->role == role && slot->name == name) {
+      return slot.get();
+    }
+  }
+  return nullptr;
+}
+
+void Board::publish(std::unique_ptr<Slot> slot) noexcept {
+  const std::size_t id = slotCount_;
+  slot->id = static_cast<std::uint16_t>(id);
+  slots_[id] = std::move(slot);
+  slotCount_ = id + 1;
+}
+
+Fault Board::makeFault(std::string_view culprit, const Outcome& outcome) const noexcept {
+  return {outcome.kind, roco::detail::FixedText<kMaxNameBytes>(culprit), ticks.get(), outcome.message};
+}
+
+bool Board::stop(SafetyEvent event, const Fault& fault, std::function<void()>* onStopped) noexcept {
+  // A robot that has failed is never taken back into use without the operator's word.
+  event.latches = options.latches || fault.kind == FaultKind::RobotFault || fault.kind == FaultKind::RobotHang;
+  return safety.applyStop(event, fault, onStopped);
+}
+
+void Board::warn(const Fault& fault, std::uint64_t heldBack) noexcept {
+  Fault warning = fault;
+  if (heldBack > 0) {
+    warning.message.append(" (and ").append(spell(heldBack).view()).append(" more since the last warning)");
+  }
+  warnings_.bounded_push(warning);  // Warnings are throttled, so the queue fills only if nobody is listening.
+}
+
+}  // namespace rocoma

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <array>
+#include <atomic>
+#include <memory>
+#include <span>
+
+#include <boost/lockfree/queue.hpp>
+
+#include "manager/Slot.hpp"
+#include "safety/SafetyRegister.hpp"
+#include "workers/Wakeup.hpp"
+
+namespace rocoma {
+
+/// All that the control thread and the rest of the manager share. Nothing here allocates or waits, and any thread may
+/// call it unless a function says otherwise.
+class Board {
+ public:
+  static constexpr std::size_t kMaxSlots = 1024;
+
+  explicit Board(ManagerOptions managerOptions) : options(std::move(managerOptions)) {}
+
+  std::span<const std::unique_ptr<Slot>> slots() const noexcept { return {slots_.data(), slotCount_.load()}; }
+  Slot* find(std::string_view name, Role role) const noexcept;
+  /// Null in Layer::Off.
+  Slot* inCommand(const SafetyState& state) const noexcept {
+    switch (state.layer) {
+      case Layer::Ok: return slots_[state.controller].get();
+      case Layer::Emergency: return slots_[state.controller]->emergency;
+      case Layer::Failproof: return slots_.front().get();
+      case Layer::Off: break;
+    }
+    return nullptr;
+  }
+  /// Under the manager's mutex. The failproof controller comes first.
+  void publish(std::unique_ptr<Slot> slot) noexcept;
+
+  Fault makeFault(std::string_view culprit, const Outcome& outcome) const noexcept;
+
+  // The manager learns of these two when it next looks: call `wakeup.notify()` once there is time.
+
+  /// Returns whether the stop changed anything.
+  bool stop(SafetyEvent event, const Fault& fault, std::function<void()>* onStopped = nullptr) noexcept;
+  void warn(const Fault& fault, std::uint64_t heldBack = 0) noexcept;
+
+  /// Under the manager's mutex.
+  bool takeWarning(Fault& fault) noexcept { return warnings_.pop(fault); }
+
+  const ManagerOptions options;
+  SafetyRegister safety;
+  workers::Wakeup wakeup;
+  /// With a loop of its own the manager starts no controller before the robot has given a valid reading.
+  std::atomic<bool> hasValidReading{false};
+  /// Completed ticks, which is also the number of the one in progress.
+  alignas(64) workers::Counter ticks;
+
+ private:
+  alignas(64) std::atomic<std::size_t> slotCount_{0};
+  std::array<std::unique_ptr<Slot>, kMaxSlots> slots_;
+  boost::lockfree::queue<Fault, boost::lockfree::capacity<64>> warnings_;
+};
+
+}  // namespace rocoma

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "manager/Board.hpp"
+
+namespace rocoma {
+
+/// Runs hooks on each controller's own worker, so that one that never returns holds up no other controller, and takes
+/// displaced controllers through `preStop` and `stop`. Under the manager's mutex; nothing here blocks.
+class Lifecycle {
+ public:
+  /// Runs its argument under the manager's mutex, from a worker. It keeps the manager alive, which a hook that hangs
+  /// can outlast.
+  using Reentry = std::function<void(const std::function<void()>&)>;
+
+  Lifecycle(Board& board, std::function<Reentry()> makeReentry) : board_(board), makeReentry_(std::move(makeReentry)) {}
+
+  /// `slot` must have no hook running. `then` gets the outcome, under the mutex.
+  void run(Slot& slot, const std::string& name, std::function<Outcome()> hook,
+           std::function<void(const Outcome&)> then);
+
+  void markIdle(Slot& slot);
+  void warnIfFailed(const Slot& slot, const Outcome& outcome);
+
+  /// Starts whichever stop hooks can run now, and notices hooks that are overdue. Returns when to look again.
+  std::optional<workers::TimePoint> proceed();
+
+ private:
+  void proceedWithStop(Slot& slot);
+
+  Board& board_;
+  std::function<Reentry()> makeReentry_;
+};
+
+}  // namespace rocoma

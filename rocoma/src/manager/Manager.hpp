@@ -1,0 +1,102 @@
+#pragma once
+
+#include <condition_variable>
+#include <memory>
+#include <mutex>
+#include <stdexcept>
+#include <thread>
+#include <vector>
+
+#include "manager/Switcher.hpp"
+#include "manager/Ticker.hpp"
+
+namespace rocoma {
+
+/// A controller that cannot be added, and why.
+class SetupError : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+/// The manager behind both the daemon and ControllerManager.
+///
+/// The control thread has the Ticker and never takes the mutex. Everything else happens under that one mutex, which is
+/// never held across a hook: read the journal of transitions, then move stops and the switch on as far as they can go.
+///
+/// Any thread but the control thread, unless a function says otherwise.
+class Manager : public std::enable_shared_from_this<Manager> {
+ public:
+  /// Hold it in a shared_ptr, and call `shutDown` before letting go.
+  explicit Manager(ManagerOptions options);
+  ~Manager();
+
+  /// Runs the controller's `create` on this thread. The failproof controller comes first, and an emergency controller
+  /// before those that name it. Throws SetupError.
+  void add(Role role, std::shared_ptr<detail::AdapterInterface> adapter, const std::string& emergency = {},
+           const Supervision& supervision = {});
+
+  /// For the control thread.
+  Ticker& ticker() noexcept { return ticker_; }
+  /// For any thread, the control thread too.
+  Board& board() noexcept { return board_; }
+
+  /// Takes effect before it waits for anything, and does not wait for hooks. `onStopped` is called, under the mutex,
+  /// when the controller that this call displaced has been stopped; at once if it displaced none.
+  Status stop(Trigger trigger, const Outcome& reason, std::function<void()> onStopped = nullptr);
+  /// The same for a thread that must not wait at all, the control thread too.
+  void stopWithoutWaiting(Trigger trigger, const Outcome& reason) noexcept;
+
+  /// Does not wait for the switch.
+  void requestSwitch(const std::string& name, const SwitchCallback& callback);
+  /// For good: the first step of a shutdown.
+  void refuseSwitches();
+  /// With `ifRequestedStops`, an earlier answer of `requestedStops`, it does nothing if there has been another since.
+  Status clear(std::optional<std::uint64_t> ifRequestedStops = std::nullopt);
+  /// Counts every call of `stop`, also those that changed nothing.
+  std::uint64_t requestedStops() const noexcept { return requestedStops_; }
+  Status status();
+  std::vector<ControllerStatus> list();
+
+  /// The thread that delivers events.
+  workers::JobThread& eventThread() noexcept { return eventThread_; }
+
+  /// Stops and cleans up every controller, and blocks until then. It gives each step `patience`, and leaves behind a
+  /// controller that needs more. False if a hook failed or was left behind. Later calls only repeat the answer.
+  bool shutDown(workers::Duration patience);
+
+ private:
+  class Turn;
+
+  Fault blameActive(const Outcome& reason) const noexcept;
+  void apply(const SafetyEvent& event);
+  void readJournal();
+  void act(const SafetyRegister::Record& record);
+  /// Returns when the next timeout is due.
+  workers::TimePoint settle();
+  void announce(Event::Type type, bool changesActive, const std::optional<Fault>& fault);
+  Status knownStatus() const;
+  bool cleanUp(Slot& slot, workers::TimePoint stopDeadline, workers::Duration patience);
+  void supervise();
+  void endSupervision();
+
+  Board board_;
+  Ticker ticker_{board_};
+  std::atomic<std::uint64_t> requestedStops_{0};
+
+  std::mutex setupMutex_;  // Puts add and shutDown in a row. Taken before mutex_.
+  std::optional<bool> shutDownResult_;
+
+  std::mutex mutex_;
+  std::condition_variable settled_;
+  Lifecycle lifecycle_;
+  Switcher switcher_{board_, lifecycle_};
+  std::optional<Fault> cause_;
+  std::uint64_t eventCount_ = 0;
+  workers::TimePoint supervisorWakesAt_ = workers::TimePoint::max();
+  bool isEnding_ = false;
+
+  workers::JobThread eventThread_{"rocoma-events"};
+  std::thread supervisor_;
+};
+
+}  // namespace rocoma

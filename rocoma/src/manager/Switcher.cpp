@@ -1,0 +1,215 @@
+#include "manager/Switcher.hpp"
+
+#include <algorithm>
+#include <vector>
+
+#include "manager/ShortText.hpp"
+#include "roco/detail/NearestName.hpp"
+
+namespace rocoma {
+
+using roco::detail::quote;
+using Code = SwitchResult::Code;
+
+bool Switcher::request(const std::string& name, const SwitchCallback& callback) {
+  Slot* const target = board_.find(name, Role::Controller);
+  if (const auto refusal = refusalOf(name, target)) {
+    callback(*refusal);
+    return true;
+  }
+  if (!board_.safety.applyToKnown({Trigger::BeginSwitch})) {
+    return false;
+  }
+  begin(board_.safety.known(), *target, /*isRetry=*/false, callback);
+  return true;
+}
+
+std::optional<SwitchResult> Switcher::refusalOf(const std::string& name, const Slot* target) const {
+  const SafetyState state = board_.safety.known();
+  if (target == nullptr) {
+    std::vector<std::string> names;
+    for (const auto& slot : board_.slots()) {
+      if (slot->role == Role::Controller) {
+        names.push_back(slot->name);
+      } else if (slot->name == name) {
+        return {
+            {Code::NotFound, quote(name) + " is a safety layer, not a controller to switch to; an e-stop reaches it"}};
+      }
+    }
+    return {{Code::NotFound, "there is no controller " + quote(name) + "; " + roco::detail::suggest(name, names)}};
+  }
+  if (isClosed_) {
+    return {{Code::Unavailable, "the manager is shutting down; start it again to run a controller"}};
+  }
+  if (state.isLatched) {
+    return {{Code::Latched, "a stop is latched; make sure that the robot is safe, then clear it and switch again"}};
+  }
+  if (current_) {
+    return {{Code::Busy, "busy with a switch to " + quote(current_->to->name) + "; try again when that is over"}};
+  }
+  if (board_.inCommand(state) == target) {
+    return {{Code::AlreadyActive, ""}};
+  }
+  if (target->isHung()) {
+    return {{Code::Unavailable, quote(name) + " is hung in a call; switch to another controller until that returns"}};
+  }
+  return std::nullopt;
+}
+
+void Switcher::begin(const SafetyState& state, Slot& target, bool isRetry, SwitchCallback callback) {
+  current_ = std::make_shared<Switch>();
+  current_->from = state.layer == Layer::Failproof ? nullptr : board_.inCommand(state);
+  current_->to = &target;
+  current_->isRetry = isRetry;
+  current_->deadline = board_.options.now() + board_.options.switchTimeout;
+  current_->callback = std::move(callback);
+  current_->swapState = std::make_shared<roco::ControllerSwapStateInterfacePtr>();
+}
+
+void Switcher::observe(const SafetyRegister::Record& record) {
+  const SafetyActions& actions = record.transition.actions;
+  if (current_ && (isStop(record.trigger) || record.trigger == Trigger::Disable)) {
+    const std::string subject = "the switch to " + quote(current_->to->name);
+    const std::string reason(record.trigger == Trigger::Disable ? "shutting down" : record.fault.message.view());
+    if (current_->failure && current_->failure->kind == record.fault.kind) {
+      const bool isTimeout = record.fault.kind == FaultKind::SwitchTimeout;
+      finish({isTimeout ? Code::TimedOut : Code::Failed,
+              subject + (isTimeout ? " timed out" : " failed") +
+                  ", so the robot was stopped: " + std::string(record.fault.controller.view()) + ": " + reason});
+    } else if (actions.cancelsSwitch || isRequested(record.fault.kind)) {
+      finish(
+          {Code::Cancelled, subject + " was cancelled by a stop: " + reason + "; see the status before trying again"});
+    } else {  // The new controller was in command, and its fault is reported like any other.
+      finish({});
+    }
+  }
+  if (actions.beginsRetry) {
+    begin(record.transition.next, *board_.inCommand(record.before), /*isRetry=*/true, nullptr);
+  }
+}
+
+bool Switcher::proceed() {
+  if (!current_) {
+    return false;
+  }
+  Switch& current = *current_;
+  const bool isOverdue = board_.options.now() >= current.deadline;
+  if (current.phase == Phase::AwaitOldStop) {
+    if (current.from == nullptr || current.from->phase == Slot::Phase::Idle || current.from->isHung() || isOverdue) {
+      finish({});
+    }
+    return false;
+  }
+  if (!current.failure && (isOverdue || (current.phase == Phase::AwaitNew && current.to->isHung()))) {
+    current.failure = describeTimeout(current);
+  }
+  if (current.failure) {  // The old controller has been pre-stopped, so it cannot simply carry on.
+    board_.safety.applyToKnown({Trigger::EmergencyStop, board_.options.latches}, *current.failure);
+    return true;
+  }
+  return !current.awaitsHook && takeStep(current);
+}
+
+bool Switcher::takeStep(Switch& current) {
+  Slot* const from = current.from;
+  Slot& to = *current.to;
+  switch (current.phase) {
+    case Phase::PreStopOld:
+      if (from != nullptr && from->awaitsFirstTick && board_.options.hasOwnLoop()) {
+        return false;  // An emergency controller's initializeFast comes before its preStop.
+      }
+      current.phase = Phase::AwaitNew;
+      if (from != nullptr) {
+        from->isPreStopped = true;
+        runHook(*from, "preStop", [from] { return from->adapter->preStopController(); });
+      }
+      return true;
+    case Phase::AwaitNew:
+      if (to.phase != Slot::Phase::Idle || lacksReading()) {
+        return false;
+      }
+      current.phase = Phase::Swap;
+      if (from != nullptr) {
+        runHook(*from, "getSwapState",
+                [from, swapState = current.swapState] { return from->adapter->getControllerSwapState(*swapState); });
+      }
+      return true;
+    case Phase::Swap:
+      current.phase = Phase::HandOver;
+      to.phase = Slot::Phase::Starting;
+      runHook(to, "initialize, reset or swap", [this, &to, swapState = std::move(current.swapState)] {
+        const auto state = board_.options.copyState ? board_.options.copyState() : nullptr;
+        return to.adapter->swapController(state.get(), std::exchange(*swapState, nullptr));
+      });
+      return true;
+    case Phase::HandOver: {
+      if (!current.isRetry) {
+        to.retriesLeft = to.retries;
+      }
+      const bool isFallbackReady = to.emergency != nullptr && to.emergency->phase == Slot::Phase::Idle;
+      if (board_.safety.applyToKnown({Trigger::HandOver, false, to.id, isFallbackReady})) {
+        current.phase = Phase::AwaitOldStop;
+      }
+      return true;
+    }
+    case Phase::AwaitOldStop: break;
+  }
+  return false;
+}
+
+void Switcher::runHook(Slot& slot, const std::string& name, std::function<Outcome()> hook) {
+  current_->awaitsHook = true;
+  lifecycle_.run(slot, name, std::move(hook), [this, &slot, origin = current_](const Outcome& outcome) {
+    origin->awaitsHook = false;
+    if (outcome.isOk()) {
+      return;
+    }
+    if (&slot == origin->to) {  // It never started, so it is not stopped either.
+      lifecycle_.markIdle(slot);
+    }
+    if (origin == current_) {
+      origin->failure = board_.makeFault(slot.name, outcome);
+    } else {
+      lifecycle_.warnIfFailed(slot, outcome);
+    }
+  });
+}
+
+Fault Switcher::describeTimeout(const Switch& current) const {
+  const Slot& culprit = current.from != nullptr && current.from->hook ? *current.from : *current.to;
+  const ShortText limit = spellDuration(board_.options.switchTimeout);
+  if (lacksReading()) {
+    return board_.makeFault(culprit.name, {FaultKind::SwitchTimeout,
+                                           {"the robot gave no valid reading to start from within ", limit.view()}});
+  }
+  return board_.makeFault(culprit.name, {FaultKind::SwitchTimeout,
+                                         {culprit.hook ? std::string_view(culprit.hook->name) : "its last call",
+                                          " did not return within the switch timeout of ", limit.view()}});
+}
+
+void Switcher::finish(const SwitchResult& result) {
+  const auto over = std::exchange(current_, nullptr);
+  if (over->to->phase == Slot::Phase::Starting) {  // It has been started for nothing, or will have been.
+    over->to->phase = Slot::Phase::Stopping;
+  }
+  if (result.code == Code::TimedOut) {  // The hook that used the time up is hung from now, however late it began.
+    for (Slot* slot : {over->from, over->to}) {
+      if (slot != nullptr && slot->hook) {
+        slot->hook->isOverdue = true;
+      }
+    }
+  }
+  if (const auto callback = std::exchange(over->callback, nullptr)) {
+    callback(result);
+  }
+}
+
+std::optional<workers::TimePoint> Switcher::deadline() const {
+  return current_ ? std::optional(current_->deadline) : std::nullopt;
+}
+
+std::optional<std::string> Switcher::target() const {
+  return current_ ? std::optional(current_->to->name) : std::nullopt;
+}
+
+}  // namespace rocoma

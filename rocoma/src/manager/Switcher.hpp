@@ -1,0 +1,62 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "manager/Lifecycle.hpp"
+
+namespace rocoma {
+
+/// Takes one switch at a time through its steps, while the old controller goes on commanding:
+/// old.preStop, wait for the new one to be idle, old.getSwapState, new.swap, hand over, old.stop.
+/// Under the manager's mutex, with the journal read to its end; nothing here blocks.
+class Switcher {
+ public:
+  Switcher(Board& board, Lifecycle& lifecycle) : board_(board), lifecycle_(lifecycle) {}
+
+  /// False if a stop came in between: read the journal, and ask again.
+  bool request(const std::string& name, const SwitchCallback& callback);
+
+  /// Refuses all further requests.
+  void close() { isClosed_ = true; }
+
+  /// Hears of each transition, in order.
+  void observe(const SafetyRegister::Record& record);
+
+  /// Takes the next step if it can, and returns whether to be called again, after the journal has been read.
+  bool proceed();
+
+  std::optional<workers::TimePoint> deadline() const;
+  std::optional<std::string> target() const;
+
+ private:
+  enum class Phase : std::uint8_t { PreStopOld, AwaitNew, Swap, HandOver, AwaitOldStop };
+
+  struct Switch {
+    Slot* from = nullptr;  ///< Null from failproof.
+    Slot* to = nullptr;
+    bool isRetry = false;
+    workers::TimePoint deadline;
+    SwitchCallback callback;
+    Phase phase = Phase::PreStopOld;
+    bool awaitsHook = false;
+    std::optional<Fault> failure;
+    std::shared_ptr<roco::ControllerSwapStateInterfacePtr> swapState;
+  };
+
+  std::optional<SwitchResult> refusalOf(const std::string& name, const Slot* target) const;
+  void begin(const SafetyState& state, Slot& target, bool isRetry, SwitchCallback callback);
+  bool takeStep(Switch& current);
+  void runHook(Slot& slot, const std::string& name, std::function<Outcome()> hook);
+  bool lacksReading() const { return board_.options.hasOwnLoop() && !board_.hasValidReading; }
+  Fault describeTimeout(const Switch& current) const;
+  void finish(const SwitchResult& result);
+
+  Board& board_;
+  Lifecycle& lifecycle_;
+  std::shared_ptr<Switch> current_;
+  bool isClosed_ = false;
+};
+
+}  // namespace rocoma

@@ -1,0 +1,185 @@
+#include "manager/Ticker.hpp"
+
+#include "manager/ShortText.hpp"
+
+namespace rocoma {
+namespace {
+
+using roco::detail::Condition;
+using roco::detail::Reaction;
+
+Reaction reactionTo(const Outcome& outcome, roco::detail::Policy policy) {
+  switch (outcome.kind) {
+    case FaultKind::None: return Reaction::None;
+    case FaultKind::StaleInput: return reactionTo(Condition::StaleInput, policy);
+    case FaultKind::DegradedOutput: return reactionTo(Condition::DegradedOutput, policy);
+    case FaultKind::RecoverableError: return reactionTo(Condition::RecoverableError, policy);
+    default: return reactionTo(Condition::FatalError, policy);
+  }
+}
+
+Trigger triggerForFaultOf(const Slot& slot) {
+  return slot.role == Role::Controller ? Trigger::LeaveController : Trigger::FailproofStop;
+}
+
+}  // namespace
+
+Ticker::Result Ticker::tick(const Input& input) noexcept {
+  const void* state = input.state;
+  while (true) {
+    const auto before = board_.safety.load();
+    Slot* const slot = board_.inCommand(before.state());
+    if (slot == nullptr) {
+      return {};
+    }
+    if (!slot->gate.enter()) {  // Only failproof can be hung and still in command.
+      fail(*slot, {FaultKind::Hang, {"the failproof controller is hung"}}, /*mayRetry=*/false);
+      return {};
+    }
+    if (board_.safety.load() != before) {  // Its stop hooks may have begun before we entered.
+      slot->gate.leave();
+      hasNews_ = true;
+      continue;
+    }
+
+    const Verdict verdict = step(*slot, state);
+    if (verdict == Verdict::Abandoned) {
+      board_.wakeup.notify();
+      return {Result::Kind::Abandoned};
+    }
+
+    const auto after = board_.safety.load();
+    hasNews_ = hasNews_ || after != before;  // The manager may be waiting for us to leave that controller.
+    const bool isFailproof = slot->role == Role::Failproof;
+    // A hand-over counts from the next tick, but a stop drops the command of the controller that it displaced.
+    if (verdict == Verdict::Good && (isFailproof || !after.hasDescendedSince(before))) {
+      return {Result::Kind::Commanded, slot};
+    }
+    if (isFailproof) {
+      if (input.lastValidState == nullptr || state == input.lastValidState) {
+        return {};
+      }
+      state = input.lastValidState;
+    }
+  }
+}
+
+/// Leaves the gate on every path.
+Ticker::Verdict Ticker::step(Slot& slot, const void* state) noexcept {
+  detail::AdapterInterface& adapter = *slot.adapter;
+  current_.store(&slot, std::memory_order_release);  // The watchdog follows this pointer.
+  // Relaxed: the manager raises the flag before the transition that puts the controller in command.
+  const bool isFirst = slot.awaitsFirstTick.load(std::memory_order_relaxed) || previous_ != &slot;
+  previous_ = nullptr;  // Until the step has succeeded, so that a failproof controller that fails starts afresh.
+
+  if (const Outcome staging = adapter.stageControllerInput(state); !staging.isOk()) {
+    slot.gate.leave();
+    return fail(slot, staging, /*mayRetry=*/false);
+  }
+  if (isFirst && slot.role == Role::Emergency) {
+    const Verdict verdict = supervise(slot, "initializeFast", isFirst, /*isLast=*/false,
+                                      [&](const detail::Step& step) { return adapter.initializeControllerFast(step); });
+    if (verdict == Verdict::Failed) {
+      slot.gate.leave();
+    }
+    if (verdict != Verdict::Good) {
+      return verdict;
+    }
+  }
+  if (isFirst && slot.awaitsFirstTick.exchange(false)) {
+    hasNews_ = true;  // A switch may be waiting for this.
+  }
+  const Verdict verdict = supervise(slot, "advance", isFirst, /*isLast=*/true,
+                                    [&](const detail::Step& step) { return adapter.advanceController(step); });
+  if (verdict == Verdict::Good) {
+    previous_ = &slot;
+  }
+  return verdict;
+}
+
+template <class Hook>
+Ticker::Verdict Ticker::supervise(Slot& slot, std::string_view name, bool isFirst, bool isLast, Hook hook) noexcept {
+  const workers::TimePoint start = board_.options.now();
+  slot.gate.beginCall(start);
+  const Outcome outcome = hook({start, isFirst});
+  if (!slot.gate.endCall(/*leaves=*/isLast)) {
+    return Verdict::Abandoned;
+  }
+  const workers::Duration elapsed = board_.options.now() - start;
+  slot.stepTime.record(elapsed);
+  return outcome.isOk() && elapsed <= slot.budget ? Verdict::Good : judge(slot, name, outcome, elapsed);
+}
+
+Ticker::Verdict Ticker::judge(Slot& slot, std::string_view name, const Outcome& outcome,
+                              workers::Duration elapsed) noexcept {
+  const bool isLate = elapsed > slot.budget;
+  if (isLate) {
+    slot.overruns.add();
+  }
+  const Reaction reaction = reactionTo(outcome, slot.policy);
+  if (reaction >= Reaction::NonFatal) {
+    return fail(slot, outcome, /*mayRetry=*/reaction == Reaction::NonFatal);
+  }
+  if (reaction == Reaction::Warning) {
+    slot.warnings.add();
+    warn(slot.name, outcome, slot.throttle);
+  }
+
+  const Reaction toLateness = isLate ? reactionTo(Condition::DeadlineMissed, slot.policy) : Reaction::None;
+  if (toLateness != Reaction::None) {
+    const Outcome late(FaultKind::DeadlineMissed, {name, " took ", spellDuration(elapsed).view(), ", with a budget of ",
+                                                   spellDuration(slot.budget).view()});
+    if (toLateness != Reaction::Warning) {
+      return fail(slot, late, /*mayRetry=*/false);
+    }
+    slot.warnings.add();
+    warn(slot.name, late, slot.deadlineThrottle);
+  }
+  return Verdict::Good;
+}
+
+Ticker::Verdict Ticker::fail(Slot& slot, const Outcome& outcome, bool mayRetry) noexcept {
+  const bool retries = mayRetry && slot.role == Role::Controller && slot.retriesLeft > 0;
+  if (retries) {
+    --slot.retriesLeft;
+  }
+  stop({.trigger = retries ? Trigger::RetryController : triggerForFaultOf(slot), .controller = slot.id}, slot.name,
+       outcome, slot.throttle);
+  return Verdict::Failed;
+}
+
+void Ticker::stop(const SafetyEvent& event, std::string_view culprit, const Outcome& outcome,
+                  WarningThrottle& throttle) noexcept {
+  if (board_.stop(event, board_.makeFault(culprit, outcome))) {
+    hasNews_ = true;
+  } else {
+    warn(culprit, outcome, throttle);
+  }
+}
+
+void Ticker::warn(std::string_view culprit, const Outcome& outcome, WarningThrottle& throttle) noexcept {
+  if (const auto heldBack = throttle.admit(board_.options.now())) {
+    board_.warn(board_.makeFault(culprit, outcome), *heldBack);
+    hasNews_ = true;
+  }
+}
+
+std::optional<Ticker::Call> Ticker::currentCall() const noexcept {
+  Slot* const slot = current_.load(std::memory_order_acquire);
+  const auto since = slot != nullptr ? slot->gate.inCallSince() : std::nullopt;
+  return since ? std::optional(Call{slot, *since}) : std::nullopt;
+}
+
+bool Ticker::abandon(const Call& call, workers::Duration limit) noexcept {
+  if (!call.slot->gate.abandon(call.since)) {
+    return false;
+  }
+  const Fault fault = board_.makeFault(
+      call.slot->name, {FaultKind::Hang, {"its step did not return within ", spellDuration(limit).view()}});
+  if (!board_.stop({triggerForFaultOf(*call.slot)}, fault)) {
+    board_.warn(fault);
+  }
+  return true;
+}
+
+}  // namespace rocoma

@@ -1,0 +1,79 @@
+#pragma once
+
+#include <atomic>
+#include <optional>
+
+#include "manager/Board.hpp"
+
+namespace rocoma {
+
+/// The control thread's half of the manager: it steps whoever is in command, and the next layer if that fails.
+/// Nothing here allocates or waits. Control thread, unless a function says otherwise.
+class Ticker {
+ public:
+  /// Both are null when the controllers share one State.
+  struct Input {
+    const void* state = nullptr;
+    /// Set if `state` is not valid: the failproof controller's second chance.
+    const void* lastValidState = nullptr;
+  };
+
+  struct Result {
+    enum class Kind : std::uint8_t {
+      Commanded,
+      NoCommand,  ///< Not even the failproof controller gave one.
+      Abandoned,  ///< Another thread has taken the loop over. This one must touch nothing of it any more.
+    };
+    Kind kind = Kind::NoCommand;
+    const Slot* commander = nullptr;
+  };
+
+  explicit Ticker(Board& board) : board_(board) {}
+
+  Result tick(const Input& input) noexcept;
+  /// After the robot has its command: counts the tick, and wakes the manager if the tick has left it work.
+  void finishTick() noexcept {
+    board_.ticks.add();
+    if (std::exchange(hasNews_, false)) {
+      board_.wakeup.notify();
+    }
+  }
+
+  /// A stop that the loop itself has found a reason for. One that changes nothing becomes a warning.
+  void stop(const SafetyEvent& event, std::string_view culprit, const Outcome& outcome,
+            WarningThrottle& throttle) noexcept;
+  void warn(std::string_view culprit, const Outcome& outcome, WarningThrottle& throttle) noexcept;
+  void noteFirstValidReading() noexcept {
+    board_.hasValidReading = true;
+    hasNews_ = true;
+  }
+  /// Makes the failproof controller's next tick a first one, so that it takes its bearings again.
+  void restartFailproof() noexcept { previous_ = nullptr; }
+
+  // The watchdog's thread.
+
+  struct Call {
+    Slot* slot;
+    workers::TimePoint since;
+  };
+  std::optional<Call> currentCall() const noexcept;
+  /// If `call` is still going on: abandons its thread, hands over to the next layer, and returns true. The caller must
+  /// then find another control thread, and wake the manager.
+  bool abandon(const Call& call, workers::Duration limit) noexcept;
+
+ private:
+  enum class Verdict : std::uint8_t { Good, Failed, Abandoned };
+
+  Verdict step(Slot& slot, const void* state) noexcept;
+  template <class Hook>
+  Verdict supervise(Slot& slot, std::string_view name, bool isFirst, bool isLast, Hook hook) noexcept;
+  Verdict judge(Slot& slot, std::string_view name, const Outcome& outcome, workers::Duration elapsed) noexcept;
+  Verdict fail(Slot& slot, const Outcome& outcome, bool mayRetry) noexcept;
+
+  Board& board_;
+  std::atomic<Slot*> current_{nullptr};
+  const Slot* previous_ = nullptr;
+  bool hasNews_ = false;
+};
+
+}  // namespace rocoma
