@@ -1,0 +1,65 @@
+cmake_minimum_required(VERSION 3.22)
+project(rocoma VERSION 0.1.0 LANGUAGES CXX)
+
+option(ROCOMA_BUILD_TESTS "Build the tests" OFF)
+option(ROCOMA_WARNINGS_AS_ERRORS "Stop at a compiler warning" OFF)
+set(ROCOMA_SANITIZE "" CACHE STRING "The value for -fsanitize, such as thread or address,undefined")
+
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "The build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion -Wno-missing-field-initializers
+  $<$<BOOL:${ROCOMA_WARNINGS_AS_ERRORS}>:-Werror>)
+# Symbols are bound at load, so that the first emergency tick does not run the dynamic linker.
+add_link_options(LINKER:-z,now)
+if(ROCOMA_SANITIZE)
+  add_compile_options(-fsanitize=${ROCOMA_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  add_link_options(-fsanitize=${ROCOMA_SANITIZE})
+endif()
+
+find_package(Threads REQUIRED)
+find_package(Boost 1.74 CONFIG REQUIRED COMPONENTS program_options thread)
+find_package(nlohmann_json 3.11 REQUIRED)
+find_package(spdlog REQUIRED)
+find_package(yaml-cpp REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(LibElf REQUIRED IMPORTED_TARGET libelf)
+
+# The build tree is laid out like an installation, so the programs find their files in the same way in both.
+include(GNUInstallDirs)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
+file(RELATIVE_PATH lib_from_bin ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
+set(CMAKE_INSTALL_RPATH $ORIGIN $ORIGIN/${lib_from_bin})
+
+function(rocoma_install_library target)
+  add_library(rocoma::${target} ALIAS ${target})
+  target_compile_features(${target} PUBLIC cxx_std_17)
+  target_include_directories(${target} PUBLIC
+    $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
+    $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+  set_target_properties(${target} PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+  install(TARGETS ${target} EXPORT rocomaTargets)
+  install(DIRECTORY include/ TYPE INCLUDE)
+endfunction()
+include(rocoma/cmake/RocomaAddPlugin.cmake)
+
+add_subdirectory(roco)
+add_subdirectory(workers)
+add_subdirectory(rocoma)
+add_subdirectory(plugins)
+add_subdirectory(daemon)
+add_subdirectory(tools)
+add_custom_target(rocoma_programs DEPENDS rocomad rocomactl rocoma_plugins)
+install(DIRECTORY config/ DESTINATION ${CMAKE_INSTALL_DATADIR}/rocoma/config)
+
+if(ROCOMA_BUILD_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

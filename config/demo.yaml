@@ -1,0 +1,24 @@
+# A simulated arm, controllers that move it, and controllers that fail on purpose. tools/demo walks through it.
+rate_hz: 1000
+robot: {plugin: SimArm}
+failproof: {name: freeze, plugin: Freeze}
+
+emergency_controllers:
+  - {name: brake, plugin: Brake, parameters: {deceleration: 4}}
+
+controllers:
+  - name: wave
+    plugin: Sine
+    emergency: brake
+    parameters: {amplitude: 0.5, frequency_hz: 0.5}
+
+  - name: home
+    plugin: Hold
+    emergency: brake
+    parameters:
+      positions: {shoulder: 0.3, elbow: 0.6}
+
+  - name: writes_nan
+    plugin: Faulty
+    emergency: brake
+    parameters: {fault: nan, after_ticks: 200}

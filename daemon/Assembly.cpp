@@ -1,0 +1,105 @@
+#include "Assembly.hpp"
+
+#include "message_logger/message_logger.hpp"
+#include "roco/detail/ParameterNode.hpp"
+
+namespace rocomad {
+namespace {
+
+using rocoma::PluginKind;
+using rocoma::Role;
+
+void configure(roco::Plugin& plugin, const PluginEntry& entry) {
+  plugin.setName(entry.name.name);
+  plugin.setParameterPath(entry.parameterPath);
+  plugin.setParameters(entry.parameters);
+}
+
+template <class Function>
+auto atEntry(const PluginEntry& entry, Function function) {
+  try {
+    return function();
+  } catch (const rocoma::PluginError& error) {
+    refuseEntry(entry, error.what());
+  } catch (const rocoma::SetupError& error) {
+    refuseEntry(entry, error.what());
+  }
+}
+
+PluginKind pluginKindOf(Role role) {
+  if (role == Role::Controller) {
+    return PluginKind::Controller;
+  }
+  return role == Role::Emergency ? PluginKind::Emergency : PluginKind::Failproof;
+}
+
+}  // namespace
+
+void warnOfUnreadParameters(const PluginEntry& entry) {
+  for (const std::string& sentence : roco::detail::describeUnreadKeys(entry.parameters.node(), entry.plugin.name)) {
+    MELO_WARN_STREAM(sentence);
+  }
+}
+
+void refuseEntry(const PluginEntry& entry, const std::string& reason) {
+  if (reason.starts_with(entry.plugin.source.node().file + ":")) {
+    throw roco::ParameterError(reason);
+  }
+  entry.plugin.source.refuse(reason);
+}
+
+Assembly::Assembly(const Config& config) : config_(config), index_(config.pluginPaths) {
+  for (const std::string& warning : index_.warnings()) {
+    MELO_WARN_STREAM(warning);
+  }
+}
+
+std::unique_ptr<rocoma::ControlSystem> Assembly::makeSystem(rocoma::ControlSystem::Listeners listeners) const {
+  return atEntry(config_.robot, [&] {
+    rocoma::LoadedRobot robot = rocoma::loadRobot(index_.find(config_.robot.plugin.name, PluginKind::Robot));
+    configure(robot.robot->plugin(), config_.robot);
+    return std::make_unique<rocoma::ControlSystem>(config_.system, std::move(robot), std::move(listeners));
+  });
+}
+
+void Assembly::populate(rocoma::ControlSystem& system) {
+  addController(system, config_.failproof, Role::Failproof);
+  for (const PluginEntry& entry : config_.sharedModules) {
+    const auto module =
+        atEntry(entry, [&] { return rocoma::loadSharedModule(index_.find(entry.plugin.name, PluginKind::Module)); });
+    configure(*module, entry);
+    const rocoma::Outcome outcome =
+        rocoma::detail::callHook("create", [&] { return module->create(workers::toSeconds(config_.system.period)); });
+    if (!outcome.isOk()) {
+      refuseEntry(entry, std::string(outcome.message.view()));
+    }
+    warnOfUnreadParameters(entry);
+    modules_[entry.name.name] = module;
+  }
+  for (const ControllerEntry& entry : config_.emergencyControllers) {
+    addController(system, entry, Role::Emergency);
+  }
+  for (const ControllerEntry& entry : config_.controllers) {
+    addController(system, entry, Role::Controller);
+  }
+}
+
+void Assembly::addController(rocoma::ControlSystem& system, const ControllerEntry& entry, Role role) const {
+  atEntry(entry, [&] {
+    const auto adapter =
+        rocoma::loadController(index_.find(entry.plugin.name, pluginKindOf(role)), system.robot().model());
+    configure(adapter->controllerPlugin(), entry);
+    for (const Reference& module : entry.sharedModules) {
+      const rocoma::Outcome outcome = adapter->giveControllerModule(modules_.at(module.name));
+      if (outcome.kind == rocoma::FaultKind::ReturnedFalse) {
+        MELO_WARN_STREAM(module.source.node().where() << entry.plugin.name << " did not take this shared module");
+      } else if (!outcome.isOk()) {
+        module.source.refuse(std::string(outcome.message.view()));
+      }
+    }
+    system.add(role, adapter, entry.emergency ? entry.emergency->name : "", entry.supervision);
+  });
+  warnOfUnreadParameters(entry);
+}
+
+}  // namespace rocomad

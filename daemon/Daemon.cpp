@@ -1,0 +1,153 @@
+#include "Daemon.hpp"
+
+#include <csignal>
+#include <cstring>
+#include <iostream>
+#include <sstream>
+
+#include "Assembly.hpp"
+#include "SignalThread.hpp"
+#include "log/LogService.hpp"
+#include "message_logger/message_logger.hpp"
+#include "roco/detail/ParameterNode.hpp"
+#include "roco/detail/PrintableText.hpp"
+#include "socket/Server.hpp"
+#include "socket/SocketFile.hpp"
+
+namespace rocomad {
+namespace {
+
+/// A client that connects at once should find the daemon as it is meant to start, but must not wait long for that.
+constexpr auto kLongestWaitForStart = std::chrono::milliseconds(100);
+
+void printError(const std::string& message) {
+  rocoma::flushLog();
+  std::istringstream lines(message);
+  std::cerr << "rocomad: ";
+  for (std::string line; std::getline(lines, line);) {
+    std::cerr << roco::detail::printable(line) << '\n';
+  }
+}
+
+class Daemon {
+ public:
+  explicit Daemon(const CommandLine& commandLine) : commandLine_(commandLine) {}
+
+  void load() {
+    config_ = readConfig(commandLine_.config);
+    config_.pluginPaths.insert(config_.pluginPaths.begin(), commandLine_.pluginPaths.begin(),
+                               commandLine_.pluginPaths.end());
+    if (!commandLine_.onlyChecks) {  // First, so that a second daemon runs no plugin's code.
+      socketFile_.emplace(commandLine_.socket, commandLine_.socketGroup);
+      server_.emplace();
+    }
+    assembly_.emplace(config_);
+    system_ = assembly_->makeSystem({[this](const rocoma::Event& event) { server_ ? server_->publish(event) : void(); },
+                                     [this] { exitWanted_.notify(); }});
+    assembly_->populate(*system_);
+  }
+
+  void reportCheck() const {
+    const roco::detail::ParameterNode& parameters = config_.robot.parameters.node();
+    const bool hasLooked = !parameters.missingKeys.empty() ||
+                           std::ranges::any_of(parameters.children, [](const auto& child) { return child->wasRead; });
+    if (hasLooked) {  // Otherwise the robot reads them when it opens its devices, which a check must not make it do.
+      warnOfUnreadParameters(config_.robot);
+    }
+    rocoma::flushLog();
+    std::cout << "the configuration is valid: robot " << config_.robot.name.name << ", " << config_.controllers.size()
+              << " controller(s), " << config_.emergencyControllers.size() << " emergency controller(s), failproof "
+              << config_.failproof.name.name << std::endl;
+  }
+
+  void run() {
+    acquireRealTime();
+    signals_.setHandler([this](int signal) { onSignal(signal); });
+    if (config_.start) {  // It waits for the first valid reading, and any stop until then cancels it.
+      system_->manager().requestSwitch(config_.start->name, [](const rocoma::SwitchResult& result) {
+        if (!result.isSuccess()) {
+          MELO_WARN_STREAM("start: " << result.message);
+        }
+      });
+    }
+    if (const rocoma::Outcome opened = system_->start(); !opened.isOk()) {
+      refuseEntry(config_.robot, std::string(opened.message.view()));
+    }
+    isRunning_ = true;
+    warnOfUnreadParameters(config_.robot);
+    rocoma::pollUntil(workers::Clock::now() + kLongestWaitForStart, [&] {
+      const rocoma::Status status = system_->manager().status();
+      return status.tick > 0 && !status.switchingTo;
+    });
+    server_->start(*system_, socketFile_->takeListener());
+    MELO_INFO_STREAM("ready: " << config_.robot.name.name << " at " << 1.0 / workers::toSeconds(config_.system.period)
+                               << " Hz, socket " << commandLine_.socket);
+    exitWanted_.wait();
+  }
+
+  ExitCode end(ExitCode code) {
+    const auto ending = system_ ? system_->shutDown() : rocoma::ControlSystem::Ending{true, true};
+    signals_.setHandler([](int) {});
+    if (server_) {
+      server_->stop();
+    }
+    socketFile_.reset();
+    if (isRunning_) {
+      code = ending.isRobotClosed ? code : kRobotFailed;
+      MELO_INFO("shut down");
+    }
+    if (!ending.isEverythingJoined) {  // Destructors would pull objects and libraries from under those threads.
+      rocoma::flushLog();
+      std::_Exit(code);
+    }
+    return code;
+  }
+
+ private:
+  void acquireRealTime() {
+    const rocoma::RealTimeReport& report = system_->acquireRealTime();
+    for (const std::string& denial : report.denials) {
+      MELO_WARN_STREAM("real time: " << denial);
+    }
+    if (config_.requiresRealTime && !report.denials.empty()) {
+      throw std::runtime_error("realtime.required is true, and " + report.denials.front());
+    }
+  }
+
+  void onSignal(int signal) {
+    if (signal == SIGUSR1) {
+      system_->manager().stop(rocoma::Trigger::EmergencyStop, {rocoma::FaultKind::Signal, {"SIGUSR1 was received"}});
+      return;
+    }
+    // A second signal does not cut the first one's work short: the robot is still to be brought to rest.
+    MELO_INFO("SIG%s: bringing the robot to rest and shutting down", sigabbrev_np(signal));
+    exitWanted_.notify();
+  }
+
+  const CommandLine& commandLine_;
+  workers::Wakeup exitWanted_;
+  SignalThread signals_;
+  Config config_;
+  std::optional<SocketFile> socketFile_;
+  std::optional<Server> server_;
+  std::optional<Assembly> assembly_;
+  std::unique_ptr<rocoma::ControlSystem> system_;
+  bool isRunning_ = false;
+};
+
+}  // namespace
+
+ExitCode runDaemon(const CommandLine& commandLine) {
+  Daemon daemon(commandLine);
+  rocoma::startLogService();
+  try {
+    daemon.load();
+    commandLine.onlyChecks ? daemon.reportCheck() : daemon.run();
+  } catch (const std::exception& error) {
+    printError(error.what());
+    return daemon.end(kNotStarted);
+  }
+  return daemon.end(kOrderly);
+}
+
+}  // namespace rocomad

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "loop/ControlSystem.hpp"
+#include "roco/Parameters.hpp"
+
+namespace rocomad {
+
+/// A name in the file, which keeps its place there for error messages.
+struct Reference {
+  std::string name;
+  roco::Parameters source;
+};
+
+struct PluginEntry {
+  Reference name;
+  Reference plugin;
+  std::string parameterPath;
+  roco::Parameters parameters;
+};
+
+struct ControllerEntry : PluginEntry {
+  std::optional<Reference> emergency;
+  std::vector<Reference> sharedModules;
+  rocoma::Supervision supervision;
+};
+
+struct Config {
+  rocoma::SystemOptions system;
+  bool requiresRealTime = false;
+  std::vector<std::filesystem::path> pluginPaths;
+  PluginEntry robot;
+  ControllerEntry failproof;
+  std::vector<PluginEntry> sharedModules;
+  std::vector<ControllerEntry> emergencyControllers;
+  std::vector<ControllerEntry> controllers;
+  std::optional<Reference> start;
+};
+
+/// Reads the file, and checks all that can be checked without loading a plugin. Throws roco::ParameterError.
+/// Main thread.
+Config readConfig(const std::filesystem::path& file);
+
+}  // namespace rocomad

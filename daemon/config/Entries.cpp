@@ -1,0 +1,56 @@
+#include "config/Entries.hpp"
+
+#include <algorithm>
+#include <cstdlib>
+
+#include "roco/detail/NearestName.hpp"
+#include "roco/detail/PrintableText.hpp"
+
+namespace rocomad {
+namespace {
+
+Reference asName(const roco::Parameters& value) {
+  const auto name = value.as<std::string>();
+  if (name.empty() || name.size() > rocoma::kMaxNameBytes || roco::detail::printable(name) != name) {
+    value.refuse("expected a name of 1 to " + std::to_string(rocoma::kMaxNameBytes) + " bytes, on one line");
+  }
+  return {name, value};
+}
+
+}  // namespace
+
+void allowOnly(const roco::Parameters& map, const Keys& keys) {
+  for (const std::string& key : map.keys()) {
+    if (std::ranges::find(keys, key) == keys.end()) {
+      map[key].refuse("unknown key; " + roco::detail::suggest(key, keys));
+    }
+  }
+}
+
+Reference readName(const roco::Parameters& map, const std::string& key) {
+  return asName(map.get<roco::Parameters>(key));
+}
+
+std::optional<Reference> readOptionalName(const roco::Parameters& map, const std::string& key) {
+  return map[key].as<std::string>().empty() ? std::nullopt : std::optional(asName(map[key]));
+}
+
+std::vector<Reference> readNames(const roco::Parameters& map, const std::string& key) {
+  std::vector<Reference> names;
+  for (const auto& item : map[key].as<std::vector<roco::Parameters>>()) {
+    if (!item.as<std::string>().empty()) {
+      names.push_back(asName(item));
+    }
+  }
+  return names;
+}
+
+std::filesystem::path resolvePath(const std::filesystem::path& folder, const std::string& path) {
+  const char* const home = std::getenv("HOME");
+  if (path.starts_with("~/") && home != nullptr) {
+    return std::filesystem::path(home) / path.substr(2);
+  }
+  return path.empty() ? folder : folder / path;
+}
+
+}  // namespace rocomad

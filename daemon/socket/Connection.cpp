@@ -1,0 +1,271 @@
+#include "socket/Connection.hpp"
+
+#include <boost/asio/post.hpp>
+#include <boost/asio/write.hpp>
+
+#include "Protocol.hpp"
+#include "message_logger/message_logger.hpp"
+#include "socket/Methods.hpp"
+
+namespace rocomad {
+namespace {
+
+namespace asio = boost::asio;
+using namespace std::chrono_literals;
+using boost::system::error_code;
+using rocoma::protocol::kMaxLineBytes;
+
+constexpr std::size_t kHeavyLineBytes = 2048;
+constexpr std::size_t kBytesPerRequest = 1024;
+constexpr auto kAllowedBurst = 200ms;
+constexpr auto kGuestTime = 500ms;
+
+RpcError tooManyClients() {
+  return {rocoma::protocol::kRefused,
+          "too many clients: " + std::to_string(rocoma::protocol::kMaxClients) +
+              " are connected, so only a stop is served; close some and try again",
+          "too_many_clients"};
+}
+
+}  // namespace
+
+Connection::Connection(Host& host, asio::io_context& context, Socket socket, bool isGuest)
+    : host_(host),
+      context_(context),
+      socket_(std::move(socket)),
+      isGuest_(isGuest),
+      pause_(context),
+      guestTimer_(context),
+      leaseTimer_(context) {}
+
+void Connection::start() {
+  if (isGuest_) {
+    guestTimer_.expires_after(kGuestTime);
+    guestTimer_.async_wait([self = shared_from_this()](const error_code& error) { error ? void() : self->dismiss(); });
+  }
+  proceed();
+}
+
+/// Takes one step, and arranges for the next.
+void Connection::proceed() {
+  if (isFinishing_) {
+    closeIfDone();
+  } else if (paidUntil_ > std::chrono::steady_clock::now() + kAllowedBurst) {
+    pause_.expires_at(paidUntil_ - kAllowedBurst);
+    pause_.async_wait([self = shared_from_this()](const error_code&) { self->proceed(); });
+  } else if (!requests_.empty()) {
+    serve(requests_.front());
+    requests_.pop_front();
+    isFinishing_ = isFinishing_ || (isGuest_ && requests_.empty());
+    proceedLater();
+  } else if (auto line = takeLine(); line && line->size() > kHeavyLineBytes) {
+    host_.queueHeavyWork([self = shared_from_this(), line = std::move(*line)] { self->acceptLine(line); });
+  } else if (line) {
+    acceptLine(*line);
+  } else if (isInputOver_) {  // The client may still be listening, so what it has asked for is answered first.
+    loseLease("has disconnected");
+    isFinishing_ = !subscribedAfter_;
+    closeIfDone();
+    socket_.async_wait(Socket::wait_error, [self = shared_from_this()](const error_code&) { self->close(); });
+  } else {
+    receive();
+  }
+}
+
+void Connection::proceedLater() {
+  asio::post(context_, [self = shared_from_this()] { self->proceed(); });
+}
+
+void Connection::receive() {
+  socket_.async_read_some(asio::buffer(block_), [self = shared_from_this()](const error_code& error, std::size_t size) {
+    self->input_.append(self->block_.data(), size);
+    self->spend(size / kBytesPerRequest);
+    if (error) {
+      self->isInputOver_ = true;
+      self->input_ += '\n';  // A last line counts even without its line break.
+    }
+    self->proceed();
+  });
+}
+
+std::optional<std::string> Connection::takeLine() {
+  while (true) {
+    const std::size_t end = input_.find('\n', searchedBytes_);
+    if (!isSkippingLine_ && std::min(end, input_.size()) > kMaxLineBytes) {
+      send(toLine(errorResponse(nullptr,
+                                {rocoma::protocol::kInvalidRequest,
+                                 "the line is longer than the limit of " + std::to_string(kMaxLineBytes) + " bytes"})));
+      isSkippingLine_ = true;
+    }
+    if (end == std::string::npos) {
+      input_.resize(isSkippingLine_ ? 0 : input_.size());
+      searchedBytes_ = input_.size();
+      return std::nullopt;
+    }
+    std::string line = input_.substr(0, end);
+    input_.erase(0, end + 1);
+    searchedBytes_ = 0;
+    if (!std::exchange(isSkippingLine_, false)) {
+      return line;
+    }
+  }
+}
+
+void Connection::acceptLine(const std::string& line) {
+  if (line.find_first_not_of(" \t\r") == std::string::npos) {
+    spend(1);
+    proceedLater();
+    return;
+  }
+  RequestLine parsed = parseRequestLine(line);
+  answers_ = std::make_shared<Answers>(Answers{parsed.isBatch, parsed.requests.size()});
+  ++unansweredLines_;
+  requests_.assign(std::make_move_iterator(parsed.requests.begin()), std::make_move_iterator(parsed.requests.end()));
+  proceed();
+}
+
+void Connection::serve(const Request& request) {
+  spend(1);
+  // A reply only queues its work, since it may be given on another thread or under the manager's mutex.
+  const auto respond = [self = shared_from_this(), answers = answers_, id = request.id](auto makeResponse) {
+    asio::post(self->context_, [self, answers, id, makeResponse = std::move(makeResponse)] {
+      self->collect(*answers, id ? std::optional<Json>(std::in_place, makeResponse(*id)) : std::nullopt);
+    });
+  };
+  const Reply reply{
+      [respond](std::function<Json()> makeResult) {
+        respond([makeResult = std::move(makeResult)](const Json& id) { return resultResponse(id, makeResult()); });
+      },
+      [respond](const RpcError& error) { respond([error](const Json& id) { return errorResponse(id, error); }); }};
+  try {
+    if (request.error) {
+      reply.fail(*request.error);
+    } else if (isGuest_ && !isStopMethod(request.method)) {
+      reply.fail(tooManyClients());
+    } else {
+      host_.call(*this, request, reply);
+    }
+  } catch (const RpcError& error) {
+    reply.fail(error);
+  } catch (const std::exception& error) {
+    reply.fail({rocoma::protocol::kInternalError, std::string("internal error: ") + error.what()});
+  }
+}
+
+void Connection::collect(Answers& answers, std::optional<Json> response) {
+  if (response) {
+    answers.responses.push_back(std::move(*response));
+  }
+  if (--answers.awaited == 0) {
+    --unansweredLines_;
+    if (!answers.responses.empty()) {
+      send(toLine(answers.isBatch ? answers.responses : answers.responses.front()));
+    }
+    closeIfDone();
+  }
+}
+
+void Connection::spend(std::size_t requests) {
+  paidUntil_ = std::max(paidUntil_, std::chrono::steady_clock::now()) +
+               requests * (std::chrono::nanoseconds(1s) / rocoma::protocol::kRequestsPerSecond);
+}
+
+void Connection::sendEvent(std::uint64_t sequence, const std::string& line) {
+  if (subscribedAfter_ && sequence > *subscribedAfter_) {
+    // Behind any response that is queued, so that the one to `subscribe` comes before the first event.
+    asio::post(context_, [self = shared_from_this(), line] { self->send(line); });
+  }
+}
+
+void Connection::send(const std::string& line) {
+  if (!socket_.is_open() || isOutputBroken_) {
+    return;
+  }
+  if (queuedOutput_.size() > rocoma::protocol::kMaxUnreadBytes) {
+    MELO_WARN_THROTTLE(1.0, "a client was dropped, because it does not read its answers");
+    close();
+    return;
+  }
+  queuedOutput_ += line;
+  transmit();
+}
+
+void Connection::transmit() {
+  if (!outputInFlight_.empty() || queuedOutput_.empty()) {
+    return;
+  }
+  outputInFlight_.swap(queuedOutput_);
+  asio::async_write(
+      socket_, asio::buffer(outputInFlight_), [self = shared_from_this()](const error_code& error, std::size_t) {
+        self->outputInFlight_.clear();
+        if (error) {  // Reading goes on: a client that has left without waiting may have sent an e-stop last.
+          self->isOutputBroken_ = true;
+          self->queuedOutput_.clear();
+        }
+        self->transmit();
+        self->closeIfDone();
+      });
+}
+
+void Connection::dismiss() {
+  if (!isFinishing_) {
+    send(toLine(errorResponse(nullptr, tooManyClients())));
+  }
+  close();
+}
+
+void Connection::finish() {
+  releaseLease();
+  isFinishing_ = true;
+  proceedLater();
+}
+
+void Connection::closeIfDone() {
+  if (isFinishing_ && unansweredLines_ == 0 && outputInFlight_.empty()) {
+    close();
+  }
+}
+
+void Connection::close() {
+  const auto self = shared_from_this();
+  isFinishing_ = true;
+  loseLease("has disconnected");
+  error_code ignored;
+  socket_.close(ignored);
+  pause_.cancel();
+  guestTimer_.cancel();
+  host_.forget(*this);
+}
+
+void Connection::takeLease(std::chrono::milliseconds timeout, std::function<void(std::string_view)> onLost) {
+  leaseTimeout_ = timeout;
+  onLeaseLost_ = std::move(onLost);
+  renewLease();
+}
+
+bool Connection::renewLease() {
+  if (!onLeaseLost_) {
+    return false;
+  }
+  leaseTimer_.expires_after(leaseTimeout_);
+  leaseTimer_.async_wait([self = shared_from_this()](const error_code& error) {
+    if (!error && self->leaseTimer_.expiry() <= std::chrono::steady_clock::now()) {  // It may have just been renewed.
+      self->loseLease("has been silent for " + std::to_string(self->leaseTimeout_.count()) + " ms");
+    }
+  });
+  return true;
+}
+
+bool Connection::releaseLease() {
+  leaseTimer_.cancel();
+  return std::exchange(onLeaseLost_, nullptr) != nullptr;
+}
+
+void Connection::loseLease(std::string_view how) {
+  const auto onLost = onLeaseLost_;
+  if (releaseLease()) {
+    onLost(how);
+  }
+}
+
+}  // namespace rocomad

@@ -1,0 +1,101 @@
+#pragma once
+
+#include <array>
+#include <deque>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+
+#include <boost/asio/io_context.hpp>
+#include <boost/asio/local/stream_protocol.hpp>
+#include <boost/asio/steady_timer.hpp>
+
+#include "socket/Client.hpp"
+
+namespace rocomad {
+
+/// One client. It serves one request and then lets every other client have a turn, so that none can hold up another's
+/// e-stop. The socket's thread.
+class Connection final : public Client, public std::enable_shared_from_this<Connection> {
+ public:
+  using Socket = boost::asio::local::stream_protocol::socket;
+
+  class Host {
+   public:
+    virtual ~Host() = default;
+    virtual void call(Client& client, const Request& request, const Reply& reply) = 0;
+    /// Runs `work` in a queue that all clients share, with a turn for everyone else between two items.
+    virtual void queueHeavyWork(std::function<void()> work) = 0;
+    virtual void forget(const Connection& connection) = 0;
+  };
+
+  /// A guest is a client over the limit: it gets one request, which must be a stop, and little time to send it.
+  Connection(Host& host, boost::asio::io_context& context, Socket socket, bool isGuest);
+
+  void start();
+  bool isGuest() const { return isGuest_; }
+  void sendEvent(std::uint64_t sequence, const std::string& line);
+  /// Turns a guest away now.
+  void dismiss();
+  /// Reads no more, and closes when all that has been queued is sent. A lease ends without a stop.
+  void finish();
+
+  void subscribe(std::uint64_t sequence) override { subscribedAfter_ = sequence; }
+  void takeLease(std::chrono::milliseconds timeout, std::function<void(std::string_view)> onLost) override;
+  bool renewLease() override;
+  bool releaseLease() override;
+
+ private:
+  /// The responses to one line.
+  struct Answers {
+    bool isBatch = false;
+    std::size_t awaited = 0;
+    Json responses = Json::array();
+  };
+
+  void proceed();
+  void proceedLater();
+  void receive();
+  std::optional<std::string> takeLine();
+  void acceptLine(const std::string& line);
+  void serve(const Request& request);
+  void collect(Answers& answers, std::optional<Json> response);
+  void spend(std::size_t requests);
+  void send(const std::string& line);
+  void transmit();
+  void closeIfDone();
+  void close();
+  void loseLease(std::string_view how);
+
+  Host& host_;
+  boost::asio::io_context& context_;
+  Socket socket_;
+  const bool isGuest_;
+
+  std::array<char, 16384> block_{};
+  std::string input_;
+  std::size_t searchedBytes_ = 0;
+  bool isSkippingLine_ = false;
+  bool isInputOver_ = false;
+  bool isFinishing_ = false;
+
+  std::deque<Request> requests_;
+  std::shared_ptr<Answers> answers_;
+  std::size_t unansweredLines_ = 0;
+  /// When the requests so far would have been paid for, at the allowed rate.
+  std::chrono::steady_clock::time_point paidUntil_;
+  boost::asio::steady_timer pause_;
+  boost::asio::steady_timer guestTimer_;
+
+  std::string queuedOutput_;
+  std::string outputInFlight_;
+  bool isOutputBroken_ = false;
+
+  std::optional<std::uint64_t> subscribedAfter_;
+  std::chrono::milliseconds leaseTimeout_{0};
+  std::function<void(std::string_view)> onLeaseLost_;
+  boost::asio::steady_timer leaseTimer_;
+};
+
+}  // namespace rocomad

@@ -1,0 +1,15 @@
+// The daemon's state as the socket gives it. Any thread but the control thread.
+#pragma once
+
+#include "loop/ControlSystem.hpp"
+#include "socket/JsonRpc.hpp"
+
+namespace rocomad {
+
+/// `status`, with the robot's health and the loop's timing added.
+Json statusReport(const rocoma::Status& status, rocoma::ControlSystem& system);
+Json listReport(rocoma::ControlSystem& system);
+Json eventReport(const rocoma::Event& event);
+RpcError refusalOf(const rocoma::SwitchResult& result);
+
+}  // namespace rocomad

@@ -1,0 +1,104 @@
+#include "socket/JsonRpc.hpp"
+
+#include "Protocol.hpp"
+
+namespace rocomad {
+namespace {
+
+namespace protocol = rocoma::protocol;
+
+constexpr std::size_t kMaxParserMessageBytes = 200;
+
+Request invalidRequest(int code, const std::string& message, Json id = nullptr) {
+  return {std::optional<Json>(std::in_place, std::move(id)), {}, {}, RpcError(code, message)};
+}
+
+/// Found before parsing, since copying or printing a deep value would overflow the stack.
+bool isNestedTooDeep(std::string_view line) {
+  int depth = 0;
+  bool isInString = false;
+  for (std::size_t i = 0; i < line.size() && depth <= protocol::kMaxNesting; ++i) {
+    const char character = line[i];
+    if (character == '"') {
+      isInString = !isInString;
+    } else if (isInString) {
+      i += character == '\\' ? 1 : 0;
+    } else if (character == '[' || character == '{') {
+      ++depth;
+    } else if (character == ']' || character == '}') {
+      --depth;
+    }
+  }
+  return depth > protocol::kMaxNesting;
+}
+
+Request toRequest(Json& message) {
+  constexpr const char* kExample = R"(; a request looks like {"jsonrpc":"2.0","id":1,"method":"status"})";
+  if (!message.is_object()) {
+    return invalidRequest(protocol::kInvalidRequest, std::string("expected an object") + kExample);
+  }
+  Request request;
+  if (message.contains("id")) {
+    if (!message["id"].is_string() && !message["id"].is_number() && !message["id"].is_null()) {
+      return invalidRequest(protocol::kInvalidRequest, std::string("the id must be a number or a string") + kExample);
+    }
+    request.id.emplace(std::move(message["id"]));
+  }
+  if (message["jsonrpc"] != "2.0" || !message["method"].is_string()) {
+    return invalidRequest(protocol::kInvalidRequest,
+                          std::string(R"("jsonrpc" or "method" is missing or wrong)") + kExample,
+                          request.id.value_or(nullptr));
+  }
+  request.method = message["method"].get<std::string>();
+  request.params = std::move(message["params"]);
+  return request;
+}
+
+}  // namespace
+
+RequestLine parseRequestLine(std::string_view line) {
+  if (isNestedTooDeep(line)) {
+    return {{invalidRequest(protocol::kInvalidRequest,
+                            "the request is nested more than " + std::to_string(protocol::kMaxNesting) + " deep")}};
+  }
+  Json message;
+  try {
+    message = Json::parse(line);
+  } catch (const Json::exception& error) {
+    const std::string_view what = error.what();
+    const std::string detail(what.substr(what.find("] ") + 2, kMaxParserMessageBytes));
+    return {{invalidRequest(protocol::kParseError, "send one JSON value on each line: " + detail)}};
+  }
+  RequestLine result{{}, message.is_array()};
+  if (!result.isBatch) {
+    result.requests.push_back(toRequest(message));
+  } else if (message.empty() || message.size() > protocol::kMaxBatchSize) {
+    return {{invalidRequest(protocol::kInvalidRequest,
+                            "a batch holds 1 to " + std::to_string(protocol::kMaxBatchSize) + " requests")}};
+  } else {
+    for (Json& element : message) {
+      result.requests.push_back(toRequest(element));
+    }
+  }
+  return result;
+}
+
+Json resultResponse(const Json& id, Json result) {
+  return {{"jsonrpc", "2.0"}, {"id", id}, {"result", std::move(result)}};
+}
+
+Json errorResponse(const Json& id, const RpcError& error) {
+  Json details = {{"code", error.code}, {"message", error.what()}};
+  if (!error.reason.empty()) {
+    details["data"] = {{"reason", error.reason}};
+  }
+  return {{"jsonrpc", "2.0"}, {"id", id}, {"error", std::move(details)}};
+}
+
+Json notification(std::string_view method, Json params) {
+  return {{"jsonrpc", "2.0"}, {"method", method}, {"params", std::move(params)}};
+}
+
+std::string toLine(const Json& message) { return message.dump(-1, ' ', false, Json::error_handler_t::replace) + '\n'; }
+
+}  // namespace rocomad

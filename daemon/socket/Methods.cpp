@@ -1,0 +1,126 @@
+#include "socket/Methods.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "Protocol.hpp"
+#include "roco/detail/NearestName.hpp"
+#include "socket/JsonReports.hpp"
+
+namespace rocomad {
+namespace {
+
+using roco::detail::quote;
+using rocoma::protocol::kInvalidParams;
+using rocoma::protocol::kRefused;
+
+constexpr double kLongestLeaseMs = 3'600'000;
+
+struct Call {
+  rocoma::ControlSystem& system;
+  Client& client;
+  const Json& params;
+  const Reply& reply;
+
+  /// By name, or by position if `params` is an array. Null if it is not there.
+  const Json& param(const char* name, std::size_t position) const {
+    static const Json kNone;
+    if (params.is_array()) {
+      return position < params.size() ? params[position] : kNone;
+    }
+    return params.contains(name) ? params[name] : kNone;
+  }
+
+  void answer(Json result) const {
+    reply.succeed([result = std::move(result)] { return result; });
+  }
+  void answerWith(const rocoma::Status& status) const { answer(statusReport(status, system)); }
+};
+
+std::function<Json()> currentStatusOf(rocoma::ControlSystem& system) {
+  return [&system] { return statusReport(system.manager().status(), system); };
+}
+
+void switchController(const Call& call) {
+  const Json& name = call.param("name", 0);
+  if (!name.is_string()) {
+    throw RpcError(kInvalidParams, R"(switch needs the controller's name, as in "params":{"name":"wave"})");
+  }
+  call.system.manager().requestSwitch(
+      name.get<std::string>(), [&system = call.system, reply = call.reply](const rocoma::SwitchResult& result) {
+        result.isSuccess() ? reply.succeed(currentStatusOf(system)) : reply.fail(refusalOf(result));
+      });
+}
+
+/// Nothing in its parameters can keep a stop from happening.
+void stop(const Call& call, rocoma::Trigger trigger) {
+  const Json& reason = call.param("reason", 0);
+  const bool hasReason = reason.is_string() && !reason.get_ref<const std::string&>().empty();
+  const std::string_view message =
+      hasReason ? std::string_view(reason.get_ref<const std::string&>()) : "stopped by the operator";
+  call.answerWith(call.system.manager().stop(trigger, {rocoma::FaultKind::OperatorStop, {message}}));
+}
+
+void clear(const Call& call) {
+  call.system.clear([&system = call.system, reply = call.reply](const std::optional<std::string>& refusal) {
+    refusal ? reply.fail({kRefused, *refusal, "robot_fault"}) : reply.succeed(currentStatusOf(system));
+  });
+}
+
+void subscribe(const Call& call) {
+  const rocoma::Status status = call.system.manager().status();
+  call.answerWith(status);
+  call.client.subscribe(status.sequence);
+}
+
+void takeLease(const Call& call) {
+  const Json& timeout = call.param("timeout_ms", 0);
+  if (!timeout.is_number() || timeout.get<double>() < 1 || timeout.get<double>() > kLongestLeaseMs) {
+    throw RpcError(kInvalidParams, R"(deadman needs a timeout of 1 to 3600000 ms, as in "params":{"timeout_ms":200})");
+  }
+  call.client.takeLease(std::chrono::milliseconds(std::lround(timeout.get<double>())),
+                        [&manager = call.system.manager()](std::string_view how) {
+                          manager.stop(
+                              rocoma::Trigger::EmergencyStop,
+                              {rocoma::FaultKind::DeadMan, {"the client that held the dead man's lease ", how}});
+                        });
+  call.answer(true);
+}
+
+void answerIfLeaseHeld(const Call& call, bool wasHeld) {
+  if (!wasHeld) {
+    throw RpcError(kRefused, "this connection holds no lease, or it has run out; take one with deadman", "no_lease");
+  }
+  call.answer(true);
+}
+
+const std::map<std::string, void (*)(const Call&)> kMethods = {
+    {"status", [](const Call& call) { call.answerWith(call.system.manager().status()); }},
+    {"list", [](const Call& call) { call.answer(listReport(call.system)); }},
+    {"switch", switchController},
+    {"emergency_stop", [](const Call& call) { stop(call, rocoma::Trigger::EmergencyStop); }},
+    {"failproof_stop", [](const Call& call) { stop(call, rocoma::Trigger::FailproofStop); }},
+    {"clear", clear},
+    {"subscribe", subscribe},
+    {"deadman", takeLease},
+    {"heartbeat", [](const Call& call) { answerIfLeaseHeld(call, call.client.renewLease()); }},
+    {"release_deadman", [](const Call& call) { answerIfLeaseHeld(call, call.client.releaseLease()); }},
+};
+
+}  // namespace
+
+void callMethod(rocoma::ControlSystem& system, Client& client, const Request& request, const Reply& reply) {
+  const auto method = kMethods.find(request.method);
+  if (method == kMethods.end()) {
+    std::vector<std::string> names;
+    std::ranges::transform(kMethods, std::back_inserter(names), [](const auto& entry) { return entry.first; });
+    throw RpcError(rocoma::protocol::kMethodNotFound,
+                   "there is no method " + quote(request.method) + "; " + roco::detail::suggest(request.method, names));
+  }
+  method->second({system, client, request.params, reply});
+}
+
+bool isStopMethod(const std::string& method) { return method == "emergency_stop" || method == "failproof_stop"; }
+
+}  // namespace rocomad

@@ -1,0 +1,154 @@
+#include "socket/Server.hpp"
+
+#include <fcntl.h>
+
+#include <algorithm>
+#include <deque>
+#include <thread>
+#include <vector>
+
+#include <boost/asio/post.hpp>
+
+#include "Protocol.hpp"
+#include "message_logger/message_logger.hpp"
+#include "socket/Connection.hpp"
+#include "socket/JsonReports.hpp"
+#include "socket/Methods.hpp"
+
+namespace rocomad {
+
+class Server::Implementation final : public Connection::Host {
+ public:
+  void start(rocoma::ControlSystem& system, workers::FileDescriptor listener) {
+    system_ = &system;
+    acceptor_.assign(boost::asio::local::stream_protocol(), listener.release());
+    accept();
+    thread_ = std::thread([this] { work(); });
+  }
+
+  void publish(const rocoma::Event& event) {
+    boost::asio::post(context_, [this, event] {
+      const std::string line = toLine(notification("event", eventReport(event)));
+      for (const auto& connection : connections_) {
+        connection->sendEvent(event.status.sequence, line);
+      }
+    });
+  }
+
+  void stop() {
+    if (!thread_.joinable()) {
+      return;
+    }
+    boost::asio::post(context_, [this] {
+      acceptor_.close();
+      for (const auto& connection : connections_) {
+        connection->finish();
+      }
+      timer_.expires_after(connections_.empty() ? std::chrono::milliseconds(0) : kLastWords);
+      timer_.async_wait([this](const boost::system::error_code&) { context_.stop(); });
+    });
+    thread_.join();
+  }
+
+  void call(Client& client, const Request& request, const Reply& reply) override {
+    callMethod(*system_, client, request, reply);
+  }
+
+  void queueHeavyWork(std::function<void()> work) override {
+    heavyWork_.push_back(std::move(work));
+    if (heavyWork_.size() == 1) {
+      postHeavyWork();
+    }
+  }
+
+  void forget(const Connection& connection) override {
+    std::erase_if(connections_, [&](const auto& other) { return other.get() == &connection; });
+    if (!acceptor_.is_open() && connections_.empty()) {
+      context_.stop();
+    }
+  }
+
+ private:
+  static constexpr std::chrono::milliseconds kLastWords{200};
+  static constexpr std::chrono::milliseconds kAcceptRetry{20};
+  static constexpr std::size_t kMaxGuests = 256;
+
+  void work() {
+    workers::prepareOrdinaryThread("rocoma-socket");
+    while (!context_.stopped()) {
+      try {
+        context_.run();
+      } catch (const std::exception& error) {  // The way to an e-stop must stay open.
+        MELO_ERROR("socket: %s", error.what());
+      }
+    }
+  }
+
+  void postHeavyWork() {
+    boost::asio::post(context_, [this] {
+      const auto work = std::move(heavyWork_.front());
+      heavyWork_.pop_front();
+      if (!heavyWork_.empty()) {
+        postHeavyWork();
+      }
+      work();
+    });
+  }
+
+  void accept() {
+    acceptor_.async_accept([this](const boost::system::error_code& error, Connection::Socket socket) {
+      if (!acceptor_.is_open()) {
+        return;
+      }
+      if (!error) {
+        accept();
+        admit(std::move(socket));
+        return;
+      }
+      MELO_WARN_THROTTLE(5.0, "socket: cannot accept a client: %s", error.message().c_str());
+      dismissOldestGuest();  // Most likely we are out of file descriptors.
+      timer_.expires_after(kAcceptRetry);
+      timer_.async_wait([this](const boost::system::error_code& cancelled) { cancelled ? void() : accept(); });
+    });
+  }
+
+  void admit(Connection::Socket socket) {
+    fcntl(socket.native_handle(), F_SETFD, FD_CLOEXEC);
+    const auto guests = static_cast<std::size_t>(std::ranges::count_if(connections_, &Connection::isGuest));
+    const bool isGuest = connections_.size() - guests >= rocoma::protocol::kMaxClients;
+    if (isGuest && guests >= kMaxGuests) {
+      dismissOldestGuest();
+    }
+    const auto connection = std::make_shared<Connection>(*this, context_, std::move(socket), isGuest);
+    connections_.push_back(connection);
+    connection->start();
+  }
+
+  void dismissOldestGuest() {
+    if (const auto guest = std::ranges::find_if(connections_, &Connection::isGuest); guest != connections_.end()) {
+      std::shared_ptr(*guest)->dismiss();
+    }
+  }
+
+  rocoma::ControlSystem* system_ = nullptr;
+  boost::asio::io_context context_;
+  boost::asio::local::stream_protocol::acceptor acceptor_{context_};
+  boost::asio::steady_timer timer_{context_};
+  std::vector<std::shared_ptr<Connection>> connections_;
+  std::deque<std::function<void()>> heavyWork_;
+  std::thread thread_;
+};
+
+Server::Server() : implementation_(std::make_unique<Implementation>()) {}
+
+Server::~Server() = default;
+
+void Server::start(rocoma::ControlSystem& system, workers::FileDescriptor listener) {
+  implementation_->start(system, std::move(listener));
+}
+
+void Server::publish(const rocoma::Event& event) { implementation_->publish(event); }
+
+void Server::stop() { implementation_->stop(); }
+
+}  // namespace rocomad

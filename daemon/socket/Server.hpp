@@ -1,0 +1,30 @@
+#pragma once
+
+#include <memory>
+
+#include "loop/ControlSystem.hpp"
+#include "workers/FileDescriptor.hpp"
+
+namespace rocomad {
+
+/// Serves the control socket on a thread of its own. Main thread, unless a function says otherwise.
+class Server {
+ public:
+  Server();
+  Server(const Server&) = delete;
+  Server& operator=(const Server&) = delete;
+  ~Server();
+
+  /// `system` must live until `stop` has returned.
+  void start(rocoma::ControlSystem& system, workers::FileDescriptor listener);
+  /// Any thread but the control thread. Does not block.
+  void publish(const rocoma::Event& event);
+  /// Gives what is still queued a moment to be sent, and ends the thread.
+  void stop();
+
+ private:
+  class Implementation;
+  std::unique_ptr<Implementation> implementation_;
+};
+
+}  // namespace rocomad

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "workers/FileDescriptor.hpp"
+
+namespace rocomad {
+
+/// The socket in the file system, and the lock that makes this the only daemon on it. Main thread.
+class SocketFile {
+ public:
+  /// Listens on `path`, for the owner and `group` alone. A socket that a dead daemon left is replaced; a live one, or
+  /// any other kind of file, is not. Throws std::runtime_error.
+  SocketFile(std::string path, const std::optional<std::string>& group);
+  SocketFile(const SocketFile&) = delete;
+  SocketFile& operator=(const SocketFile&) = delete;
+  /// Removes the files.
+  ~SocketFile();
+
+  workers::FileDescriptor takeListener() { return std::move(listener_); }
+
+ private:
+  void lock();
+  void removeStaleSocket() const;
+  void listen(const std::optional<std::string>& group);
+  void removeFiles() const;
+
+  std::string path_;
+  std::string lockPath_;
+  workers::FileDescriptor lock_;
+  workers::FileDescriptor listener_;
+  bool isBound_ = false;
+};
+
+}  // namespace rocomad

@@ -1,0 +1,114 @@
+// Controllers of each kind that misbehave as their parameters say, to rehearse a safety set-up.
+#include <rocoma_plugin/rocoma_plugin.hpp>
+
+#include "../controllers/Joints.hpp"
+#include "Misbehaviour.hpp"
+
+namespace rocoma_plugins {
+
+/// What a Faulty commands while it behaves: the parameter `effort` on its joints, or else their starting positions.
+class FaultyOutput {
+ public:
+  void claim(const roco::Parameters& parameters, const roco::NamedState& state, roco::NamedCommand& command) {
+    if (!parameters.has("effort")) {
+      joints_ = claimPositions(parameters, state, command);
+      return;
+    }
+    effort_ = parameters.get<double>("effort");
+    for (const std::string& name : chosenJoints(parameters, command)) {
+      joints_.push_back({name, {}, command.claim(name + "/effort")});
+    }
+  }
+
+  void start(const roco::NamedState& state, roco::NamedCommand& command) const {
+    for (const PositionJoint& joint : joints_) {
+      command.set(joint.target, effort_ ? *effort_ : state.get(joint.measured));
+    }
+  }
+
+  void spoil(const Misbehaviour::Result& result, roco::NamedCommand& command) const {
+    if (result.badCommand && !joints_.empty()) {
+      command.set(joints_.back().target, *result.badCommand);
+    }
+  }
+
+ private:
+  std::vector<PositionJoint> joints_;
+  std::optional<double> effort_;
+};
+
+class Faulty : virtual public NamedController, public roco::EmergencyControllerAdapteeInterface {
+  using Hook = Misbehaviour::Hook;
+
+ protected:
+  bool create(double /*dt*/) override {
+    misbehaviour_ = Misbehaviour(getParameters());
+    output_.claim(getParameters(), getState(), getCommand());
+    return misbehaviour_.in(Hook::Create).returnValue;
+  }
+  bool initialize(double /*dt*/) override { return misbehaviour_.in(Hook::Initialize).returnValue; }
+  bool reset(double /*dt*/) override { return misbehaviour_.in(Hook::Reset).returnValue; }
+  bool preStop() override { return misbehaviour_.in(Hook::PreStop).returnValue; }
+  bool stop() override { return misbehaviour_.in(Hook::Stop).returnValue; }
+  bool cleanup() override { return misbehaviour_.in(Hook::Cleanup).returnValue; }
+  bool getSwapState(roco::ControllerSwapStateInterfacePtr& /*swapState*/) override {
+    return misbehaviour_.in(Hook::GetSwapState).returnValue;
+  }
+
+  bool initializeFast(double /*dt*/) override {
+    output_.start(getState(), getCommand());
+    hasStarted_ = true;
+    return step(Hook::InitializeFast);
+  }
+
+  bool advance(double /*dt*/) override {
+    tick_ = isFirstTick() ? 0 : tick_ + 1;
+    if (isFirstTick() && !std::exchange(hasStarted_, false)) {
+      output_.start(getState(), getCommand());
+    }
+    return step(Hook::Advance);
+  }
+
+ private:
+  bool step(Hook hook) {
+    const Misbehaviour::Result result = misbehaviour_.in(hook, tick_);
+    output_.spoil(result, getCommand());
+    return reportStep(result.status, "rehearsed") && result.returnValue;
+  }
+
+  Misbehaviour misbehaviour_;
+  FaultyOutput output_;
+  std::uint64_t tick_ = 0;
+  bool hasStarted_ = false;
+};
+
+class FaultyFailproof : public roco::FailproofController<roco::NamedState, roco::NamedCommand> {
+  using Hook = Misbehaviour::Hook;
+
+ protected:
+  bool create(double /*dt*/) override {
+    misbehaviour_ = Misbehaviour(getParameters());
+    output_.claim(getParameters(), getState(), getCommand());
+    return misbehaviour_.in(Hook::Create).returnValue;
+  }
+
+  void advance(double /*dt*/) override {
+    if (isFirstTick()) {
+      output_.start(getState(), getCommand());
+    }
+    output_.spoil(misbehaviour_.in(Hook::Advance, ticks_++), getCommand());
+  }
+
+  bool cleanup() override { return misbehaviour_.in(Hook::Cleanup).returnValue; }
+
+ private:
+  Misbehaviour misbehaviour_;
+  FaultyOutput output_;
+  std::uint64_t ticks_ = 0;  // In all: a failproof controller that fails is started afresh at once.
+};
+
+}  // namespace rocoma_plugins
+
+ROCOMA_EXPORT_CONTROLLER(Faulty, roco::NamedState, roco::NamedCommand, rocoma_plugins::Faulty)
+ROCOMA_EXPORT_EMERGENCY_CONTROLLER(Faulty, roco::NamedState, roco::NamedCommand, rocoma_plugins::Faulty)
+ROCOMA_EXPORT_FAILPROOF_CONTROLLER(Faulty, roco::NamedState, roco::NamedCommand, rocoma_plugins::FaultyFailproof)

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <stdexcept>
+#include <string>
+
+#include <nlohmann/json.hpp>
+
+// rocomactl has one thread.
+namespace rocomactl {
+
+using Json = nlohmann::json;
+
+enum ExitCode : int { kDone = 0, kRefused = 1, kBadUsage = 2, kUnreachable = 3 };
+
+class Failure : public std::runtime_error {
+ public:
+  Failure(ExitCode code, const std::string& message, Json daemonError = nullptr)
+      : std::runtime_error(message), exitCode(code), error(std::move(daemonError)) {}
+
+  ExitCode exitCode;
+  /// The daemon's own error object, if it sent one.
+  Json error;
+};
+
+}  // namespace rocomactl

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <string>
+#include <vector>
+
+#include "DaemonLink.hpp"
+
+namespace rocomactl {
+
+/// One run of a verb.
+struct Invocation {
+  std::vector<std::string> arguments;
+  /// Those of the verb's options that were given; the value is empty for one that takes none.
+  std::map<std::string, std::string> options;
+  bool printsJson = false;
+  /// Connects on the first call, so that bad usage is reported even without a daemon.
+  std::function<DaemonLink&()> daemon;
+};
+
+struct Verb {
+  struct Option {
+    std::string name;
+    std::string valueName;  ///< Empty if it takes no value.
+  };
+
+  std::string name;
+  std::vector<std::string> arguments;
+  std::vector<Option> options;
+  std::string summary;
+  void (*run)(const Invocation&);
+};
+
+const std::vector<Verb>& verbs();
+
+}  // namespace rocomactl

@@ -1,0 +1,150 @@
+#include "Views.hpp"
+
+#include <iomanip>
+#include <iostream>
+#include <sstream>
+
+#include "Terminal.hpp"
+
+namespace rocomactl {
+namespace {
+
+std::string textOf(const Json& value) {
+  if (value.is_null()) {
+    return "-";
+  }
+  return value.is_string() ? value.get<std::string>() : value.dump();
+}
+
+Style styleOf(const std::string& word) {
+  if (word == "ok" || word == "active" || word == "switch") {
+    return Style::Good;
+  }
+  if (word == "inactive" || word == "clear") {
+    return Style::Plain;
+  }
+  return word == "failproof" || word == "hung" || word == "faulted" || word == "stop" ? Style::Bad : Style::Caution;
+}
+
+Cell stateCell(const Json& word) { return {textOf(word), styleOf(textOf(word))}; }
+
+std::string fixed(const Json& number, int decimals) {
+  std::ostringstream text;
+  text << std::fixed << std::setprecision(decimals) << number.get<double>();
+  return text.str();
+}
+
+Cell numberCell(const std::string& text, Style style = Style::Plain) { return {text, style, true}; }
+
+Cell countCell(const Json& count) { return numberCell(textOf(count), count == 0 ? Style::Plain : Style::Caution); }
+
+std::string describeFault(const Json& fault) {
+  const std::string culprit = textOf(fault.at("controller"));
+  return textOf(fault.at("kind")) + (culprit.empty() ? "" : " (" + culprit + ")") + " at tick " +
+         textOf(fault.at("tick")) + ": " + textOf(fault.at("message"));
+}
+
+std::vector<Row> layerRows(const Json& status) {
+  const bool isLatched = status.at("latched");
+  std::vector<Row> rows = {
+      {{"state"}, stateCell(status.at("state"))},
+      {{"active"}, {textOf(status.at("active"))}},
+      {{"latched"},
+       isLatched ? Cell{"yes; run `rocomactl clear` before the next switch", Style::Caution} : Cell{"no"}}};
+  if (!status.at("cause").is_null()) {
+    rows.push_back({{"cause"}, {describeFault(status.at("cause"))}});
+  }
+  if (!status.at("switching_to").is_null()) {
+    rows.push_back({{"switching"}, {"to " + textOf(status.at("switching_to")), Style::Caution}});
+  }
+  return rows;
+}
+
+std::string describeRealTime(const Json& realTime) {
+  return (realTime.at("priority") == 0 ? "ordinary priority" : "SCHED_FIFO " + textOf(realTime.at("priority"))) +
+         (realTime.at("cpu").is_null() ? ", any CPU" : ", CPU " + textOf(realTime.at("cpu"))) +
+         (realTime.at("memory_locked") == true ? ", memory locked" : ", memory not locked");
+}
+
+Row distributionRow(const std::string& name, const Json& distribution) {
+  Row row = {{name}, numberCell(textOf(distribution.at("count")))};
+  for (const char* key : {"p50", "p99", "max"}) {
+    row.push_back(numberCell(distribution.at("count") == 0 ? "-" : fixed(distribution.at(key), 1)));
+  }
+  return row;
+}
+
+}  // namespace
+
+void showLayer(const Json& status) { printTable(layerRows(status)); }
+
+void showStatus(const Json& status) {
+  const Json& robot = status.at("robot");
+  const Json& timing = status.at("timing");
+  const Json& latency = timing.at("wakeup_latency_us");
+  std::vector<Row> rows = layerRows(status);
+  rows.push_back(
+      {{"robot"}, {textOf(robot.at("name")) + ", " + textOf(robot.at("state")), styleOf(textOf(robot.at("state")))}});
+  rows.push_back({{"tick"},
+                  {textOf(status.at("tick")) + ", every " + fixed(timing.at("period_us"), 0) + " us, " +
+                   textOf(timing.at("overruns")) + " overrun(s)"}});
+  rows.push_back({{"wake-up"},
+                  {"p50 " + fixed(latency.at("p50"), 0) + " us, p99 " + fixed(latency.at("p99"), 0) + " us, max " +
+                   fixed(latency.at("max"), 0) + " us late"}});
+  rows.push_back({{"real time"}, {describeRealTime(status.at("realtime"))}});
+  for (const Json& denial : status.at("realtime").at("denied")) {
+    rows.push_back({{""}, {textOf(denial), Style::Caution}});
+  }
+  printTable(rows);
+}
+
+void showList(const Json& list) {
+  const bool hasProcesses =
+      std::any_of(list.begin(), list.end(), [](const Json& entry) { return entry.contains("pid"); });
+  std::vector<Row> rows(1);
+  for (const char* heading : {"NAME", "KIND", "STATE", "EMERGENCY", hasProcesses ? "PID" : ""}) {
+    rows.front().push_back({heading, *heading != '\0' ? Style::Heading : Style::Plain});
+  }
+  for (const Json& entry : list) {
+    rows.push_back({{textOf(entry.at("name"))},
+                    {textOf(entry.at("kind"))},
+                    stateCell(entry.at("state")),
+                    {textOf(entry.at("emergency"))},
+                    {hasProcesses ? textOf(entry.value("pid", Json())) : ""}});
+  }
+  printTable(rows);
+}
+
+void showTiming(const Json& timing) {
+  std::vector<Row> rows = {{{"MICROSECONDS", Style::Heading}}};
+  for (const char* heading : {"COUNT", "P50", "P99", "MAX", "BUDGET", "OVERRUNS", "WARNINGS"}) {
+    rows.front().push_back(numberCell(heading, Style::Heading));
+  }
+  rows.push_back(distributionRow("wake-up latency", timing.at("wakeup_latency_us")));
+  rows.push_back(distributionRow("whole tick", timing.at("tick_us")));
+  rows.back().insert(rows.back().end(),
+                     {numberCell(fixed(timing.at("period_us"), 1)), countCell(timing.at("overruns"))});
+  for (const Json& controller : timing.at("controllers")) {
+    rows.push_back(distributionRow("  " + textOf(controller.at("name")), controller.at("step_us")));
+    rows.back().insert(rows.back().end(), {numberCell(fixed(controller.at("budget_us"), 1)),
+                                           countCell(controller.at("overruns")), countCell(controller.at("warnings"))});
+  }
+  printTable(rows);
+  std::cout << timing.at("missed_periods") << " period(s) were skipped in all\n";
+}
+
+void showEvent(const Json& event) {
+  // Each event is a table of its own, so the columns are padded here.
+  const auto padded = [](Cell cell, std::size_t width) {
+    const std::string padding(width - std::min(width, cell.text.size()), ' ');
+    cell.text = cell.alignsRight ? padding + cell.text : cell.text + padding;
+    return cell;
+  };
+  printTable({{padded(numberCell(textOf(event.at("tick"))), 10),
+               padded(stateCell(event.at("type")), 7),
+               padded(stateCell(event.at("state")), 9),
+               padded({textOf(event.at("active"))}, 12),
+               {event.at("fault").is_null() ? "" : describeFault(event.at("fault"))}}});
+}
+
+}  // namespace rocomactl

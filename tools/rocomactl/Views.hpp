@@ -1,0 +1,15 @@
+// The daemon's answers, printed for people.
+#pragma once
+
+#include "Failure.hpp"
+
+namespace rocomactl {
+
+/// Who is in command, and why.
+void showLayer(const Json& status);
+void showStatus(const Json& status);
+void showList(const Json& list);
+void showTiming(const Json& timing);
+void showEvent(const Json& event);
+
+}  // namespace rocomactl

@@ -1,0 +1,45 @@
+# shellcheck shell=bash
+# What tools/demo, tools/test and CI share: getting the packages, and building. Source it.
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+build=${ROCOMA_BUILD_DIR:-$root/build}
+
+build_packages=(g++ cmake ninja-build ccache pkgconf python3 libboost-dev libboost-thread-dev
+  libboost-program-options-dev libyaml-cpp-dev libspdlog-dev nlohmann-json3-dev libelf-dev)
+test_packages=(libgtest-dev libgmock-dev)
+
+# install_missing PACKAGE... asks for root only if something is missing.
+install_missing() {
+  if ! command -v dpkg-query >/dev/null; then
+    echo "This is not Debian, so make sure that you have what these packages hold: $*" >&2
+    return
+  fi
+  local package missing=() as_root=()
+  for package in "$@"; do
+    [[ $(dpkg-query -W -f '${db:Status-Status}\n' "$package" 2>/dev/null) == installed* ]] || missing+=("$package")
+  done
+  ((${#missing[@]})) || return 0
+  echo "Installing ${missing[*]}"
+  ((EUID == 0)) || as_root=(sudo)
+  if ! { "${as_root[@]}" apt-get update -qq &&
+    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}"; }; then
+    echo "Could not install them. As root, run: apt-get install ${missing[*]}" >&2
+    return 1
+  fi
+}
+
+# configure FOLDER CMAKE_ARGUMENT... keeps the generator of a folder that was configured before.
+configure() {
+  local folder=$1 first=() output
+  shift
+  [[ -f $folder/CMakeCache.txt ]] || first=(-G Ninja -DCMAKE_CXX_COMPILER_LAUNCHER=ccache -DCMAKE_UNITY_BUILD=ON)
+  output=$(cmake -S "$root" -B "$folder" "${first[@]}" "$@" 2>&1) || { echo "$output" >&2; return 1; }
+  grep -F 'Left out' <<<"$output" || true
+}
+
+# compile FOLDER CMAKE_BUILD_ARGUMENT...
+compile() {
+  local folder=$1
+  shift
+  CCACHE_BASEDIR=$root cmake --build "$folder" --parallel "$(nproc)" "$@"
+}
