@@ -18,6 +18,7 @@ namespace rocomad {
 namespace {
 
 /// A client that connects at once should find the daemon as it is meant to start, but must not wait long for that.
+/// A stop does not wait at all.
 constexpr auto kLongestWaitForStart = std::chrono::milliseconds(100);
 
 void printError(const std::string& message) {
@@ -62,7 +63,7 @@ class Daemon {
 
   void run() {
     acquireRealTime();
-    signals_.setHandler([this](int signal) { onSignal(signal); });
+
     if (config_.start) {  // It waits for the first valid reading, and any stop until then cancels it.
       system_->manager().requestSwitch(config_.start->name, [](const rocoma::SwitchResult& result) {
         if (!result.isSuccess()) {
@@ -70,6 +71,8 @@ class Daemon {
         }
       });
     }
+    signals_.setHandler([this](int signal) { onSignal(signal); });
+    server_->start(*system_, socketFile_->takeListener());
     if (const rocoma::Outcome opened = system_->start(); !opened.isOk()) {
       refuseEntry(config_.robot, std::string(opened.message.view()));
     }
@@ -79,7 +82,7 @@ class Daemon {
       const rocoma::Status status = system_->manager().status();
       return status.tick > 0 && !status.switchingTo;
     });
-    server_->start(*system_, socketFile_->takeListener());
+    server_->serveEverything();
     MELO_INFO_STREAM("ready: " << config_.robot.name.name << " at " << 1.0 / workers::toSeconds(config_.system.period)
                                << " Hz, socket " << commandLine_.socket);
     exitWanted_.wait();
@@ -121,6 +124,7 @@ class Daemon {
     }
     // A second signal does not cut the first one's work short: the robot is still to be brought to rest.
     MELO_INFO("SIG%s: bringing the robot to rest and shutting down", sigabbrev_np(signal));
+    system_->beginShutdown();
     exitWanted_.notify();
   }
 

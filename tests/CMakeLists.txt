@@ -1,0 +1,42 @@
+find_package(GTest CONFIG REQUIRED)
+find_package(Python3 3.9 REQUIRED COMPONENTS Interpreter)
+
+add_subdirectory(plugins)
+
+add_executable(rocoma_tests
+  library/CompatibilityTest.cpp
+  library/ControlCycleTest.cpp
+  library/FaultTest.cpp
+  library/LoaderTest.cpp
+  library/NamedInterfacesTest.cpp
+  library/ParametersTest.cpp
+  library/SafetyMachineTest.cpp
+  library/ShippedPluginsTest.cpp
+  library/SwitchTest.cpp
+  library/ThreadsTest.cpp
+  library/TupleTest.cpp
+  library/WorkerTest.cpp)
+target_include_directories(rocoma_tests PRIVATE .)
+target_compile_definitions(rocoma_tests PRIVATE TEST_PLUGINS="${PROJECT_BINARY_DIR}/test-plugins")
+target_compile_options(rocoma_tests PRIVATE -O0)  # They take several times longer to optimize than to run.
+target_link_libraries(rocoma_tests PRIVATE rocoma_internal GTest::gmock GTest::gtest_main)
+
+set(environment
+  ROCOMA_BUILD_DIR=${PROJECT_BINARY_DIR}
+  ROCOMA_SANITIZE=${ROCOMA_SANITIZE}
+  PYTHONDONTWRITEBYTECODE=1
+  TSAN_OPTIONS=halt_on_error=1:suppressions=${CMAKE_CURRENT_SOURCE_DIR}/support/tsan.supp)
+
+add_test(NAME library COMMAND rocoma_tests --gtest_brief=1)
+set_tests_properties(library PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 600 LABELS threads)
+
+file(GLOB end_to_end CONFIGURE_DEPENDS end_to_end/test_*.py)
+foreach(file ${end_to_end})
+  get_filename_component(module ${file} NAME_WE)
+  string(REPLACE test_ "" name ${module})
+  add_test(NAME ${name} COMMAND Python3::Interpreter -m unittest ${module}
+    WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/end_to_end)
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900 LABELS threads)
+endforeach()
+# These build or preload code of their own, which a sanitizer cannot be mixed with.
+set_tests_properties(allocation generator PROPERTIES LABELS plain)

@@ -19,6 +19,7 @@ constexpr std::size_t kHeavyLineBytes = 2048;
 constexpr std::size_t kBytesPerRequest = 1024;
 constexpr auto kAllowedBurst = 200ms;
 constexpr auto kGuestTime = 500ms;
+constexpr auto kMoment = 5ms;
 
 RpcError tooManyClients() {
   return {rocoma::protocol::kRefused,
@@ -40,8 +41,7 @@ Connection::Connection(Host& host, asio::io_context& context, Socket socket, boo
 
 void Connection::start() {
   if (isGuest_) {
-    guestTimer_.expires_after(kGuestTime);
-    guestTimer_.async_wait([self = shared_from_this()](const error_code& error) { error ? void() : self->dismiss(); });
+    dismissAfter(kGuestTime);
   }
   proceed();
 }
@@ -51,8 +51,9 @@ void Connection::proceed() {
   if (isFinishing_) {
     closeIfDone();
   } else if (paidUntil_ > std::chrono::steady_clock::now() + kAllowedBurst) {
-    pause_.expires_at(paidUntil_ - kAllowedBurst);
-    pause_.async_wait([self = shared_from_this()](const error_code&) { self->proceed(); });
+    proceedAt(paidUntil_ - kAllowedBurst);
+  } else if (!requests_.empty() && !host_.isServingEverything() && !isStopMethod(requests_.front().method)) {
+    proceedAt(std::chrono::steady_clock::now() + kMoment);
   } else if (!requests_.empty()) {
     serve(requests_.front());
     requests_.pop_front();
@@ -74,6 +75,11 @@ void Connection::proceed() {
 
 void Connection::proceedLater() {
   asio::post(context_, [self = shared_from_this()] { self->proceed(); });
+}
+
+void Connection::proceedAt(std::chrono::steady_clock::time_point time) {
+  pause_.expires_at(time);
+  pause_.async_wait([self = shared_from_this()](const error_code&) { self->proceed(); });
 }
 
 void Connection::receive() {
@@ -207,11 +213,22 @@ void Connection::transmit() {
       });
 }
 
-void Connection::dismiss() {
-  if (!isFinishing_) {
-    send(toLine(errorResponse(nullptr, tooManyClients())));
-  }
-  close();
+void Connection::dismissSoon() {
+  isDismissed_ = true;
+  dismissAfter(kMoment);
+}
+
+void Connection::dismissAfter(std::chrono::milliseconds time) {
+  guestTimer_.expires_after(time);
+  guestTimer_.async_wait([self = shared_from_this()](const error_code& error) {
+    if (error) {
+      return;
+    }
+    if (!self->isFinishing_) {
+      self->send(toLine(errorResponse(nullptr, tooManyClients())));
+    }
+    self->close();
+  });
 }
 
 void Connection::finish() {

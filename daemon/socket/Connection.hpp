@@ -24,6 +24,8 @@ class Connection final : public Client, public std::enable_shared_from_this<Conn
   class Host {
    public:
     virtual ~Host() = default;
+    /// False while only stops are served.
+    virtual bool isServingEverything() const = 0;
     virtual void call(Client& client, const Request& request, const Reply& reply) = 0;
     /// Runs `work` in a queue that all clients share, with a turn for everyone else between two items.
     virtual void queueHeavyWork(std::function<void()> work) = 0;
@@ -36,8 +38,9 @@ class Connection final : public Client, public std::enable_shared_from_this<Conn
   void start();
   bool isGuest() const { return isGuest_; }
   void sendEvent(std::uint64_t sequence, const std::string& line);
-  /// Turns a guest away now.
-  void dismiss();
+  bool isWelcomeGuest() const { return isGuest_ && !isDismissed_; }
+  /// Turns a guest away, after just enough time to serve a stop that it has sent already.
+  void dismissSoon();
   /// Reads no more, and closes when all that has been queued is sent. A lease ends without a stop.
   void finish();
 
@@ -56,6 +59,8 @@ class Connection final : public Client, public std::enable_shared_from_this<Conn
 
   void proceed();
   void proceedLater();
+  void proceedAt(std::chrono::steady_clock::time_point time);
+  void dismissAfter(std::chrono::milliseconds time);
   void receive();
   std::optional<std::string> takeLine();
   void acceptLine(const std::string& line);
@@ -72,6 +77,7 @@ class Connection final : public Client, public std::enable_shared_from_this<Conn
   boost::asio::io_context& context_;
   Socket socket_;
   const bool isGuest_;
+  bool isDismissed_ = false;
 
   std::array<char, 16384> block_{};
   std::string input_;

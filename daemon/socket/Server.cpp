@@ -23,8 +23,16 @@ class Server::Implementation final : public Connection::Host {
     system_ = &system;
     acceptor_.assign(boost::asio::local::stream_protocol(), listener.release());
     accept();
+    for (int turn = 0; turn < kTurnsBeforeStart && context_.poll_one() != 0; ++turn) {
+    }
     thread_ = std::thread([this] { work(); });
   }
+
+  void serveEverything() {
+    boost::asio::post(context_, [this] { isServingEverything_ = true; });
+  }
+
+  bool isServingEverything() const override { return isServingEverything_; }
 
   void publish(const rocoma::Event& event) {
     boost::asio::post(context_, [this, event] {
@@ -72,6 +80,7 @@ class Server::Implementation final : public Connection::Host {
   static constexpr std::chrono::milliseconds kLastWords{200};
   static constexpr std::chrono::milliseconds kAcceptRetry{20};
   static constexpr std::size_t kMaxGuests = 256;
+  static constexpr int kTurnsBeforeStart = 10'000;
 
   void work() {
     workers::prepareOrdinaryThread("rocoma-socket");
@@ -125,12 +134,14 @@ class Server::Implementation final : public Connection::Host {
   }
 
   void dismissOldestGuest() {
-    if (const auto guest = std::ranges::find_if(connections_, &Connection::isGuest); guest != connections_.end()) {
-      std::shared_ptr(*guest)->dismiss();
+    if (const auto guest = std::ranges::find_if(connections_, &Connection::isWelcomeGuest);
+        guest != connections_.end()) {
+      (*guest)->dismissSoon();
     }
   }
 
   rocoma::ControlSystem* system_ = nullptr;
+  bool isServingEverything_ = false;
   boost::asio::io_context context_;
   boost::asio::local::stream_protocol::acceptor acceptor_{context_};
   boost::asio::steady_timer timer_{context_};
@@ -146,6 +157,8 @@ Server::~Server() = default;
 void Server::start(rocoma::ControlSystem& system, workers::FileDescriptor listener) {
   implementation_->start(system, std::move(listener));
 }
+
+void Server::serveEverything() { implementation_->serveEverything(); }
 
 void Server::publish(const rocoma::Event& event) { implementation_->publish(event); }
 

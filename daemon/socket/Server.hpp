@@ -15,8 +15,10 @@ class Server {
   Server& operator=(const Server&) = delete;
   ~Server();
 
+  /// Serves stops, and before it returns those that are waiting already. Other requests wait for `serveEverything`.
   /// `system` must live until `stop` has returned.
   void start(rocoma::ControlSystem& system, workers::FileDescriptor listener);
+  void serveEverything();
   /// Any thread but the control thread. Does not block.
   void publish(const rocoma::Event& event);
   /// Gives what is still queued a moment to be sent, and ends the thread.

@@ -45,6 +45,9 @@ DaemonLink::DaemonLink(const std::string& path, std::chrono::duration<double> pa
       path == rocoma::protocol::defaultSocketPath() && stat(path.c_str(), &file) == 0 && file.st_uid != geteuid()) {
     throw Failure(kUnreachable, path + " belongs to another user, so it is not your daemon");
   }
+  if (patience.count() > 0.0) {  // A daemon that is starting answers nothing but a stop until it is ready.
+    call("status", Json::object(), std::chrono::ceil<std::chrono::milliseconds>(patience));
+  }
 }
 
 DaemonLink::~DaemonLink() = default;

@@ -95,7 +95,7 @@ void run(const po::variables_map& given) {
     throw Failure(kBadUsage, "usage: rocomactl " + usageOf(verb));
   }
   const double patience = given["wait"].as<double>();
-  if (!(patience >= 0.0)) {
+  if (!(patience >= 0.0 && patience <= 1e6)) {
     throw Failure(kBadUsage, "--wait takes a number of seconds");
   }
 

@@ -59,7 +59,7 @@ class ControllerManager {
 
   /// Blocks until the switch is over. SWITCHING means done, and RUNNING that the controller was active already.
   SwitchResponse switchController(const std::string& name);
-  /// Returns at once. `response` must live until it has its value.
+  /// Returns at once, but allocates, so it is not for `advance`. `response` must live until it has its value.
   void switchController(const std::string& name, std::promise<SwitchResponse>& response);
 
   // These take effect at once, then block until the stop hooks of the controller that they displaced have run.

@@ -1,12 +1,15 @@
 #include "log/LogService.hpp"
 
+#include <unistd.h>
+
 #include <array>
 #include <atomic>
 #include <cstdlib>
 #include <thread>
 
+#include <spdlog/details/null_mutex.h>
 #include <spdlog/logger.h>
-#include <spdlog/sinks/ansicolor_sink.h>
+#include <spdlog/sinks/base_sink.h>
 #include <boost/lockfree/queue.hpp>
 
 #include "roco/Log.hpp"
@@ -26,11 +29,27 @@ struct Line {
   roco::detail::FixedText<roco::log::kMaxLineBytes> text;
 };
 
+/// spdlog's own sinks write through stdio, whose lock the end of the process would wait for if the pipe is full.
+class StandardErrorSink final : public spdlog::sinks::base_sink<spdlog::details::null_mutex> {
+  void sink_it_(const spdlog::details::log_msg& message) override {
+    spdlog::memory_buf_t line;
+    formatter_->format(message, line);
+    for (std::string_view rest(line.data(), line.size()); !rest.empty();) {
+      const ssize_t written = write(STDERR_FILENO, rest.data(), rest.size());
+      if (written < 0 && errno != EINTR) {
+        return;
+      }
+      rest.remove_prefix(static_cast<std::size_t>(std::max<ssize_t>(written, 0)));
+    }
+  }
+  void flush_() override {}
+};
+
 class LogService {
  public:
   LogService() {
     logger_.set_level(spdlog::level::debug);
-    logger_.set_pattern("%H:%M:%S.%e %^%-7l%$ %v");
+    logger_.set_pattern("%H:%M:%S.%e %-7l %v");
     std::thread([this] { work(); }).detach();
   }
 
@@ -74,7 +93,7 @@ class LogService {
   std::atomic<std::uint64_t> written_{0};
   std::atomic<std::uint64_t> dropped_{0};
   workers::Wakeup wakeup_;
-  spdlog::logger logger_{"rocoma", std::make_shared<spdlog::sinks::ansicolor_stderr_sink_st>()};
+  spdlog::logger logger_{"rocoma", std::make_shared<StandardErrorSink>()};
 };
 
 // Never destroyed: threads that were left behind in a hung controller may log until the very end.

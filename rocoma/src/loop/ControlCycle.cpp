@@ -11,7 +11,7 @@ bool ControlCycle::run(workers::TimePoint now) noexcept {
   }
 
   const RobotLink::Reading reading = robot_.read(now);
-  noteRobotOutcome(reading.outcome, wasReadFailing_);
+  noteRobotOutcome(reading.outcome);
   if (isFaulted_) {  // On every tick, so that no clear and no switch can get past a fault that has not been recovered.
     ticker_.stop({Trigger::FailproofStop}, robot_.name(), fault_, throttle_);
   }
@@ -25,7 +25,10 @@ bool ControlCycle::run(workers::TimePoint now) noexcept {
     hasValidReading_ = true;
     ticker_.noteFirstValidReading();
   }
-  if (reading.outcome.isOk() && std::exchange(hadGap_, false)) {  // The robot may be anywhere by now.
+  // After a gap the robot may be anywhere. Failproof takes its bearings from the first reading, for the joints that
+  // have one, and from the first that is wholly valid.
+  if (gap_ != Gap::None && reading.outcome.isOk() && (reading.isValid || gap_ == Gap::Open)) {
+    gap_ = reading.isValid ? Gap::None : Gap::AwaitsValidReading;
     ticker_.restartFailproof();
     robot_.restartHold();
   }
@@ -41,7 +44,7 @@ bool ControlCycle::run(workers::TimePoint now) noexcept {
   const Outcome written = commander != nullptr ? robot_.write(commander->adapter->controllerOutput(),
                                                               commander->role == Role::Failproof, state)
                                                : robot_.writeLastResort(state);
-  noteRobotOutcome(written, wasWriteFailing_);
+  noteRobotOutcome(written);
   if (!written.isOk()) {
     ticker_.stop({Trigger::FailproofStop}, robot_.name(), fault_, throttle_);
   }
@@ -57,16 +60,21 @@ bool ControlCycle::yieldsToRecovery() noexcept {
   if (access == Access::Wanted) {
     access_.compare_exchange_strong(access, Access::Recovery);
   }
-  hadGap_ = hadGap_ || access != Access::Loop;
+  if (access != Access::Loop) {
+    gap_ = Gap::Open;
+  }
   return access != Access::Loop;
 }
 
-void ControlCycle::noteRobotOutcome(const Outcome& outcome, bool& wasFailing) noexcept {
-  if (std::exchange(wasFailing, !outcome.isOk()) && outcome.isOk()) {
-    hadGap_ = true;
+void ControlCycle::noteRobotOutcome(const Outcome& outcome) noexcept {
+  const bool hasHung = robot_.takeHang();
+  if (outcome.isOk() && !hasHung) {
+    return;
   }
-  if (!outcome.isOk() && !isFaulted_) {
-    fault_ = {FaultKind::RobotFault, {outcome.message.view()}};
+  gap_ = Gap::Open;
+  if (!isFaulted_) {
+    fault_ = hasHung ? Outcome(FaultKind::RobotHang, {"it hung in a call, which has since returned"})
+                     : Outcome(FaultKind::RobotFault, {outcome.message.view()});
     isFaulted_ = true;
   }
 }
@@ -81,10 +89,10 @@ RobotHealth ControlCycle::health() const noexcept {
   return board_.hasValidReading ? RobotHealth::Ok : RobotHealth::AwaitingReading;
 }
 
-Outcome ControlCycle::recover(workers::TimePoint deadline) {
+Outcome ControlCycle::recover(workers::Duration patience) {
   const Outcome stalled(FaultKind::RobotHang, {"the loop is not ticking"});
   access_ = Access::Wanted;
-  if (!pollUntil(deadline, [&] { return access_ == Access::Recovery; })) {
+  if (!pollUntil(workers::Clock::now() + patience, [&] { return access_ == Access::Recovery; })) {
     access_ = Access::Loop;
     return stalled;
   }
@@ -95,7 +103,8 @@ Outcome ControlCycle::recover(workers::TimePoint deadline) {
     return outcome;
   }
   // The first tick to end may have begun during the recovery.
-  if (!pollUntil(deadline, [&, before = board_.ticks.get()] { return board_.ticks.get() >= before + 2; })) {
+  if (!pollUntil(workers::Clock::now() + patience,
+                 [&, before = board_.ticks.get()] { return board_.ticks.get() >= before + 2; })) {
     return stalled;
   }
   return isFaulted_ ? fault_ : Outcome();

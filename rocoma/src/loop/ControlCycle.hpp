@@ -26,14 +26,17 @@ class ControlCycle {
   roco::detail::Motion motion() const noexcept { return motion_; }
 
   /// One thread at a time, never the control thread. Has the loop leave the robot alone, runs its `recover`, and
-  /// watches one whole tick. Blocks for as long as `recover` takes, and otherwise until `deadline` at most.
-  Outcome recover(workers::TimePoint deadline);
+  /// watches one whole tick. Blocks for as long as `recover` takes, and for `patience` in each wait for the loop.
+  Outcome recover(workers::Duration patience);
 
  private:
   enum class Access : std::uint8_t { Loop, Wanted, Recovery };
 
+  /// A time in which the robot gave no readings or got no commands.
+  enum class Gap : std::uint8_t { None, Open, AwaitsValidReading };
+
   bool yieldsToRecovery() noexcept;
-  void noteRobotOutcome(const Outcome& outcome, bool& wasFailing) noexcept;
+  void noteRobotOutcome(const Outcome& outcome) noexcept;
 
   RobotLink& robot_;
   Board& board_;
@@ -46,9 +49,7 @@ class ControlCycle {
 
   // Control thread.
   bool hasValidReading_ = false;
-  bool wasReadFailing_ = false;
-  bool wasWriteFailing_ = false;
-  bool hadGap_ = false;
+  Gap gap_ = Gap::None;
   WarningThrottle throttle_;
 };
 

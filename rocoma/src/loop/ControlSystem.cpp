@@ -15,6 +15,8 @@ constexpr workers::Duration kRestTimeIfUnreported = 1s;
 constexpr workers::Duration kRestTimeIfReported = 10s;
 constexpr workers::Duration kPatienceAtShutdown = 2s;
 
+const Outcome kShuttingDown(FaultKind::Shutdown, {"the daemon is shutting down"});
+
 }  // namespace
 
 ControlSystem::ControlSystem(const SystemOptions& options, LoadedRobot robot, Listeners listeners)
@@ -65,16 +67,28 @@ void ControlSystem::clear(const std::function<void(std::optional<std::string>)>&
   } else if (isRecovering_.exchange(true)) {
     done("the robot is being recovered already; wait for that to end");
   } else {
-    recoveryThread_.post([this, done, stops = manager_->requestedStops()] {
-      const auto refusal = recoverAndClear(stops);
+    const auto isAnswered = std::make_shared<std::atomic<bool>>(false);
+    recoveryThread_.post([this, done, isAnswered, stops = manager_->requestedStops()] {
+      const Outcome outcome = loop_->cycle().recover(options_.switchTimeout);
+      const bool isInTime = !isAnswered->exchange(true);  // Like a switch, a clear that timed out never happens later.
+      const auto refusal = isInTime ? clearAfterRecovery(outcome, stops) : std::nullopt;
       isRecovering_ = false;
-      done(refusal);
+      if (isInTime) {
+        done(refusal);
+      }
+    });
+    recoveryTimer_.post([this, done, isAnswered, deadline = workers::Clock::now() + options_.switchTimeout] {
+      if (!recoveryThread_.flush(deadline) && !isAnswered->exchange(true)) {
+        const std::string reason =
+            robot_.name() + " is hung in recover and gets no commands; clear again if that returns";
+        MELO_ERROR_STREAM(reason);
+        done(reason);
+      }
     });
   }
 }
 
-std::optional<std::string> ControlSystem::recoverAndClear(std::uint64_t stopsAtRequest) {
-  const Outcome outcome = loop_->cycle().recover(workers::Clock::now() + options_.switchTimeout);
+std::optional<std::string> ControlSystem::clearAfterRecovery(const Outcome& outcome, std::uint64_t stopsAtRequest) {
   if (!outcome.isOk()) {
     return robot_.name() + " has not recovered (" + std::string(outcome.message.view()) +
            "); mend the cause, then clear again";
@@ -86,12 +100,15 @@ std::optional<std::string> ControlSystem::recoverAndClear(std::uint64_t stopsAtR
   return std::nullopt;
 }
 
+void ControlSystem::beginShutdown() {
+  manager_->refuseSwitches();
+  manager_->stop(Trigger::LeaveController, kShuttingDown);
+}
+
 void ControlSystem::bringToRest() {
   Board& board = manager_->board();
-  const Outcome reason(FaultKind::Shutdown, {"the daemon is shutting down"});
   const auto isLayer = [&](Layer layer) { return board.safety.load().state().layer == layer; };
-  manager_->refuseSwitches();
-  manager_->stop(Trigger::LeaveController, reason);
+  beginShutdown();
 
   const workers::TimePoint began = workers::Clock::now();
   pollUntil(workers::TimePoint::max(), [&] {
@@ -102,7 +119,7 @@ void ControlSystem::bringToRest() {
            workers::Clock::now() >= began + allowed;
   });
 
-  manager_->stop(Trigger::FailproofStop, reason);
+  manager_->stop(Trigger::FailproofStop, kShuttingDown);
   // Two, since the tick in progress may still write the command of the layer above.
   pollUntil(workers::TimePoint::max(),
             [&, before = board.ticks.get()] { return board.ticks.get() >= before + 2 || loop_->isRobotLost(); });
@@ -113,6 +130,7 @@ ControlSystem::Ending ControlSystem::shutDown() {
     bringToRest();
   }
   const bool isRecoveryOver = recoveryThread_.finish(workers::Clock::now() + kPatienceAtShutdown);
+  recoveryTimer_.finish(workers::Clock::now() + (isRecoveryOver ? kPatienceAtShutdown : 0s));
   const bool isLoopOver = !loop_ || loop_->stop();
 
   Ending ending;

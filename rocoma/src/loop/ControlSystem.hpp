@@ -55,19 +55,22 @@ class ControlSystem {
   /// controllers up. It can follow any of the steps above, and must come before the destructor.
   Ending shutDown();
 
-  // Any thread but the control thread, between `start` and the destructor.
+  // Any thread but the control thread, between `acquireRealTime` and the destructor.
 
   Manager& manager() { return *manager_; }
   const ControlLoop& loop() const { return *loop_; }
   const RobotLink& robot() const { return robot_; }
   const SystemOptions& options() const { return options_; }
 
+  /// The part of `shutDown` that does not block: from now on no controller is in command.
+  void beginShutdown();
+
   /// Clears the stop, after recovering the robot if it has failed. Does not block. `done` gets nothing on success and
   /// otherwise the reason, either at once or later on a worker.
   void clear(const std::function<void(std::optional<std::string>)>& done);
 
  private:
-  std::optional<std::string> recoverAndClear(std::uint64_t stopsAtRequest);
+  std::optional<std::string> clearAfterRecovery(const Outcome& outcome, std::uint64_t stopsAtRequest);
   void bringToRest();
 
   const SystemOptions options_;
@@ -78,6 +81,7 @@ class ControlSystem {
   bool isStarted_ = false;
   std::atomic<bool> isRecovering_{false};
   workers::JobThread recoveryThread_{"rocoma-recover"};
+  workers::JobThread recoveryTimer_{"rocoma-timer"};
 };
 
 }  // namespace rocoma

@@ -35,6 +35,8 @@ class RobotLink {
   };
   /// The read or write that is going on.
   std::optional<Call> currentCall() const noexcept;
+  /// Leaves word for the control thread, should that call return.
+  void noteHang() noexcept { hasHung_ = true; }
 
   /// Any thread but the control thread. The latest valid reading.
   std::shared_ptr<const void> copyState();
@@ -60,6 +62,7 @@ class RobotLink {
   Outcome write(const void* command, bool isFromFailproof, const void* state) noexcept;
   /// For a tick in which not even the failproof controller gave a command.
   Outcome writeLastResort(const void* state) noexcept;
+  bool takeHang() noexcept { return hasHung_ && hasHung_.exchange(false); }
   /// After a gap in readings or commands.
   void restartHold() noexcept;
 
@@ -82,6 +85,7 @@ class RobotLink {
 
   std::atomic<workers::TimePoint> readingSince_{};  // The epoch while there is no such call.
   std::atomic<workers::TimePoint> writingSince_{};
+  std::atomic<bool> hasHung_{false};
   bool isOpen_ = false;
 };
 

@@ -40,6 +40,7 @@ bool Watchdog::isExcused(workers::TimePoint callBegan, workers::TimePoint now) n
 
 Watchdog::Verdict Watchdog::checkRobot(const RobotLink::Call& call, workers::TimePoint now) noexcept {
   if (hungRobotCall_.exchange(call.since) != call.since) {
+    robot_.noteHang();
     robotLostAt_ = now - limits_.hang + limits_.robotLost;
     const Fault fault = board_.makeFault(
         robot_.name(),

@@ -194,7 +194,9 @@ Response ControllerManager::switchController(const std::string& name) {
     return Response::ERROR;
   }
   if (detail::isInsideController()) {
-    MELO_ERROR("a controller cannot wait for a switch, which would wait for it; use the form that takes a promise");
+    MELO_ERROR(
+        "a controller cannot wait for a switch, which would wait for it; have one of its workers call the form that "
+        "takes a promise");
     return Response::ERROR;
   }
   const auto promise = std::make_shared<std::promise<Response>>();

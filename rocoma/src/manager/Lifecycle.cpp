@@ -39,7 +39,9 @@ std::optional<workers::TimePoint> Lifecycle::proceed() {
   std::optional<workers::TimePoint> next;
   const workers::TimePoint now = board_.options.now();
   for (const auto& slot : board_.slots()) {
-    if (!slot->hook && slot->phase == Slot::Phase::Stopping && slot->gate.isOutside()) {
+    // A hung controller gets its preStop at once, since that is where it would end its workers.
+    const bool mayRunHook = slot->gate.isOutside() || (slot->gate.isAbandoned() && !slot->isPreStopped);
+    if (!slot->hook && slot->phase == Slot::Phase::Stopping && mayRunHook) {
       proceedWithStop(*slot);
     }
     if (!slot->hook || slot->hook->isOverdue) {

@@ -93,8 +93,12 @@ Fault Manager::blameActive(const Outcome& reason) const noexcept {
 
 Status Manager::stop(Trigger trigger, const Outcome& reason, std::function<void()> onStopped) {
   ++requestedStops_;
-  board_.stop({trigger}, blameActive(reason), &onStopped);
+  const bool hasChanged = board_.stop({trigger}, blameActive(reason), &onStopped);
   const Turn turn(*this);
+  if (!hasChanged) {  // It left no trace that a clear in progress could have seen, so it comes again after that.
+    board_.stop({trigger}, blameActive(reason), &onStopped);
+    settle();
+  }
   if (onStopped) {  // No controller took it.
     onStopped();
   }

@@ -61,6 +61,7 @@ void Switcher::begin(const SafetyState& state, Slot& target, bool isRetry, Switc
   current_->from = state.layer == Layer::Failproof ? nullptr : board_.inCommand(state);
   current_->to = &target;
   current_->isRetry = isRetry;
+  current_->awaitsLoop = board_.options.hasOwnLoop() && board_.ticks.get() == 0;
   current_->deadline = board_.options.now() + board_.options.switchTimeout;
   current_->callback = std::move(callback);
   current_->swapState = std::make_shared<roco::ControllerSwapStateInterfacePtr>();
@@ -76,10 +77,10 @@ void Switcher::observe(const SafetyRegister::Record& record) {
       finish({isTimeout ? Code::TimedOut : Code::Failed,
               subject + (isTimeout ? " timed out" : " failed") +
                   ", so the robot was stopped: " + std::string(record.fault.controller.view()) + ": " + reason});
-    } else if (actions.cancelsSwitch || isRequested(record.fault.kind)) {
+    } else if (actions.cancelsSwitch || isRequested(record.fault.kind) || current_->to->awaitsFirstTick) {
       finish(
           {Code::Cancelled, subject + " was cancelled by a stop: " + reason + "; see the status before trying again"});
-    } else {  // The new controller was in command, and its fault is reported like any other.
+    } else {  // The new controller has been in command, and this fault is reported like any other.
       finish({});
     }
   }
@@ -93,6 +94,10 @@ bool Switcher::proceed() {
     return false;
   }
   Switch& current = *current_;
+  if (current.awaitsLoop) {  // The time that the robot takes to open does not count.
+    current.awaitsLoop = board_.ticks.get() == 0;
+    current.deadline = board_.options.now() + board_.options.switchTimeout;
+  }
   const bool isOverdue = board_.options.now() >= current.deadline;
   if (current.phase == Phase::AwaitOldStop) {
     if (current.from == nullptr || current.from->phase == Slot::Phase::Idle || current.from->isHung() || isOverdue) {
@@ -115,11 +120,10 @@ bool Switcher::takeStep(Switch& current) {
   Slot& to = *current.to;
   switch (current.phase) {
     case Phase::PreStopOld:
-      if (from != nullptr && from->awaitsFirstTick && board_.options.hasOwnLoop()) {
-        return false;  // An emergency controller's initializeFast comes before its preStop.
-      }
       current.phase = Phase::AwaitNew;
-      if (from != nullptr) {
+      // An emergency controller that has had no tick has no state to hand over, and its preStop must not come before
+      // its initializeFast. It is pre-stopped after the hand-over instead.
+      if (from != nullptr && (from->role != Role::Emergency || !from->awaitsFirstTick)) {
         from->isPreStopped = true;
         runHook(*from, "preStop", [from] { return from->adapter->preStopController(); });
       }
@@ -129,7 +133,7 @@ bool Switcher::takeStep(Switch& current) {
         return false;
       }
       current.phase = Phase::Swap;
-      if (from != nullptr) {
+      if (from != nullptr && from->isPreStopped) {
         runHook(*from, "getSwapState",
                 [from, swapState = current.swapState] { return from->adapter->getControllerSwapState(*swapState); });
       }

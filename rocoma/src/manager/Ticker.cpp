@@ -86,8 +86,8 @@ Ticker::Verdict Ticker::step(Slot& slot, const void* state) noexcept {
       return verdict;
     }
   }
-  if (isFirst && slot.awaitsFirstTick.exchange(false)) {
-    hasNews_ = true;  // A switch may be waiting for this.
+  if (isFirst) {
+    slot.awaitsFirstTick = false;
   }
   const Verdict verdict = supervise(slot, "advance", isFirst, /*isLast=*/true,
                                     [&](const detail::Step& step) { return adapter.advanceController(step); });

@@ -1,0 +1,48 @@
+"""Counts the control thread's calls of malloc and free inside the real daemon."""
+
+import collections
+
+from harness import CONTROLLER, RETURNS_FALSE, TEST_PLUGINS, WORKS, DaemonTest, stamp
+
+
+class Allocation(DaemonTest):
+    def start_counting(self, *controllers, **more):
+        self.environment["LD_PRELOAD"] = str(TEST_PLUGINS / "liballocation_counter.so")
+        self.start({"emergency_controllers": [{"name": "brake", "plugin": "Brake"}],
+                    "controllers": [{"emergency": "brake", **entry} for entry in controllers], **more})
+
+    def calls_while_ticking(self):
+        counts = collections.defaultdict(list)
+        for row in self.tape.rows():
+            counts[row.thread].append(row.allocator_calls)
+        self.assertGreaterEqual(min(map(min, counts.values())), 0, "the counter was not loaded")
+        return sum(max(values) - min(values) for values in counts.values())
+
+    def test_none_in_steady_ticks_switches_faults_and_stops(self):
+        faults = ("return_false", "nan", "non_fatal")
+        self.start_counting({"name": "wave", "plugin": "Sine"}, {"name": "chatty", "plugin": "Chatty"},
+                            stamp("late", CONTROLLER, "sleep", duration_s=0.003), stamp("stale", CONTROLLER, "stale"),
+                            *(stamp(fault, CONTROLLER, fault, after_ticks=5) for fault in faults))
+        for name in ("wave", "chatty", "late", "stale", "wave"):
+            self.switch(name)
+            self.tape.await_more(more=50)
+        for _ in range(2):
+            self.call("emergency_stop")
+            self.tape.await_more()
+        for fault in faults:
+            self.call("clear")
+            self.switch(fault)
+            self.await_status(state="emergency")
+        self.tape["read_mode"] = RETURNS_FALSE
+        self.await_status(state="failproof")
+        self.tape["read_mode"] = WORKS
+        self.call("clear")
+        self.switch("wave")
+        self.end()
+        self.assertEqual(self.calls_while_ticking(), 0)
+
+    def test_the_counter_notices_a_controller_that_allocates(self):
+        self.start_counting({"name": "greedy", "plugin": "Chatty", "parameters": {"allocates": True}})
+        self.switch("greedy")
+        self.tape.await_more(more=20)
+        self.assertGreaterEqual(self.calls_while_ticking(), 18)
