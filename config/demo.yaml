@@ -22,3 +22,14 @@ controllers:
     plugin: Faulty
     emergency: brake
     parameters: {fault: nan, after_ticks: 200}
+
+  - name: hangs
+    plugin: Faulty
+    emergency: brake
+    parameters: {fault: spin, after_ticks: 200, duration_s: 3}
+
+  - name: segfaults
+    plugin: Faulty
+    emergency: brake
+    isolate: true
+    parameters: {fault: segfault, after_ticks: 200}

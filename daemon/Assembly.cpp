@@ -1,5 +1,6 @@
 #include "Assembly.hpp"
 
+#include "isolation/IsolatedAdapter.hpp"
 #include "message_logger/message_logger.hpp"
 #include "roco/detail/ParameterNode.hpp"
 
@@ -24,6 +25,21 @@ auto atEntry(const PluginEntry& entry, Function function) {
   } catch (const rocoma::SetupError& error) {
     refuseEntry(entry, error.what());
   }
+}
+
+std::shared_ptr<rocoma::detail::AdapterInterface> isolate(const rocoma::PluginLocation& location,
+                                                          const ControllerEntry& entry, rocoma::ControlSystem& system) {
+  if (const rocoma::Model& model = system.robot().model(); model != rocoma::Model::named()) {
+    throw rocoma::PluginError(
+        "only named interfaces can cross into the process of an isolated controller, and this robot has " +
+        model.state.name + " and " + model.command.name + "; remove isolate");
+  }
+  return std::make_shared<rocoma::isolation::IsolatedAdapter>(
+      location, *entry.isolation,
+      [&board = system.manager().board(), name = entry.name.name](const rocoma::Outcome& cause) {
+        board.warn(board.makeFault(name, cause));
+        board.wakeup.notify();
+      });
 }
 
 PluginKind pluginKindOf(Role role) {
@@ -86,8 +102,9 @@ void Assembly::populate(rocoma::ControlSystem& system) {
 
 void Assembly::addController(rocoma::ControlSystem& system, const ControllerEntry& entry, Role role) const {
   atEntry(entry, [&] {
+    const rocoma::PluginLocation location = index_.find(entry.plugin.name, pluginKindOf(role));
     const auto adapter =
-        rocoma::loadController(index_.find(entry.plugin.name, pluginKindOf(role)), system.robot().model());
+        entry.isolation ? isolate(location, entry, system) : rocoma::loadController(location, system.robot().model());
     configure(adapter->controllerPlugin(), entry);
     for (const Reference& module : entry.sharedModules) {
       const rocoma::Outcome outcome = adapter->giveControllerModule(modules_.at(module.name));
@@ -99,7 +116,9 @@ void Assembly::addController(rocoma::ControlSystem& system, const ControllerEntr
     }
     system.add(role, adapter, entry.emergency ? entry.emergency->name : "", entry.supervision);
   });
-  warnOfUnreadParameters(entry);
+  if (!entry.isolation) {  // Its process does that.
+    warnOfUnreadParameters(entry);
+  }
 }
 
 }  // namespace rocomad

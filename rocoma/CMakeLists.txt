@@ -4,6 +4,10 @@ add_library(rocoma SHARED
   src/adapters/Outcome.cpp
   src/config/TextFile.cpp
   src/config/YamlReader.cpp
+  src/isolation/Briefing.cpp
+  src/isolation/ChildProcess.cpp
+  src/isolation/IsolatedAdapter.cpp
+  src/isolation/SharedMemory.cpp
   src/loader/LibrarySymbols.cpp
   src/loader/PluginIndex.cpp
   src/loader/PluginLoader.cpp
@@ -28,7 +32,7 @@ target_include_directories(rocoma PRIVATE src)
 target_compile_definitions(rocoma PRIVATE BOOST_DLL_USE_STD_FS)
 target_link_libraries(rocoma
   PUBLIC roco
-  PRIVATE rocoma_workers spdlog::spdlog yaml-cpp PkgConfig::LibElf ${CMAKE_DL_LIBS})
+  PRIVATE rocoma_workers nlohmann_json::nlohmann_json spdlog::spdlog yaml-cpp PkgConfig::LibElf ${CMAKE_DL_LIBS})
 # The log's thread runs until the process ends, so its code must stay.
 target_link_options(rocoma PRIVATE LINKER:-z,nodelete)
 rocoma_install_library(rocoma)
@@ -37,6 +41,13 @@ rocoma_install_library(rocoma)
 add_library(rocoma_internal INTERFACE)
 target_include_directories(rocoma_internal INTERFACE src ../workers/include)
 target_link_libraries(rocoma_internal INTERFACE rocoma)
+
+add_executable(rocoma-host src/isolation/host/LastWords.cpp src/isolation/host/main.cpp)
+target_link_libraries(rocoma-host PRIVATE rocoma_internal)
+set_target_properties(rocoma-host PROPERTIES
+  RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/rocoma
+  INSTALL_RPATH $ORIGIN/..)
+install(TARGETS rocoma-host DESTINATION ${CMAKE_INSTALL_LIBDIR}/rocoma)
 
 include(CMakePackageConfigHelpers)
 set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/rocoma)

@@ -91,10 +91,43 @@ PluginEntry readPluginEntry(const Parameters& entry, const fs::path& folder, Key
   return result;
 }
 
+std::optional<rocoma::isolation::ProcessOptions> readIsolation(const Parameters& entry,
+                                                               const ControllerEntry& controller) {
+  if (!entry.get("isolate", false)) {
+    if (entry.has("memory_limit_mb")) {
+      entry["memory_limit_mb"].refuse("only a process of its own can have a memory limit; add isolate: true");
+    }
+    return std::nullopt;
+  }
+  if (!controller.sharedModules.empty()) {
+    entry["shared_modules"].refuse(
+        "a shared module cannot cross into the process of an isolated controller; remove one of the two");
+  }
+  rocoma::isolation::ProcessOptions options;
+  options.memoryLimitMiB = entry.get<std::size_t>("memory_limit_mb", options.memoryLimitMiB, 16, std::size_t{1} << 24U);
+  return options;
+}
+
+/// Waking a process on another core takes ten times as long, so an isolated controller and the loop share one.
+void placeIsolatedControllers(Config& config) {
+  rocoma::RealTimeOptions& realTime = config.system.realTime;
+  for (auto* entries : {&config.emergencyControllers, &config.controllers}) {
+    for (ControllerEntry& entry : *entries) {
+      if (entry.isolation) {
+        realTime.cpu = realTime.cpu.value_or(workers::lastAllowedCpu());
+        entry.isolation->cpu = realTime.cpu;
+        entry.isolation->locksMemory = realTime.locksMemory;
+      }
+    }
+  }
+}
+
 ControllerEntry readControllerEntry(const Parameters& entry, const fs::path& folder, Role role) {
   Keys keys;
   if (role != Role::Failproof) {
-    keys = {"shared_modules", "policy", "budget_ms"};
+    keys = {"shared_modules", "policy", "budget_ms", "isolate", "memory_limit_mb"};
+  } else if (entry.isMap() && entry.has("isolate")) {
+    entry["isolate"].refuse("the failproof controller is what is left when a process dies, so it cannot be isolated");
   }
   if (role == Role::Controller) {
     keys.insert(keys.end(), {"emergency", "retries"});
@@ -107,6 +140,7 @@ ControllerEntry readControllerEntry(const Parameters& entry, const fs::path& fol
       entry.choose("policy", {"best_effort", "soft", "hard", "strict"}, static_cast<std::size_t>(supervision.policy)));
   supervision.budget = readDuration(entry, "budget_ms", 1e-6);
   supervision.retries = entry.get("retries", 0, 0, 1'000'000);
+  result.isolation = readIsolation(entry, result);
   return result;
 }
 
@@ -187,6 +221,7 @@ Config readConfig(const fs::path& file) {
   }
   requireNewNames(config.sharedModules);
   checkReferences(config);
+  placeIsolatedControllers(config);
   return config;
 }
 

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "isolation/Briefing.hpp"
 #include "loop/ControlSystem.hpp"
 #include "roco/Parameters.hpp"
 
@@ -27,6 +28,8 @@ struct ControllerEntry : PluginEntry {
   std::optional<Reference> emergency;
   std::vector<Reference> sharedModules;
   rocoma::Supervision supervision;
+  /// Set if the controller runs in a process of its own.
+  std::optional<rocoma::isolation::ProcessOptions> isolation;
 };
 
 struct Config {

@@ -111,7 +111,8 @@ class Starting(DaemonTest):
 
     def test_the_demo_runs(self):
         output = self.must_run(SOURCE / "tools" / "demo", env={**self.environment, "ROCOMA_BIN_DIR": BUILD / "bin"})
-        for text in ("$ rocomactl switch wave", "elbow/position is NaN", "a stop is latched", "shut down"):
+        for text in ("$ rocomactl switch wave", "elbow/position is NaN", "a stop is latched", "hang (hangs)",
+                     "SIGSEGV", "shut down"):
             self.assertIn(text, output)
 
 

@@ -68,6 +68,16 @@ Denial pinToCpu(int cpu) {
          "); choose a CPU that is online and in this process's cpuset";
 }
 
+int lastAllowedCpu() {
+  int cpu = 0;
+  if (cpu_set_t cpus; sched_getaffinity(0, sizeof(cpus), &cpus) == 0) {
+    for (cpu = CPU_SETSIZE - 1; cpu > 0 && !CPU_ISSET(static_cast<std::size_t>(cpu), &cpus);) {
+      --cpu;
+    }
+  }
+  return cpu;
+}
+
 Denial lockMemory() {
   // Under a finite limit, MCL_FUTURE would make some later thread or allocation fail instead.
   if (!mayLockWithoutLimit()) {

@@ -8,7 +8,7 @@
 
 namespace workers {
 
-Wakeup::Wakeup(Scope scope) { sem_init(&semaphore_, scope == Scope::Processes ? 1 : 0, 0); }
+Wakeup::Wakeup() { sem_init(&semaphore_, 0, 0); }
 
 Wakeup::~Wakeup() { sem_destroy(&semaphore_); }
 

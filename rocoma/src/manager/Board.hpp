@@ -56,9 +56,9 @@ class Board {
   alignas(64) workers::Counter ticks;
 
  private:
-  alignas(64) std::atomic<std::size_t> slotCount_{0};
-  std::array<std::unique_ptr<Slot>, kMaxSlots> slots_;
   boost::lockfree::queue<Fault, boost::lockfree::capacity<64>> warnings_;
+  alignas(64) std::atomic<std::size_t> slotCount_{0};
+  std::array<std::unique_ptr<Slot>, kMaxSlots> slots_;  // Last, since an adapter's thread may warn until it ends.
 };
 
 }  // namespace rocoma

@@ -48,7 +48,7 @@ std::optional<workers::TimePoint> Lifecycle::proceed() {
       continue;
     }
     if (now >= slot->hook->deadline) {
-      slot->hook->isOverdue = true;
+      slot->giveUpOnHook();
       warnIfFailed(*slot,
                    {FaultKind::Hang,
                     {slot->hook->name, " has not returned for ", spellDuration(board_.options.switchTimeout).view()}});

@@ -69,7 +69,13 @@ struct Slot {
   std::function<void()> onStopped;
   std::unique_ptr<workers::JobThread> worker;
 
-  /// Under the manager's mutex.
+  // Under the manager's mutex.
+
+  void giveUpOnHook() {
+    if (hook && !std::exchange(hook->isOverdue, true)) {
+      adapter->abandonControllerCall();
+    }
+  }
   bool isHung() const { return gate.isAbandoned() || (hook && hook->isOverdue); }
 };
 

@@ -198,8 +198,8 @@ void Switcher::finish(const SwitchResult& result) {
   }
   if (result.code == Code::TimedOut) {  // The hook that used the time up is hung from now, however late it began.
     for (Slot* slot : {over->from, over->to}) {
-      if (slot != nullptr && slot->hook) {
-        slot->hook->isOverdue = true;
+      if (slot != nullptr) {
+        slot->giveUpOnHook();
       }
     }
   }

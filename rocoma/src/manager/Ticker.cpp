@@ -179,6 +179,7 @@ bool Ticker::abandon(const Call& call, workers::Duration limit) noexcept {
   if (!board_.stop({triggerForFaultOf(*call.slot)}, fault)) {
     board_.warn(fault);
   }
+  call.slot->adapter->abandonControllerCall();
   return true;
 }
 

@@ -18,6 +18,9 @@ Denial setRealTimePriority(int priority);
 
 Denial pinToCpu(int cpu);
 
+/// The highest CPU that the calling thread may run on. The lowest tend to get the interrupts.
+int lastAllowedCpu();
+
 /// Keeps the process in RAM, and loads all its code, so that not even the first emergency tick waits for the disk.
 /// Call it when every library is loaded.
 Denial lockMemory();

@@ -10,10 +10,7 @@ namespace workers {
 /// wait may end for one that was already acted on.
 class Wakeup {
  public:
-  enum class Scope { Threads, Processes };
-
-  /// With Scope::Processes the object must live in shared memory.
-  explicit Wakeup(Scope scope = Scope::Threads);
+  Wakeup();
   Wakeup(const Wakeup&) = delete;
   Wakeup& operator=(const Wakeup&) = delete;
   ~Wakeup();

@@ -61,6 +61,8 @@ class AdapterInterface {
   virtual const void* controllerOutput() const noexcept = 0;
   virtual roco::detail::Motion controllerMotion() const noexcept = 0;
 
+  /// Any thread; never waits. The step or hook in progress has been given up as hung: end it, if there is a way to.
+  virtual void abandonControllerCall() noexcept {}
   /// Any thread. Set while the controller runs in a process of its own.
   virtual std::optional<int> controllerProcessId() const noexcept { return std::nullopt; }
 };

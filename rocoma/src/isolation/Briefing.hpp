@@ -1,0 +1,44 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <string>
+
+#include "loader/PluginIndex.hpp"
+#include "roco/Parameters.hpp"
+#include "roco/model/NamedCommand.hpp"
+#include "roco/model/NamedState.hpp"
+#include "rocoma/detail/AdapterInterface.hpp"
+
+namespace rocoma::isolation {
+
+struct ProcessOptions {
+  /// What the process may allocate, beyond what it needs itself.
+  std::size_t memoryLimitMiB = 1024;
+  /// The loop's.
+  std::optional<int> cpu;
+  bool locksMemory = false;
+};
+
+/// All that a controller's process needs to know at its start.
+struct Briefing {
+  PluginLocation location;
+  std::string name;
+  std::string parameterPath;
+  roco::Parameters parameters;
+  roco::NamedState state;
+  roco::NamedCommand command;
+  detail::Setup setup;
+  ProcessOptions options;
+  bool logsDebug = false;
+};
+
+// The descriptors on which the process finds the shared memory and its briefing.
+inline constexpr int kMemoryDescriptor = 3;
+inline constexpr int kBriefingDescriptor = 4;
+
+// Any thread but the control thread. Both ends are of one installation, so the form has no version.
+std::string encode(const Briefing& briefing);
+Briefing decodeBriefing(const std::string& bytes);
+
+}  // namespace rocoma::isolation

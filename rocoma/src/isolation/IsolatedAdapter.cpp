@@ -1,0 +1,136 @@
+#include "isolation/IsolatedAdapter.hpp"
+
+#include "message_logger/message_logger.hpp"
+#include "rocoma/controllers/ControllerAdapter.hpp"
+
+namespace rocoma::isolation {
+
+using detail::FaultKind;
+using detail::Outcome;
+
+IsolatedAdapter::IsolatedAdapter(const PluginLocation& location, const ProcessOptions& options,
+                                 std::function<void(const Outcome&)> warn)
+    : warn_(std::move(warn)) {
+  briefing_.location = location;
+  briefing_.options = options;
+}
+
+void IsolatedAdapter::giveControllerCopies(const void* state, const void* command) {
+  briefing_.state = *static_cast<const roco::NamedState*>(state);
+  briefing_.command = *static_cast<const roco::NamedCommand*>(command);
+  output_ = briefing_.command;
+}
+
+Outcome IsolatedAdapter::createController(const detail::Setup& setup) noexcept {
+  return detail::catchAll("starting its process", [&] {
+    briefing_.name = plugin_.getName();
+    briefing_.parameterPath = plugin_.getParameterPath();
+    briefing_.parameters = plugin_.getParameters();
+    briefing_.setup = setup;
+    briefing_.logsDebug = roco::log::detail::isEnabled(roco::log::Level::Debug);
+    memory_.emplace(briefing_.state.names().size(), briefing_.command.names().size());
+    process_.emplace(briefing_.name, *memory_, encode(briefing_), [this](Generation generation, const Outcome& cause) {
+      if (isCreated_ && generation != started_) {
+        warn_({cause.kind, {cause.message.view(), "; it is being started again"}});
+      }
+    });
+    Generation generation = 0;
+    const Outcome outcome = process_->awaitReady(generation);
+    isCreated_ = outcome.isOk();
+    return outcome;
+  });
+}
+
+Outcome IsolatedAdapter::call(Channel& channel, Generation generation, Operation operation,
+                              const detail::Step& step) noexcept {
+  channel.generation = generation;
+  channel.operation = operation;
+  channel.isFirst = step.isFirst ? 1 : 0;
+  channel.time = step.time.time_since_epoch().count();
+  const std::uint32_t request = channel.asked + 1;
+  std::uint32_t seen = channel.heard;
+  if (process_->isAlive(generation)) {
+    workers::ring(channel.asked);
+  }
+  for (; process_->isAlive(generation); seen = channel.heard) {
+    if (channel.answered == request) {
+      return channel.outcome.load();
+    }
+    workers::waitWhile(channel.heard, seen);
+  }
+  // An answer that was the process's last act still counts.
+  return channel.asked == request && channel.answered == request ? channel.outcome.load()
+                                                                 : process_->causeOfDeath(generation);
+}
+
+Outcome IsolatedAdapter::callIfStarted(Operation operation) noexcept {
+  const Generation generation = started_;
+  return process_->isAlive(generation) ? call(memory_->header().hook, generation, operation) : Outcome();
+}
+
+Outcome IsolatedAdapter::swapController(const void* state,
+                                        const roco::ControllerSwapStateInterfacePtr& swapState) noexcept {
+  if (swapState) {
+    MELO_WARN("%s is isolated, and a swap state cannot cross into its process: it starts without one",
+              briefing_.name.c_str());
+  }
+  Generation generation = 0;
+  if (const Outcome outcome = process_->awaitReady(generation); !outcome.isOk()) {
+    return outcome;
+  }
+  Channel& channel = memory_->header().hook;
+  memory_->storeState(channel, *static_cast<const roco::NamedState*>(state));
+  started_ = generation;
+  const Outcome outcome = call(channel, generation, Operation::Swap);
+  if (!outcome.isOk() && process_->isAlive(generation)) {
+    started_ = 0;
+  }
+  return outcome;
+}
+
+Outcome IsolatedAdapter::stopController() noexcept {
+  const Outcome outcome = callIfStarted(Operation::Stop);
+  if (process_->isAlive(started_)) {  // Otherwise its death has been reported, and must not be a second time.
+    started_ = 0;
+  }
+  return outcome;
+}
+
+Outcome IsolatedAdapter::cleanupController() noexcept {
+  const auto generation = process_->ready();
+  if (!generation) {
+    return {};
+  }
+  process_->expectEnd();
+  return call(memory_->header().hook, *generation, Operation::Cleanup);
+}
+
+Outcome IsolatedAdapter::stageControllerInput(const void* state) noexcept {
+  memory_->storeState(memory_->header().step, *static_cast<const roco::NamedState*>(state));
+  return {};
+}
+
+Outcome IsolatedAdapter::initializeControllerFast(const detail::Step& step) noexcept {
+  const auto generation = process_->ready();
+  if (!generation) {
+    return {FaultKind::Crash, {"its process has died, and the next one is not ready yet"}};
+  }
+  started_ = *generation;
+  return call(memory_->header().step, *generation, Operation::InitializeFast, step);
+}
+
+Outcome IsolatedAdapter::advanceController(const detail::Step& step) noexcept {
+  Channel& channel = memory_->header().step;
+  const Outcome outcome = call(channel, started_, Operation::Advance, step);
+  if (!detail::isUsable(outcome)) {
+    return outcome;
+  }
+  const auto motion = static_cast<roco::detail::Motion>(channel.motion & 3U);
+  motion_ = motion <= roco::detail::Motion::AtRest ? motion : roco::detail::Motion::Unknown;
+  memory_->loadCommand(output_);
+  // Checked again, and always limited: the process's own check ran in memory that the controller can spoil.
+  const Outcome check = detail::checkCommand(output_, /*isLimiting=*/true, nullptr);
+  return check.isOk() ? outcome : check;
+}
+
+}  // namespace rocoma::isolation

@@ -1,0 +1,93 @@
+#include "isolation/SharedMemory.hpp"
+
+#include <fcntl.h>
+#include <sys/mman.h>
+
+#include <algorithm>
+#include <system_error>
+
+namespace rocoma::isolation {
+namespace {
+
+Header* mapHeader(int file, std::size_t bytes) {
+  void* const memory = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_POPULATE, file, 0);
+  if (memory == MAP_FAILED) {
+    throw std::system_error(errno, std::generic_category(), "cannot map shared memory");
+  }
+  return static_cast<Header*>(memory);  // A new file is all zeros, and so is a new Header.
+}
+
+}  // namespace
+
+void SharedOutcome::store(const detail::Outcome& outcome) noexcept {
+  kind_ = static_cast<std::uint32_t>(outcome.kind);
+  size_ = static_cast<std::uint32_t>(outcome.message.view().copy(text_.data(), text_.size()));
+}
+
+detail::Outcome SharedOutcome::load() const noexcept {
+  const std::uint32_t kind = kind_;
+  const std::size_t size = size_;
+  if (kind > static_cast<std::uint32_t>(detail::FaultKind::Crash) || size > text_.size()) {
+    return {detail::FaultKind::Crash, {"its process has overwritten the memory that it shares with the daemon"}};
+  }
+  return {static_cast<detail::FaultKind>(kind), {{text_.data(), size}}};
+}
+
+std::size_t SharedMemory::bytesFor(std::size_t stateCount, std::size_t commandCount) {
+  return sizeof(Header) + 2 * stateCount * sizeof(double) + commandCount * sizeof(CommandEntry);
+}
+
+workers::FileDescriptor SharedMemory::makeFile(std::size_t bytes) {
+  workers::FileDescriptor file(memfd_create("rocoma-isolation", MFD_CLOEXEC | MFD_ALLOW_SEALING));
+  // Sealed, since a process that shrank it would give the daemon a SIGBUS.
+  if (!file || ftruncate(file.get(), static_cast<off_t>(bytes)) != 0 ||
+      fcntl(file.get(), F_ADD_SEALS, F_SEAL_SHRINK) != 0) {
+    throw std::system_error(errno, std::generic_category(), "cannot make shared memory");
+  }
+  return file;
+}
+
+SharedMemory::SharedMemory(std::size_t stateCount, std::size_t commandCount)
+    : SharedMemory(stateCount, commandCount, makeFile(bytesFor(stateCount, commandCount))) {}
+
+SharedMemory::SharedMemory(std::size_t stateCount, std::size_t commandCount, workers::FileDescriptor file)
+    : file_(std::move(file)),
+      bytes_(bytesFor(stateCount, commandCount)),
+      header_(mapHeader(file_.get(), bytes_)),
+      states_(reinterpret_cast<double*>(header_ + 1), 2 * stateCount),
+      commands_(reinterpret_cast<CommandEntry*>(states_.data() + states_.size()), commandCount) {}
+
+SharedMemory::~SharedMemory() { munmap(header_, bytes_); }
+
+std::span<double> SharedMemory::statesOf(const Channel& channel) const noexcept {
+  return &channel == &header_->step ? states_.first(states_.size() / 2) : states_.last(states_.size() / 2);
+}
+
+void SharedMemory::storeState(const Channel& channel, const roco::NamedState& state) const noexcept {
+  const std::span<double> values = statesOf(channel);
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    values[i] = state.get({i});
+  }
+}
+
+void SharedMemory::loadState(const Channel& channel, roco::NamedState& state) const noexcept {
+  const std::span<double> values = statesOf(channel);
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    state.set({i}, values[i]);
+  }
+}
+
+void SharedMemory::storeCommand(const roco::NamedCommand& command) const noexcept {
+  for (std::size_t i = 0; i < commands_.size(); ++i) {
+    commands_[i].value = command.get({i}).value_or(0.0);
+    commands_[i].isSet = command.isSet({i}) ? 1 : 0;
+  }
+}
+
+void SharedMemory::loadCommand(roco::NamedCommand& command) const noexcept {
+  for (std::size_t i = 0; i < commands_.size(); ++i) {
+    commands_[i].isSet != 0 ? command.set({i}, commands_[i].value) : command.unset({i});
+  }
+}
+
+}  // namespace rocoma::isolation
