@@ -1,11 +1,10 @@
 """Runs clang-tidy on every unit of a configured build folder. Further arguments pick units by a part of their path.
 
-The build joins sources into a few large units, so each library's headers are parsed once rather than for each file.
+Each target's sources are joined into one unit, so a library's headers are parsed once rather than for each file.
 """
 
 import json
 import os
-import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -19,17 +18,22 @@ ANALYZER_BUDGET = [f"--extra-arg={word}" for word in ("-Xclang", "-analyzer-conf
 
 
 def prepare(build: Path, wanted: list[str]) -> list[Path]:
-    """Writes a compilation database of our own, and returns its units."""
-    units = json.loads((build / "compile_commands.json").read_text(encoding="utf-8"))
-    for unit in units:
+    """Writes a compilation database of our own, and returns its units, the slowest first."""
+    units, joined = [], set()
+    for unit in json.loads((build / "compile_commands.json").read_text(encoding="utf-8")):
         file = Path(unit["file"])
-        if file.parent.name == "Unity":  # The analyzer looks into included sources only in a file with this name.
-            unit["file"] = str(shutil.copy(file, file.with_name(f"UnifiedSource_{file.name}")))
-            unit["command"] = unit["command"].replace(f"/{file.name}", f"/UnifiedSource_{file.name}")
+        if file.parent.name == "Unity":
+            if file.parent in joined:
+                continue
+            joined.add(file.parent)
+            whole = file.with_name("UnifiedSource.cpp")  # The analyzer looks into included sources only by this name.
+            whole.write_bytes(b"".join(part.read_bytes() for part in sorted(file.parent.glob("unity_*.cxx"))))
+            unit |= {"file": str(whole), "command": unit["command"].replace(f"/{file.name}", f"/{whole.name}")}
+        units.append(unit)
     (build / "tidy").mkdir(exist_ok=True)
     (build / "tidy" / "compile_commands.json").write_text(json.dumps(units), encoding="utf-8")
-    files = sorted({unit["file"] for unit in units})
-    return [Path(file) for file in files if not wanted or any(part in file for part in wanted)]
+    files = {Path(unit["file"]) for unit in units if not wanted or any(part in unit["file"] for part in wanted)}
+    return sorted(files, key=lambda file: (file.name != "UnifiedSource.cpp", -file.stat().st_size))
 
 
 def is_clean(build: Path, unit: Path) -> bool:

@@ -4,17 +4,20 @@ find_package(Python3 3.9 REQUIRED COMPONENTS Interpreter)
 add_subdirectory(plugins)
 
 add_executable(rocoma_tests
+  library/ChaosTest.cpp
   library/CompatibilityTest.cpp
   library/ControlCycleTest.cpp
   library/FaultTest.cpp
   library/LoaderTest.cpp
   library/NamedInterfacesTest.cpp
   library/ParametersTest.cpp
+  library/PolicyTest.cpp
   library/SafetyMachineTest.cpp
   library/ShippedPluginsTest.cpp
   library/SwitchTest.cpp
   library/ThreadsTest.cpp
   library/TupleTest.cpp
+  library/WatchdogTest.cpp
   library/WorkerTest.cpp)
 target_include_directories(rocoma_tests PRIVATE .)
 target_compile_definitions(rocoma_tests PRIVATE TEST_PLUGINS="${PROJECT_BINARY_DIR}/test-plugins")
@@ -38,5 +41,15 @@ foreach(file ${end_to_end})
     WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/end_to_end)
   set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900 LABELS threads)
 endforeach()
+
+if(NOT ROCOMA_SANITIZE)
+  add_executable(print_safety_table model/PrintTable.cpp)
+  target_include_directories(print_safety_table PRIVATE .)
+  target_link_libraries(print_safety_table PRIVATE rocoma_internal)
+  add_test(NAME model COMMAND Python3::Interpreter -B -m unittest test_model
+    WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/model)
+  set_tests_properties(model PROPERTIES ENVIRONMENT ROCOMA_PRINT_TABLE=$<TARGET_FILE:print_safety_table> COST 100)
+endif()
+
 # These build or preload code of their own, which a sanitizer cannot be mixed with.
 set_tests_properties(allocation generator PROPERTIES LABELS plain)

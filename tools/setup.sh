@@ -6,7 +6,7 @@ build=${ROCOMA_BUILD_DIR:-$root/build}
 
 build_packages=(g++ cmake ninja-build ccache pkgconf python3 libboost-dev libboost-thread-dev
   libboost-program-options-dev libyaml-cpp-dev libspdlog-dev nlohmann-json3-dev libelf-dev)
-test_packages=(libgtest-dev libgmock-dev)
+test_packages=(libgtest-dev libgmock-dev spin)
 
 # install_missing PACKAGE... asks for root only if something is missing.
 install_missing() {

@@ -24,7 +24,7 @@ class RpcError : public std::runtime_error {
   std::string reason;
 };
 
-struct Request {
+struct Request {  // NOLINT(bugprone-exception-escape): destroying a Json can allocate.
   /// None for a notification, which gets no response.
   std::optional<Json> id;
   std::string method;

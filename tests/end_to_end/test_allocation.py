@@ -41,6 +41,16 @@ class Allocation(DaemonTest):
         self.end()
         self.assertEqual(self.calls_while_ticking(), 0)
 
+    def test_none_with_a_hang_or_an_isolated_controller_that_crashes(self):
+        self.start_counting(stamp("sleep", CONTROLLER, "sleep", after_ticks=5),
+                            stamp("segfault", CONTROLLER, "segfault", {"isolate": True}, after_ticks=50), watchdog_ms=400)
+        for name in ("sleep", "segfault"):
+            self.call("clear")
+            self.switch(name)
+            self.await_status(state="emergency")
+            self.tape.await_more()
+        self.assertEqual(self.calls_while_ticking(), 0)
+
     def test_the_counter_notices_a_controller_that_allocates(self):
         self.start_counting({"name": "greedy", "plugin": "Chatty", "parameters": {"allocates": True}})
         self.switch("greedy")

@@ -44,7 +44,7 @@ TEST(NamedInterfaces, ACommandIsClampedButNeverFromInfinity) {
   EXPECT_TRUE(command.limitCommand());
   EXPECT_EQ(command.get(effort), 5.0);
   for (const bool isLimiting : {true, false}) {
-    command.set(effort, -INFINITY);
+    command.set(effort, -HUGE_VAL);
     EXPECT_EQ(rocoma::detail::checkCommand(command, isLimiting, &reference).message.view(),
               "the command for elbow/effort is infinite");
   }

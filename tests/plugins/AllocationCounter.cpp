@@ -7,7 +7,7 @@ namespace {
 thread_local std::uint64_t calls __attribute__((tls_model("initial-exec"))) = 0;
 }
 
-// NOLINTBEGIN(bugprone-reserved-identifier,readability-identifier-naming): these are glibc's names.
+// NOLINTBEGIN(readability-identifier-naming): these are glibc's names.
 extern "C" {
 void* __libc_malloc(std::size_t);
 void* __libc_calloc(std::size_t, std::size_t);
@@ -31,4 +31,4 @@ void free(void* memory) {
   __libc_free(memory);
 }
 }
-// NOLINTEND(bugprone-reserved-identifier,readability-identifier-naming)
+// NOLINTEND(readability-identifier-naming)

@@ -134,11 +134,15 @@ class Chatty : public roco::Controller<roco::NamedState, roco::NamedCommand> {
     position_ = getState().claim("a/position");
     step_ = getParameters().get("step", 1.0);
     allocates_ = getParameters().get("allocates", false);
+    hasSwapState_ = getParameters().get("has_swap_state", false);
     roco::WorkerOptions options;
     options.name_ = "counter";
     options.frequency_ = 500.0;
     options.priority_ = 99;
-    options.callback_ = [this](const roco::WorkerEvent&) {
+    options.callback_ = [this, throws = getParameters().get("worker_throws", false)](const roco::WorkerEvent&) {
+      if (throws) {
+        throw std::runtime_error("no plan");
+      }
       const boost::shared_lock<boost::shared_mutex> stateLock(getStateMutex());
       const boost::unique_lock<boost::shared_mutex> commandLock(getCommandMutex());
       if (std::isfinite(getState().get(position_))) {
@@ -160,6 +164,10 @@ class Chatty : public roco::Controller<roco::NamedState, roco::NamedCommand> {
     }
     return !isFirstTick() || startWorker(worker_);
   }
+  bool getSwapState(roco::ControllerSwapStateInterfacePtr& swapState) override {
+    swapState = hasSwapState_ ? std::make_unique<roco::ControllerTupleSwapState>() : nullptr;
+    return true;
+  }
   bool preStop() override { return true; }
   bool stop() override { return stopWorker(worker_, true); }
   bool cleanup() override { return true; }
@@ -171,6 +179,7 @@ class Chatty : public roco::Controller<roco::NamedState, roco::NamedCommand> {
   double step_ = 0.0;
   double count_ = 0.0;
   bool allocates_ = false;
+  bool hasSwapState_ = false;
   std::vector<std::unique_ptr<int>> hoard_;
 };
 

@@ -23,7 +23,7 @@ class Lifecycle {
   void run(Slot& slot, const std::string& name, std::function<Outcome()> hook,
            std::function<void(const Outcome&)> then);
 
-  void markIdle(Slot& slot);
+  static void markIdle(Slot& slot);
   void warnIfFailed(const Slot& slot, const Outcome& outcome);
 
   /// Starts whichever stop hooks can run now, and notices hooks that are overdue. Returns when to look again.

@@ -169,7 +169,7 @@ void Switcher::runHook(Slot& slot, const std::string& name, std::function<Outcom
       return;
     }
     if (&slot == origin->to) {  // It never started, so it is not stopped either.
-      lifecycle_.markIdle(slot);
+      Lifecycle::markIdle(slot);
     }
     if (origin == current_) {
       origin->failure = board_.makeFault(slot.name, outcome);

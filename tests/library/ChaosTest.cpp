@@ -1,0 +1,310 @@
+// The real manager, loop and watchdog under random faults in every hook and concurrent requests, judged by what the
+// robot receives. ROCOMA_CHAOS_OPERATIONS and ROCOMA_CHAOS_SEED make it longer or different.
+#include <cstdlib>
+#include <iostream>
+
+#include "loop/ControlSystem.hpp"
+#include "roco/Log.hpp"
+#include "support/CycleRig.hpp"
+
+namespace chaos_test {
+
+using namespace support;
+using rocoma::Role;
+using rocoma::Trigger;
+
+constexpr std::size_t kControllers = 3;  // Then two emergency controllers, and failproof.
+constexpr std::size_t kFailproof = kControllers + 2;
+constexpr auto kWatchdog = 5ms;
+constexpr auto kSwitchTimeout = 20ms;
+
+std::uint64_t setting(const char* name, std::uint64_t fallback) {
+  const char* text = std::getenv(name);
+  return text != nullptr ? std::stoull(text) : fallback;
+}
+
+void raiseTo(std::atomic<std::uint64_t>& value, std::uint64_t atLeast) {
+  for (std::uint64_t seen = value; seen < atLeast && !value.compare_exchange_weak(seen, atLeast);) {
+  }
+}
+
+/// What the clients have done, on a logical clock.
+struct World {
+  const std::uint64_t seed = setting("ROCOMA_CHAOS_SEED", 1);
+  std::atomic<bool> hasFaults{true};
+  std::atomic<std::uint64_t> draws{0};
+  std::atomic<std::uint64_t> clock{1};
+  std::atomic<std::uint64_t> latestStop{0};  // When the latest stop began that has since returned.
+  std::atomic<std::uint64_t> latestFailproofStop{0};
+  std::array<std::atomic<int>, kControllers> requestsInProgress{};
+  std::array<std::atomic<std::uint64_t>, kControllers> latestAcceptedRequest{};
+  std::array<std::atomic<std::uint64_t>, kFailproof + 1> commands{};
+  std::atomic<std::uint64_t> hangs{0};
+
+  /// From 0 to `count`, which is left out.
+  std::uint64_t draw(std::uint64_t count) {
+    std::uint64_t bits = (++draws + (seed << 40U)) * 0x9E3779B97F4A7C15U;
+    bits = (bits ^ (bits >> 31U)) * 0xBF58476D1CE4E5B9U;
+    return (bits >> 24U) % count;
+  }
+
+  /// Fails about once in `odds` calls, and hangs now and then.
+  bool misbehave(std::uint64_t odds, workers::Duration hang) {
+    if (!hasFaults || draw(odds) != 0) {
+      return true;
+    }
+    if (draw(20) == 0) {
+      ++hangs;
+      std::this_thread::sleep_for(hang);
+      return true;
+    }
+    return draw(2) == 0 ? false : throw 1;
+  }
+
+  bool wasSwitchedToSince(std::size_t controller, std::uint64_t time) const {
+    return requestsInProgress.at(controller) > 0 || latestAcceptedRequest.at(controller) > time;
+  }
+};
+
+struct Command {
+  std::size_t author = 0;
+  bool isWhole = false;
+  double value = 0.0;
+  bool limitCommand() const { return std::isfinite(value); }
+};
+
+class Robot : public roco::Robot<TestState, Command> {
+ public:
+  World* world = nullptr;
+
+ private:
+  bool create(double /*dt*/) override { return true; }
+  bool cleanup() override { return true; }
+
+  bool read(TestState& state) override {
+    EXPECT_EQ(++users_, 1);
+    stopBeforeTick_ = world->latestStop;
+    failproofStopBeforeTick_ = world->latestFailproofStop;
+    state.position = world->hasFaults && world->draw(3000) == 0 ? NAN : 0.0;
+    --users_;
+    return world->misbehave(5000, 2 * kWatchdog);
+  }
+
+  bool write(const Command& command) override {
+    EXPECT_EQ(++users_, 1) << "two threads use the robot";
+    EXPECT_TRUE(command.isWhole && std::isfinite(command.value));
+    if (command.author < kControllers) {
+      EXPECT_TRUE(world->wasSwitchedToSince(command.author, stopBeforeTick_)) << "a controller commands across a stop";
+    } else if (command.author != kFailproof) {
+      EXPECT_TRUE(world->wasSwitchedToSince(command.author - kControllers, failproofStopBeforeTick_))
+          << "an emergency controller commands across a failproof stop";
+    }
+    ++world->commands.at(command.author);
+    --users_;
+    return world->misbehave(5000, 2 * kWatchdog);
+  }
+
+  std::atomic<int> users_{0};
+  std::uint64_t stopBeforeTick_ = 0;
+  std::uint64_t failproofStopBeforeTick_ = 0;
+};
+
+class Controller : virtual public roco::Controller<TestState, Command>,
+                   public roco::EmergencyControllerAdapteeInterface {
+ public:
+  enum class Life { Fresh, Started, PreStopped, CleanedUp };
+
+  World* world = nullptr;
+  std::size_t number = 0;
+  std::atomic<Life> life{Life::Fresh};
+
+ protected:
+  bool create(double /*dt*/) override { return true; }
+  bool initialize(double /*dt*/) override {
+    EXPECT_EQ(life, Life::Fresh) << "started twice";
+    const bool hasStarted = hook();
+    life = hasStarted ? Life::Started : Life::Fresh;
+    return hasStarted;
+  }
+  bool reset(double dt) override { return initialize(dt); }
+  bool getSwapState(roco::ControllerSwapStateInterfacePtr& /*state*/) override { return hook(); }
+
+  bool preStop() override {
+    const Life before = life.exchange(Life::PreStopped);
+    // An emergency controller can be displaced before its first tick.
+    EXPECT_TRUE(before == Life::Started || (before == Life::Fresh && number >= kControllers)) << "pre-stopped twice";
+    return hook();
+  }
+  bool stop() override {
+    EXPECT_FALSE(isInStep_) << "stop overlaps a step";
+    EXPECT_EQ(life.exchange(Life::Fresh), Life::PreStopped) << "stopped twice, or without preStop";
+    hasFailed_ = false;
+    return hook();
+  }
+  bool cleanup() override {
+    EXPECT_EQ(life.exchange(Life::CleanedUp), Life::Fresh);
+    return true;
+  }
+
+  bool initializeFast(double /*dt*/) override {
+    Life before = Life::Fresh;
+    life.compare_exchange_strong(before, Life::Started);
+    EXPECT_NE(before, Life::Started) << "started twice";
+    return step();
+  }
+  bool advance(double /*dt*/) override { return step(); }
+
+ private:
+  bool hook() { return world->misbehave(40, 2 * kSwitchTimeout); }
+
+  bool step() {
+    EXPECT_FALSE(isInStep_.exchange(true));
+    const std::shared_ptr<void> leave(nullptr, [this](void*) { isInStep_ = false; });
+    EXPECT_NE(life, Life::Fresh) << "stepped while stopped";
+    EXPECT_FALSE(hasFailed_.exchange(true)) << "stepped again after a fault";
+    getCommand() = {number, false, 0.0};
+    if (!world->misbehave(40, 2 * kWatchdog)) {
+      getCommand().value = world->draw(3) == 0 ? NAN : 0.0;
+      return std::isnan(getCommand().value) || (world->draw(2) == 0 && reportStep(roco::StepStatus::NonFatalError));
+    }
+    hasFailed_ = false;
+    return getCommand().isWhole = true;
+  }
+
+  std::atomic<bool> isInStep_{false};
+  std::atomic<bool> hasFailed_{false};
+};
+
+class Failproof : public roco::FailproofController<TestState, Command> {
+ public:
+  World* world = nullptr;
+
+ private:
+  bool create(double /*dt*/) override { return true; }
+  bool cleanup() override { return true; }
+  void advance(double /*dt*/) override {
+    getCommand() = {kFailproof, true, world->misbehave(3000, 2 * kWatchdog) ? 0.0 : NAN};
+  }
+};
+
+class Chaos : public testing::TestWithParam<bool> {
+ protected:
+  void SetUp() override {
+    roco::log::detail::setThreshold(static_cast<roco::log::Level>(255));
+    const auto robot = std::make_shared<rocoma::detail::RobotAdapter<Robot, TestState, Command>>();
+    robot->driver().world = &world;
+    system.emplace(
+        rocoma::SystemOptions{100us, GetParam(), kSwitchTimeout, kWatchdog, kGiveUp, 0s, {0, std::nullopt, false}},
+        rocoma::LoadedRobot{robot, {}}, rocoma::ControlSystem::Listeners{nullptr, [] {}});
+    const auto failproof = std::make_shared<rocoma::FailproofControllerAdapter<Failproof, TestState, Command>>();
+    failproof->world = &world;
+    system->add(Role::Failproof, failproof);
+    for (std::size_t i = kControllers; i < kFailproof; ++i) {
+      add<rocoma::EmergencyControllerAdapter<Controller, TestState, Command>>(Role::Emergency, i, "");
+    }
+    for (std::size_t i = 0; i < kControllers; ++i) {  // The last has no emergency controller.
+      add<rocoma::ControllerAdapter<Controller, TestState, Command>>(
+          Role::Controller, i, i + kControllers < kFailproof ? std::to_string(i + kControllers) : "");
+    }
+    system->acquireRealTime();
+    ASSERT_TRUE(system->start().isOk());
+  }
+
+  void TearDown() override {
+    EXPECT_TRUE(system->shutDown().isEverythingJoined);
+    for (const auto& controller : controllers_) {
+      EXPECT_EQ(controller->life, Controller::Life::CleanedUp);
+    }
+    roco::log::detail::setThreshold(roco::log::Level::Info);
+  }
+
+  bool switchTo(std::size_t controller) {
+    using Code = rocoma::SwitchResult::Code;
+    const auto promise = std::make_shared<std::promise<Code>>();
+    const auto result = promise->get_future().share();
+    ++world.requestsInProgress.at(controller);
+    system->manager().requestSwitch(std::to_string(controller),
+                                    [promise](const auto& answer) { promise->set_value(answer.code); });
+    const bool isRefused = result.wait_for(0s) == std::future_status::ready && result.get() >= Code::AlreadyActive &&
+                           result.get() <= Code::Unavailable;
+    if (!isRefused) {
+      raiseTo(world.latestAcceptedRequest.at(controller), ++world.clock);
+    }
+    --world.requestsInProgress.at(controller);
+    EXPECT_EQ(result.wait_for(kGiveUp), std::future_status::ready) << "a switch was never answered";
+    return result.get() == Code::Done;
+  }
+
+  void stop(Trigger trigger) {
+    const std::uint64_t began = ++world.clock;
+    system->manager().stop(trigger, {rocoma::FaultKind::OperatorStop, {}});
+    raiseTo(world.latestStop, began);
+    raiseTo(world.latestFailproofStop, trigger == Trigger::FailproofStop ? began : 0);
+  }
+
+  void operate() {
+    const std::uint64_t choice = world.draw(100);
+    if (choice < 8) {
+      stop(choice < 6 ? Trigger::EmergencyStop : Trigger::FailproofStop);
+    } else if (choice < 35) {
+      system->clear([](const auto& /*refusal*/) {});
+    } else if (choice < 65) {
+      switches += switchTo(world.draw(kControllers)) ? 1 : 0;
+    } else {
+      const rocoma::Status status = system->manager().status();
+      EXPECT_TRUE(!status.isLatched || (status.cause && status.layer != rocoma::Layer::Ok));
+      std::this_thread::sleep_for(std::chrono::microseconds(world.draw(400)));  // Varies the interleaving.
+    }
+  }
+
+  World world;
+  std::optional<rocoma::ControlSystem> system;
+  std::atomic<std::uint64_t> switches{0};
+
+ private:
+  template <class Adapter>
+  void add(Role role, std::size_t number, const std::string& emergency) {
+    const auto adapter = std::make_shared<Adapter>();
+    adapter->setName(std::to_string(number));
+    adapter->world = &world;
+    adapter->number = number;
+    system->add(role, adapter, emergency, {roco::detail::Policy::Soft, std::nullopt, 2});
+    controllers_.push_back(adapter);
+  }
+
+  std::vector<std::shared_ptr<Controller>> controllers_;
+};
+
+TEST_P(Chaos, KeepsThePromises) {
+  SCOPED_TRACE("ROCOMA_CHAOS_SEED=" + std::to_string(world.seed));
+  const std::uint64_t wanted = setting("ROCOMA_CHAOS_OPERATIONS", 20'000);
+  const auto hasEveryoneCommanded = [&] {
+    return std::ranges::all_of(world.commands, [](const auto& count) { return count > 0; });
+  };
+  std::atomic<std::uint64_t> operations{0};
+  std::vector<std::jthread> clients(3);
+  for (std::jthread& client : clients) {
+    client = std::jthread([&] {
+      while ((++operations < wanted || !hasEveryoneCommanded()) && !HasFailure()) {
+        operate();
+      }
+    });
+  }
+  clients.clear();
+
+  world.hasFaults = false;
+  stop(Trigger::FailproofStop);
+  for (std::size_t controller = 0; controller < kControllers; ++controller) {
+    EXPECT_TRUE(eventually([&] { return system->clear([](const auto& /*refusal*/) {}), switchTo(controller); }));
+  }
+  EXPECT_TRUE(eventually([&] {
+    return std::ranges::count(system->manager().list(), rocoma::ControllerStatus::State::Inactive,
+                              &rocoma::ControllerStatus::state) == kFailproof;
+  }));
+  std::cout << operations << " operations, " << switches << " switches done, " << system->manager().status().tick
+            << " ticks, " << world.hangs << " hangs\n";
+}
+
+INSTANTIATE_TEST_SUITE_P(Latch, Chaos, testing::Bool());
+
+}  // namespace chaos_test
