@@ -23,6 +23,7 @@ endif()
 add_link_options(LINKER:-z,now)
 if(ROCOMA_SANITIZE)
   add_compile_options(-fsanitize=${ROCOMA_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-tsan>)  # About fences in Asio that it does not need to see.
   add_link_options(-fsanitize=${ROCOMA_SANITIZE})
 endif()
 
@@ -33,6 +34,8 @@ find_package(spdlog REQUIRED)
 find_package(yaml-cpp REQUIRED)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(LibElf REQUIRED IMPORTED_TARGET libelf)
+pkg_check_modules(TinyXml2 REQUIRED IMPORTED_TARGET tinyxml2)
+pkg_check_modules(Urdf REQUIRED IMPORTED_TARGET urdfdom console_bridge)
 
 # The build tree is laid out like an installation, so the programs find their files in the same way in both.
 include(GNUInstallDirs)

@@ -1,5 +1,8 @@
 #include "Assembly.hpp"
 
+#include <algorithm>
+
+#include "hardware/AssembledRobot.hpp"
 #include "isolation/IsolatedAdapter.hpp"
 #include "message_logger/message_logger.hpp"
 #include "roco/detail/ParameterNode.hpp"
@@ -9,6 +12,12 @@ namespace {
 
 using rocoma::PluginKind;
 using rocoma::Role;
+
+void warnOfUnread(const roco::detail::ParameterNode& parameters, const std::string& reader) {
+  for (const std::string& sentence : roco::detail::describeUnreadKeys(parameters, reader)) {
+    MELO_WARN_STREAM(sentence);
+  }
+}
 
 void configure(roco::Plugin& plugin, const PluginEntry& entry) {
   plugin.setName(entry.name.name);
@@ -51,9 +60,19 @@ PluginKind pluginKindOf(Role role) {
 
 }  // namespace
 
-void warnOfUnreadParameters(const PluginEntry& entry) {
-  for (const std::string& sentence : roco::detail::describeUnreadKeys(entry.parameters.node(), entry.plugin.name)) {
-    MELO_WARN_STREAM(sentence);
+void warnOfUnreadRobotParameters(const RobotEntry& robot, bool isOpen) {
+  std::map<const roco::detail::ParameterNode*, std::string> readers = {{&robot.parameters.node(), robot.plugin.name}};
+  if (robot.description) {
+    for (const rocoma::ComponentSpec& component : robot.description->components) {
+      readers.emplace(&component.parameters.node(), component.plugin);
+    }
+  }
+  for (const auto& [parameters, reader] : readers) {
+    const bool hasLooked = !parameters->missingKeys.empty() ||
+                           std::ranges::any_of(parameters->children, [](const auto& child) { return child->wasRead; });
+    if (isOpen || hasLooked) {  // Otherwise it reads them when it opens its device, which a check must not make it do.
+      warnOfUnread(*parameters, reader);
+    }
   }
 }
 
@@ -72,8 +91,14 @@ Assembly::Assembly(const Config& config) : config_(config), index_(config.plugin
 
 std::unique_ptr<rocoma::ControlSystem> Assembly::makeSystem(rocoma::ControlSystem::Listeners listeners) const {
   return atEntry(config_.robot, [&] {
-    rocoma::LoadedRobot robot = rocoma::loadRobot(index_.find(config_.robot.plugin.name, PluginKind::Robot));
-    configure(robot.robot->plugin(), config_.robot);
+    rocoma::LoadedRobot robot;
+    if (const auto& description = config_.robot.description) {
+      robot = rocoma::assembleRobot(*description, index_, config_.system.period, config_.system.realTime.priority - 2);
+    } else {
+      robot = rocoma::loadRobot(index_.find(config_.robot.plugin.name, PluginKind::Robot));
+      configure(robot.robot->plugin(), config_.robot);
+    }
+    robot.limits = config_.robot.limits;
     return std::make_unique<rocoma::ControlSystem>(config_.system, std::move(robot), std::move(listeners));
   });
 }
@@ -89,7 +114,7 @@ void Assembly::populate(rocoma::ControlSystem& system) {
     if (!outcome.isOk()) {
       refuseEntry(entry, std::string(outcome.message.view()));
     }
-    warnOfUnreadParameters(entry);
+    warnOfUnread(entry.parameters.node(), entry.plugin.name);
     modules_[entry.name.name] = module;
   }
   for (const ControllerEntry& entry : config_.emergencyControllers) {
@@ -114,10 +139,12 @@ void Assembly::addController(rocoma::ControlSystem& system, const ControllerEntr
         module.source.refuse(std::string(outcome.message.view()));
       }
     }
-    system.add(role, adapter, entry.emergency ? entry.emergency->name : "", entry.supervision);
+    rocoma::ControllerSettings settings = entry.settings;
+    settings.emergency = entry.emergency ? entry.emergency->name : "";
+    system.add(role, adapter, settings);
   });
   if (!entry.isolation) {  // Its process does that.
-    warnOfUnreadParameters(entry);
+    warnOfUnread(entry.parameters.node(), entry.plugin.name);
   }
 }
 

@@ -27,7 +27,7 @@ class Assembly {
   std::map<std::string, roco::SharedModulePtr> modules_;
 };
 
-void warnOfUnreadParameters(const PluginEntry& entry);
+void warnOfUnreadRobotParameters(const RobotEntry& robot, bool isOpen);
 
 /// Throws `reason` as an error at the entry's line, unless it has a line of its own.
 [[noreturn]] void refuseEntry(const PluginEntry& entry, const std::string& reason);

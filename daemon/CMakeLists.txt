@@ -9,9 +9,11 @@ add_executable(rocomad
   SignalThread.cpp
   config/Config.cpp
   config/Entries.cpp
+  config/RobotConfig.cpp
   config/RocomaConfig.cpp
   main.cpp
   socket/Connection.cpp
+  socket/InterfaceMethods.cpp
   socket/JsonRpc.cpp
   socket/JsonReports.cpp
   socket/Methods.cpp

@@ -9,7 +9,6 @@
 #include "SignalThread.hpp"
 #include "log/LogService.hpp"
 #include "message_logger/message_logger.hpp"
-#include "roco/detail/ParameterNode.hpp"
 #include "roco/detail/PrintableText.hpp"
 #include "socket/Server.hpp"
 #include "socket/SocketFile.hpp"
@@ -49,12 +48,7 @@ class Daemon {
   }
 
   void reportCheck() const {
-    const roco::detail::ParameterNode& parameters = config_.robot.parameters.node();
-    const bool hasLooked = !parameters.missingKeys.empty() ||
-                           std::ranges::any_of(parameters.children, [](const auto& child) { return child->wasRead; });
-    if (hasLooked) {  // Otherwise the robot reads them when it opens its devices, which a check must not make it do.
-      warnOfUnreadParameters(config_.robot);
-    }
+    warnOfUnreadRobotParameters(config_.robot, /*isOpen=*/false);
     rocoma::flushLog();
     std::cout << "the configuration is valid: robot " << config_.robot.name.name << ", " << config_.controllers.size()
               << " controller(s), " << config_.emergencyControllers.size() << " emergency controller(s), failproof "
@@ -64,24 +58,15 @@ class Daemon {
   void run() {
     acquireRealTime();
 
-    if (config_.start) {  // It waits for the first valid reading, and any stop until then cancels it.
-      system_->manager().requestSwitch(config_.start->name, [](const rocoma::SwitchResult& result) {
-        if (!result.isSuccess()) {
-          MELO_WARN_STREAM("start: " << result.message);
-        }
-      });
-    }
+    const rocoma::Manager::Mark beforeAnyStop = system_->manager().mark();
     signals_.setHandler([this](int signal) { onSignal(signal); });
     server_->start(*system_, socketFile_->takeListener());
     if (const rocoma::Outcome opened = system_->start(); !opened.isOk()) {
       refuseEntry(config_.robot, std::string(opened.message.view()));
     }
     isRunning_ = true;
-    warnOfUnreadParameters(config_.robot);
-    rocoma::pollUntil(workers::Clock::now() + kLongestWaitForStart, [&] {
-      const rocoma::Status status = system_->manager().status();
-      return status.tick > 0 && !status.switchingTo;
-    });
+    warnOfUnreadRobotParameters(config_.robot, /*isOpen=*/true);
+    startController(beforeAnyStop);
     server_->serveEverything();
     MELO_INFO_STREAM("ready: " << config_.robot.name.name << " at " << 1.0 / workers::toSeconds(config_.system.period)
                                << " Hz, socket " << commandLine_.socket);
@@ -99,7 +84,8 @@ class Daemon {
       code = ending.isRobotClosed ? code : kRobotFailed;
       MELO_INFO("shut down");
     }
-    if (!ending.isEverythingJoined) {  // Destructors would pull objects and libraries from under those threads.
+    if (!ending.isEverythingJoined ||
+        !ending.isRobotClosed) {  // Destructors would pull objects and libraries from under those threads.
       rocoma::flushLog();
       std::_Exit(code);
     }
@@ -115,6 +101,22 @@ class Daemon {
     if (config_.requiresRealTime && !report.denials.empty()) {
       throw std::runtime_error("realtime.required is true, and " + report.denials.front());
     }
+  }
+
+  /// The switch waits for the first valid reading, and any stop since `mark` cancels it.
+  void startController(const rocoma::Manager::Mark& mark) {
+    const auto isOver = std::make_shared<std::atomic<bool>>(!config_.start);
+    const auto onResult = [isOver](const rocoma::SwitchResult& result) {
+      if (!result.isSuccess()) {
+        MELO_WARN_STREAM("start: " << result.message);
+      }
+      *isOver = true;
+    };
+    if (config_.start) {
+      system_->requestSwitch(config_.start->name, onResult, mark);
+    }
+    workers::pollUntil(workers::Clock::now() + kLongestWaitForStart,
+                       [&] { return *isOver && system_->manager().board().ticks.get() > 0; });
   }
 
   void onSignal(int signal) {

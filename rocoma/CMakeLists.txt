@@ -2,8 +2,12 @@ add_library(rocoma SHARED
   src/adapters/ControllerWorkers.cpp
   src/adapters/ModelChecks.cpp
   src/adapters/Outcome.cpp
-  src/config/TextFile.cpp
   src/config/YamlReader.cpp
+  src/hardware/AssembledRobot.cpp
+  src/hardware/Component.cpp
+  src/hardware/Device.cpp
+  src/hardware/Simulation.cpp
+  src/hardware/TransmissionLink.cpp
   src/isolation/Briefing.cpp
   src/isolation/ChildProcess.cpp
   src/isolation/IsolatedAdapter.cpp
@@ -12,10 +16,13 @@ add_library(rocoma SHARED
   src/loader/PluginIndex.cpp
   src/loader/PluginLoader.cpp
   src/log/LogService.cpp
+  src/loop/Claims.cpp
+  src/loop/CommandShaper.cpp
   src/loop/ControlCycle.cpp
   src/loop/ControlLoop.cpp
   src/loop/ControlSystem.cpp
   src/loop/JointHold.cpp
+  src/loop/JointLimiter.cpp
   src/loop/RobotLink.cpp
   src/loop/Watchdog.cpp
   src/manager/Board.cpp
@@ -25,14 +32,20 @@ add_library(rocoma SHARED
   src/manager/Manager.cpp
   src/manager/Switcher.cpp
   src/manager/Ticker.cpp
+  src/operator/GoalDesk.cpp
+  src/operator/OperatedAdapter.cpp
   src/safety/Fault.cpp
   src/safety/SafetyMachine.cpp
-  src/safety/SafetyRegister.cpp)
+  src/safety/SafetyRegister.cpp
+  src/urdf/ControlTag.cpp
+  src/urdf/UrdfDocument.cpp
+  src/urdf/UrdfReader.cpp
+  src/urdf/XmlElement.cpp)
 target_include_directories(rocoma PRIVATE src)
 target_compile_definitions(rocoma PRIVATE BOOST_DLL_USE_STD_FS)
 target_link_libraries(rocoma
   PUBLIC roco
-  PRIVATE rocoma_workers nlohmann_json::nlohmann_json spdlog::spdlog yaml-cpp PkgConfig::LibElf ${CMAKE_DL_LIBS})
+  PRIVATE rocoma_workers nlohmann_json::nlohmann_json spdlog::spdlog yaml-cpp PkgConfig::LibElf PkgConfig::Urdf PkgConfig::TinyXml2 ${CMAKE_DL_LIBS})
 # The log's thread runs until the process ends, so its code must stay.
 target_link_options(rocoma PRIVATE LINKER:-z,nodelete)
 rocoma_install_library(rocoma)
@@ -40,7 +53,7 @@ rocoma_install_library(rocoma)
 # For the daemon and the tests: the library together with the headers that are not installed.
 add_library(rocoma_internal INTERFACE)
 target_include_directories(rocoma_internal INTERFACE src ../workers/include)
-target_link_libraries(rocoma_internal INTERFACE rocoma)
+target_link_libraries(rocoma_internal INTERFACE rocoma PkgConfig::TinyXml2)
 
 add_executable(rocoma-host src/isolation/host/LastWords.cpp src/isolation/host/main.cpp)
 target_link_libraries(rocoma-host PRIVATE rocoma_internal)

@@ -6,6 +6,7 @@
 #include <map>
 
 #include "config/Entries.hpp"
+#include "config/RobotConfig.hpp"
 #include "config/RocomaConfig.hpp"
 #include "config/YamlReader.hpp"
 #include "roco/detail/NearestName.hpp"
@@ -74,23 +75,6 @@ void readSystemOptions(const Parameters& root, Config& config) {
   config.requiresRealTime = realTime.get("required", false);
 }
 
-PluginEntry readPluginEntry(const Parameters& entry, const fs::path& folder, Keys otherKeys = {}) {
-  if (!entry.isMap()) {
-    entry.refuse("expected a map such as {plugin: Name}");
-  }
-  otherKeys.insert(otherKeys.begin(), {"name", "plugin", "parameters", "parameter_path"});
-  allowOnly(entry, otherKeys);
-  PluginEntry result;
-  result.plugin = readName(entry, "plugin");
-  result.name = readOptionalName(entry, "name").value_or(result.plugin);
-  result.parameters = entry["parameters"];
-  result.parameters.keys();  // Refuses anything but a map.
-  if (const auto path = entry["parameter_path"].as<std::string>(); !path.empty()) {
-    result.parameterPath = resolvePath(folder, path).string();
-  }
-  return result;
-}
-
 std::optional<rocoma::isolation::ProcessOptions> readIsolation(const Parameters& entry,
                                                                const ControllerEntry& controller) {
   if (!entry.get("isolate", false)) {
@@ -123,23 +107,26 @@ void placeIsolatedControllers(Config& config) {
 }
 
 ControllerEntry readControllerEntry(const Parameters& entry, const fs::path& folder, Role role) {
-  Keys keys;
+  Keys keys = {"remap"};
   if (role != Role::Failproof) {
-    keys = {"shared_modules", "policy", "budget_ms", "isolate", "memory_limit_mb"};
+    keys.insert(keys.end(), {"shared_modules", "policy", "budget_ms", "isolate", "memory_limit_mb"});
   } else if (entry.isMap() && entry.has("isolate")) {
     entry["isolate"].refuse("the failproof controller is what is left when a process dies, so it cannot be isolated");
   }
   if (role == Role::Controller) {
-    keys.insert(keys.end(), {"emergency", "retries"});
+    keys.insert(keys.end(), {"emergency", "retries", "reference_timeout_ms"});
   }
   ControllerEntry result{readPluginEntry(entry, folder, keys)};
   result.emergency = readOptionalName(entry, "emergency");
   result.sharedModules = readNames(entry, "shared_modules");
-  rocoma::Supervision& supervision = result.supervision;
+  rocoma::Supervision& supervision = result.settings.supervision;
   supervision.policy = static_cast<roco::detail::Policy>(
       entry.choose("policy", {"best_effort", "soft", "hard", "strict"}, static_cast<std::size_t>(supervision.policy)));
   supervision.budget = readDuration(entry, "budget_ms", 1e-6);
   supervision.retries = entry.get("retries", 0, 0, 1'000'000);
+  result.settings.remap = entry["remap"];
+  result.settings.referenceTimeout =
+      readDuration(entry, "reference_timeout_ms", 1e-3).value_or(result.settings.referenceTimeout);
   result.isolation = readIsolation(entry, result);
   return result;
 }
@@ -203,7 +190,7 @@ Config readConfig(const fs::path& file) {
   for (const auto& path : root["plugin_paths"].as<std::vector<std::string>>()) {
     config.pluginPaths.push_back(resolvePath(folder, path));
   }
-  config.robot = readPluginEntry(root.get<Parameters>("robot"), folder);
+  config.robot = readRobotEntry(root.get<Parameters>("robot"), folder);
   config.start = readOptionalName(root, "start");
 
   if (root.has("controller_manager")) {

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "hardware/RobotDescription.hpp"
 #include "isolation/Briefing.hpp"
 #include "loop/ControlSystem.hpp"
 #include "roco/Parameters.hpp"
@@ -27,16 +28,23 @@ struct PluginEntry {
 struct ControllerEntry : PluginEntry {
   std::optional<Reference> emergency;
   std::vector<Reference> sharedModules;
-  rocoma::Supervision supervision;
+  /// All but the emergency controller's name.
+  rocoma::ControllerSettings settings;
   /// Set if the controller runs in a process of its own.
   std::optional<rocoma::isolation::ProcessOptions> isolation;
+};
+
+/// A robot plugin, or else `description`.
+struct RobotEntry : PluginEntry {
+  std::optional<rocoma::RobotDescription> description;
+  roco::Parameters limits;
 };
 
 struct Config {
   rocoma::SystemOptions system;
   bool requiresRealTime = false;
   std::vector<std::filesystem::path> pluginPaths;
-  PluginEntry robot;
+  RobotEntry robot;
   ControllerEntry failproof;
   std::vector<PluginEntry> sharedModules;
   std::vector<ControllerEntry> emergencyControllers;

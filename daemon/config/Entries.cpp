@@ -1,9 +1,7 @@
 #include "config/Entries.hpp"
 
-#include <algorithm>
 #include <cstdlib>
 
-#include "roco/detail/NearestName.hpp"
 #include "roco/detail/PrintableText.hpp"
 
 namespace rocomad {
@@ -18,14 +16,6 @@ Reference asName(const roco::Parameters& value) {
 }
 
 }  // namespace
-
-void allowOnly(const roco::Parameters& map, const Keys& keys) {
-  for (const std::string& key : map.keys()) {
-    if (std::ranges::find(keys, key) == keys.end()) {
-      map[key].refuse("unknown key; " + roco::detail::suggest(key, keys));
-    }
-  }
-}
 
 Reference readName(const roco::Parameters& map, const std::string& key) {
   return asName(map.get<roco::Parameters>(key));
@@ -51,6 +41,23 @@ std::filesystem::path resolvePath(const std::filesystem::path& folder, const std
     return std::filesystem::path(home) / path.substr(2);
   }
   return path.empty() ? folder : folder / path;
+}
+
+PluginEntry readPluginEntry(const roco::Parameters& entry, const std::filesystem::path& folder, Keys otherKeys) {
+  if (!entry.isMap()) {
+    entry.refuse("expected a map such as {plugin: Name}");
+  }
+  otherKeys.insert(otherKeys.begin(), {"name", "plugin", "parameters", "parameter_path"});
+  allowOnly(entry, otherKeys);
+  PluginEntry result;
+  result.plugin = readName(entry, "plugin");
+  result.name = readOptionalName(entry, "name").value_or(result.plugin);
+  result.parameters = entry["parameters"];
+  result.parameters.keys();  // Refuses anything but a map.
+  if (const auto path = entry["parameter_path"].as<std::string>(); !path.empty()) {
+    result.parameterPath = resolvePath(folder, path).string();
+  }
+  return result;
 }
 
 }  // namespace rocomad

@@ -7,13 +7,12 @@
 #include <vector>
 
 #include "config/Config.hpp"
+#include "config/Keys.hpp"
 
 namespace rocomad {
 
-using Keys = std::vector<std::string>;
-
-/// Refuses any other key, and suggests one of these.
-void allowOnly(const roco::Parameters& map, const Keys& keys);
+using rocoma::allowOnly;
+using rocoma::Keys;
 
 /// A name that must be there.
 Reference readName(const roco::Parameters& map, const std::string& key);
@@ -23,6 +22,9 @@ std::vector<Reference> readNames(const roco::Parameters& map, const std::string&
 
 /// `path` as it is if it is absolute, and otherwise from `folder`. A leading `~/` is the home folder.
 std::filesystem::path resolvePath(const std::filesystem::path& folder, const std::string& path);
+
+/// The keys that every plugin's entry has. It may have `otherKeys` besides.
+PluginEntry readPluginEntry(const roco::Parameters& entry, const std::filesystem::path& folder, Keys otherKeys = {});
 
 template <class Entry>
 Keys namesOf(const std::vector<Entry>& entries) {

@@ -13,6 +13,7 @@ inline constexpr std::size_t kMaxLineBytes = std::size_t{256} * 1024;
 inline constexpr int kMaxNesting = 32;
 inline constexpr std::size_t kMaxBatchSize = 64;
 inline constexpr std::size_t kMaxClients = 64;
+inline constexpr std::size_t kMaxNamesInRead = 256;
 inline constexpr std::size_t kMaxUnreadBytes = std::size_t{4} * 1024 * 1024;
 /// For each client. Every KiB of a request counts as one more request.
 inline constexpr int kRequestsPerSecond = 5000;

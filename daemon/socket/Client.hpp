@@ -14,6 +14,9 @@ struct Reply {
   /// `makeResult` runs on the socket's thread, so it may call the manager even when the caller may not.
   std::function<void(std::function<Json()> makeResult)> succeed;
   std::function<void(const RpcError&)> fail;
+  /// Sends a notification to the same client, after any reply that has been given. Call it as often as you like.
+  /// The connection stays open for it while a copy of this exists.
+  std::function<void(std::string_view method, Json params)> notify;
 };
 
 /// What a method can do with the client that called it. The socket's thread.

@@ -142,7 +142,12 @@ void Connection::serve(const Request& request) {
       [respond](std::function<Json()> makeResult) {
         respond([makeResult = std::move(makeResult)](const Json& id) { return resultResponse(id, makeResult()); });
       },
-      [respond](const RpcError& error) { respond([error](const Json& id) { return errorResponse(id, error); }); }};
+      [respond](const RpcError& error) {
+        respond([code = error.code, message = std::string(error.what()), reason = error.reason](const Json& id) {
+          return errorResponse(id, {code, message, reason});
+        });
+      },
+      makeNotifier()};
   try {
     if (request.error) {
       reply.fail(*request.error);
@@ -156,6 +161,20 @@ void Connection::serve(const Request& request) {
   } catch (const std::exception& error) {
     reply.fail({rocoma::protocol::kInternalError, std::string("internal error: ") + error.what()});
   }
+}
+
+std::function<void(std::string_view, Json)> Connection::makeNotifier() {
+  ++notifiers_;
+  const std::shared_ptr<Connection> keeper(this, [self = shared_from_this()](Connection* /*same*/) {
+    asio::post(self->context_, [self] {
+      --self->notifiers_;
+      self->closeIfDone();
+    });
+  });
+  return [keeper](std::string_view method, Json params) {
+    asio::post(keeper->context_, [self = keeper->shared_from_this(),
+                                  line = toLine(notification(method, std::move(params)))] { self->send(line); });
+  };
 }
 
 void Connection::collect(Answers& answers, std::optional<Json> response) {
@@ -238,7 +257,7 @@ void Connection::finish() {
 }
 
 void Connection::closeIfDone() {
-  if (isFinishing_ && unansweredLines_ == 0 && outputInFlight_.empty()) {
+  if (isFinishing_ && unansweredLines_ == 0 && notifiers_ == 0 && outputInFlight_.empty()) {
     close();
   }
 }

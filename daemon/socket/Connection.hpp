@@ -65,6 +65,7 @@ class Connection final : public Client, public std::enable_shared_from_this<Conn
   std::optional<std::string> takeLine();
   void acceptLine(const std::string& line);
   void serve(const Request& request);
+  std::function<void(std::string_view, Json)> makeNotifier();
   void collect(Answers& answers, std::optional<Json> response);
   void spend(std::size_t requests);
   void send(const std::string& line);
@@ -89,6 +90,7 @@ class Connection final : public Client, public std::enable_shared_from_this<Conn
   std::deque<Request> requests_;
   std::shared_ptr<Answers> answers_;
   std::size_t unansweredLines_ = 0;
+  std::size_t notifiers_ = 0;
   /// When the requests so far would have been paid for, at the allowed rate.
   std::chrono::steady_clock::time_point paidUntil_;
   boost::asio::steady_timer pause_;

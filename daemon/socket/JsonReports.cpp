@@ -78,6 +78,7 @@ Json statusReport(const rocoma::Status& status, rocoma::ControlSystem& system) {
                         {"cpu", orNull(realTime.granted.cpu)},
                         {"memory_locked", realTime.granted.locksMemory},
                         {"denied", realTime.denials}};
+  report["clamped"] = system.robot().shaper() != nullptr ? system.robot().shaper()->timesClamped() : 0;
   report["timing"] = timingReport(system);
   return report;
 }
@@ -104,10 +105,18 @@ Json eventReport(const rocoma::Event& event) {
   return report;
 }
 
+Json goalReport(const rocoma::GoalReport& report) {
+  return {{"id", report.id},
+          {"controller", report.controller},
+          {"state", wordFor(report.state, "", "running", "succeeded", "failed", "cancelled", "aborted")},
+          {"progress", report.progress},
+          {"message", report.message}};
+}
+
 RpcError refusalOf(const rocoma::SwitchResult& result) {
-  return {
-      rocoma::protocol::kRefused, result.message,
-      wordFor(result.code, "", "", "not_found", "latched", "busy", "unavailable", "cancelled", "failed", "timed_out")};
+  return {rocoma::protocol::kRefused, result.message,
+          wordFor(result.code, "", "", "not_found", "latched", "busy", "unavailable", "cancelled", "failed",
+                  "timed_out", "vetoed")};
 }
 
 }  // namespace rocomad

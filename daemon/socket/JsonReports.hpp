@@ -10,6 +10,7 @@ namespace rocomad {
 Json statusReport(const rocoma::Status& status, rocoma::ControlSystem& system);
 Json listReport(rocoma::ControlSystem& system);
 Json eventReport(const rocoma::Event& event);
+Json goalReport(const rocoma::GoalReport& report);
 RpcError refusalOf(const rocoma::SwitchResult& result);
 
 }  // namespace rocomad

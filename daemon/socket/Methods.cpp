@@ -6,6 +6,7 @@
 
 #include "Protocol.hpp"
 #include "roco/detail/NearestName.hpp"
+#include "socket/InterfaceMethods.hpp"
 #include "socket/JsonReports.hpp"
 
 namespace rocomad {
@@ -17,26 +18,7 @@ using rocoma::protocol::kRefused;
 
 constexpr double kLongestLeaseMs = 3'600'000;
 
-struct Call {
-  rocoma::ControlSystem& system;
-  Client& client;
-  const Json& params;
-  const Reply& reply;
-
-  /// By name, or by position if `params` is an array. Null if it is not there.
-  const Json& param(const char* name, std::size_t position) const {
-    static const Json kNone;
-    if (params.is_array()) {
-      return position < params.size() ? params[position] : kNone;
-    }
-    return params.contains(name) ? params[name] : kNone;
-  }
-
-  void answer(Json result) const {
-    reply.succeed([result = std::move(result)] { return result; });
-  }
-  void answerWith(const rocoma::Status& status) const { answer(statusReport(status, system)); }
-};
+void answerWith(const Call& call, const rocoma::Status& status) { call.answer(statusReport(status, call.system)); }
 
 std::function<Json()> currentStatusOf(rocoma::ControlSystem& system) {
   return [&system] { return statusReport(system.manager().status(), system); };
@@ -47,10 +29,12 @@ void switchController(const Call& call) {
   if (!name.is_string()) {
     throw RpcError(kInvalidParams, R"(switch needs the controller's name, as in "params":{"name":"wave"})");
   }
-  call.system.manager().requestSwitch(
-      name.get<std::string>(), [&system = call.system, reply = call.reply](const rocoma::SwitchResult& result) {
+  call.system.requestSwitch(
+      name.get<std::string>(),
+      [&system = call.system, reply = call.reply](const rocoma::SwitchResult& result) {
         result.isSuccess() ? reply.succeed(currentStatusOf(system)) : reply.fail(refusalOf(result));
-      });
+      },
+      call.system.manager().mark());
 }
 
 /// Nothing in its parameters can keep a stop from happening.
@@ -59,7 +43,7 @@ void stop(const Call& call, rocoma::Trigger trigger) {
   const bool hasReason = reason.is_string() && !reason.get_ref<const std::string&>().empty();
   const std::string_view message =
       hasReason ? std::string_view(reason.get_ref<const std::string&>()) : "stopped by the operator";
-  call.answerWith(call.system.manager().stop(trigger, {rocoma::FaultKind::OperatorStop, {message}}));
+  answerWith(call, call.system.manager().stop(trigger, {rocoma::FaultKind::OperatorStop, {message}}));
 }
 
 void clear(const Call& call) {
@@ -70,7 +54,7 @@ void clear(const Call& call) {
 
 void subscribe(const Call& call) {
   const rocoma::Status status = call.system.manager().status();
-  call.answerWith(status);
+  answerWith(call, status);
   call.client.subscribe(status.sequence);
 }
 
@@ -96,13 +80,18 @@ void answerIfLeaseHeld(const Call& call, bool wasHeld) {
 }
 
 const std::map<std::string, void (*)(const Call&)> kMethods = {
-    {"status", [](const Call& call) { call.answerWith(call.system.manager().status()); }},
+    {"status", [](const Call& call) { answerWith(call, call.system.manager().status()); }},
     {"list", [](const Call& call) { call.answer(listReport(call.system)); }},
     {"switch", switchController},
     {"emergency_stop", [](const Call& call) { stop(call, rocoma::Trigger::EmergencyStop); }},
     {"failproof_stop", [](const Call& call) { stop(call, rocoma::Trigger::FailproofStop); }},
     {"clear", clear},
     {"subscribe", subscribe},
+    {"interfaces", listInterfaces},
+    {"read", readValues},
+    {"set_reference", setReference},
+    {"send_goal", sendGoal},
+    {"cancel_goal", cancelGoal},
     {"deadman", takeLease},
     {"heartbeat", [](const Call& call) { answerIfLeaseHeld(call, call.client.renewLease()); }},
     {"release_deadman", [](const Call& call) { answerIfLeaseHeld(call, call.client.releaseLease()); }},

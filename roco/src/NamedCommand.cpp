@@ -1,55 +1,98 @@
 #include "roco/model/NamedCommand.hpp"
 
+#include <array>
 #include <cmath>
-#include <set>
 #include <string_view>
+#include <unordered_set>
 
-#include "InterfaceNames.hpp"
+#include "InterfaceLayout.hpp"
 
 namespace roco {
+namespace {
+
+using detail::InterfaceLayout;
+
+struct JointQuantity {
+  const char* suffix;
+  Range JointLimits::*range;
+};
+constexpr std::array<JointQuantity, 3> kJointQuantities = {
+    {{"/position", &JointLimits::position}, {"/velocity", &JointLimits::velocity}, {"/effort", &JointLimits::effort}}};
+
+}  // namespace
 
 CommandHandle NamedCommand::add(const std::string& name, Range range) {
-  detail::checkNewInterface(names(), name);
-  if (!(range.min <= range.max)) {
+  if (range.isEmpty()) {
     throw InterfaceError("the range of the interface " + detail::quote(name) + " is empty");
   }
-  Layout& layout = detail::unshare(layout_);
-  layout.names.push_back(name);
-  layout.ranges.push_back(range);
+  InterfaceLayout::unshare(layout_).add(name, {range});
   entries_.emplace_back();
   return {entries_.size() - 1};
 }
 
+void NamedCommand::narrowLimits(const std::string& joint, const JointLimits& limits) {
+  const JointLimits both = this->limits(joint).intersection(limits);
+  if (both.position.isEmpty() || !both.velocity.contains(0.0) || !both.effort.contains(0.0) ||
+      !(both.acceleration > 0.0)) {
+    throw InterfaceError("the limits of the joint " + detail::quote(joint) + " leave it no way to stand still");
+  }
+  for (const auto& [suffix, range] : kJointQuantities) {
+    if (const auto handle = find(joint + suffix)) {
+      InterfaceLayout::unshare(layout_).details[handle->index] = {both.*range, both};
+    }
+  }
+}
+
+JointLimits NamedCommand::limits(const std::string& joint) const {
+  std::optional<JointLimits> limits;
+  for (const auto& [suffix, range] : kJointQuantities) {
+    if (const auto handle = find(joint + suffix)) {
+      const InterfaceLayout::Details& details = layout_->details[handle->index];
+      limits = limits.value_or(JointLimits()).intersection(details.jointLimits);
+      (*limits).*range = ((*limits).*range).intersection(details.range);
+    }
+  }
+  if (!limits) {
+    throw InterfaceError("the robot has no joint " + detail::quote(joint) + " that takes commands; " +
+                         detail::suggest(joint, joints()));
+  }
+  return *limits;
+}
+
 CommandHandle NamedCommand::claim(const std::string& name) {
-  const auto handle = detail::requireInterface<CommandHandle>(names(), name, "command");
-  entries_[handle.index].isClaimed = true;
-  return handle;
+  const std::size_t index = InterfaceLayout::of(layout_).require(name, "command");
+  entries_[index].isClaimed = true;
+  return {index};
 }
 
 std::optional<CommandHandle> NamedCommand::find(const std::string& name) const {
-  return detail::findInterface<CommandHandle>(names(), name);
+  return InterfaceLayout::of(layout_).find<CommandHandle>(name);
 }
 
-const std::vector<std::string>& NamedCommand::names() const { return layout_ ? layout_->names : detail::kNoNames; }
+const std::vector<std::string>& NamedCommand::names() const { return InterfaceLayout::of(layout_).names; }
 
 std::vector<std::string> NamedCommand::joints() const {
   std::vector<std::string> joints;
-  std::set<std::string_view> seen;
+  std::unordered_set<std::string_view> seen;
   for (const std::string_view name : names()) {
     const std::string_view part = name.substr(0, name.rfind('/'));
-    const std::string_view quantity = name.substr(part.size() + 1);
-    if ((quantity == "position" || quantity == "velocity" || quantity == "effort") && seen.insert(part).second) {
-      joints.emplace_back(part);
+    for (const JointQuantity& quantity : kJointQuantities) {
+      if (name.substr(part.size()) == quantity.suffix && seen.insert(part).second) {
+        joints.emplace_back(part);
+      }
     }
   }
   return joints;
 }
 
+NamedCommand NamedCommand::renamed(const std::vector<std::string>& names) const {
+  NamedCommand copy = *this;
+  copy.layout_ = InterfaceLayout::of(layout_).renamed(names);
+  return copy;
+}
+
 Range NamedCommand::range(CommandHandle handle) const {
-  if (handle.index >= entries_.size()) {
-    throw std::out_of_range("the command handle was never claimed");
-  }
-  return layout_->ranges[handle.index];
+  return InterfaceLayout::of(layout_).details.at(handle.index).range;
 }
 
 bool NamedCommand::limitCommand() {
@@ -61,7 +104,7 @@ bool NamedCommand::limitCommand() {
     if (!std::isfinite(entry.value)) {
       return false;
     }
-    entry.value = std::clamp(entry.value, layout_->ranges[i].min, layout_->ranges[i].max);
+    entry.value = layout_->details[i].range.clamp(entry.value);
   }
   return true;
 }

@@ -4,5 +4,8 @@
 #include "roco/Log.hpp"
 #include "roco/Robot.hpp"
 #include "roco/controllers/controllers.hpp"
+#include "roco/hardware/Hardware.hpp"
+#include "roco/hardware/Transmission.hpp"
 #include "roco/model/NamedCommand.hpp"
 #include "roco/model/NamedState.hpp"
+#include "roco/model/SensorReaders.hpp"

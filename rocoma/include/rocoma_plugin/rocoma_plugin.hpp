@@ -37,3 +37,10 @@
 
 #define ROCOMA_EXPORT_SHARED_MODULE(name, ...) \
   ROCOMA_EXPORT_(ROCOMA_ABI_VERSION, module_##name, {}, {}, ::roco::SharedModule, __VA_ARGS__)
+
+#define ROCOMA_EXPORT_HARDWARE(name, ...)                                                                \
+  ROCOMA_EXPORT_(ROCOMA_ABI_VERSION, hardware_##name, ::rocoma::detail::typeTagOf<::roco::NamedState>(), \
+                 ::rocoma::detail::typeTagOf<::roco::NamedCommand>(), ::roco::Hardware, __VA_ARGS__)
+
+#define ROCOMA_EXPORT_TRANSMISSION(name, ...) \
+  ROCOMA_EXPORT_(ROCOMA_ABI_VERSION, transmission_##name, {}, {}, ::roco::Transmission, __VA_ARGS__)

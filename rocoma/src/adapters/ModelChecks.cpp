@@ -25,7 +25,7 @@ Outcome checkCommand(roco::NamedCommand& command, bool isLimiting, const roco::N
   if (reference != nullptr && &names != &reference->names()) {
     return {FaultKind::InvalidCommand, {"the Command was replaced by one with other interfaces than the robot's"}};
   }
-  if (isLimiting && command.limitCommand()) {
+  if (reference == nullptr && isLimiting && command.limitCommand()) {
     return {};
   }
   for (std::size_t i = 0; i < names.size(); ++i) {

@@ -10,9 +10,9 @@
 #include <yaml-cpp/mark.h>
 #include <yaml-cpp/parser.h>
 
-#include "config/TextFile.hpp"
 #include "roco/detail/NearestName.hpp"
 #include "roco/detail/ParameterNode.hpp"
+#include "roco/detail/TextFile.hpp"
 #include "rocoma/testing/ControllerHarness.hpp"
 
 namespace rocoma {
@@ -49,7 +49,7 @@ class TreeBuilder : public YAML::EventHandler {
 
   void OnScalar(const YAML::Mark& mark, const std::string& /*tag*/, YAML::anchor_t anchor,
                 const std::string& value) override {
-    if (!isUtf8(value)) {
+    if (!roco::detail::isUtf8(value)) {
       refuse(mark.line + 1, "this text is in a legacy code page; save the file as UTF-8");
     }
     attach(make(Node::Kind::Scalar, mark.line + 1, value), anchor);
@@ -221,11 +221,11 @@ std::optional<int> findTabIndentation(const std::string& text) {
 }  // namespace
 
 roco::Parameters readYamlFile(const std::filesystem::path& file) {
-  return parseYaml(readFileBytes(file, kMaxYamlBytes), file.string());
+  return parseYaml(roco::detail::readFileBytes(file, kMaxYamlBytes), file.string());
 }
 
 roco::Parameters parseYaml(const std::string& bytes, const std::string& origin) {
-  const std::string text = decodeText(bytes, origin);
+  const std::string text = roco::detail::decodeText(bytes, origin);
   const auto firstCharacter = text.find_first_not_of(" \t\n");
   const bool isJson = firstCharacter != std::string::npos && text[firstCharacter] == '{';
   if (const auto line = isJson ? std::nullopt : findTabIndentation(text)) {

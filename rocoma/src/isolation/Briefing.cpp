@@ -32,33 +32,65 @@ std::shared_ptr<ParameterNode> decodeNode(const Json& fields) {
   return node;
 }
 
+/// CBOR rather than JSON text, which has no infinity for a range and insists on UTF-8 in a path.
+std::string toBytes(const Json& value) {
+  std::string bytes;
+  Json::to_cbor(value, bytes);
+  return bytes;
+}
+
 }  // namespace
 
-// CBOR rather than JSON text, which has no infinity for a range and insists on UTF-8 in a path.
+std::string encode(const Introduction& introduction) {
+  return toBytes(Json::array({introduction.claims, introduction.referenceNames, introduction.valueNames}));
+}
+
+Introduction decodeIntroduction(const std::string& bytes) {
+  const Json fields = Json::from_cbor(bytes);
+  return {fields.at(0), fields.at(1), fields.at(2)};
+}
+
+std::string encode(const roco::Parameters& parameters) { return toBytes(encodeNode(parameters.node())); }
+
+roco::Parameters decodeParameters(const std::string& bytes) {
+  return roco::Parameters(decodeNode(Json::from_cbor(bytes)));
+}
+
 std::string encode(const Briefing& briefing) {
+  Json staleFlags = Json::array();
+  for (std::size_t i = 0; i < briefing.state.names().size(); ++i) {
+    if (const auto flag = briefing.state.staleFlag({i})) {
+      staleFlags.push_back(Json::array({i, flag->index}));
+    }
+  }
+  Json joints = Json::array();
+  for (const std::string& joint : briefing.command.joints()) {
+    const auto [position, velocity, effort, acceleration, isContinuous] = briefing.command.limits(joint);
+    joints.push_back(Json::array({joint, position.min, position.max, velocity.min, velocity.max, effort.min, effort.max,
+                                  acceleration, isContinuous}));
+  }
   Json commands = Json::array();
   for (std::size_t i = 0; i < briefing.command.names().size(); ++i) {
     const roco::Range range = briefing.command.range({i});
     commands.push_back(Json::array({briefing.command.names()[i], range.min, range.max}));
   }
-  std::string bytes;
-  Json::to_cbor({{"plugin", briefing.location.name},
-                 {"library", briefing.location.library.string()},
-                 {"symbol", briefing.location.symbol},
-                 {"name", briefing.name},
-                 {"parameterPath", briefing.parameterPath},
-                 {"parameters", encodeNode(briefing.parameters.node())},
-                 {"states", briefing.state.names()},
-                 {"commands", std::move(commands)},
-                 {"dt", briefing.setup.dt},
-                 {"isRealRobot", briefing.setup.isRealRobot},
-                 {"priority", briefing.setup.maxWorkerPriority},
-                 {"memoryLimitMiB", briefing.options.memoryLimitMiB},
-                 {"cpu", briefing.options.cpu.value_or(-1)},
-                 {"locksMemory", briefing.options.locksMemory},
-                 {"logsDebug", briefing.logsDebug}},
-                bytes);
-  return bytes;
+  return toBytes({{"plugin", briefing.location.name},
+                  {"library", briefing.location.library.string()},
+                  {"symbol", briefing.location.symbol},
+                  {"name", briefing.name},
+                  {"parameterPath", briefing.parameterPath},
+                  {"parameters", encodeNode(briefing.parameters.node())},
+                  {"states", briefing.state.names()},
+                  {"commands", std::move(commands)},
+                  {"joints", std::move(joints)},
+                  {"staleFlags", std::move(staleFlags)},
+                  {"dt", briefing.setup.dt},
+                  {"isRealRobot", briefing.setup.isRealRobot},
+                  {"priority", briefing.setup.maxWorkerPriority},
+                  {"memoryLimitMiB", briefing.options.memoryLimitMiB},
+                  {"cpu", briefing.options.cpu.value_or(-1)},
+                  {"locksMemory", briefing.options.locksMemory},
+                  {"logsDebug", briefing.logsDebug}});
 }
 
 Briefing decodeBriefing(const std::string& bytes) {
@@ -73,6 +105,14 @@ Briefing decodeBriefing(const std::string& bytes) {
   }
   for (const Json& command : fields.at("commands")) {
     briefing.command.add(command.at(0), {command.at(1), command.at(2)});
+  }
+  for (const Json& pair : fields.at("staleFlags")) {
+    briefing.state.setStaleFlag({pair.at(0)}, {pair.at(1)});
+  }
+  for (const Json& joint : fields.at("joints")) {
+    briefing.command.narrowLimits(
+        joint.at(0),
+        {{joint.at(1), joint.at(2)}, {joint.at(3), joint.at(4)}, {joint.at(5), joint.at(6)}, joint.at(7), joint.at(8)});
   }
   briefing.setup = {fields.at("dt"), fields.at("isRealRobot"), fields.at("priority")};
   const int cpu = fields.at("cpu");

@@ -33,6 +33,13 @@ struct Briefing {
   bool logsDebug = false;
 };
 
+/// What the process tells the daemon after the controller's `create`.
+struct Introduction {
+  std::vector<std::string> claims;
+  std::vector<std::string> referenceNames;
+  std::vector<std::string> valueNames;
+};
+
 // The descriptors on which the process finds the shared memory and its briefing.
 inline constexpr int kMemoryDescriptor = 3;
 inline constexpr int kBriefingDescriptor = 4;
@@ -40,5 +47,9 @@ inline constexpr int kBriefingDescriptor = 4;
 // Any thread but the control thread. Both ends are of one installation, so the form has no version.
 std::string encode(const Briefing& briefing);
 Briefing decodeBriefing(const std::string& bytes);
+std::string encode(const Introduction& introduction);
+Introduction decodeIntroduction(const std::string& bytes);
+std::string encode(const roco::Parameters& parameters);
+roco::Parameters decodeParameters(const std::string& bytes);
 
 }  // namespace rocoma::isolation

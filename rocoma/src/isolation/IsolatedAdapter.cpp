@@ -36,8 +36,38 @@ Outcome IsolatedAdapter::createController(const detail::Setup& setup) noexcept {
     });
     Generation generation = 0;
     const Outcome outcome = process_->awaitReady(generation);
-    isCreated_ = outcome.isOk();
+    if (outcome.isOk()) {
+      takeIntroduction();
+      isCreated_ = true;
+    }
     return outcome;
+  });
+}
+
+void IsolatedAdapter::takeIntroduction() {
+  const Introduction introduction = decodeIntroduction(memory_->loadDocument());
+  claims_ = briefing_.command;
+  for (const std::string& name : introduction.claims) {
+    claims_.claim(name);
+  }
+  for (const std::string& name : introduction.referenceNames) {
+    roco::Exchange(exchange_).addReference(name);
+  }
+  for (const std::string& name : introduction.valueNames) {
+    roco::Exchange(exchange_).addValue(name);
+  }
+  if (std::max(exchange_.references.size(), exchange_.values.size()) > memory_->exchangeCapacity()) {
+    throw std::length_error("at most " + std::to_string(memory_->exchangeCapacity()) +
+                            " references, and as many values, can cross from its process");
+  }
+}
+
+Outcome IsolatedAdapter::prepareControllerGoal(int cell, const roco::Parameters& request) noexcept {
+  return detail::catchAll("sending the goal", [&] {
+    Channel& channel = memory_->header().hook;
+    channel.goalCell = cell;
+    memory_->storeDocument(encode(request));
+    return call(channel, started_, Operation::PrepareGoal);
   });
 }
 
@@ -121,6 +151,7 @@ Outcome IsolatedAdapter::initializeControllerFast(const detail::Step& step) noex
 
 Outcome IsolatedAdapter::advanceController(const detail::Step& step) noexcept {
   Channel& channel = memory_->header().step;
+  memory_->storeRequests(exchange_);
   const Outcome outcome = call(channel, started_, Operation::Advance, step);
   if (!detail::isUsable(outcome)) {
     return outcome;
@@ -128,8 +159,9 @@ Outcome IsolatedAdapter::advanceController(const detail::Step& step) noexcept {
   const auto motion = static_cast<roco::detail::Motion>(channel.motion & 3U);
   motion_ = motion <= roco::detail::Motion::AtRest ? motion : roco::detail::Motion::Unknown;
   memory_->loadCommand(output_);
-  // Checked again, and always limited: the process's own check ran in memory that the controller can spoil.
-  const Outcome check = detail::checkCommand(output_, /*isLimiting=*/true, nullptr);
+  memory_->loadResults(exchange_);
+  // Checked again: the process's own check ran in memory that the controller can spoil.
+  const Outcome check = detail::checkCommand(output_, /*isLimiting=*/false, nullptr);
   return check.isOk() ? outcome : check;
 }
 

@@ -21,6 +21,10 @@ class IsolatedAdapter final : public detail::AdapterInterface {
   void giveControllerCopies(const void* state, const void* command) override;
   detail::Outcome createController(const detail::Setup& setup) noexcept override;
 
+  const void* controllerClaims() const noexcept override { return &claims_; }
+  roco::detail::ExchangeData& controllerExchange() noexcept override { return exchange_; }
+  detail::Outcome prepareControllerGoal(int cell, const roco::Parameters& request) noexcept override;
+
   detail::Outcome swapController(const void* state,
                                  const roco::ControllerSwapStateInterfacePtr& swapState) noexcept override;
   detail::Outcome preStopController() noexcept override { return callIfStarted(Operation::PreStop); }
@@ -44,7 +48,11 @@ class IsolatedAdapter final : public detail::AdapterInterface {
                        const detail::Step& step = {}) noexcept;
   detail::Outcome callIfStarted(Operation operation) noexcept;
 
+  void takeIntroduction();
+
   roco::Plugin plugin_;
+  roco::NamedCommand claims_;
+  roco::detail::ExchangeData exchange_;
   Briefing briefing_;
   std::function<void(const detail::Outcome&)> warn_;
   roco::NamedCommand output_;

@@ -10,7 +10,7 @@ namespace rocoma::isolation {
 namespace {
 
 Header* mapHeader(int file, std::size_t bytes) {
-  void* const memory = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_POPULATE, file, 0);
+  void* const memory = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
   if (memory == MAP_FAILED) {
     throw std::system_error(errno, std::generic_category(), "cannot map shared memory");
   }
@@ -34,7 +34,8 @@ detail::Outcome SharedOutcome::load() const noexcept {
 }
 
 std::size_t SharedMemory::bytesFor(std::size_t stateCount, std::size_t commandCount) {
-  return sizeof(Header) + 2 * stateCount * sizeof(double) + commandCount * sizeof(CommandEntry);
+  return sizeof(Header) + 2 * stateCount * sizeof(double) + commandCount * sizeof(CommandEntry) +
+         2 * capacityFor(commandCount) * sizeof(double) + kDocumentBytes;
 }
 
 workers::FileDescriptor SharedMemory::makeFile(std::size_t bytes) {
@@ -55,7 +56,11 @@ SharedMemory::SharedMemory(std::size_t stateCount, std::size_t commandCount, wor
       bytes_(bytesFor(stateCount, commandCount)),
       header_(mapHeader(file_.get(), bytes_)),
       states_(reinterpret_cast<double*>(header_ + 1), 2 * stateCount),
-      commands_(reinterpret_cast<CommandEntry*>(states_.data() + states_.size()), commandCount) {}
+      commands_(reinterpret_cast<CommandEntry*>(states_.data() + states_.size()), commandCount),
+      exchange_(reinterpret_cast<double*>(commands_.data() + commands_.size()), 2 * capacityFor(commandCount)),
+      document_(reinterpret_cast<char*>(exchange_.data() + exchange_.size()), kDocumentBytes) {
+  madvise(header_, bytes_ - kDocumentBytes, MADV_POPULATE_WRITE);  // So that the first tick takes no page faults.
+}
 
 SharedMemory::~SharedMemory() { munmap(header_, bytes_); }
 
@@ -88,6 +93,53 @@ void SharedMemory::loadCommand(roco::NamedCommand& command) const noexcept {
   for (std::size_t i = 0; i < commands_.size(); ++i) {
     commands_[i].isSet != 0 ? command.set({i}, commands_[i].value) : command.unset({i});
   }
+}
+
+void SharedMemory::storeRequests(const roco::detail::ExchangeData& exchange) const noexcept {
+  std::copy_n(exchange.references.begin(), std::min(exchange.references.size(), exchangeCapacity()), exchange_.begin());
+  header_->step.goalCell = exchange.goalCell;
+  header_->step.isGoalNew = exchange.isGoalNew ? 1 : 0;
+  header_->step.isGoalCancelled = exchange.isGoalCancelled ? 1 : 0;
+  header_->step.goalProgress = exchange.goalProgress;
+}
+
+void SharedMemory::loadRequests(roco::detail::ExchangeData& exchange) const noexcept {
+  std::copy_n(exchange_.begin(), std::min(exchange.references.size(), exchangeCapacity()), exchange.references.begin());
+  exchange.goalCell = header_->step.goalCell;
+  exchange.isGoalNew = header_->step.isGoalNew != 0;
+  exchange.isGoalCancelled = header_->step.isGoalCancelled != 0;
+  exchange.goalProgress = header_->step.goalProgress;
+  exchange.goalEnd = roco::detail::GoalEnd::None;
+}
+
+void SharedMemory::storeResults(const roco::detail::ExchangeData& exchange) const noexcept {
+  std::copy_n(exchange.values.begin(), std::min(exchange.values.size(), exchangeCapacity()),
+              exchange_.last(exchangeCapacity()).begin());
+  header_->step.goalProgress = exchange.goalProgress;
+  header_->step.goalEnd.store({static_cast<detail::FaultKind>(exchange.goalEnd), {exchange.goalMessage.view()}});
+}
+
+void SharedMemory::loadResults(roco::detail::ExchangeData& exchange) const noexcept {
+  std::copy_n(exchange_.last(exchangeCapacity()).begin(), std::min(exchange.values.size(), exchangeCapacity()),
+              exchange.values.begin());
+  exchange.goalProgress = header_->step.goalProgress;
+  const detail::Outcome end = header_->step.goalEnd.load();
+  exchange.goalEnd = std::min(static_cast<roco::detail::GoalEnd>(end.kind), roco::detail::GoalEnd::Failed);
+  if (exchange.goalEnd != roco::detail::GoalEnd::None) {
+    exchange.goalMessage = end.message;
+  }
+}
+
+void SharedMemory::storeDocument(const std::string& bytes) const {
+  if (bytes.size() > document_.size()) {
+    throw std::length_error("it is too large to cross between the daemon and an isolated controller");
+  }
+  header_->documentSize = static_cast<std::uint32_t>(bytes.copy(document_.data(), document_.size()));
+}
+
+std::string SharedMemory::loadDocument() const {
+  const std::size_t size = header_->documentSize;
+  return {document_.data(), std::min(size, document_.size())};
 }
 
 }  // namespace rocoma::isolation

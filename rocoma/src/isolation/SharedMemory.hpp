@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <span>
 
+#include "roco/detail/ExchangeData.hpp"
 #include "roco/model/NamedCommand.hpp"
 #include "roco/model/NamedState.hpp"
 #include "rocoma/detail/Outcome.hpp"
@@ -18,7 +19,16 @@ namespace rocoma::isolation {
 /// Counts a controller's processes from 1. A request names the one that it is for.
 using Generation = std::uint32_t;
 
-enum class Operation : std::uint32_t { InitializeFast, Advance, Swap, PreStop, GetSwapState, Stop, Cleanup };
+enum class Operation : std::uint32_t {
+  InitializeFast,
+  Advance,
+  Swap,
+  PreStop,
+  GetSwapState,
+  Stop,
+  Cleanup,
+  PrepareGoal
+};
 
 /// Any thread, and in a signal handler too.
 class SharedOutcome {
@@ -43,6 +53,12 @@ struct alignas(64) Channel {
   std::uint32_t isFirst = 0;
   std::int64_t time = 0;
   std::uint32_t motion = 0;
+  // As in roco::detail::ExchangeData.
+  volatile std::int32_t goalCell = 0;
+  std::uint32_t isGoalNew = 0;
+  std::uint32_t isGoalCancelled = 0;
+  double goalProgress = 0.0;
+  SharedOutcome goalEnd;  ///< Its kind is a GoalEnd.
 
   SharedOutcome outcome;
 };
@@ -53,6 +69,7 @@ struct Header {
   std::atomic<Generation> ready{0};  ///< This process's `create` has succeeded.
   std::atomic<Generation> dying{0};  ///< This process has left `lastWords`.
   SharedOutcome lastWords;
+  volatile std::uint32_t documentSize = 0;
 
   /// Ends every wait for an answer. Any thread, and in a signal handler too.
   void wakeDaemon() noexcept {
@@ -61,8 +78,8 @@ struct Header {
   }
 };
 
-/// The mapping: a Header, a State for each channel, and one Command. Set-up happens off the control thread; the rest
-/// never allocates or waits, and is for the thread whose turn it is on that channel.
+/// The mapping: a Header, a State for each channel, one Command, references, values, and a document. Set-up happens off
+/// the control thread; the rest never allocates or waits, and is for the thread whose turn it is on that channel.
 class SharedMemory {
  public:
   /// Makes the memory. Throws std::system_error.
@@ -81,12 +98,27 @@ class SharedMemory {
   void storeCommand(const roco::NamedCommand& command) const noexcept;
   void loadCommand(roco::NamedCommand& command) const noexcept;
 
+  /// There is room for this many references, and as many values.
+  std::size_t exchangeCapacity() const noexcept { return exchange_.size() / 2; }
+  // The first two go to the process before a step, and the others come back after it.
+  void storeRequests(const roco::detail::ExchangeData& exchange) const noexcept;
+  void loadRequests(roco::detail::ExchangeData& exchange) const noexcept;
+  void storeResults(const roco::detail::ExchangeData& exchange) const noexcept;
+  void loadResults(roco::detail::ExchangeData& exchange) const noexcept;
+
+  /// For the hook channel, off the control thread. Throws std::length_error if it does not fit.
+  void storeDocument(const std::string& bytes) const;
+  std::string loadDocument() const;
+
  private:
   struct CommandEntry {
     double value;
     std::uint64_t isSet;
   };
 
+  static constexpr std::size_t kDocumentBytes = std::size_t{16} << 20U;  // Only the pages that are used take memory.
+
+  static std::size_t capacityFor(std::size_t commandCount) { return 1024 + 8 * commandCount; }
   static std::size_t bytesFor(std::size_t stateCount, std::size_t commandCount);
   static workers::FileDescriptor makeFile(std::size_t bytes);
   std::span<double> statesOf(const Channel& channel) const noexcept;
@@ -96,6 +128,8 @@ class SharedMemory {
   Header* header_;
   std::span<double> states_;
   std::span<CommandEntry> commands_;
+  std::span<double> exchange_;
+  std::span<char> document_;
 };
 
 }  // namespace rocoma::isolation

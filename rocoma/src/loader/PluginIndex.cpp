@@ -25,11 +25,13 @@ struct KindNames {
   std::string_view inSymbol;
   std::string_view inWords;
 };
-constexpr std::array<KindNames, 5> kKinds = {{{"controller", "a controller"},
+constexpr std::array<KindNames, 7> kKinds = {{{"controller", "a controller"},
                                               {"emergency", "an emergency controller"},
                                               {"failproof", "a failproof controller"},
                                               {"robot", "a robot"},
-                                              {"module", "a shared module"}}};
+                                              {"module", "a shared module"},
+                                              {"hardware", "a hardware component"},
+                                              {"transmission", "a transmission"}}};
 
 const KindNames& namesOf(PluginKind kind) { return kKinds.at(static_cast<std::size_t>(kind)); }
 
@@ -118,6 +120,9 @@ void PluginIndex::refuseUnknown(const std::string& name, PluginKind kind) const 
     }
   }
   std::string message = "no library exports a plugin " + quote(name) + "; " + roco::detail::suggest(name, candidates);
+  if (name == "MuJoCo") {
+    message = "this rocoma was built without MuJoCo; install libmujoco-dev and build again, or say simulate: mock";
+  }
   for (const fs::path& folder : folders_) {
     message += "\n  looked in " + folder.string();
   }

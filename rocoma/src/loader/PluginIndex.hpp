@@ -14,7 +14,7 @@ class PluginError : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-enum class PluginKind : std::uint8_t { Controller, Emergency, Failproof, Robot, Module };
+enum class PluginKind : std::uint8_t { Controller, Emergency, Failproof, Robot, Module, Hardware, Transmission };
 
 struct PluginLocation {
   std::string name;

@@ -91,4 +91,12 @@ roco::SharedModulePtr loadSharedModule(const PluginLocation& location) {
   return OpenPlugin(location).make<roco::SharedModule>();
 }
 
+std::shared_ptr<roco::Hardware> loadHardware(const PluginLocation& location) {
+  return OpenPlugin(location).make<roco::Hardware>();
+}
+
+std::shared_ptr<roco::Transmission> loadTransmission(const PluginLocation& location) {
+  return OpenPlugin(location).make<roco::Transmission>();
+}
+
 }  // namespace rocoma

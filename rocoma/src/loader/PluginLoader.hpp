@@ -7,6 +7,8 @@
 #include <typeinfo>
 
 #include "loader/PluginIndex.hpp"
+#include "roco/hardware/Hardware.hpp"
+#include "roco/hardware/Transmission.hpp"
 #include "rocoma/detail/AdapterInterface.hpp"
 #include "rocoma/detail/RobotAdapter.hpp"
 
@@ -32,6 +34,8 @@ struct Model {
 struct LoadedRobot {
   std::shared_ptr<detail::RobotInterface> robot;
   Model model;
+  /// The configuration's `limits`, by joint.
+  roco::Parameters limits;
 };
 
 LoadedRobot loadRobot(const PluginLocation& location);
@@ -40,5 +44,7 @@ LoadedRobot loadRobot(const PluginLocation& location);
 std::shared_ptr<detail::AdapterInterface> loadController(const PluginLocation& location, const Model& model);
 
 roco::SharedModulePtr loadSharedModule(const PluginLocation& location);
+std::shared_ptr<roco::Hardware> loadHardware(const PluginLocation& location);
+std::shared_ptr<roco::Transmission> loadTransmission(const PluginLocation& location);
 
 }  // namespace rocoma

@@ -13,8 +13,9 @@ bool ControlCycle::run(workers::TimePoint now) noexcept {
   const RobotLink::Reading reading = robot_.read(now);
   noteRobotOutcome(reading.outcome);
   if (isFaulted_) {  // On every tick, so that no clear and no switch can get past a fault that has not been recovered.
-    ticker_.stop({Trigger::FailproofStop}, robot_.name(), fault_, throttle_);
+    stopForFault();
   }
+  const bool wasStopRequested = stopIfRequested();
   if (!hasValidReading_) {
     if (!reading.isValid) {  // Any command would be a guess.
       ticker_.warn(robot_.name(), {FaultKind::InvalidState, {"no valid reading yet, so nothing is commanded"}},
@@ -41,12 +42,22 @@ bool ControlCycle::run(workers::TimePoint now) noexcept {
   }
 
   const Slot* const commander = result.commander;
-  const Outcome written = commander != nullptr ? robot_.write(commander->adapter->controllerOutput(),
-                                                              commander->role == Role::Failproof, state)
-                                               : robot_.writeLastResort(state);
+  const Outcome written = commander != nullptr
+                              ? robot_.write(commander->adapter->controllerOutput(),
+                                             {commander->role == Role::Failproof, result.isFirst}, state)
+                              : robot_.writeLastResort(state);
+  const bool wasFaulted = isFaulted_;
   noteRobotOutcome(written);
-  if (!written.isOk()) {
-    ticker_.stop({Trigger::FailproofStop}, robot_.name(), fault_, throttle_);
+  if (isFaulted_ && !wasFaulted) {
+    stopForFault();
+  }
+  if (!wasStopRequested) {
+    stopIfRequested();
+  }
+  // A device that fails among healthy ones is no gap while it lasts: holding those anew in each tick would let them
+  // sag.
+  if (std::exchange(hadDeviceFault_, robot_.news().fault.isRaised) && !hadDeviceFault_) {
+    gap_ = Gap::Open;
   }
   const bool isEmergency = commander != nullptr && commander->role == Role::Emergency;
   // Relaxed: a shutdown only polls it.
@@ -68,15 +79,32 @@ bool ControlCycle::yieldsToRecovery() noexcept {
 
 void ControlCycle::noteRobotOutcome(const Outcome& outcome) noexcept {
   const bool hasHung = robot_.takeHang();
-  if (outcome.isOk() && !hasHung) {
+  const auto& device = robot_.news().fault;
+  if (!outcome.isOk() || hasHung) {
+    gap_ = Gap::Open;
+  } else if (!device.isRaised) {
     return;
   }
-  gap_ = Gap::Open;
   if (!isFaulted_) {
+    culprit_.clear();
+    culprit_.append(device.isRaised ? device.device.view() : robot_.name());
     fault_ = hasHung ? Outcome(FaultKind::RobotHang, {"it hung in a call, which has since returned"})
-                     : Outcome(FaultKind::RobotFault, {outcome.message.view()});
+                     : Outcome(FaultKind::RobotFault, {(device.isRaised ? device.message : outcome.message).view()});
     isFaulted_ = true;
   }
+}
+
+void ControlCycle::stopForFault() noexcept {
+  ticker_.stop({Trigger::FailproofStop}, culprit_.view(), fault_, throttle_);
+}
+
+bool ControlCycle::stopIfRequested() noexcept {
+  const auto& request = robot_.news().stop;
+  if (request.isRaised) {
+    ticker_.stop({Trigger::LeaveController}, request.device.view(), {FaultKind::DeviceStop, {request.message.view()}},
+                 throttle_);
+  }
+  return request.isRaised;
 }
 
 RobotHealth ControlCycle::health() const noexcept {
@@ -92,7 +120,7 @@ RobotHealth ControlCycle::health() const noexcept {
 Outcome ControlCycle::recover(workers::Duration patience) {
   const Outcome stalled(FaultKind::RobotHang, {"the loop is not ticking"});
   access_ = Access::Wanted;
-  if (!pollUntil(workers::Clock::now() + patience, [&] { return access_ == Access::Recovery; })) {
+  if (!workers::pollUntil(workers::Clock::now() + patience, [&] { return access_ == Access::Recovery; })) {
     access_ = Access::Loop;
     return stalled;
   }
@@ -103,11 +131,11 @@ Outcome ControlCycle::recover(workers::Duration patience) {
     return outcome;
   }
   // The first tick to end may have begun during the recovery.
-  if (!pollUntil(workers::Clock::now() + patience,
-                 [&, before = board_.ticks.get()] { return board_.ticks.get() >= before + 2; })) {
+  if (!workers::pollUntil(workers::Clock::now() + patience,
+                          [&, before = board_.ticks.get()] { return board_.ticks.get() >= before + 2; })) {
     return stalled;
   }
-  return isFaulted_ ? fault_ : Outcome();
+  return isFaulted_ ? Outcome(fault_.kind, {culprit_.view(), ": ", fault_.message.view()}) : Outcome();
 }
 
 }  // namespace rocoma

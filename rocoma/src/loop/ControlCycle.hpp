@@ -2,10 +2,10 @@
 
 #include <atomic>
 #include <cstdint>
-#include <thread>
 
 #include "loop/RobotLink.hpp"
 #include "manager/Ticker.hpp"
+#include "workers/Poll.hpp"
 
 namespace rocoma {
 
@@ -37,6 +37,8 @@ class ControlCycle {
 
   bool yieldsToRecovery() noexcept;
   void noteRobotOutcome(const Outcome& outcome) noexcept;
+  void stopForFault() noexcept;
+  bool stopIfRequested() noexcept;
 
   RobotLink& robot_;
   Board& board_;
@@ -45,25 +47,15 @@ class ControlCycle {
   std::atomic<Access> access_{Access::Loop};
   std::atomic<bool> isFaulted_{false};
   std::atomic<roco::detail::Motion> motion_{roco::detail::Motion::Unknown};
-  Outcome fault_;  // Written only while isFaulted_ is false.
+  // Written only while isFaulted_ is false.
+  Outcome fault_;
+  roco::detail::FixedText<kMaxNameBytes> culprit_;
 
   // Control thread.
   bool hasValidReading_ = false;
   Gap gap_ = Gap::None;
+  bool hadDeviceFault_ = false;
   WarningThrottle throttle_;
 };
-
-/// Any thread but the control thread. Looks at `condition` every millisecond, since the loop has no time to tell
-/// anyone. False if `deadline` came first.
-template <class Condition>
-bool pollUntil(workers::TimePoint deadline, Condition condition) {
-  while (!condition()) {
-    if (workers::Clock::now() >= deadline) {
-      return false;
-    }
-    std::this_thread::sleep_for(std::chrono::milliseconds(1));
-  }
-  return true;
-}
 
 }  // namespace rocoma

@@ -20,6 +20,7 @@ ControlLoop::ControlLoop(const RealTimeOptions& options, const Watchdog::Limits&
                          Ticker& ticker, std::function<void()> onRobotLost)
     : options_(options),
       period_(limits.period),
+      isPacedByRobot_(robot.pacesLoop()),
       board_(board),
       ticker_(ticker),
       cycle_(robot, board, ticker),
@@ -47,7 +48,7 @@ void ControlLoop::start() {
 bool ControlLoop::stop() {
   isStopping_ = true;
   // The watchdog goes on until then, so even a last tick that hangs ends this wait.
-  pollUntil(workers::TimePoint::max(), [&] { return !isTicking_ || isRobotLost_; });
+  workers::pollUntil(workers::TimePoint::max(), [&] { return !isTicking_ || isRobotLost_; });
   isEnding_ = true;
   watchdogWakeup_.notify();
   watchdogThread_.join();
@@ -152,7 +153,7 @@ void ControlLoop::runTicks() {
   while (cycle_.run(began)) {
     const workers::TimePoint ended = workers::Clock::now();
     tickTime_.record(ended - began);
-    if (const std::uint64_t missed = schedule_.advance(ended); missed > 0) {
+    if (const std::uint64_t missed = planNextTick(began, ended); missed > 0) {
       overruns_.add();
       missedPeriods_.add(missed);
       ticker_.warn("", {FaultKind::Overrun, {"the loop fell behind and skipped ", spell(missed).view(), " period(s)"}},
@@ -166,6 +167,16 @@ void ControlLoop::runTicks() {
     began = workers::Clock::now();
     wakeUpLatency_.record(began - schedule_.next());
   }
+}
+
+/// Returns the number of periods that were missed.
+std::uint64_t ControlLoop::planNextTick(workers::TimePoint began, workers::TimePoint ended) {
+  if (!isPacedByRobot_) {
+    return schedule_.advance(ended);
+  }
+  // The robot's read does the waiting. The pause only keeps one that fails at once from making the loop spin.
+  schedule_ = workers::Schedule(std::max(ended, began + period_ / 4), period_);
+  return static_cast<std::uint64_t>(std::max<workers::Duration::rep>((ended - began - period_ / 2) / period_, 0));
 }
 
 /// Does, at ordinary priority, what the real-time threads must not: starting and joining threads, and calling out.

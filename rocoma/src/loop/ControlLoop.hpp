@@ -75,10 +75,12 @@ class ControlLoop {
   void addStandby();
   void standBy();
   void runTicks();
+  std::uint64_t planNextTick(workers::TimePoint began, workers::TimePoint ended);
   void keepStandbys();
 
   const RealTimeOptions options_;
   const workers::Duration period_;
+  const bool isPacedByRobot_;
   Board& board_;
   Ticker& ticker_;
   ControlCycle cycle_;

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 
+#include "loop/Claims.hpp"
 #include "message_logger/message_logger.hpp"
+#include "roco/detail/NearestName.hpp"
 
 namespace rocoma {
 namespace {
@@ -20,7 +22,9 @@ const Outcome kShuttingDown(FaultKind::Shutdown, {"the daemon is shutting down"}
 }  // namespace
 
 ControlSystem::ControlSystem(const SystemOptions& options, LoadedRobot robot, Listeners listeners)
-    : options_(options), listeners_(std::move(listeners)), robot_(std::move(robot)) {
+    : options_(options),
+      listeners_(std::move(listeners)),
+      robot_(std::move(robot), workers::toSeconds(options.period)) {
   ManagerOptions managerOptions;
   // Two below, so that workers stay under the loop even when that has had to make room for its watchdog.
   managerOptions.setup = {workers::toSeconds(options.period), robot_.isRealRobot(),
@@ -30,12 +34,64 @@ ControlSystem::ControlSystem(const SystemOptions& options, LoadedRobot robot, Li
   managerOptions.onEvent = listeners_.onEvent;
   managerOptions.copyState = [this] { return robot_.copyState(); };
   manager_ = std::make_shared<Manager>(std::move(managerOptions));
+  goals_ = std::make_unique<GoalDesk>(*manager_);
 }
 
-void ControlSystem::add(Role role, const std::shared_ptr<detail::AdapterInterface>& adapter,
-                        const std::string& emergency, const Supervision& supervision) {
-  adapter->giveControllerCopies(robot_.blankState(), robot_.blankCommand());
-  manager_->add(role, adapter, emergency, supervision);
+void ControlSystem::add(Role role, std::shared_ptr<detail::AdapterInterface> adapter,
+                        const ControllerSettings& settings) {
+  adapter = std::make_shared<OperatedAdapter>(std::move(adapter), settings.referenceTimeout);
+  if (robot_.shaper() == nullptr) {
+    if (!settings.remap.keys().empty()) {
+      settings.remap.refuse("only named interfaces can be remapped");
+    }
+    adapter->giveControllerCopies(robot_.blankState(), robot_.blankCommand());
+    manager_->add(role, adapter, settings.emergency, settings.supervision);
+    return;
+  }
+  const auto& robotCommand = *static_cast<const roco::NamedCommand*>(robot_.blankCommand());
+  const auto [state, command] =
+      remapped(settings.remap, *static_cast<const roco::NamedState*>(robot_.blankState()), robotCommand);
+  adapter->giveControllerCopies(&state, &command);
+  manager_->add(role, adapter, settings.emergency, settings.supervision);
+  requireCoverage(*manager_->board().slots().back(), robotCommand);
+}
+
+void ControlSystem::requestSwitch(const std::string& name, const SwitchCallback& callback, const Manager::Mark& since) {
+  using Code = SwitchResult::Code;
+  const Board& board = manager_->board();
+  const Slot* const target = board.find(name, Role::Controller);
+  const SafetyState state = board.safety.load().state();
+  if (robot_.shaper() == nullptr || target == nullptr || state.isLatched || board.inCommand(state) == target) {
+    manager_->requestSwitch(name, callback, since);
+    return;
+  }
+  // Before the switch begins, so that a veto leaves the active controller untouched.
+  const auto ask = [this, target, callback, since](const workers::TimedWorker::Claim& claim) {
+    const auto veto = vetoOf(*target);
+    if (claim()) {
+      veto ? callback({Code::Vetoed, *veto}) : manager_->requestSwitch(target->name, callback, since);
+    }
+  };
+  const auto giveUp = [callback] {
+    callback({Code::TimedOut, "the robot is hung in acceptsModes; nothing was switched"});
+  };
+  if (!modeWorker_.post(options_.switchTimeout, ask, giveUp)) {
+    callback({Code::Busy, "too many switches are waiting for the robot's answer; try again later"});
+  }
+}
+
+/// The layers below are asked about too, since there is no time to ask when they are needed.
+std::optional<std::string> ControlSystem::vetoOf(const Slot& target) {
+  using roco::detail::quote;
+  for (const Slot* slot :
+       std::array<const Slot*, 3>{&target, target.emergency, manager_->board().slots().front().get()}) {
+    if (const Outcome answer = slot != nullptr ? robot_.acceptsModesOf(claimsOf(*slot)) : Outcome(); !answer.isOk()) {
+      return "the robot refuses the interfaces of " + quote(slot->name) +
+             (slot == &target ? "" : ", which stands behind " + quote(target.name)) + ": " +
+             std::string(answer.message.view());
+    }
+  }
+  return std::nullopt;
 }
 
 const RealTimeReport& ControlSystem::acquireRealTime() {
@@ -49,7 +105,7 @@ const RealTimeReport& ControlSystem::acquireRealTime() {
 }
 
 Outcome ControlSystem::start() {
-  const Outcome outcome = robot_.open(workers::toSeconds(options_.period));
+  const Outcome outcome = robot_.open();
   if (outcome.isOk()) {
     loop_->start();
     isStarted_ = true;
@@ -67,34 +123,31 @@ void ControlSystem::clear(const std::function<void(std::optional<std::string>)>&
   } else if (isRecovering_.exchange(true)) {
     done("the robot is being recovered already; wait for that to end");
   } else {
-    const auto isAnswered = std::make_shared<std::atomic<bool>>(false);
-    recoveryThread_.post([this, done, isAnswered, stops = manager_->requestedStops()] {
+    const auto recover = [this, done, since = manager_->mark()](const workers::TimedWorker::Claim& claim) {
       const Outcome outcome = loop_->cycle().recover(options_.switchTimeout);
-      const bool isInTime = !isAnswered->exchange(true);  // Like a switch, a clear that timed out never happens later.
-      const auto refusal = isInTime ? clearAfterRecovery(outcome, stops) : std::nullopt;
+      const bool isInTime = claim();  // Like a switch, a clear that timed out never happens later.
+      const auto refusal = isInTime ? clearAfterRecovery(outcome, since) : std::nullopt;
       isRecovering_ = false;
       if (isInTime) {
         done(refusal);
       }
-    });
-    recoveryTimer_.post([this, done, isAnswered, deadline = workers::Clock::now() + options_.switchTimeout] {
-      if (!recoveryThread_.flush(deadline) && !isAnswered->exchange(true)) {
-        const std::string reason =
-            robot_.name() + " is hung in recover and gets no commands; clear again if that returns";
-        MELO_ERROR_STREAM(reason);
-        done(reason);
-      }
+    };
+    recoveryWorker_.post(options_.switchTimeout, recover, [this, done] {
+      const std::string reason =
+          robot_.name() + " is hung in recover and gets no commands; clear again if that returns";
+      MELO_ERROR_STREAM(reason);
+      done(reason);
     });
   }
 }
 
-std::optional<std::string> ControlSystem::clearAfterRecovery(const Outcome& outcome, std::uint64_t stopsAtRequest) {
+std::optional<std::string> ControlSystem::clearAfterRecovery(const Outcome& outcome, const Manager::Mark& since) {
   if (!outcome.isOk()) {
     return robot_.name() + " has not recovered (" + std::string(outcome.message.view()) +
            "); mend the cause, then clear again";
   }
   MELO_INFO("%s has recovered", robot_.name().c_str());
-  if (manager_->clear(stopsAtRequest).isLatched) {
+  if (manager_->clear(since).isLatched) {
     return "the robot has recovered, but there was another stop meanwhile; clear again";
   }
   return std::nullopt;
@@ -111,7 +164,7 @@ void ControlSystem::bringToRest() {
   beginShutdown();
 
   const workers::TimePoint began = workers::Clock::now();
-  pollUntil(workers::TimePoint::max(), [&] {
+  workers::pollUntil(workers::TimePoint::max(), [&] {
     const auto motion = loop_->cycle().motion();
     const auto allowed = options_.shutdownTimeout.value_or(
         motion == roco::detail::Motion::Moving ? kRestTimeIfReported : kRestTimeIfUnreported);
@@ -121,20 +174,22 @@ void ControlSystem::bringToRest() {
 
   manager_->stop(Trigger::FailproofStop, kShuttingDown);
   // Two, since the tick in progress may still write the command of the layer above.
-  pollUntil(workers::TimePoint::max(),
-            [&, before = board.ticks.get()] { return board.ticks.get() >= before + 2 || loop_->isRobotLost(); });
+  workers::pollUntil(workers::TimePoint::max(), [&, before = board.ticks.get()] {
+    return board.ticks.get() >= before + 2 || loop_->isRobotLost();
+  });
 }
 
 ControlSystem::Ending ControlSystem::shutDown() {
   if (isStarted_) {
     bringToRest();
   }
-  const bool isRecoveryOver = recoveryThread_.finish(workers::Clock::now() + kPatienceAtShutdown);
-  recoveryTimer_.finish(workers::Clock::now() + (isRecoveryOver ? kPatienceAtShutdown : 0s));
+  const workers::TimePoint deadline = workers::Clock::now() + kPatienceAtShutdown;
+  const bool isRobotFree = recoveryWorker_.finish(deadline) && modeWorker_.finish(deadline);
+  const bool areGoalsOver = goals_->finish(deadline);
   const bool isLoopOver = !loop_ || loop_->stop();
 
   Ending ending;
-  if (!isRecoveryOver || (loop_ && loop_->isRobotLost())) {
+  if (!isRobotFree || (loop_ && loop_->isRobotLost())) {
     MELO_ERROR("%s is hung in a call, so it cannot be closed; it gets no more commands", robot_.name().c_str());
   } else if (const Outcome closed = robot_.close(); closed.isOk()) {
     ending.isRobotClosed = true;
@@ -142,7 +197,7 @@ ControlSystem::Ending ControlSystem::shutDown() {
     MELO_ERROR_STREAM(robot_.name() << ": " << closed.message.view());
   }
   const bool areControllersClean = manager_->shutDown(kPatienceAtShutdown);
-  ending.isEverythingJoined = isRecoveryOver && isLoopOver && areControllersClean;
+  ending.isEverythingJoined = isRobotFree && areGoalsOver && isLoopOver && areControllersClean;
   return ending;
 }
 

@@ -7,6 +7,8 @@
 
 #include "loop/ControlLoop.hpp"
 #include "manager/Manager.hpp"
+#include "operator/GoalDesk.hpp"
+#include "workers/TimedWorker.hpp"
 
 namespace rocoma {
 
@@ -20,6 +22,13 @@ struct SystemOptions {
   /// How long a shutdown lets the emergency controller work. If not set, that depends on whether it reports motion.
   std::optional<workers::Duration> shutdownTimeout;
   RealTimeOptions realTime;
+};
+
+struct ControllerSettings {
+  std::string emergency;
+  Supervision supervision;
+  roco::Parameters remap;
+  workers::Duration referenceTimeout = std::chrono::milliseconds(250);
 };
 
 /// A robot, a manager and the loop that joins them: all of the daemon but its files, socket and signals.
@@ -45,9 +54,8 @@ class ControlSystem {
   ControlSystem(const SystemOptions& options, LoadedRobot robot, Listeners listeners);
   ControlSystem(const ControlSystem&) = delete;
   ControlSystem& operator=(const ControlSystem&) = delete;
-  /// Gives the controller a State and a Command of its own, and creates it. Throws SetupError.
-  void add(Role role, const std::shared_ptr<detail::AdapterInterface>& adapter, const std::string& emergency = {},
-           const Supervision& supervision = {});
+  /// Gives the controller a State and a Command of its own, and creates it. Throws SetupError and roco::ParameterError.
+  void add(Role role, std::shared_ptr<detail::AdapterInterface> adapter, const ControllerSettings& settings = {});
   const RealTimeReport& acquireRealTime();
   /// Opens the robot and, if that works, starts ticking.
   Outcome start();
@@ -59,8 +67,13 @@ class ControlSystem {
 
   Manager& manager() { return *manager_; }
   const ControlLoop& loop() const { return *loop_; }
-  const RobotLink& robot() const { return robot_; }
+  RobotLink& robot() { return robot_; }
+  GoalDesk& goals() { return *goals_; }
+  static OperatedAdapter& operatedIn(const Slot& slot) { return static_cast<OperatedAdapter&>(*slot.adapter); }
   const SystemOptions& options() const { return options_; }
+
+  /// After `start`. Asks the robot whether it accepts the controller's modes, and then switches. Does not block.
+  void requestSwitch(const std::string& name, const SwitchCallback& callback, const Manager::Mark& since);
 
   /// The part of `shutDown` that does not block: from now on no controller is in command.
   void beginShutdown();
@@ -70,7 +83,8 @@ class ControlSystem {
   void clear(const std::function<void(std::optional<std::string>)>& done);
 
  private:
-  std::optional<std::string> clearAfterRecovery(const Outcome& outcome, std::uint64_t stopsAtRequest);
+  std::optional<std::string> clearAfterRecovery(const Outcome& outcome, const Manager::Mark& since);
+  std::optional<std::string> vetoOf(const Slot& target);
   void bringToRest();
 
   const SystemOptions options_;
@@ -80,8 +94,9 @@ class ControlSystem {
   std::unique_ptr<ControlLoop> loop_;
   bool isStarted_ = false;
   std::atomic<bool> isRecovering_{false};
-  workers::JobThread recoveryThread_{"rocoma-recover"};
-  workers::JobThread recoveryTimer_{"rocoma-timer"};
+  std::unique_ptr<GoalDesk> goals_;
+  workers::TimedWorker recoveryWorker_{"recover"};
+  workers::TimedWorker modeWorker_{"modes"};
 };
 
 }  // namespace rocoma

@@ -3,26 +3,6 @@
 namespace rocoma {
 namespace {
 
-/// Runs `describe`, and returns whether the robot is a real one.
-bool describe(detail::RobotInterface& robot, const Model& model, std::shared_ptr<void>& state,
-              std::shared_ptr<void>& command) {
-  bool isReal = true;
-  const Outcome outcome = detail::callHook("describe", [&] {
-    state = robot.stateType().make();
-    command = robot.commandType().make();
-    const bool isDescribed = robot.describe(state.get(), command.get());
-    isReal = robot.isRealRobot();
-    return isDescribed;
-  });
-  if (!outcome.isOk()) {
-    throw PluginError(std::string(outcome.message.view()));
-  }
-  if (model == Model::named() && static_cast<roco::NamedCommand*>(command.get())->names().empty()) {
-    throw PluginError("the robot declares no command interface; add them in its describe hook");
-  }
-  return isReal;
-}
-
 /// Shows the watchdog how long a call has been going on. Relaxed, since the time orders no other data.
 class CallTimer {
  public:
@@ -37,20 +17,54 @@ class CallTimer {
 
 }  // namespace
 
-RobotLink::RobotLink(LoadedRobot loaded)
+RobotLink::RobotLink(LoadedRobot loaded, double dt)
     : robot_(std::move(loaded.robot)),
       name_(robot_->plugin().getName()),
       model_(std::move(loaded.model)),
       stateType_(robot_->stateType()),
       commandType_(robot_->commandType()),
-      isRealRobot_(describe(*robot_, model_, blankState_, blankCommand_)),
+      traits_(describe(loaded.limits)),
+      dt_(dt),
+      news_(robot_->news()),
       state_(stateType_.clone(blankState())),
       command_(commandType_.clone(blankCommand())),
       validStates_([this] { return stateType_.clone(blankState()); }) {
   if (model_ == Model::named()) {
-    hold_.emplace(*static_cast<const roco::NamedState*>(blankState()),
-                  *static_cast<const roco::NamedCommand*>(blankCommand()));
+    shaper_.emplace(*static_cast<const roco::NamedState*>(blankState()),
+                    *static_cast<const roco::NamedCommand*>(blankCommand()), dt);
   }
+}
+
+RobotLink::Traits RobotLink::describe(const roco::Parameters& limits) {
+  Traits traits;
+  const Outcome outcome = detail::callHook("describe", [&] {
+    blankState_ = stateType_.make();
+    blankCommand_ = commandType_.make();
+    const bool isDescribed = robot_->describe(blankState_.get(), blankCommand_.get());
+    traits = {robot_->isRealRobot(), robot_->pacesLoop()};
+    return isDescribed;
+  });
+  if (!outcome.isOk()) {
+    throw PluginError(std::string(outcome.message.view()));
+  }
+  if (model_ == Model::named()) {
+    auto& command = *static_cast<roco::NamedCommand*>(blankCommand_.get());
+    if (command.names().empty()) {
+      throw PluginError("the robot has no command interface, so there is nothing to control");
+    }
+    applyConfiguredLimits(limits, command);
+  } else if (!limits.keys().empty()) {
+    limits.refuse("limits need named interfaces; with a Command of your own they belong in its limitCommand");
+  }
+  return traits;
+}
+
+Outcome RobotLink::acceptsModesOf(const roco::NamedCommand& claims) {
+  return detail::catchAll("acceptsModes", [&] {
+    const roco::NamedCommand modes = shaper_->modesOf(claims);
+    std::string reason = "it gave no reason";
+    return robot_->acceptsModes(&modes, reason) ? Outcome() : Outcome(FaultKind::ReturnedFalse, {reason});
+  });
 }
 
 std::optional<RobotLink::Call> RobotLink::currentCall() const noexcept {
@@ -67,9 +81,9 @@ std::shared_ptr<const void> RobotLink::copyState() {
   return stateType_.clone(validStates_.latest().get());
 }
 
-Outcome RobotLink::open(double dt) {
+Outcome RobotLink::open() {
   isOpen_ = true;  // A create that fails halfway has things to clean up too.
-  return detail::callHook("create", [&] { return robot_->create(dt); });
+  return detail::callHook("create", [&] { return robot_->create(dt_); });
 }
 
 Outcome RobotLink::recover() {
@@ -82,6 +96,7 @@ Outcome RobotLink::close() {
 
 RobotLink::Reading RobotLink::read(workers::TimePoint now) noexcept {
   const CallTimer timer(readingSince_, now);
+  news_.clear();
   bool isValid = false;
   return {detail::callHook("read",
                            [&] {
@@ -98,31 +113,32 @@ RobotLink::Reading RobotLink::read(workers::TimePoint now) noexcept {
           isValid};
 }
 
-Outcome RobotLink::write(const void* command, bool isFromFailproof, const void* state) noexcept {
+Outcome RobotLink::write(const void* command, Author author, const void* state) noexcept {
   const CallTimer timer(writingSince_, workers::Clock::now());
   return detail::callHook("write", [&] {
-    if (command != command_.get()) {
+    if (shaper_) {
+      auto& named = *static_cast<roco::NamedCommand*>(command_.get());
+      named.copyValuesFrom(*static_cast<const roco::NamedCommand*>(command));
+      shaper_->shape(*static_cast<const roco::NamedState*>(state), named, author.isNew);
+    } else if (command != command_.get()) {
       commandType_.assign(command_.get(), command);
     }
-    isCommandFromFailproof_ = isFromFailproof;
-    if (hold_) {
-      hold_->apply(*static_cast<const roco::NamedState*>(state), *static_cast<roco::NamedCommand*>(command_.get()));
-    }
+    isCommandFromFailproof_ = author.isFailproof;
     return robot_->write(command_.get());
   });
 }
 
 Outcome RobotLink::writeLastResort(const void* state) noexcept {
-  if (hold_) {
-    return write(blankCommand(), /*isFromFailproof=*/false, state);
+  if (shaper_) {
+    return write(blankCommand(), {.isNew = true}, state);
   }
   // Of a Command that we cannot look into, only what failproof itself gave just before is known to be safe.
-  return isCommandFromFailproof_ ? write(command_.get(), /*isFromFailproof=*/true, state) : Outcome();
+  return isCommandFromFailproof_ ? write(command_.get(), {.isFailproof = true}, state) : Outcome();
 }
 
 void RobotLink::restartHold() noexcept {
-  if (hold_) {
-    hold_->restart();
+  if (shaper_) {
+    shaper_->restartHold();
   }
 }
 

@@ -7,7 +7,7 @@
 #include <string>
 
 #include "loader/PluginLoader.hpp"
-#include "loop/JointHold.hpp"
+#include "loop/CommandShaper.hpp"
 #include "safety/Fault.hpp"
 #include "workers/Clock.hpp"
 #include "workers/TripleBuffer.hpp"
@@ -17,14 +17,17 @@ namespace rocoma {
 /// The robot, with the only State that it reads into and the only Command that it is given.
 class RobotLink {
  public:
-  /// Runs the robot's `describe`, which touches no hardware. Throws PluginError.
-  explicit RobotLink(LoadedRobot loaded);
+  /// Runs the robot's `describe`, which touches no hardware. Throws PluginError and roco::ParameterError.
+  RobotLink(LoadedRobot loaded, double dt);
 
   // Any thread.
 
   const std::string& name() const { return name_; }
   const Model& model() const { return model_; }
-  bool isRealRobot() const { return isRealRobot_; }
+  bool isRealRobot() const { return traits_.isReal; }
+  bool pacesLoop() const { return traits_.pacesLoop; }
+  /// Null unless the robot has named interfaces.
+  CommandShaper* shaper() { return shaper_ ? &*shaper_ : nullptr; }
   /// What each controller's State and Command are copied from.
   const void* blankState() const { return blankState_.get(); }
   const void* blankCommand() const { return blankCommand_.get(); }
@@ -41,9 +44,12 @@ class RobotLink {
   /// Any thread but the control thread. The latest valid reading.
   std::shared_ptr<const void> copyState();
 
+  /// On a worker, with named interfaces. Asks the robot whether a controller with these claims may command it.
+  Outcome acceptsModesOf(const roco::NamedCommand& claims);
+
   // Any one thread, while the control thread is not using the robot.
 
-  Outcome open(double dt);
+  Outcome open();
   Outcome recover();
   /// Does nothing unless `open` has been called, and nothing the second time.
   Outcome close();
@@ -58,8 +64,15 @@ class RobotLink {
   const void* state() const noexcept { return state_.get(); }
   const void* lastValidState() const noexcept { return validStates_.published().get(); }
 
+  /// What the robot has said since `read` began.
+  const roco::detail::RobotNews& news() const noexcept { return news_; }
+
+  struct Author {
+    bool isFailproof = false;
+    bool isNew = false;
+  };
   /// `state` is the one that `command` was made from.
-  Outcome write(const void* command, bool isFromFailproof, const void* state) noexcept;
+  Outcome write(const void* command, Author author, const void* state) noexcept;
   /// For a tick in which not even the failproof controller gave a command.
   Outcome writeLastResort(const void* state) noexcept;
   bool takeHang() noexcept { return hasHung_ && hasHung_.exchange(false); }
@@ -67,6 +80,13 @@ class RobotLink {
   void restartHold() noexcept;
 
  private:
+  struct Traits {
+    bool isReal = true;
+    bool pacesLoop = false;
+  };
+
+  Traits describe(const roco::Parameters& limits);
+
   std::shared_ptr<detail::RobotInterface> robot_;  // First, since its library holds the code of the values below.
   std::string name_;
   Model model_;
@@ -74,11 +94,13 @@ class RobotLink {
   detail::ValueType commandType_;
   std::shared_ptr<void> blankState_;
   std::shared_ptr<void> blankCommand_;
-  bool isRealRobot_;
+  Traits traits_;
+  double dt_;
+  roco::detail::RobotNews& news_;
   std::shared_ptr<void> state_;
   std::shared_ptr<void> command_;
   bool isCommandFromFailproof_ = false;
-  std::optional<JointHold> hold_;  // For named interfaces only.
+  std::optional<CommandShaper> shaper_;
 
   std::mutex readerMutex_;
   workers::TripleBuffer<std::shared_ptr<void>> validStates_;

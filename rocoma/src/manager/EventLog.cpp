@@ -7,7 +7,7 @@ namespace {
 
 std::ostream& operator<<(std::ostream& stream, const Fault& fault) {
   stream << nameOf(fault.kind) << " at tick " << fault.tick << ": ";
-  if (!fault.controller.empty() && !isRequested(fault.kind)) {
+  if (!fault.controller.empty() && (!isRequested(fault.kind) || fault.kind == FaultKind::DeviceStop)) {
     stream << fault.controller.view() << ": ";
   }
   return stream << fault.message.view();

@@ -110,11 +110,19 @@ void Manager::stopWithoutWaiting(Trigger trigger, const Outcome& reason) noexcep
   board_.wakeup.notify();
 }
 
-void Manager::requestSwitch(const std::string& name, const SwitchCallback& callback) {
+void Manager::requestSwitch(const std::string& name, const SwitchCallback& callback, const std::optional<Mark>& since) {
   const Turn turn(*this);
-  while (!switcher_.request(name, callback)) {
-    settle();
+  for (; !hasStoppedSince(since); settle()) {
+    if (switcher_.request(name, callback)) {
+      return;
+    }
   }
+  callback({SwitchResult::Code::Cancelled,
+            "the switch to " + quote(name) + " was cancelled by a stop; see the status before trying again"});
+}
+
+bool Manager::hasStoppedSince(const std::optional<Mark>& since) const noexcept {
+  return since && (since->requestedStops != requestedStops_ || board_.safety.load().hasDescendedSince(since->safety));
 }
 
 void Manager::refuseSwitches() {
@@ -122,10 +130,10 @@ void Manager::refuseSwitches() {
   switcher_.close();
 }
 
-Status Manager::clear(std::optional<std::uint64_t> ifRequestedStops) {
+Status Manager::clear(const std::optional<Mark>& since) {
   const Turn turn(*this);
   // Not tried again: a stop that comes in between is one that the operator has not seen, so it stands.
-  if (!ifRequestedStops || *ifRequestedStops == requestedStops_) {
+  if (!hasStoppedSince(since)) {
     board_.safety.applyToKnown({Trigger::Clear});
   }
   settle();

@@ -46,14 +46,19 @@ class Manager : public std::enable_shared_from_this<Manager> {
   /// The same for a thread that must not wait at all, the control thread too.
   void stopWithoutWaiting(Trigger trigger, const Outcome& reason) noexcept;
 
+  /// A point in time, for a request that has work to do before it reaches the manager. A stop after that point voids
+  /// the request, even a stop that changed nothing.
+  struct Mark {
+    std::uint64_t requestedStops = 0;
+    SafetyRegister::Snapshot safety;
+  };
+  Mark mark() const noexcept { return {requestedStops_, board_.safety.load()}; }
+
   /// Does not wait for the switch.
-  void requestSwitch(const std::string& name, const SwitchCallback& callback);
+  void requestSwitch(const std::string& name, const SwitchCallback& callback, const std::optional<Mark>& since = {});
   /// For good: the first step of a shutdown.
   void refuseSwitches();
-  /// With `ifRequestedStops`, an earlier answer of `requestedStops`, it does nothing if there has been another since.
-  Status clear(std::optional<std::uint64_t> ifRequestedStops = std::nullopt);
-  /// Counts every call of `stop`, also those that changed nothing.
-  std::uint64_t requestedStops() const noexcept { return requestedStops_; }
+  Status clear(const std::optional<Mark>& since = {});
   Status status();
   std::vector<ControllerStatus> list();
 
@@ -67,6 +72,7 @@ class Manager : public std::enable_shared_from_this<Manager> {
  private:
   class Turn;
 
+  bool hasStoppedSince(const std::optional<Mark>& since) const noexcept;
   Fault blameActive(const Outcome& reason) const noexcept;
   void apply(const SafetyEvent& event);
   void readJournal();

@@ -72,7 +72,8 @@ struct SwitchResult {
     Unavailable,
     Cancelled,
     Failed,
-    TimedOut
+    TimedOut,
+    Vetoed
   };
 
   Code code = Code::Done;

@@ -61,7 +61,6 @@ void Switcher::begin(const SafetyState& state, Slot& target, bool isRetry, Switc
   current_->from = state.layer == Layer::Failproof ? nullptr : board_.inCommand(state);
   current_->to = &target;
   current_->isRetry = isRetry;
-  current_->awaitsLoop = board_.options.hasOwnLoop() && board_.ticks.get() == 0;
   current_->deadline = board_.options.now() + board_.options.switchTimeout;
   current_->callback = std::move(callback);
   current_->swapState = std::make_shared<roco::ControllerSwapStateInterfacePtr>();
@@ -94,10 +93,6 @@ bool Switcher::proceed() {
     return false;
   }
   Switch& current = *current_;
-  if (current.awaitsLoop) {  // The time that the robot takes to open does not count.
-    current.awaitsLoop = board_.ticks.get() == 0;
-    current.deadline = board_.options.now() + board_.options.switchTimeout;
-  }
   const bool isOverdue = board_.options.now() >= current.deadline;
   if (current.phase == Phase::AwaitOldStop) {
     if (current.from == nullptr || current.from->phase == Slot::Phase::Idle || current.from->isHung() || isOverdue) {

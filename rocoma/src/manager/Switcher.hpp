@@ -40,7 +40,6 @@ class Switcher {
     workers::TimePoint deadline;
     SwitchCallback callback;
     Phase phase = Phase::PreStopOld;
-    bool awaitsLoop = false;
     bool awaitsHook = false;
     std::optional<Fault> failure;
     std::shared_ptr<roco::ControllerSwapStateInterfacePtr> swapState;

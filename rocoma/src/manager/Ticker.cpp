@@ -42,7 +42,9 @@ Ticker::Result Ticker::tick(const Input& input) noexcept {
       continue;
     }
 
-    const Verdict verdict = step(*slot, state);
+    // Relaxed: the manager raises the flag before the transition that puts the controller in command.
+    const bool isFirst = slot->awaitsFirstTick.load(std::memory_order_relaxed) || previous_ != slot;
+    const Verdict verdict = step(*slot, state, isFirst);
     if (verdict == Verdict::Abandoned) {
       board_.wakeup.notify();
       return {Result::Kind::Abandoned};
@@ -53,7 +55,7 @@ Ticker::Result Ticker::tick(const Input& input) noexcept {
     const bool isFailproof = slot->role == Role::Failproof;
     // A hand-over counts from the next tick, but a stop drops the command of the controller that it displaced.
     if (verdict == Verdict::Good && (isFailproof || !after.hasDescendedSince(before))) {
-      return {Result::Kind::Commanded, slot};
+      return {Result::Kind::Commanded, slot, isFirst};
     }
     if (isFailproof) {
       if (input.lastValidState == nullptr || state == input.lastValidState) {
@@ -65,11 +67,9 @@ Ticker::Result Ticker::tick(const Input& input) noexcept {
 }
 
 /// Leaves the gate on every path.
-Ticker::Verdict Ticker::step(Slot& slot, const void* state) noexcept {
+Ticker::Verdict Ticker::step(Slot& slot, const void* state, bool isFirst) noexcept {
   detail::AdapterInterface& adapter = *slot.adapter;
   current_.store(&slot, std::memory_order_release);  // The watchdog follows this pointer.
-  // Relaxed: the manager raises the flag before the transition that puts the controller in command.
-  const bool isFirst = slot.awaitsFirstTick.load(std::memory_order_relaxed) || previous_ != &slot;
   previous_ = nullptr;  // Until the step has succeeded, so that a failproof controller that fails starts afresh.
 
   if (const Outcome staging = adapter.stageControllerInput(state); !staging.isOk()) {

@@ -26,6 +26,7 @@ class Ticker {
     };
     Kind kind = Kind::NoCommand;
     const Slot* commander = nullptr;
+    bool isFirst = false;
   };
 
   explicit Ticker(Board& board) : board_(board) {}
@@ -64,7 +65,7 @@ class Ticker {
  private:
   enum class Verdict : std::uint8_t { Good, Failed, Abandoned };
 
-  Verdict step(Slot& slot, const void* state) noexcept;
+  Verdict step(Slot& slot, const void* state, bool isFirst) noexcept;
   template <class Hook>
   Verdict supervise(Slot& slot, std::string_view name, bool isFirst, bool isLast, Hook hook) noexcept;
   Verdict judge(Slot& slot, std::string_view name, const Outcome& outcome, workers::Duration elapsed) noexcept;

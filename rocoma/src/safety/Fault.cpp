@@ -23,6 +23,7 @@ std::string_view nameOf(FaultKind kind) noexcept {
     case FaultKind::Overrun: return "overrun";
     case FaultKind::OperatorStop: return "operator_stop";
     case FaultKind::DeadMan: return "dead_man";
+    case FaultKind::DeviceStop: return "device_stop";
     case FaultKind::Signal: return "signal";
     case FaultKind::Shutdown: return "shutdown";
   }

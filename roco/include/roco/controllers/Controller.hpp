@@ -7,6 +7,7 @@
 #include "roco/Time.hpp"
 #include "roco/controllers/ControllerSwapStateInterface.hpp"
 #include "roco/controllers/EmergencyControllerAdapteeInterface.hpp"
+#include "roco/controllers/Exchange.hpp"
 #include "roco/controllers/SharedModule.hpp"
 #include "roco/detail/ControllerBase.hpp"
 #include "roco/model/CommandInterface.hpp"
@@ -80,6 +81,12 @@ class Controller : public detail::ControllerBase<State_, Command_> {
   }
   /// Before `create`, once for each module that the configuration gives this controller. True takes it.
   virtual bool addSharedModule(const SharedModulePtr& /*module*/) { return false; }
+
+  /// On a worker, beside `advance` but beside no other hook: checks a request, and does all the allocating for it.
+  /// Throw to refuse it, as reading a bad value from `request` does. Null means that this controller takes no goals.
+  virtual GoalPtr prepareGoal(const Parameters& /*request*/) { return nullptr; }
+
+  Exchange getExchange() { return Exchange(this->rocoRuntime().exchange); }
 
   /// Inside `advance` or `initializeFast`: says how this step went; the worst report of a step counts.
   /// Returns whether the output is usable, so that `return reportStep(...)` reads well.

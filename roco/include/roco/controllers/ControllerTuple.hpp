@@ -62,6 +62,13 @@ class ControllerTuple : virtual public Controller<State_, Command_>, public Memb
     return isTaken;
   }
 
+  /// The first member that takes goals gets it.
+  GoalPtr prepareGoal(const Parameters& request) override {
+    GoalPtr goal;
+    static_cast<void>(((goal = Members::prepareGoal(request)) || ...));
+    return goal;
+  }
+
  private:
   // A member's swap calls the virtual initialize or reset, which lands here. It means that member alone.
   bool isSwappingAnother(std::size_t member) const { return swappingMember_ && *swappingMember_ != member; }

@@ -5,6 +5,7 @@
 #include <cstdint>
 
 #include "roco/StepStatus.hpp"
+#include "roco/detail/ExchangeData.hpp"
 #include "roco/detail/FixedText.hpp"
 #include "roco/workers/WorkerHandle.hpp"
 
@@ -34,6 +35,8 @@ struct Runtime {
   std::atomic<bool> isCheckingCommand{true};
   std::atomic<std::chrono::nanoseconds> time{std::chrono::nanoseconds(0)};
   WorkerHost* workers = nullptr;
+
+  ExchangeData exchange;
 
   // Control thread only.
   bool isFirstTick = false;

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cstddef>
-#include <limits>
 #include <memory>
 #include <optional>
 #include <string>
@@ -9,18 +8,17 @@
 
 #include "roco/model/CommandInterface.hpp"
 #include "roco/model/InterfaceError.hpp"
+#include "roco/model/Limits.hpp"
 
 namespace roco {
+
+namespace detail {
+struct InterfaceLayout;
+}
 
 /// The place of one value in a NamedCommand, and in every copy of it.
 struct CommandHandle {
   std::size_t index = static_cast<std::size_t>(-1);
-};
-
-/// The values that a command interface takes, bounds included.
-struct Range {
-  double min = -std::numeric_limits<double>::infinity();
-  double max = std::numeric_limits<double>::infinity();
 };
 
 /// The built-in Command: doubles with names such as `elbow/effort`, each either set or not.
@@ -31,6 +29,8 @@ class NamedCommand final : public CommandInterface {
 
   /// Declares an interface, in a robot's `describe`.
   CommandHandle add(const std::string& name, Range range = {});
+  /// Narrows a joint's limits, in a robot's `describe`, once its interfaces have been added.
+  void narrowLimits(const std::string& joint, const JointLimits& limits);
   /// The handle for `name`, in a controller's `create`. Throws an InterfaceError that suggests the nearest name.
   CommandHandle claim(const std::string& name);
   /// Looks a name up without claiming it.
@@ -39,6 +39,9 @@ class NamedCommand final : public CommandInterface {
   const std::vector<std::string>& names() const;
   /// Every part of the robot that has a `position`, `velocity` or `effort` command.
   std::vector<std::string> joints() const;
+  JointLimits limits(const std::string& joint) const;
+  /// The same interfaces under other names, given in the order of the handles.
+  NamedCommand renamed(const std::vector<std::string>& names) const;
 
   // Any thread that owns the object, the control thread too. A handle that was never claimed throws.
 
@@ -57,6 +60,8 @@ class NamedCommand final : public CommandInterface {
     return entry.isSet ? std::optional<double>(entry.value) : std::nullopt;
   }
   Range range(CommandHandle handle) const;
+  /// Like assignment, but it keeps this object's names.
+  void copyValuesFrom(const NamedCommand& other) { entries_ = other.entries_; }
   /// Clamps each set value to its range. False if one is not finite.
   bool limitCommand() override;
 
@@ -66,12 +71,8 @@ class NamedCommand final : public CommandInterface {
     bool isSet = false;
     bool isClaimed = false;
   };
-  struct Layout {
-    std::vector<std::string> names;
-    std::vector<Range> ranges;
-  };
 
-  std::shared_ptr<Layout> layout_;
+  std::shared_ptr<detail::InterfaceLayout> layout_;
   std::vector<Entry> entries_;
 };
 

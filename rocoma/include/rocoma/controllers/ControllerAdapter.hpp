@@ -65,6 +65,14 @@ class ControllerAdapter : public detail::BasicAdapter<Class, roco::Controller<St
     });
   }
 
+  detail::Outcome prepareControllerGoal(int cell, const roco::Parameters& request) noexcept override {
+    return detail::catchAll("prepareGoal", [&] {
+      roco::GoalPtr& goal = this->rocomaPort_.runtime.exchange.goals.at(static_cast<std::size_t>(cell));
+      goal = RocomaAccess::prepareGoal(this->rocomaController_, request);
+      return goal ? detail::Outcome() : detail::Outcome(detail::FaultKind::ReturnedFalse, {"it takes no goals"});
+    });
+  }
+
   detail::Outcome preStopController() noexcept override {
     return this->rocomaPort_.call("preStop", [&] { return RocomaAccess::preStop(this->rocomaController_); });
   }

@@ -38,6 +38,17 @@ class AdapterInterface {
   }
   virtual Outcome createController(const Setup& setup) noexcept = 0;
 
+  // Any thread, once the controller is created.
+
+  /// The Command as `create` left it, with its claims; null if the controller has no Command of its own.
+  virtual const void* controllerClaims() const noexcept = 0;
+  virtual roco::detail::ExchangeData& controllerExchange() noexcept = 0;
+
+  /// On any worker, beside a step but beside no other hook. Puts the goal into that cell of the exchange.
+  virtual Outcome prepareControllerGoal(int /*cell*/, const roco::Parameters& /*request*/) noexcept {
+    return {FaultKind::ReturnedFalse, {"it takes no goals"}};
+  }
+
   // On the controller's own worker, one at a time. Only the two in the middle can overlap a step.
 
   /// `state` is the robot's latest, or null if the controller has no State of its own.

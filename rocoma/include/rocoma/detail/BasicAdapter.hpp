@@ -63,6 +63,8 @@ class BasicAdapter : public Interface, public Class {
     });
   }
 
+  const void* controllerClaims() const noexcept override { return rocomaPort_.initialCommand(); }
+  roco::detail::ExchangeData& controllerExchange() noexcept override { return rocomaPort_.runtime.exchange; }
   const void* controllerOutput() const noexcept override { return rocomaPort_.output(); }
   roco::detail::Motion controllerMotion() const noexcept override { return rocomaPort_.runtime.motion; }
 

@@ -35,7 +35,7 @@ class ControllerPort {
   /// On a worker: the robot's present state, and none of the old targets.
   void prepareStart(const void* robotState) {
     if (copies_) {
-      state.locked([&](State& value) { value = *static_cast<const State*>(robotState); });
+      state.locked([&](State& value) { copyState(*static_cast<const State*>(robotState), value); });
       command.locked([&](Command& value) { value = copies_->initialCommand; });
     }
   }
@@ -43,9 +43,9 @@ class ControllerPort {
   void stage(const void* robotState) {
     if (copies_) {
       const State& source = *static_cast<const State*>(robotState);
-      isInputStaged_ = !state.tryUnlocked([&](State& value) { value = source; });
+      isInputStaged_ = !state.tryUnlocked([&](State& value) { copyState(source, value); });
       if (isInputStaged_) {
-        copies_->stagedState = source;
+        copyState(source, copies_->stagedState);
       }
     }
   }
@@ -59,7 +59,7 @@ class ControllerPort {
   /// Brings the staged state in, and checks it if asked to.
   Outcome takeInput(bool isChecking) {
     if (std::exchange(isInputStaged_, false)) {
-      state.locked([&](State& value) { value = copies_->stagedState; });
+      state.locked([&](State& value) { copyState(copies_->stagedState, value); });
     }
     if (!isChecking) {
       return {};
@@ -75,8 +75,7 @@ class ControllerPort {
   Outcome takeOutput() {
     Outcome outcome;
     command.lockedIfNeeded([&](Command& value) {
-      const Command* reference = copies_ ? &copies_->initialCommand : nullptr;
-      if (const Outcome check = checkCommand(value, runtime.isCheckingCommand, reference); !check.isOk()) {
+      if (const Outcome check = checkCommand(value, runtime.isCheckingCommand, initialCommand()); !check.isOk()) {
         outcome = check;
       } else if (copies_) {
         copies_->output = value;
@@ -86,6 +85,7 @@ class ControllerPort {
   }
 
   const Command* output() const { return copies_ ? &copies_->output : nullptr; }
+  const Command* initialCommand() const { return copies_ ? &copies_->initialCommand : nullptr; }
 
   void beginStep(const Step& step) {
     runtime.time.store(step.time.time_since_epoch(), std::memory_order_relaxed);  // Orders nothing else.

@@ -22,7 +22,16 @@ Outcome checkCommand(Command& command, bool isLimiting, const Command* /*referen
                                                : Outcome(FaultKind::InvalidCommand, {"limitCommand returned false"});
 }
 
-/// A value that is not finite is refused even when limiting is off.
+/// A value that is not finite is refused even when limiting is off. With a `reference` nothing is clamped here: the
+/// daemon does that on the way to the robot, where it knows how the joint is moving.
 Outcome checkCommand(roco::NamedCommand& command, bool isLimiting, const roco::NamedCommand* reference);
+
+template <class State>
+void copyState(const State& source, State& target) {
+  target = source;
+}
+
+/// The controller may know the interfaces by names of its own.
+inline void copyState(const roco::NamedState& source, roco::NamedState& target) { target.copyValuesFrom(source); }
 
 }  // namespace rocoma::detail

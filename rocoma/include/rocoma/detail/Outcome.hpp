@@ -30,6 +30,7 @@ enum class FaultKind : std::uint8_t {
   Overrun,
   OperatorStop,
   DeadMan,
+  DeviceStop,
   Signal,
   Shutdown,
 };

@@ -34,6 +34,8 @@ class RobotInterface {
 
   virtual roco::Plugin& plugin() = 0;
   virtual bool isRealRobot() const = 0;
+  virtual bool pacesLoop() const = 0;
+  virtual roco::detail::RobotNews& news() = 0;
   virtual ValueType stateType() const = 0;
   virtual ValueType commandType() const = 0;
   virtual bool isValid(const void* state) const = 0;
@@ -44,6 +46,7 @@ class RobotInterface {
   virtual bool write(const void* command) = 0;
   virtual bool recover() = 0;
   virtual bool cleanup() = 0;
+  virtual bool acceptsModes(const void* command, std::string& reason) const = 0;
 };
 
 template <class Class, class State, class Command>
@@ -55,6 +58,8 @@ class RobotAdapter final : public RobotInterface {
  public:
   roco::Plugin& plugin() override { return robot_; }
   bool isRealRobot() const override { return robot_.isRealRobot(); }
+  bool pacesLoop() const override { return robot_.pacesLoop(); }
+  roco::detail::RobotNews& news() override { return Access::rocoNews(robot_); }
   ValueType stateType() const override { return valueTypeOf<State>(); }
   ValueType commandType() const override { return valueTypeOf<Command>(); }
   bool isValid(const void* state) const override { return static_cast<const State*>(state)->checkState(); }
@@ -67,6 +72,10 @@ class RobotAdapter final : public RobotInterface {
   bool write(const void* command) override { return Access::write(robot_, *static_cast<const Command*>(command)); }
   bool recover() override { return Access::recover(robot_); }
   bool cleanup() override { return Access::cleanup(robot_); }
+
+  bool acceptsModes(const void* command, std::string& reason) const override {
+    return Access::acceptsModes(robot_, *static_cast<const Command*>(command), reason);
+  }
 
   Class& driver() { return driver_; }
 

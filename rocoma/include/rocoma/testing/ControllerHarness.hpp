@@ -42,7 +42,7 @@ class ControllerHarness {
     adapter_.cleanupController();
   }
 
-  /// One tick on `state`, after starting the controller if it is not started. Returns what the robot would get.
+  /// One tick on `state`, after starting the controller if it is not started. Returns its command, before joint limits.
   const Command& step(const State& state) {
     time_ += std::chrono::round<std::chrono::nanoseconds>(std::chrono::duration<double>(dt_));
     const detail::Step step{time_, !isStarted_};

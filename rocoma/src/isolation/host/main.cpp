@@ -6,13 +6,13 @@
 #include <iostream>
 #include <thread>
 
-#include "config/TextFile.hpp"
 #include "isolation/Briefing.hpp"
 #include "isolation/host/LastWords.hpp"
 #include "loader/PluginLoader.hpp"
 #include "log/LogService.hpp"
 #include "message_logger/message_logger.hpp"
 #include "roco/detail/ParameterNode.hpp"
+#include "roco/detail/TextFile.hpp"
 #include "workers/RealTime.hpp"
 
 namespace rocoma::isolation {
@@ -78,6 +78,7 @@ class Host {
       dieWith(outcome);
     }
     if (generation_ == 1) {
+      introduce(*adapter);
       for (const auto& sentence :
            roco::detail::describeUnreadKeys(briefing_.parameters.node(), briefing_.location.name)) {
         MELO_WARN_STREAM(sentence);
@@ -88,6 +89,17 @@ class Host {
     }
     flushLog();
     adapter_ = std::move(adapter);
+  }
+
+  void introduce(detail::AdapterInterface& adapter) const {
+    Introduction introduction{{}, adapter.controllerExchange().referenceNames, adapter.controllerExchange().valueNames};
+    const auto& command = *static_cast<const roco::NamedCommand*>(adapter.controllerClaims());
+    for (std::size_t i = 0; i < command.names().size(); ++i) {
+      if (command.isClaimed({i})) {
+        introduction.claims.push_back(command.names()[i]);
+      }
+    }
+    memory_.storeDocument(encode(introduction));
   }
 
   [[noreturn]] void serve(Channel& channel, std::uint32_t handled) {
@@ -124,6 +136,8 @@ class Host {
       case Operation::PreStop: return adapter_->preStopController();
       case Operation::GetSwapState: return dropSwapState();
       case Operation::Stop: return adapter_->stopController();
+      case Operation::PrepareGoal:
+        return adapter_->prepareControllerGoal(channel.goalCell, decodeParameters(memory_.loadDocument()));
       case Operation::Cleanup: break;
     }
     const Outcome outcome = adapter_->cleanupController();
@@ -142,7 +156,9 @@ class Host {
     if (channel.operation == Operation::InitializeFast) {
       return adapter_->initializeControllerFast(step);
     }
+    memory_.loadRequests(adapter_->controllerExchange());
     const Outcome outcome = adapter_->advanceController(step);
+    memory_.storeResults(adapter_->controllerExchange());
     memory_.storeCommand(*static_cast<const roco::NamedCommand*>(adapter_->controllerOutput()));
     channel.motion = static_cast<std::uint32_t>(adapter_->controllerMotion());
     return outcome;
@@ -178,8 +194,8 @@ int main(int argc, char** argv) try {
     return 2;
   }
   const workers::FileDescriptor briefingFile(kBriefingDescriptor);
-  Briefing briefing = decodeBriefing(
-      rocoma::readFileBytes("/proc/self/fd/" + std::to_string(briefingFile.get()), std::numeric_limits<int>::max()));
+  Briefing briefing = decodeBriefing(roco::detail::readFileBytes("/proc/self/fd/" + std::to_string(briefingFile.get()),
+                                                                 std::numeric_limits<int>::max()));
   if (briefing.logsDebug) {
     roco::log::detail::setThreshold(roco::log::Level::Debug);
   }

@@ -1,4 +1,4 @@
-#include "config/TextFile.hpp"
+#include "roco/detail/TextFile.hpp"
 
 #include <iconv.h>
 
@@ -11,7 +11,7 @@
 
 #include "roco/Parameters.hpp"
 
-namespace rocoma {
+namespace roco::detail {
 namespace {
 
 using namespace std::string_view_literals;
@@ -98,4 +98,4 @@ bool isUtf8(std::string_view text) {
          convertToUtf8(text, "UTF-8").has_value();
 }
 
-}  // namespace rocoma
+}  // namespace roco::detail

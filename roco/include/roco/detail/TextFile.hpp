@@ -6,7 +6,7 @@
 #include <string>
 #include <string_view>
 
-namespace rocoma {
+namespace roco::detail {
 
 std::string readFileBytes(const std::filesystem::path& file, std::size_t maxBytes);
 
@@ -16,4 +16,4 @@ std::string decodeText(std::string_view bytes, const std::string& origin);
 
 bool isUtf8(std::string_view text);
 
-}  // namespace rocoma
+}  // namespace roco::detail

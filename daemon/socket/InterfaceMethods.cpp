@@ -1,0 +1,186 @@
+#include "socket/InterfaceMethods.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+
+#include "Protocol.hpp"
+#include "loop/Claims.hpp"
+#include "roco/detail/NearestName.hpp"
+#include "socket/JsonReports.hpp"
+
+namespace rocomad {
+namespace {
+
+using roco::detail::quote;
+using rocoma::ControlSystem;
+using rocoma::Slot;
+using rocoma::protocol::kInvalidParams;
+using rocoma::protocol::kRefused;
+
+const Slot* slotInCommand(ControlSystem& system) {
+  const rocoma::Board& board = system.manager().board();
+  return board.inCommand(board.safety.load().state());
+}
+
+/// The controller in command. Naming it in the request guards against a switch that the client has not seen.
+const Slot& addressee(const Call& call) {
+  const Json& name = call.param("controller", 1);
+  if (!name.is_null() && !name.is_string()) {
+    throw RpcError(kInvalidParams, "controller must be a name");
+  }
+  const Slot* const slot = slotInCommand(call.system);
+  if (slot == nullptr || slot->role != rocoma::Role::Controller || (name.is_string() && name != slot->name)) {
+    throw RpcError(kRefused,
+                   (name.is_string() ? quote(name.get<std::string>()) + " is not" : "no controller is") +
+                       " in command; switch first",
+                   "not_active");
+  }
+  return *slot;
+}
+
+Json noValues() {
+  return {
+      {"state", Json::object()}, {"command", Json::object()}, {"reference", Json::object()}, {"value", Json::object()}};
+}
+
+/// What the robot and the controller in command show, by kind and name. JSON has null for a value that is NaN.
+Json currentValues(ControlSystem& system) {
+  Json values = noValues();
+  if (rocoma::CommandShaper* const shaper = system.robot().shaper()) {
+    const auto state = std::static_pointer_cast<const roco::NamedState>(system.robot().copyState());
+    for (std::size_t i = 0; i < state->names().size(); ++i) {
+      values["state"][state->names()[i]] = state->get({i});
+    }
+    const roco::NamedCommand command = shaper->latestCommand();
+    for (std::size_t i = 0; i < command.names().size(); ++i) {
+      values["command"][command.names()[i]] = command.get({i}).value_or(std::nan(""));
+    }
+  }
+  if (const Slot* const slot = slotInCommand(system)) {
+    values["reference"] = ControlSystem::operatedIn(*slot).references(workers::Clock::now());
+    values["value"] = ControlSystem::operatedIn(*slot).values();
+  }
+  return values;
+}
+
+Json describeCommand(ControlSystem& system, const roco::NamedCommand& command, roco::CommandHandle handle) {
+  const Slot* const active = slotInCommand(system);
+  Json entry = {{"name", command.names()[handle.index]},
+                {"kind", "command"},
+                {"holder", nullptr},
+                {"claimed_by", Json::array()},
+                {"min", command.range(handle).min},
+                {"max", command.range(handle).max},
+                {"clamped", system.robot().shaper()->timesClamped(handle)}};
+  for (const auto& slot : system.manager().board().slots()) {
+    if (claimsOf(*slot).isClaimed(handle)) {
+      entry["claimed_by"].push_back(slot->name);
+      entry["holder"] = slot.get() == active ? Json(slot->name) : entry["holder"];
+    }
+  }
+  return entry;
+}
+
+}  // namespace
+
+void listInterfaces(const Call& call) {
+  Json list = Json::array();
+  if (rocoma::RobotLink& robot = call.system.robot(); robot.shaper() != nullptr) {
+    for (const std::string& name : static_cast<const roco::NamedState*>(robot.blankState())->names()) {
+      list.push_back({{"name", name}, {"kind", "state"}});
+    }
+    const auto& command = *static_cast<const roco::NamedCommand*>(robot.blankCommand());
+    for (std::size_t i = 0; i < command.names().size(); ++i) {
+      list.push_back(describeCommand(call.system, command, {i}));
+    }
+  }
+  for (const auto& slot : call.system.manager().board().slots()) {
+    const roco::detail::ExchangeData& exchange = slot->adapter->controllerExchange();
+    for (const auto& [kind, names] :
+         {std::pair("reference", &exchange.referenceNames), std::pair("value", &exchange.valueNames)}) {
+      for (const std::string& name : *names) {
+        list.push_back({{"name", name}, {"kind", kind}, {"holder", slot->name}});
+      }
+    }
+  }
+  call.answer(std::move(list));
+}
+
+void readValues(const Call& call) {
+  const Json& wanted = call.param("names", 0);
+  if (!wanted.is_null() &&
+      !(wanted.is_array() && wanted.size() <= rocoma::protocol::kMaxNamesInRead &&
+        std::all_of(wanted.begin(), wanted.end(), [](const Json& name) { return name.is_string(); }))) {
+    throw RpcError(kInvalidParams, R"(names must be a list of at most 256, such as ["elbow/position", "shoulder"])");
+  }
+  const Json all = currentValues(call.system);
+  Json chosen = wanted.empty() ? all : noValues();
+  for (const auto& prefix : wanted.empty() ? std::set<std::string>() : wanted.get<std::set<std::string>>()) {
+    std::vector<std::string> others;
+    bool isFound = false;
+    for (const auto& [kind, values] : all.items()) {
+      for (const auto& [name, value] : values.items()) {
+        if (name.starts_with(prefix) &&
+            (name.size() == prefix.size() || name[prefix.size()] == '/' || name[prefix.size()] == '.')) {
+          chosen[kind][name] = value;
+          isFound = true;
+        } else if (!isFound) {
+          others.push_back(name);
+        }
+      }
+    }
+    if (!isFound) {
+      throw RpcError(kRefused,
+                     "there is nothing called " + quote(prefix) + "; " + roco::detail::suggest(prefix, others),
+                     "not_found");
+    }
+  }
+  chosen["tick"] = call.system.manager().board().ticks.get();
+  call.answer(std::move(chosen));
+}
+
+void setReference(const Call& call) {
+  const Json& values = call.param("values", 0);
+  if (!values.is_object() ||
+      !std::all_of(values.begin(), values.end(), [](const Json& value) { return value.is_number(); })) {
+    throw RpcError(kInvalidParams,
+                   R"(set_reference needs finite numbers by name, as in "params":{"values":{"elbow/velocity":0.5}})");
+  }
+  const Slot& slot = addressee(call);
+  try {
+    ControlSystem::operatedIn(slot).setReferences(values.get<rocoma::OperatedAdapter::Values>(), workers::Clock::now());
+  } catch (const roco::InterfaceError& error) {
+    throw RpcError(kRefused, slot.name + ": " + error.what(), "not_found");
+  }
+  call.answer({{"controller", slot.name},
+               {"timeout_ms", workers::toMilliseconds(ControlSystem::operatedIn(slot).referenceTimeout())}});
+}
+
+void sendGoal(const Call& call) {
+  const Json& goal = call.param("goal", 0);
+  if (!goal.is_object() && !goal.is_string()) {
+    throw RpcError(kInvalidParams, R"(send_goal needs a goal, as an object or as YAML text, in "params":{"goal":...})");
+  }
+  const Slot& slot = addressee(call);
+  call.system.goals().send(
+      slot, ControlSystem::operatedIn(slot), goal.is_string() ? goal.get<std::string>() : goal.dump(),
+      {[reply = call.reply, name = slot.name](std::uint64_t id) {
+         reply.succeed([id, name] { return Json{{"id", id}, {"controller", name}}; });
+       },
+       [reply = call.reply, name = slot.name](const std::string& reason) {
+         reply.fail({kRefused, name + " refuses the goal: " + reason, "goal_refused"});
+       },
+       [notify = call.reply.notify](const rocoma::GoalReport& report) { notify("goal", goalReport(report)); }});
+}
+
+void cancelGoal(const Call& call) {
+  const Json& id = call.param("id", 0);
+  if (!id.is_null() && !id.is_number_unsigned()) {
+    throw RpcError(kInvalidParams, "id must be the number that send_goal gave");
+  }
+  call.answer({{"cancelled",
+                call.system.goals().cancel(id.is_null() ? std::nullopt : std::optional(id.get<std::uint64_t>()))}});
+}
+
+}  // namespace rocomad

@@ -1,0 +1,66 @@
+#pragma once
+
+#include <cmath>
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "roco/controllers/Goal.hpp"
+#include "roco/detail/ExchangeData.hpp"
+
+namespace roco {
+
+struct ReferenceHandle {
+  std::size_t index = static_cast<std::size_t>(-1);
+};
+
+struct ValueHandle {
+  std::size_t index = static_cast<std::size_t>(-1);
+};
+
+/// A controller's dealings with its operator: references that stream in, values that it shows, and goals.
+/// It is a view, so copy it freely.
+class Exchange {
+ public:
+  explicit Exchange(detail::ExchangeData& data) : data_(data) {}
+
+  // In `create` only. Adding a name twice gives the same handle.
+
+  ReferenceHandle addReference(const std::string& name);
+  ValueHandle addValue(const std::string& name);
+
+  // Control thread, inside a step.
+
+  /// The latest one, which is finite. Nothing before the first since this start, or once it has timed out.
+  std::optional<double> reference(ReferenceHandle handle) const {
+    const double value = data_.references.at(handle.index);
+    return std::isnan(value) ? std::nullopt : std::optional<double>(value);
+  }
+  void setValue(ValueHandle handle, double value) { data_.values.at(handle.index) = value; }
+
+  /// The running goal, or null. Do not keep the pointer beyond the step.
+  template <class Derived>
+  Derived* goal() const {
+    return data_.goalCell == detail::kNoGoal ? nullptr : dynamic_cast<Derived*>(data_.goals.at(data_.goalCell).get());
+  }
+  /// True in a goal's first step. It has then taken the place of any that was running.
+  bool isGoalNew() const { return data_.isGoalNew; }
+  /// Come to rest, and then call `failGoal`: the client hears "cancelled".
+  bool isGoalCancelled() const { return data_.isGoalCancelled; }
+  /// From 0 to 1.
+  void setGoalProgress(double fraction) { data_.goalProgress = fraction; }
+  void succeedGoal() { end(detail::GoalEnd::Succeeded, {}); }
+  void failGoal(std::string_view reason) { end(detail::GoalEnd::Failed, reason); }
+
+ private:
+  void end(detail::GoalEnd how, std::string_view reason) {
+    data_.goalEnd = how;
+    data_.goalMessage.clear();
+    data_.goalMessage.append(reason);
+  }
+
+  detail::ExchangeData& data_;
+};
+
+}  // namespace roco

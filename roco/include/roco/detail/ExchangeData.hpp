@@ -1,0 +1,38 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "roco/controllers/Goal.hpp"
+#include "roco/detail/FixedText.hpp"
+
+namespace roco::detail {
+
+/// Goals are kept in a few cells, so that the control thread can pass one on by its number.
+inline constexpr int kGoalCells = 8;
+inline constexpr int kNoGoal = -1;
+
+enum class GoalEnd : std::uint8_t { None, Succeeded, Failed };
+
+struct ExchangeData {
+  std::vector<std::string> referenceNames;
+  std::vector<std::string> valueNames;
+  /// A worker fills a cell that the control thread is not using.
+  std::array<GoalPtr, kGoalCells> goals;
+
+  // The control thread's. Before a step:
+  std::vector<double> references;  // NaN where there is none.
+  int goalCell = kNoGoal;
+  bool isGoalNew = false;
+  bool isGoalCancelled = false;
+
+  // After a step:
+  std::vector<double> values;
+  double goalProgress = 0.0;
+  GoalEnd goalEnd = GoalEnd::None;
+  Message goalMessage;
+};
+
+}  // namespace roco::detail

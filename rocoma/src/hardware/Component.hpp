@@ -1,0 +1,46 @@
+#pragma once
+
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "hardware/Device.hpp"
+#include "hardware/TransmissionLink.hpp"
+#include "loader/PluginIndex.hpp"
+
+namespace rocoma {
+
+/// A device as part of a robot: with its transmissions, and the places of its interfaces among the robot's.
+class Component {
+ public:
+  /// Loads and describes it. Throws PluginError, and roco::ParameterError for a transmission.
+  Component(const ComponentSpec& spec, const PluginIndex& index, const Device::Timing& timing);
+
+  /// Any thread.
+  Device& device() { return *device_; }
+  const Device& device() const { return *device_; }
+
+  /// Set-up, once. Adds its interfaces to the robot's. Throws roco::InterfaceError.
+  void declare(roco::NamedState& state, roco::NamedCommand& command);
+
+  // Control thread.
+
+  void read(roco::NamedState& state, roco::detail::RobotNews& news);
+  void write(const roco::NamedCommand& command, roco::detail::RobotNews& news);
+
+  /// On a worker.
+  bool acceptsModes(const roco::NamedCommand& command, std::string& reason) const;
+
+ private:
+  void copyCommands(const roco::NamedCommand& command, roco::NamedCommand& deviceCommand) const;
+
+  std::vector<TransmissionLink> transmissions_;
+  std::optional<Device> device_;
+  std::vector<roco::StateHandle> states_;                                      // By the device's own handles.
+  std::vector<std::pair<roco::CommandHandle, roco::CommandHandle>> commands_;  // The robot's, and the device's.
+  roco::NamedCommand scratch_;
+  roco::StateHandle age_;
+  roco::StateHandle stale_;
+};
+
+}  // namespace rocoma

@@ -1,0 +1,242 @@
+#include "hardware/Device.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "loader/PluginIndex.hpp"
+#include "manager/ShortText.hpp"
+#include "message_logger/message_logger.hpp"
+#include "workers/Poll.hpp"
+#include "workers/RealTime.hpp"
+
+namespace rocoma {
+namespace {
+
+using detail::Outcome;
+using roco::detail::Access;
+using roco::detail::RobotNews;
+
+constexpr int kPeriodsUntilStale = 3;
+constexpr int kPeriodsUntilSilent = 10;
+constexpr workers::Duration kShortestSilence = std::chrono::seconds(1);
+
+}  // namespace
+
+Device::Device(std::shared_ptr<roco::Hardware> hardware, const Timing& timing)
+    : hardware_(std::move(hardware)), timing_(timing), period_(timing.loopPeriod) {
+  const Outcome outcome =
+      detail::callHook("describe", [&] { return Access::describe(*hardware_, blankState_, blankCommand_); });
+  if (!outcome.isOk()) {
+    throw PluginError(std::string(outcome.message.view()));
+  }
+  own_.state = blankState_;
+  modes_ = command_ = blankCommand_;
+  if (timing.hasOwnThread) {
+    period_ = timing.rate ? workers::fromSeconds(1.0 / *timing.rate) : period_;
+    samples_.emplace([&] { return own_; });
+    orderBox_.emplace([&] { return Order{blankCommand_}; });
+  } else if (timing.rate) {
+    const double ticks = 1.0 / (*timing.rate * workers::toSeconds(period_));
+    divisor_ = static_cast<std::uint64_t>(std::max(std::llround(ticks), 1LL));
+    period_ *= static_cast<workers::Duration::rep>(divisor_);
+    if (std::abs(ticks / static_cast<double>(divisor_) - 1.0) > 1e-3) {
+      MELO_WARN("%s runs at %g Hz, since %g Hz does not divide the loop's rate", name().c_str(),
+                1.0 / workers::toSeconds(period_), *timing.rate);
+    }
+  }
+  if (hardware_->pacesLoop() && (timing.hasOwnThread || divisor_ != 1)) {
+    throw PluginError("it paces the loop, so it cannot have a rate or a thread of its own");
+  }
+}
+
+Outcome Device::open() {
+  isOpen_ = true;
+  const Outcome outcome =
+      detail::callHook("create", [&] { return Access::create(*hardware_, workers::toSeconds(period_)); });
+  if (outcome.isOk() && timing_.hasOwnThread) {
+    thread_ = std::make_unique<workers::PeriodicWorker>(name());
+    thread_->assign({[this](workers::TimePoint /*due*/) { return runCycle(), true; }, period_,
+                     [this] {
+                       if (timing_.threadPriority >
+                           0) {  // If that is denied, so it was to the loop, which has said so.
+                         workers::setRealTimePriority(timing_.threadPriority);
+                       }
+                     }});
+    thread_->start();
+  }
+  return outcome;
+}
+
+bool Device::pauseThread(workers::TimePoint deadline) {
+  if (!thread_) {
+    return true;
+  }
+  thread_->stop();
+  return workers::pollUntil(deadline, [&] { return !thread_->isInRun(); });
+}
+
+Outcome Device::recover() {
+  if (!hasFailed_) {
+    return {};
+  }
+  Outcome outcome(detail::FaultKind::RobotHang, {"its thread is still inside a call"});
+  if (pauseThread(workers::Clock::now() + kShortestSilence)) {
+    outcome = detail::callHook("recover", [&] { return Access::recover(*hardware_); });
+  }
+  if (outcome.isOk()) {
+    hasFailed_ = hasModes_ = false;
+    ticks_ = 0;
+    ordersWritten_ = orders_;  // A command from before the fault is not sent after it.
+    own_.news.clear();
+    if (thread_) {
+      runCycle();  // So that the tick that follows judges the device as it is now.
+    }
+  }
+  if (thread_) {
+    thread_->start();
+  }
+  return outcome;
+}
+
+Outcome Device::close() {
+  if (!std::exchange(isOpen_, false)) {
+    return {};
+  }
+  if (!pauseThread(workers::Clock::now() + kShortestSilence + period_)) {
+    return {detail::FaultKind::RobotHang, {"its thread is hung in a call, so it cannot be closed"}};
+  }
+  RobotNews ignored;
+  if (thread_) {
+    thread_.reset();
+    writeOrder(ignored);
+  } else if (ordersWritten_ != orders_) {
+    writeNow(command_, ignored);
+  }
+  return detail::callHook("cleanup", [&] { return Access::cleanup(*hardware_); });
+}
+
+template <class Hook>
+bool Device::runHook(std::string_view name, RobotNews& news, Hook hook) {
+  RobotNews& said = Access::rocoNews(*hardware_);
+  said.clear();
+  const Outcome outcome = detail::callHook(name, hook);
+  if (!outcome.isOk()) {
+    news.fault.raise(this->name(), outcome.message.view());
+  }
+  if (said.stop.isRaised) {
+    news.stop.raise(this->name(), said.stop.message.view());
+  }
+  return outcome.isOk();
+}
+
+bool Device::readNow(RobotNews& news) {
+  return runHook("read", news, [&] { return Access::read(*hardware_, own_.state); });
+}
+
+bool Device::hasOtherModes(const roco::NamedCommand& command) const {
+  for (std::size_t i = 0, count = command.names().size(); hasModes_ && i < count; ++i) {
+    if (command.isSet({i}) != modes_.isSet({i})) {
+      return true;
+    }
+  }
+  return !hasModes_;
+}
+
+void Device::writeNow(const roco::NamedCommand& command, RobotNews& news) {
+  if (hasOtherModes(command)) {
+    modes_.copyValuesFrom(command);
+    hasModes_ = runHook("changeModes", news, [&] { return Access::changeModes(*hardware_, command); });
+  }
+  if (hasModes_) {  // A drive in the wrong mode would take a position for a torque.
+    runHook("write", news, [&] { return Access::write(*hardware_, command); });
+  }
+}
+
+void Device::passOn(const RobotNews& own, bool isStopRequested, RobotNews& news) {
+  if (own.fault.isRaised) {
+    hasFailed_ = true;
+    news.fault.raise(name(), own.fault.message.view());
+  }
+  if (isStopRequested) {
+    news.stop.raise(name(), own.stop.message.view());
+  }
+}
+
+const roco::NamedState* Device::read(RobotNews& news) {
+  if (timing_.hasOwnThread) {
+    return takeSample(news);
+  }
+  bool hasRead = false;
+  if (ticks_ % divisor_ == 0) {  // What it says stands until its next turn.
+    own_.news.clear();
+    hasRead = readNow(own_.news);
+    isStale_ = !hasRead;
+  }
+  age_ = hasRead ? workers::Duration(0) : age_ + timing_.loopPeriod;
+  passOn(own_.news, own_.news.stop.isRaised, news);
+  return hasRead ? &own_.state : nullptr;
+}
+
+void Device::write(const roco::NamedCommand& command, RobotNews& news) {
+  command_.copyValuesFrom(command);
+  ++orders_;
+  if (timing_.hasOwnThread) {
+    orderBox_->draft().command.copyValuesFrom(command_);
+    orderBox_->draft().number = orders_;
+    orderBox_->publish();
+  } else if (ticks_++ % divisor_ == 0 || hasOtherModes(command_)) {
+    writeNow(command_, own_.news);
+    ordersWritten_ = orders_;
+    passOn(own_.news, own_.news.stop.isRaised, news);
+  }
+}
+
+const roco::NamedState* Device::takeSample(RobotNews& news) {
+  const Sample& sample = samples_->latest();
+  const workers::TimePoint now = workers::Clock::now();
+  if (startedAt_ == workers::TimePoint()) {
+    startedAt_ = now;
+  }
+  age_ = now - (sample.readings > 0 ? sample.time : startedAt_);
+  isStale_ = age_ > kPeriodsUntilStale * std::max(period_, timing_.loopPeriod);
+  passOn(sample.news,
+         std::exchange(stopRequestsSeen_, sample.stopRequests) != sample.stopRequests || sample.news.stop.isRaised,
+         news);
+  if (const auto limit = std::max(kShortestSilence, kPeriodsUntilSilent * period_); age_ > limit) {
+    hasFailed_ = true;
+    news.fault.raise(
+        name(),
+        roco::detail::Message("its thread has given no reading for ").append(spellDuration(limit).view()).view());
+  }
+  return std::exchange(readingsSeen_, sample.readings) != sample.readings ? &sample.state : nullptr;
+}
+
+/// On the device's own thread. A fault stays in the news until the device is recovered.
+void Device::runCycle() {
+  own_.news.stop.isRaised = false;
+  Sample& sample = samples_->draft();
+  if (readNow(own_.news)) {
+    own_.time = workers::Clock::now();
+    ++own_.readings;
+    sample.state.copyValuesFrom(own_.state);
+  } else {
+    sample.state.copyValuesFrom(samples_->published().state);
+  }
+  writeOrder(own_.news);
+  own_.stopRequests += own_.news.stop.isRaised ? 1 : 0;
+  sample.time = own_.time;
+  sample.readings = own_.readings;
+  sample.stopRequests = own_.stopRequests;
+  sample.news = own_.news;
+  samples_->publish();
+}
+
+/// A command is never repeated: if the loop falls silent, so must the device, for the drive's own timeout to act.
+void Device::writeOrder(RobotNews& news) {
+  if (const Order& order = orderBox_->latest(); order.number > ordersWritten_) {
+    ordersWritten_ = order.number;
+    writeNow(order.command, news);
+  }
+}
+
+}  // namespace rocoma

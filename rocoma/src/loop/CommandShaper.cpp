@@ -1,0 +1,120 @@
+#include "loop/CommandShaper.hpp"
+
+#include <cmath>
+
+#include "config/Keys.hpp"
+
+namespace rocoma {
+namespace {
+
+roco::JointLimits readLimits(const roco::Parameters& entry) {
+  constexpr double kNone = std::numeric_limits<double>::infinity();
+  constexpr double kTiny = 1e-9;
+  constexpr double kHuge = 1e12;
+  allowOnly(entry, {"min_position", "max_position", "velocity", "acceleration", "effort"});
+  return {{entry.get("min_position", -kNone), entry.get("max_position", kNone)},
+          roco::Range::symmetric(entry.get("velocity", kNone, kTiny, kHuge)),
+          roco::Range::symmetric(entry.get("effort", kNone, kTiny, kHuge)),
+          entry.get("acceleration", kNone, kTiny, kHuge)};
+}
+
+}  // namespace
+
+void applyConfiguredLimits(const roco::Parameters& limits, roco::NamedCommand& command) {
+  for (const std::string& key : limits.keys()) {
+    const roco::JointLimits configured = readLimits(limits[key]);
+    try {
+      for (const std::string& joint : key == "all" ? command.joints() : std::vector{key}) {
+        command.narrowLimits(joint, configured);
+      }
+    } catch (const roco::InterfaceError& error) {
+      limits[key].refuse(error.what());
+    }
+  }
+}
+
+CommandShaper::CommandShaper(const roco::NamedState& state, const roco::NamedCommand& command, double dt)
+    : blankState_(state), blankCommand_(command), hold_(state, command), clamps_(command.names().size()), sent_([&] {
+        return command;
+      }) {
+  std::vector<bool> isOfJoint(command.names().size());
+  const auto findCommand = [&](const std::string& name) {
+    const auto handle = command.find(name);
+    if (handle) {
+      isOfJoint[handle->index] = true;
+    }
+    return handle;
+  };
+  for (const std::string& name : command.joints()) {
+    joints_.push_back({JointLimiter(command.limits(name), dt), state.find(name + "/position"),
+                       state.find(name + "/velocity"), findCommand(name + "/position"), findCommand(name + "/velocity"),
+                       findCommand(name + "/effort")});
+  }
+  for (std::size_t i = 0; i < isOfJoint.size(); ++i) {
+    if (!isOfJoint[i]) {
+      others_.push_back({i});
+    }
+  }
+}
+
+void CommandShaper::shape(const roco::NamedState& state, roco::NamedCommand& command, bool isNewAuthor) {
+  const auto reading = [&](const std::optional<roco::StateHandle>& handle) {
+    return handle && std::isfinite(state.get(*handle)) ? std::optional(state.get(*handle)) : std::nullopt;
+  };
+  const auto wish = [&](const std::optional<roco::CommandHandle>& handle) {
+    return handle ? command.get(*handle) : std::nullopt;
+  };
+
+  hold_.apply(state, command);
+  for (Joint& joint : joints_) {
+    const JointLimiter::Values wanted{wish(joint.position), wish(joint.velocity), wish(joint.effort)};
+    const JointLimiter::Values allowed =
+        joint.limiter.apply(wanted, {reading(joint.measuredPosition), reading(joint.measuredVelocity)}, isNewAuthor);
+    if (wanted.position) {
+      enforce(command, *joint.position, *wanted.position, *allowed.position);
+    }
+    if (wanted.velocity) {
+      enforce(command, *joint.velocity, *wanted.velocity, *allowed.velocity);
+    }
+    if (wanted.effort) {
+      enforce(command, *joint.effort, *wanted.effort, *allowed.effort);
+    }
+  }
+  for (const roco::CommandHandle handle : others_) {
+    if (const auto wanted = command.get(handle)) {
+      enforce(command, handle, *wanted, command.range(handle).clamp(*wanted));
+    }
+  }
+  sent_.draft().copyValuesFrom(command);
+  sent_.publish();
+}
+
+void CommandShaper::enforce(roco::NamedCommand& command, roco::CommandHandle handle, double wanted, double allowed) {
+  if (allowed != wanted) {
+    command.set(handle, allowed);
+    clamps_[handle.index].add();
+    allClamps_.add();
+  }
+}
+
+roco::NamedCommand CommandShaper::latestCommand() {
+  const std::lock_guard lock(readerMutex_);
+  return sent_.latest();
+}
+
+roco::NamedCommand CommandShaper::modesOf(const roco::NamedCommand& claims) const {
+  roco::NamedCommand modes = blankCommand_;
+  for (std::size_t i = 0; i < modes.names().size(); ++i) {
+    if (claims.isClaimed({i})) {
+      modes.set({i}, 0.0);
+    }
+  }
+  roco::NamedState state = blankState_;
+  for (std::size_t i = 0; i < state.names().size(); ++i) {
+    state.set({i}, 0.0);
+  }
+  JointHold(state, modes).apply(state, modes);
+  return modes;
+}
+
+}  // namespace rocoma

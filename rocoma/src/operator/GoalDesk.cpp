@@ -1,0 +1,121 @@
+#include "operator/GoalDesk.hpp"
+
+#include <cmath>
+
+#include "config/YamlReader.hpp"
+
+namespace rocoma {
+namespace {
+
+constexpr auto kReviewPeriod = std::chrono::milliseconds(10);
+constexpr double kProgressStep = 0.01;
+
+}  // namespace
+
+GoalDesk::GoalDesk(Manager& manager) : manager_(manager) {
+  reviewer_.assign({[this](workers::TimePoint /*due*/) { return review(), true; }, kReviewPeriod, nullptr});
+}
+
+void GoalDesk::send(const Slot& slot, OperatedAdapter& adapter, std::string request, const Client& client) {
+  const std::lock_guard lock(mutex_);
+  const bool isTaken =
+      !isFinished_ &&
+      workers_.try_emplace(&slot, "goals-" + slot.name)
+          .first->second.post(
+              manager_.board().options.switchTimeout,
+              [this, &slot, &adapter, request = std::move(request), client](const auto& claim) {
+                prepare(slot, adapter, request, client, claim);
+              },
+              [client] { client.onRefused("its prepareGoal has not returned within switch_timeout_s"); });
+  if (!isTaken) {
+    client.onRefused("too many goals are waiting for it");
+  }
+}
+
+void GoalDesk::prepare(const Slot& slot, OperatedAdapter& adapter, const std::string& request, const Client& client,
+                       const workers::TimedWorker::Claim& claim) {
+  const Outcome outcome = detail::catchAll("reading the goal", [&] {
+    return adapter.offerGoal(parseYaml(request, "goal"), [&](GoalCell& cell) {
+      const std::lock_guard lock(mutex_);
+      if (!claim()) {
+        return false;
+      }
+      tickets_.push_back({{++lastId_, slot.name}, &slot, &cell, client.onReport});
+      client.onAccepted(lastId_);
+      reviewer_.start();
+      return true;
+    });
+  });
+  if (!outcome.isOk() && claim()) {
+    client.onRefused(std::string(outcome.message.view()));
+  }
+}
+
+std::size_t GoalDesk::cancel(std::optional<std::uint64_t> id) {
+  const std::lock_guard lock(mutex_);
+  std::size_t count = 0;
+  for (const Ticket& ticket : tickets_) {
+    if (ticket.report.state == GoalState::Running && id.value_or(ticket.report.id) == ticket.report.id) {
+      ticket.cell->isCancelled = true;
+      ++count;
+    }
+  }
+  return count;
+}
+
+/// It looks, rather than being told, because the control thread has no time to tell.
+void GoalDesk::review() {
+  const std::lock_guard lock(mutex_);
+  tickets_.remove_if([this](Ticket& ticket) { return isClosed(ticket); });
+  if (tickets_.empty()) {
+    reviewer_.stop();
+  }
+}
+
+bool GoalDesk::isClosed(Ticket& ticket) {
+  const Board& board = manager_.board();
+  // In this order, so that a goal that ended just before a stop keeps its true outcome.
+  const bool isInCommand = board.inCommand(board.safety.load().state()) == ticket.slot;
+  const GoalState state = ticket.cell->state;
+  GoalReport& report = ticket.report;
+  if (report.state == GoalState::Running) {
+    // The abort does not wait for the controller's stop hook, which may be slow, or held up by a hang.
+    report.state = state == GoalState::Running && !isInCommand ? GoalState::Aborted : state;
+    const double progress = ticket.cell->progress;
+    if (report.state == GoalState::Aborted) {
+      report.message = describeAbort();
+    } else if (report.state != GoalState::Running) {
+      report.message = ticket.cell->message.view();
+    }
+    if (report.state != GoalState::Running || std::abs(progress - report.progress) >= kProgressStep) {
+      report.progress = progress;
+      ticket.onReport(report);
+    }
+  }
+  if (state != GoalState::Running) {
+    ticket.cell->state = GoalState::Free;
+  }
+  return state != GoalState::Running;
+}
+
+std::string GoalDesk::describeAbort() {
+  const Status status = manager_.status();
+  return status.cause ? "the robot was stopped: " + std::string(status.cause->message.view())
+                      : "its controller was stopped or switched away from";
+}
+
+bool GoalDesk::finish(workers::TimePoint deadline) {
+  {
+    const std::lock_guard lock(mutex_);
+    isFinished_ = true;
+  }
+  bool isJoined = true;
+  for (auto& [slot, worker] : workers_) {
+    isJoined = worker.finish(deadline) && isJoined;
+  }
+  reviewer_.join();
+  review();
+  return isJoined;
+}
+
+}  // namespace rocoma

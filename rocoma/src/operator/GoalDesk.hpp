@@ -1,0 +1,71 @@
+#pragma once
+
+#include <functional>
+#include <list>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <string>
+
+#include "manager/Manager.hpp"
+#include "operator/OperatedAdapter.hpp"
+#include "workers/PeriodicWorker.hpp"
+#include "workers/TimedWorker.hpp"
+
+namespace rocoma {
+
+struct GoalReport {
+  std::uint64_t id = 0;
+  std::string controller;
+  /// Running reports progress. Any other is the goal's one last report.
+  GoalState state = GoalState::Running;
+  double progress = 0.0;
+  std::string message;
+};
+
+/// Takes goals to their controllers, and follows each to exactly one final report.
+/// Any thread but the control thread; only `finish` blocks.
+class GoalDesk {
+ public:
+  /// These are called on a worker, and must not block or call the desk. Exactly one of the first two comes first.
+  struct Client {
+    std::function<void(std::uint64_t id)> onAccepted;
+    std::function<void(const std::string& reason)> onRefused;
+    std::function<void(const GoalReport&)> onReport;
+  };
+
+  explicit GoalDesk(Manager& manager);
+
+  /// `slot` holds `adapter`. `request` is YAML or JSON.
+  void send(const Slot& slot, OperatedAdapter& adapter, std::string request, const Client& client);
+  /// Without an id, every goal. Returns how many were running.
+  std::size_t cancel(std::optional<std::uint64_t> id);
+
+  /// Once no controller is in command: gives the last reports. False if a worker is stuck, and this must be leaked.
+  bool finish(workers::TimePoint deadline);
+
+ private:
+  struct Ticket {
+    GoalReport report;
+    const Slot* slot;
+    GoalCell* cell;
+    std::function<void(const GoalReport&)> onReport;
+  };
+
+  void prepare(const Slot& slot, OperatedAdapter& adapter, const std::string& request, const Client& client,
+               const workers::TimedWorker::Claim& claim);
+  void review();
+  bool isClosed(Ticket& ticket);
+  std::string describeAbort();
+
+  Manager& manager_;
+  std::mutex mutex_;
+  std::uint64_t lastId_ = 0;
+  std::list<Ticket> tickets_;
+  bool isFinished_ = false;
+  /// One for each controller, so that a `prepareGoal` that hangs holds up no other's goals.
+  std::map<const Slot*, workers::TimedWorker> workers_;
+  workers::PeriodicWorker reviewer_{"rocoma-goals"};
+};
+
+}  // namespace rocoma
