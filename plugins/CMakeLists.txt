@@ -1,15 +1,42 @@
 set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/rocoma/plugins)
 set(CMAKE_INSTALL_RPATH $ORIGIN/../..)
+add_custom_target(rocoma_plugins)
 
-rocoma_add_plugin(rocoma_controllers
+function(add_shipped_plugin target)
+  rocoma_add_plugin(${target} ${ARGN})
+  set_target_properties(${target} PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
+  install(TARGETS ${target} DESTINATION ${CMAKE_INSTALL_LIBDIR}/rocoma/plugins)
+  add_dependencies(rocoma_plugins ${target})
+endfunction()
+
+add_shipped_plugin(rocoma_controllers
   controllers/Brake.cpp
+  controllers/DiffDrive.cpp
+  controllers/ForwardCommand.cpp
   controllers/Freeze.cpp
   controllers/Hold.cpp
+  controllers/JointTrajectory.cpp
   controllers/Joints.cpp
+  controllers/PidController.cpp
+  controllers/SafePose.cpp
   controllers/Sine.cpp
+  controllers/Trajectory.cpp
   faulty/Faulty.cpp
   faulty/Misbehaviour.cpp)
-rocoma_add_plugin(rocoma_sim_arm sim_arm/SimArm.cpp)
 
-install(TARGETS rocoma_controllers rocoma_sim_arm DESTINATION ${CMAKE_INSTALL_LIBDIR}/rocoma/plugins)
-add_custom_target(rocoma_plugins DEPENDS rocoma_controllers rocoma_sim_arm)
+add_shipped_plugin(rocoma_hardware
+  mock/GenericSystem.cpp
+  sim_arm/SimArm.cpp
+  transmissions/Transmissions.cpp)
+
+# Found by hand: MuJoCo's own CMake package asks for OpenGL, which physics does not need.
+option(ROCOMA_WITH_MUJOCO "Build the MuJoCo simulator if MuJoCo is there" ON)
+find_path(MUJOCO_INCLUDE_DIR mujoco/mujoco.h)
+find_library(MUJOCO_LIBRARY mujoco)
+if(ROCOMA_WITH_MUJOCO AND MUJOCO_INCLUDE_DIR AND MUJOCO_LIBRARY)
+  add_shipped_plugin(rocoma_mujoco mujoco/ModelLoader.cpp mujoco/MuJoCo.cpp)
+  target_include_directories(rocoma_mujoco SYSTEM PRIVATE ${MUJOCO_INCLUDE_DIR})
+  target_link_libraries(rocoma_mujoco PRIVATE ${MUJOCO_LIBRARY} PkgConfig::TinyXml2)
+else()
+  message(STATUS "Left out: simulate: mujoco, which needs MuJoCo (libmujoco-dev)")
+endif()

@@ -8,19 +8,27 @@ add_executable(rocoma_tests
   library/CompatibilityTest.cpp
   library/ControlCycleTest.cpp
   library/FaultTest.cpp
+  library/JointLimiterTest.cpp
   library/LoaderTest.cpp
+  library/MuJoCoTest.cpp
   library/NamedInterfacesTest.cpp
   library/ParametersTest.cpp
   library/PolicyTest.cpp
   library/SafetyMachineTest.cpp
   library/ShippedPluginsTest.cpp
+  library/StandardControllersTest.cpp
   library/SwitchTest.cpp
   library/ThreadsTest.cpp
+  library/TransmissionTest.cpp
   library/TupleTest.cpp
+  library/UrdfTest.cpp
   library/WatchdogTest.cpp
   library/WorkerTest.cpp)
 target_include_directories(rocoma_tests PRIVATE .)
-target_compile_definitions(rocoma_tests PRIVATE TEST_PLUGINS="${PROJECT_BINARY_DIR}/test-plugins")
+target_compile_definitions(rocoma_tests PRIVATE
+  TEST_PLUGINS="${PROJECT_BINARY_DIR}/test-plugins"
+  SHIPPED_CONFIG="${PROJECT_SOURCE_DIR}/config")
+set_target_properties(rocoma_tests PROPERTIES UNITY_BUILD_BATCH_SIZE 11)
 target_compile_options(rocoma_tests PRIVATE -O0)  # They take several times longer to optimize than to run.
 target_link_libraries(rocoma_tests PRIVATE rocoma_internal GTest::gmock GTest::gtest_main)
 

@@ -5,8 +5,10 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 build=${ROCOMA_BUILD_DIR:-$root/build}
 
 build_packages=(g++ cmake ninja-build ccache pkgconf python3 libboost-dev libboost-thread-dev
-  libboost-program-options-dev libyaml-cpp-dev libspdlog-dev nlohmann-json3-dev libelf-dev)
+  libboost-program-options-dev libyaml-cpp-dev libspdlog-dev nlohmann-json3-dev libelf-dev liburdfdom-dev libtinyxml2-dev)
 test_packages=(libgtest-dev libgmock-dev spin)
+
+is_installed() { [[ $(dpkg-query -W -f '${db:Status-Status}\n' "$1" 2>/dev/null) == installed* ]]; }
 
 # install_missing PACKAGE... asks for root only if something is missing.
 install_missing() {
@@ -16,7 +18,7 @@ install_missing() {
   fi
   local package missing=() as_root=()
   for package in "$@"; do
-    [[ $(dpkg-query -W -f '${db:Status-Status}\n' "$package" 2>/dev/null) == installed* ]] || missing+=("$package")
+    is_installed "$package" || missing+=("$package")
   done
   ((${#missing[@]})) || return 0
   echo "Installing ${missing[*]}"
@@ -26,6 +28,12 @@ install_missing() {
     echo "Could not install them. As root, run: apt-get install ${missing[*]}" >&2
     return 1
   fi
+}
+
+# install_for_build PACKAGE... adds what every build needs, and MuJoCo where it is packaged and may be installed.
+install_for_build() {
+  install_missing "${build_packages[@]}" "$@"
+  install_missing libmujoco-dev 2>/dev/null || echo "MuJoCo could not be installed; going on without it."
 }
 
 # configure FOLDER CMAKE_ARGUMENT... keeps the generator of a folder that was configured before.

@@ -1,28 +1,30 @@
 #include <rocoma_plugin/rocoma_plugin.hpp>
 
-#include <cmath>
+#include "Motion.hpp"
 
 namespace rocoma_plugins {
 
-/// Holds each joint where it was when this controller took over. A joint that takes no position, or whose reading is
-/// not finite, gets no command from here: the daemon then holds it as well as it can be held.
+/// Holds each joint where it was when this controller took over. One whose reading was not finite then gets no
+/// position from here, and the daemon holds it at the last that was.
 class Freeze : public roco::FailproofController<roco::NamedState, roco::NamedCommand> {
  protected:
   bool create(double /*dt*/) override {
+    spring_ = Spring::from(getParameters());
+    const auto modes = chooseQuantity(getParameters(), "command", kAnyMode);
     for (const std::string& name : getCommand().joints()) {
-      const auto measured = getState().find(name + "/position");
-      if (measured && getCommand().find(name + "/position")) {
-        joints_.push_back({*measured, getCommand().claim(name + "/position")});
-      }
+      axes_.push_back({claimJoint(name, modes, getState(), getCommand())});
     }
     return true;
   }
 
-  // Each start begins with nothing set, and a value that is set stays.
   void advance(double /*dt*/) override {
-    for (const Joint& joint : joints_) {
-      if (const double position = getState().get(joint.measured); isFirstTick() && std::isfinite(position)) {
-        getCommand().set(joint.target, position);
+    for (auto& [joint, anchor] : axes_) {
+      if (isFirstTick()) {
+        anchor = joint.read(getState(), Quantity::Position, std::nan(""));
+      }
+      if (std::isfinite(anchor) || joint.mode != Quantity::Position) {
+        const Motion rest{std::isfinite(anchor) ? anchor : joint.read(getState(), Quantity::Position)};
+        getCommand().set(joint.command, spring_.commandFor(joint, rest, getState()));
       }
     }
   }
@@ -30,12 +32,13 @@ class Freeze : public roco::FailproofController<roco::NamedState, roco::NamedCom
   bool cleanup() override { return true; }
 
  private:
-  struct Joint {
-    roco::StateHandle measured;
-    roco::CommandHandle target;
+  struct Axis {
+    Joint joint;
+    double anchor = 0.0;
   };
 
-  std::vector<Joint> joints_;
+  Spring spring_;
+  std::vector<Axis> axes_;
 };
 
 }  // namespace rocoma_plugins

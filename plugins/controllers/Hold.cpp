@@ -12,12 +12,8 @@ class Hold : public SimpleController {
  protected:
   bool create(double /*dt*/) override {
     speed_ = getParameters().get("speed", 0.5, 1e-6, 1e3);
-    const roco::Parameters positions = getParameters()["positions"];
     for (const PositionJoint& joint : claimPositions(getParameters(), getState(), getCommand())) {
-      Axis& axis = axes_.emplace_back(Axis{joint});
-      if (const roco::Range range = getCommand().range(joint.target); positions.has(joint.name)) {
-        axis.goal = positions.get(joint.name, 0.0, range.min, range.max);
-      }
+      axes_.push_back({joint, configuredPosition(getParameters(), joint.name, getCommand().range(joint.target))});
     }
     return true;
   }
@@ -27,7 +23,7 @@ class Hold : public SimpleController {
       if (isFirstTick()) {
         axis.position = getState().get(axis.joint.measured);
       } else if (axis.goal) {
-        axis.position = std::clamp(*axis.goal, axis.position - speed_ * dt, axis.position + speed_ * dt);
+        axis.position = approach(axis.position, *axis.goal, speed_ * dt);
       }
       getCommand().set(axis.joint.target, axis.position);
     }

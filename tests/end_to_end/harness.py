@@ -20,6 +20,7 @@ ROCOMAD = BUILD / "bin" / "rocomad"
 ROCOMACTL = BUILD / "bin" / "rocomactl"
 TEST_PLUGINS = BUILD / "test-plugins"
 SANITIZER = os.environ.get("ROCOMA_SANITIZE", "")
+HAS_MUJOCO = (BUILD / "lib/rocoma/plugins/librocoma_mujoco.so").exists()
 GIVE_UP = 60  # Seconds. Reached only when a test is failing anyway.
 
 WORKS, RETURNS_FALSE, THROWS, READS_NAN, BLOCKS = range(5)
@@ -56,13 +57,15 @@ def layered(*controllers, **more):
             "controllers": [{"emergency": "safe", **entry} for entry in (*controllers, stamp("other", OTHER))], **more}
 
 
-class Tape:
-    FIELDS = "read_mode write_mode recover_mode push creates recovers cleanups reads count".split()
-    ROW = struct.Struct("10d")
+class SharedCounters:
+    """Whole numbers by name at the start of a file that a test plugin maps too."""
 
-    def __init__(self, path):
+    FIELDS = []
+
+    def __init__(self, path, more_bytes=0):
+        self.path = path
         with open(path, "wb+") as file:
-            file.truncate(8 * len(self.FIELDS) + 200_000 * self.ROW.size)
+            file.truncate(8 * len(self.FIELDS) + more_bytes)
             self.memory = mmap.mmap(file.fileno(), 0)
         self.header = memoryview(self.memory)[:8 * len(self.FIELDS)].cast("q")
 
@@ -72,6 +75,19 @@ class Tape:
     def __setitem__(self, field, value):
         self.header[self.FIELDS.index(field)] = value
 
+    def await_more(self, field="count", more=3):
+        wanted = self[field] + more
+        wait_for(lambda: self[field] >= wanted)
+        return self[field]
+
+
+class Tape(SharedCounters):
+    FIELDS = "read_mode write_mode recover_mode push creates recovers cleanups reads count".split()
+    ROW = struct.Struct("10d")
+
+    def __init__(self, path):
+        super().__init__(path, 200_000 * self.ROW.size)
+
     def rows(self, start=0):
         begin = 8 * len(self.FIELDS)
         data = self.memory[begin + start * self.ROW.size:begin + self["count"] * self.ROW.size]
@@ -79,11 +95,6 @@ class Tape:
 
     def stamps(self, start=0):
         return [row.effort_a for row in self.rows(start)]
-
-    def await_more(self, field="count", more=3):
-        wanted = self[field] + more
-        wait_for(lambda: self[field] >= wanted)
-        return self[field]
 
     def push_to(self, position):
         self["push"] = round(position * 1e6)
@@ -132,6 +143,12 @@ class Client:
     def call(self, method, **params):
         self.send(method, **params)
         return self.answer()
+
+    def final_report(self):
+        """The last word on the next goal that ends."""
+        while (report := self.receive()["params"])["state"] == "running":
+            pass
+        return report
 
     def next_event(self, **wanted):
         """Passes over the warnings about timing that a busy machine causes, unless they are asked for."""
@@ -225,6 +242,9 @@ class DaemonTest(unittest.TestCase):
 
     def await_status(self, **wanted):
         return wait_for(lambda: status if wanted.items() <= (status := self.call("status")).items() else None)
+
+    def value(self, name, kind="state"):
+        return self.call("read", names=[name])[kind][name]
 
     def listed(self, name):
         return next(entry for entry in self.call("list") if entry["name"] == name)

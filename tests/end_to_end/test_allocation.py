@@ -32,9 +32,9 @@ class Allocation(DaemonTest):
         for fault in faults:
             self.call("clear")
             self.switch(fault)
-            self.await_status(state="emergency")
+            self.await_status(latched=True)
         self.tape["read_mode"] = RETURNS_FALSE
-        self.await_status(state="failproof")
+        self.await_status(robot={"name": "TapeRobot", "state": "faulted"})
         self.tape["read_mode"] = WORKS
         self.call("clear")
         self.switch("wave")
@@ -47,8 +47,22 @@ class Allocation(DaemonTest):
         for name in ("sleep", "segfault"):
             self.call("clear")
             self.switch(name)
-            self.await_status(state="emergency")
+            self.await_status(latched=True)
             self.tape.await_more()
+        self.assertEqual(self.calls_while_ticking(), 0)
+
+    def test_none_with_references_and_goals(self):
+        self.start_counting({"plugin": "JointTrajectory"}, {"plugin": "ForwardCommand"})
+        self.switch("JointTrajectory")
+        sender = self.connect()
+        sender.call("send_goal", goal={"points": [{"time": 0.05, "positions": [1, 1]}]})
+        self.assertEqual(sender.final_report()["state"], "succeeded")
+        self.call("send_goal", goal={"points": [{"time": 1000, "positions": [0, 0]}]})
+        sender.call("cancel_goal")
+        self.assertEqual(self.client.final_report()["state"], "cancelled")
+        self.switch("ForwardCommand")
+        self.call("set_reference", values={"a/position": 0.5})
+        self.tape.await_more(more=300)
         self.assertEqual(self.calls_while_ticking(), 0)
 
     def test_the_counter_notices_a_controller_that_allocates(self):

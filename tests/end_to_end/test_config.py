@@ -2,7 +2,7 @@
 
 import codecs
 
-from harness import ROCOMAD, SOURCE, TEST_PLUGINS, DaemonTest
+from harness import HAS_MUJOCO, ROCOMAD, SOURCE, TEST_PLUGINS, DaemonTest
 
 MINIMAL = "robot: {plugin: SimArm}\nfailproof: {plugin: Freeze}\n"
 TIDY = MINIMAL + """rate_hz: 500
@@ -115,7 +115,7 @@ class Config(DaemonTest):
     def test_every_shipped_configuration_is_valid_without_a_warning(self):
         files = sorted((SOURCE / "config").glob("*.yaml"))
         self.assertTrue(files)
-        for file in files:
+        for file in (file for file in files if HAS_MUJOCO or "simulate: mujoco" not in file.read_text()):
             result = self.run_program(ROCOMAD, "--check", "--config", file)
             self.assertEqual((result.returncode, result.stderr), (0, ""), file)
 

@@ -6,7 +6,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from harness import BUILD, SOURCE, DaemonTest
+from harness import BUILD, SOURCE, DaemonTest, wait_for
 
 
 class Generator(DaemonTest):
@@ -58,6 +58,11 @@ class Generator(DaemonTest):
         self.build_and_start("Trot", "--state", "legacy::RobotState", "--command", "legacy::RobotCommand",
                              "--include", SOURCE / "tests/plugins/legacy/Model.hpp")
         self.assertEqual(self.switch("Trot")["active"], "Trot")
+
+    def test_a_hardware_component(self):
+        self.build_and_start("servo", "--kind", "hardware")
+        self.switch("wave")
+        wait_for(lambda: self.call("read")["state"]["servo_joint/position"] > 0.01)
 
     def test_bad_names_and_existing_folders_are_refused(self):
         (self.folder / "work" / "taken").mkdir(parents=True)

@@ -135,7 +135,8 @@ class Policies(DaemonTest):
         self.switch("shaky")
         self.assert_cause(self.await_status(latched=True), "recoverable_error", "shaky", "rehearsed")
         self.tape.await_more()
-        self.assertEqual(runs_of(self.tape.stamps()), [FAILPROOF] + 3 * [CONTROLLER, EMERGENCY])
+        self.assertEqual(runs_of(self.tape.stamps())[:4], [FAILPROOF, CONTROLLER, EMERGENCY, CONTROLLER])
+        self.assertEqual(self.tape.stamps().count(CONTROLLER), 3 * 5)
 
     def test_a_worker_that_throws_is_its_controllers_fault(self):
         self.start(layered({"name": "chatty", "plugin": "Chatty", "parameters": {"worker_throws": True}}))

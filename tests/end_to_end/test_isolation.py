@@ -24,7 +24,7 @@ class Isolation(DaemonTest):
 
     def assert_survives(self, name, kind, text, provoke=lambda pid: None):
         """The fault is an ordinary one, and the same controller then runs in a new process."""
-        pid, start = self.listed(name)["pid"], self.tape["count"]
+        pid, start = self.await_new_process(name, None), self.tape["count"]
         self.switch(name)
         wait_for(lambda: CONTROLLER in self.tape.stamps(start))
         provoke(pid)
@@ -33,7 +33,7 @@ class Isolation(DaemonTest):
         self.tape.await_more()
         failing_tick = status["cause"]["tick"]
         self.assertEqual(self.tape.stamps()[failing_tick - 1:failing_tick + 1], [CONTROLLER, EMERGENCY])
-        self.await_new_process(name, pid)
+        successor = self.await_new_process(name, pid)
         self.assertFalse(is_running(pid))
         self.await_listed(name, "inactive")
 
@@ -41,7 +41,8 @@ class Isolation(DaemonTest):
         start = self.tape["count"]
         self.switch(name)
         wait_for(lambda: CONTROLLER in self.tape.stamps(start))
-        self.call("emergency_stop")
+        provoke(successor)
+        self.await_status(latched=True)
         self.assert_recovers()
 
     def test_a_crash_is_a_fault_in_that_tick(self):
@@ -78,7 +79,7 @@ class Isolation(DaemonTest):
         for name, kind, text in (("nan", "invalid_command", "b/effort"), ("throw", "exception", "rehearsed")):
             self.switch(name)
             self.assert_cause(self.await_status(state="emergency"), kind, name, text)
-            self.call("clear")
+            self.assert_recovers()
         self.assertIn("SIGSEGV", self.assert_refused("failed", "switch", name="early"))
         self.assert_recovers()
 

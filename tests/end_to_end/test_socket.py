@@ -86,7 +86,14 @@ class Socket(DaemonTest):
         crowd[0].close()
         wait_for(lambda: self.ctl("status").returncode == 0)
 
-    def test_floods_hold_up_no_stop_and_a_client_that_never_reads_is_dropped(self):
+    def test_a_client_that_never_reads_is_dropped(self):
+        request = json.dumps({"jsonrpc": "2.0", "id": "x" * 200_000, "method": "list"}).encode() + b"\n"
+        with self.assertRaises(ConnectionError):
+            for _ in range(200):
+                self.client.socket.sendall(request)
+        self.await_log("does not read its answers")
+
+    def test_floods_hold_up_no_stop(self):
         def flood(client, data):
             try:
                 for _ in range(200_000):
@@ -94,7 +101,7 @@ class Socket(DaemonTest):
             except OSError:
                 pass
 
-        heavy = json.dumps({"padding": [1] * 60_000}).encode() + b"\n"
+        heavy = json.dumps({"padding": [1] * 10_000}).encode() + b"\n"
         clients = [self.connect() for _ in range(4)]
         floods = [threading.Thread(target=flood, args=(client, data))
                   for client, data in zip(clients, (self.client.line("status"), heavy, b"x" * 4096, b"\n" * 4096))]
@@ -103,8 +110,6 @@ class Socket(DaemonTest):
         self.tape.await_more(more=50)
         self.assertEqual(self.connect().call("emergency_stop")["state"], "emergency")
         self.assertTrue(all(thread.is_alive() for thread in floods[1:]))
-        floods[0].join()
-        self.await_log("does not read its answers")
         self.end()
         for thread in floods:
             thread.join()

@@ -150,7 +150,7 @@ class Controller : virtual public roco::Controller<TestState, Command>,
     Life before = Life::Fresh;
     life.compare_exchange_strong(before, Life::Started);
     EXPECT_NE(before, Life::Started) << "started twice";
-    return step();
+    return step() && std::isfinite(getCommand().value);  // The command is not looked at until after advance.
   }
   bool advance(double /*dt*/) override { return step(); }
 
@@ -268,7 +268,7 @@ class Chaos : public testing::TestWithParam<bool> {
     adapter->setName(std::to_string(number));
     adapter->world = &world;
     adapter->number = number;
-    system->add(role, adapter, emergency, {roco::detail::Policy::Soft, std::nullopt, 2});
+    system->add(role, adapter, {emergency, {roco::detail::Policy::Soft, std::nullopt, 2}});
     controllers_.push_back(adapter);
   }
 

@@ -111,7 +111,7 @@ TEST_F(Ticks, LatchARobotFaultEvenWithoutTheLatchUntilTheRobotIsRecovered) {
   EXPECT_EQ(rig->causeText(), "robot: read returned false");
   EXPECT_EQ(rig->switchTo("a"), Code::Latched);
 
-  EXPECT_EQ(recover().message.view(), "read returned false");
+  EXPECT_EQ(recover().message.view(), "robot: read returned false");
   script.on("robot.read", nullptr);
   tick();
   EXPECT_EQ(rig->cycle->health(), RobotHealth::Faulted) << "recovery is explicit";

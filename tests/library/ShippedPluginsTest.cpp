@@ -1,42 +1,15 @@
 // The shipped plugins, loaded from their libraries and judged by how the simulated arm moves.
-#include "config/YamlReader.hpp"
-#include "support/CycleRig.hpp"
+#include "support/SimRig.hpp"
 
 namespace shipped_plugins_test {
 
 using namespace support;
-using rocoma::PluginKind;
-using rocoma::Role;
 
-class Arm : public testing::Test {
+class Arm : public SimRig {
  protected:
   void build(const std::string& plugin, const std::string& parameters, const std::string& armParameters = "") {
-    rocoma::LoadedRobot robot = loadRobot(index_.find("SimArm", PluginKind::Robot));
-    robot.robot->plugin().setParameters(rocoma::parseYaml(armParameters, "arm"));
-    rig.emplace(robot, false);
-    add(Role::Failproof, PluginKind::Failproof, "Freeze", "");
-    add(Role::Emergency, PluginKind::Emergency, "Brake", "deceleration: 4");
-    add(Role::Controller, PluginKind::Controller, plugin, parameters);
-    run(1);
-    ASSERT_EQ(rig->switchTo(plugin), rocoma::SwitchResult::Code::Done);
-  }
-
-  void add(Role role, PluginKind kind, const std::string& plugin, const std::string& parameters) {
-    const auto adapter = loadController(index_.find(plugin, kind), rocoma::Model::named());
-    adapter->controllerPlugin().setName(plugin);
-    adapter->controllerPlugin().setParameters(rocoma::parseYaml(parameters, plugin));
-    rig->add(role, adapter, role == Role::Controller ? "Brake" : "");
-  }
-
-  void run(int ticks) {
-    for (int i = 0; i < ticks; ++i) {
-      rig->run();
-    }
-  }
-
-  double read(const std::string& name) {
-    const auto& state = *static_cast<const roco::NamedState*>(rig->robot.state());
-    return state.get(state.claim(name));
+    useSimArm(armParameters);
+    start(plugin, parameters);
   }
 
   /// From the masses and lengths that docs/plugins.md gives.
@@ -51,11 +24,6 @@ class Arm : public testing::Test {
     return 0.5 * (2 * inner + outer + 0.05 * (w1 * w1 + elbowSpeed * elbowSpeed)) +
            9.81 * (3 * 0.4 * std::sin(q1) + 0.3 * std::sin(q2));
   }
-
-  std::optional<Cycle> rig;
-
- private:
-  rocoma::PluginIndex index_{{}};
 };
 
 TEST_F(Arm, FallsWithoutTorqueAndEndsHangingDown) {

@@ -5,7 +5,7 @@ function(add_test_plugin name)
   target_compile_options(${name} PRIVATE -O0)
 endfunction()
 
-add_test_plugin(tape TapeRobot.cpp)
+add_test_plugin(tape PanelDevice.cpp TapeRobot.cpp)
 
 # Written the way rocoma's users write, and compiled the way they may: as C++17, with hidden symbols.
 add_test_plugin(legacy_walker legacy/Walker.cpp)

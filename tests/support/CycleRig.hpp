@@ -17,7 +17,8 @@ class Cycle {
  public:
   static constexpr workers::Duration kPeriod = 1ms;
 
-  explicit Cycle(rocoma::LoadedRobot loaded, bool latches = true) : robot(std::move(loaded)) {
+  explicit Cycle(rocoma::LoadedRobot loaded, bool latches = true)
+      : robot(std::move(loaded), workers::toSeconds(kPeriod)) {
     rocoma::ManagerOptions options;
     options.setup.dt = workers::toSeconds(kPeriod);
     options.latches = latches;
@@ -29,9 +30,12 @@ class Cycle {
     };
     manager = std::make_shared<rocoma::Manager>(options);
     cycle.emplace(robot, manager->board(), manager->ticker());
-    robot.open(options.setup.dt);
+    EXPECT_TRUE(robot.open().isOk());
   }
-  ~Cycle() { manager->shutDown(kGiveUp); }
+  ~Cycle() {
+    robot.close();
+    manager->shutDown(kGiveUp);
+  }
 
   static workers::TimePoint now() noexcept { return clock().load(); }
   static void letTimePass(workers::Duration time) { clock() = now() + time; }

@@ -8,6 +8,7 @@
 #include <boost/asio/io_context.hpp>
 #include <boost/asio/local/stream_protocol.hpp>
 #include <boost/asio/read_until.hpp>
+#include <boost/asio/signal_set.hpp>
 #include <boost/asio/write.hpp>
 
 #include "Protocol.hpp"
@@ -19,6 +20,7 @@ namespace asio = boost::asio;
 struct DaemonLink::Socket {
   asio::io_context context;
   asio::local::stream_protocol::socket stream{context};
+  asio::signal_set signals{context};
 };
 
 DaemonLink::DaemonLink(const std::string& path, std::chrono::duration<double> patience)
@@ -52,11 +54,26 @@ DaemonLink::DaemonLink(const std::string& path, std::chrono::duration<double> pa
 
 DaemonLink::~DaemonLink() = default;
 
-Json DaemonLink::call(const std::string& method, const Json& params, Timeout timeout) {
-  const Json request = {{"jsonrpc", "2.0"}, {"id", ++lastId_}, {"method", method}, {"params", params}};
+void DaemonLink::send(const Json& message) {
   boost::system::error_code ignored;  // If the daemon has turned us away, its reason is still there to read.
-  asio::write(socket_->stream, asio::buffer(request.dump(-1, ' ', false, Json::error_handler_t::replace) + '\n'),
+  asio::write(socket_->stream, asio::buffer(message.dump(-1, ' ', false, Json::error_handler_t::replace) + '\n'),
               ignored);
+}
+
+void DaemonLink::sendOnSignal(const std::string& method, const Json& params) {
+  for (const int signal : {SIGINT, SIGTERM, SIGHUP}) {
+    socket_->signals.add(signal);
+  }
+  socket_->signals.async_wait([this, method, params](const boost::system::error_code& error, int /*signal*/) {
+    if (!error) {
+      socket_->signals.clear();
+      send({{"jsonrpc", "2.0"}, {"method", method}, {"params", params}});
+    }
+  });
+}
+
+Json DaemonLink::call(const std::string& method, const Json& params, Timeout timeout) {
+  send({{"jsonrpc", "2.0"}, {"id", ++lastId_}, {"method", method}, {"params", params}});
   while (auto message = receive(timeout)) {
     if (message->contains("error")) {
       throw Failure(kRefused, message->at("error").at("message").get<std::string>(), message->at("error"));
@@ -83,7 +100,8 @@ std::optional<Json> DaemonLink::receive(Timeout timeout) {
   asio::async_read_until(socket_->stream, asio::dynamic_buffer(input_), '\n',
                          [&](const boost::system::error_code& error, std::size_t size) { length = error ? 0 : size; });
   socket_->context.restart();
-  timeout ? socket_->context.run_for(*timeout) : socket_->context.run();
+  while (!length && (timeout ? socket_->context.run_one_for(*timeout) : socket_->context.run_one()) != 0) {
+  }
   if (!length) {
     throw Failure(kUnreachable,
                   "the daemon on " + path_ + " does not answer; if the robot must stop, use the hardware e-stop");

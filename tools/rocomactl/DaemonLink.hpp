@@ -25,9 +25,14 @@ class DaemonLink {
   /// The next notification, or nothing once the daemon has closed the connection.
   std::optional<Json> nextNotification();
 
+  /// From now on, SIGINT, SIGTERM and SIGHUP send this request, as a notification, and do not end the program.
+  /// A second signal does.
+  void sendOnSignal(const std::string& method, const Json& params);
+
  private:
   struct Socket;
 
+  void send(const Json& message);
   std::optional<Json> receive(Timeout timeout);
 
   std::string path_;

@@ -1,9 +1,11 @@
 #include "Verbs.hpp"
 
 #include <charconv>
+#include <cmath>
 #include <iostream>
 #include <thread>
 
+#include "MotionVerbs.hpp"
 #include "Views.hpp"
 
 namespace rocomactl {
@@ -12,25 +14,16 @@ namespace {
 constexpr int kDefaultLeaseMs = 500;
 constexpr int kHeartbeatsPerTimeout = 4;
 
-void print(const Invocation& invocation, const Json& answer, void (*show)(const Json&)) {
-  if (invocation.printsJson) {
-    std::cout << answer.dump() << std::endl;
-  } else {
-    show(answer);
-  }
-}
+void status(const Invocation& invocation) { invocation.print(invocation.daemon().call("status"), showStatus); }
 
-void status(const Invocation& invocation) { print(invocation, invocation.daemon().call("status"), showStatus); }
-
-void list(const Invocation& invocation) { print(invocation, invocation.daemon().call("list"), showList); }
+void list(const Invocation& invocation) { invocation.print(invocation.daemon().call("list"), showList); }
 
 void stats(const Invocation& invocation) {
-  print(invocation, invocation.daemon().call("status").at("timing"), showTiming);
+  invocation.print(invocation.daemon().call("status").at("timing"), showTiming);
 }
 
 void switchController(const Invocation& invocation) {
-  print(invocation, invocation.daemon().call("switch", {{"name", invocation.arguments.at(0)}}, std::nullopt),
-        showLayer);
+  invocation.print(invocation.daemon().call("switch", {{"name", invocation.arguments.at(0)}}, std::nullopt), showLayer);
 }
 
 void emergencyStop(const Invocation& invocation) {
@@ -39,11 +32,11 @@ void emergencyStop(const Invocation& invocation) {
     params["reason"] = invocation.options.at("reason");
   }
   const char* method = invocation.options.contains("failproof") ? "failproof_stop" : "emergency_stop";
-  print(invocation, invocation.daemon().call(method, params), showLayer);
+  invocation.print(invocation.daemon().call(method, params), showLayer);
 }
 
 void clear(const Invocation& invocation) {
-  print(invocation, invocation.daemon().call("clear", Json::object(), std::nullopt), showLayer);
+  invocation.print(invocation.daemon().call("clear", Json::object(), std::nullopt), showLayer);
 }
 
 void watch(const Invocation& invocation) {
@@ -52,22 +45,15 @@ void watch(const Invocation& invocation) {
     showLayer(present);
   }
   while (const auto message = invocation.daemon().nextNotification()) {
-    print(invocation, message->at("params"), showEvent);
+    invocation.print(message->at("params"), showEvent);
   }
   std::cerr << "rocomactl: the daemon has closed the connection\n";
 }
 
 void deadMan(const Invocation& invocation) {
-  int milliseconds = kDefaultLeaseMs;
-  if (invocation.options.contains("timeout")) {
-    const std::string& text = invocation.options.at("timeout");
-    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), milliseconds);
-    if (error != std::errc() || end != text.data() + text.size() || milliseconds < 1) {
-      throw Failure(kBadUsage, "--timeout takes a whole number of milliseconds, not '" + text + "'");
-    }
-  }
+  const auto milliseconds = std::lround(std::min(invocation.number("timeout").value_or(kDefaultLeaseMs), 1e9));
   invocation.daemon().call("deadman", {{"timeout_ms", milliseconds}});
-  print(invocation, {{"timeout_ms", milliseconds}}, [](const Json& lease) {
+  invocation.print({{"timeout_ms", milliseconds}}, [](const Json& lease) {
     std::cout << "holding the lease: the robot e-stops when this program ends, or is silent for "
               << lease.at("timeout_ms") << " ms" << std::endl;
   });
@@ -79,6 +65,35 @@ void deadMan(const Invocation& invocation) {
 }
 
 }  // namespace
+
+double parseNumber(const std::string& text, const std::string& what) {
+  double value = 0.0;
+  const auto [end, error] =
+      std::from_chars(text.data() + (text.starts_with('+') ? 1 : 0), text.data() + text.size(), value);
+  if (error != std::errc() || end != text.data() + text.size() || !std::isfinite(value)) {
+    throw Failure(kBadUsage, what + " takes a finite number, not '" + text + "'");
+  }
+  return value;
+}
+
+void Invocation::print(const Json& answer, void (*show)(const Json&)) const {
+  if (printsJson) {
+    std::cout << answer.dump() << std::endl;
+  } else {
+    show(answer);
+  }
+}
+
+std::optional<double> Invocation::number(const std::string& option) const {
+  if (!options.contains(option)) {
+    return std::nullopt;
+  }
+  const double value = parseNumber(options.at(option), "--" + option);
+  if (value <= 0.0) {
+    throw Failure(kBadUsage, "--" + option + " must be above zero");
+  }
+  return value;
+}
 
 const std::vector<Verb>& verbs() {
   static const std::vector<Verb> kVerbs = {
@@ -93,6 +108,19 @@ const std::vector<Verb>& verbs() {
       {"clear", {}, {}, "allow switches again, and recover a failed robot; moves nothing", clear},
       {"watch", {}, {}, "print events as they happen", watch},
       {"stats", {}, {}, "show wake-up latency and each controller's step time", stats},
+      {"interfaces", {}, {}, "list the interfaces, and who holds them", listInterfaces},
+      {"read", {"[NAME...]"}, {}, "show the present values, of everything or of these parts", readValues},
+      {"stream",
+       {"NAME=VALUE..."},
+       {{"for", "SECONDS"}},
+       "keep sending these references to the active controller",
+       stream},
+      {"goal",
+       {"FILE"},
+       {},
+       "send a goal in YAML or JSON (- is standard input), and follow it; Ctrl-C cancels",
+       sendGoal},
+      {"cancel", {}, {}, "cancel the running goal", cancelGoal},
       {"deadman", {}, {{"timeout", "MS"}}, "e-stop when this program ends or is silent for MS (500)", deadMan},
   };
   return kVerbs;

@@ -17,6 +17,10 @@ struct Invocation {
   bool printsJson = false;
   /// Connects on the first call, so that bad usage is reported even without a daemon.
   std::function<DaemonLink&()> daemon;
+
+  void print(const Json& answer, void (*show)(const Json&)) const;
+  /// The value of an option that must be a number above zero.
+  std::optional<double> number(const std::string& option) const;
 };
 
 struct Verb {
@@ -26,6 +30,7 @@ struct Verb {
   };
 
   std::string name;
+  /// One that ends in `...` can be repeated, and one in brackets left out.
   std::vector<std::string> arguments;
   std::vector<Option> options;
   std::string summary;
@@ -33,5 +38,8 @@ struct Verb {
 };
 
 const std::vector<Verb>& verbs();
+
+/// Throws Failure unless all of `text` is one finite number.
+double parseNumber(const std::string& text, const std::string& what);
 
 }  // namespace rocomactl

@@ -1,5 +1,7 @@
 #include "Views.hpp"
 
+#include <unistd.h>
+
 #include <iomanip>
 #include <iostream>
 #include <sstream>
@@ -17,7 +19,7 @@ std::string textOf(const Json& value) {
 }
 
 Style styleOf(const std::string& word) {
-  if (word == "ok" || word == "active" || word == "switch") {
+  if (word == "ok" || word == "active" || word == "switch" || word == "succeeded") {
     return Style::Good;
   }
   if (word == "inactive" || word == "clear") {
@@ -66,6 +68,14 @@ std::string describeRealTime(const Json& realTime) {
          (realTime.at("memory_locked") == true ? ", memory locked" : ", memory not locked");
 }
 
+Row headings(std::initializer_list<const char*> words) {
+  Row row;
+  for (const char* word : words) {
+    row.push_back({word, *word != '\0' ? Style::Heading : Style::Plain});
+  }
+  return row;
+}
+
 Row distributionRow(const std::string& name, const Json& distribution) {
   Row row = {{name}, numberCell(textOf(distribution.at("count")))};
   for (const char* key : {"p50", "p99", "max"}) {
@@ -91,6 +101,10 @@ void showStatus(const Json& status) {
   rows.push_back({{"wake-up"},
                   {"p50 " + fixed(latency.at("p50"), 0) + " us, p99 " + fixed(latency.at("p99"), 0) + " us, max " +
                    fixed(latency.at("max"), 0) + " us late"}});
+  if (status.at("clamped") != 0) {
+    rows.push_back(
+        {{"limits"}, {"changed " + textOf(status.at("clamped")) + " command(s); see `rocomactl interfaces`"}});
+  }
   rows.push_back({{"real time"}, {describeRealTime(status.at("realtime"))}});
   for (const Json& denial : status.at("realtime").at("denied")) {
     rows.push_back({{""}, {textOf(denial), Style::Caution}});
@@ -101,10 +115,7 @@ void showStatus(const Json& status) {
 void showList(const Json& list) {
   const bool hasProcesses =
       std::any_of(list.begin(), list.end(), [](const Json& entry) { return entry.contains("pid"); });
-  std::vector<Row> rows(1);
-  for (const char* heading : {"NAME", "KIND", "STATE", "EMERGENCY", hasProcesses ? "PID" : ""}) {
-    rows.front().push_back({heading, *heading != '\0' ? Style::Heading : Style::Plain});
-  }
+  std::vector<Row> rows = {headings({"NAME", "KIND", "STATE", "EMERGENCY", hasProcesses ? "PID" : ""})};
   for (const Json& entry : list) {
     rows.push_back({{textOf(entry.at("name"))},
                     {textOf(entry.at("kind"))},
@@ -131,6 +142,50 @@ void showTiming(const Json& timing) {
   }
   printTable(rows);
   std::cout << timing.at("missed_periods") << " period(s) were skipped in all\n";
+}
+
+void showInterfaces(const Json& list) {
+  std::vector<Row> rows = {headings({"NAME", "KIND", "HELD BY", "MIN", "MAX", "CLAMPED", "CLAIMED BY"})};
+  for (const Json& entry : list) {
+    rows.push_back({{textOf(entry.at("name"))}, {textOf(entry.at("kind"))}, {textOf(entry.value("holder", Json()))}});
+    if (entry.at("kind") == "command") {
+      std::string claimants;
+      for (const Json& name : entry.at("claimed_by")) {
+        claimants += (claimants.empty() ? "" : ", ") + textOf(name);
+      }
+      rows.back().insert(rows.back().end(), {numberCell(textOf(entry.at("min"))),
+                                             numberCell(textOf(entry.at("max"))),
+                                             countCell(entry.at("clamped")),
+                                             {claimants}});
+    }
+  }
+  printTable(rows);
+}
+
+void showValues(const Json& values) {
+  std::vector<Row> rows = {headings({"NAME", "KIND"})};
+  rows.front().push_back(numberCell("VALUE", Style::Heading));
+  for (const char* kind : {"state", "command", "reference", "value"}) {
+    for (const auto& [name, value] : values.at(kind).items()) {
+      rows.push_back({{name}, {kind}, numberCell(value.is_null() ? "-" : fixed(value, 5))});
+    }
+  }
+  printTable(rows);
+}
+
+void showGoal(const Json& report) {
+  constexpr std::size_t kBarWidth = 30;
+  const bool isRunning = report.at("state") == "running";
+  const bool isTerminal = isatty(STDOUT_FILENO) != 0;
+  const double progress = report.at("progress");
+  const std::string bar = std::string(static_cast<std::size_t>(progress * kBarWidth), '#');
+  std::cout << (isTerminal ? "\r[" : "[") << std::left << std::setw(kBarWidth) << bar << "] " << std::right
+            << std::setw(3) << fixed(100 * progress, 0) << "% ";
+  if (isRunning && isTerminal) {
+    std::cout.flush();
+  } else {
+    printTable({{stateCell(report.at("state")), {textOf(report.at("message"))}}});
+  }
 }
 
 void showEvent(const Json& event) {

@@ -11,5 +11,9 @@ void showStatus(const Json& status);
 void showList(const Json& list);
 void showTiming(const Json& timing);
 void showEvent(const Json& event);
+void showInterfaces(const Json& list);
+void showValues(const Json& values);
+/// On a terminal, progress stays on one line.
+void showGoal(const Json& report);
 
 }  // namespace rocomactl

@@ -8,6 +8,7 @@
 #include "Protocol.hpp"
 #include "Terminal.hpp"
 #include "Verbs.hpp"
+#include "roco/Parameters.hpp"
 #include "roco/detail/NearestName.hpp"
 #include "roco/detail/PrintableText.hpp"
 
@@ -27,6 +28,12 @@ std::string usageOf(const Verb& verb) {
   return usage;
 }
 
+bool takes(const Verb& verb, std::size_t count) {
+  const std::string last = verb.arguments.empty() ? "" : verb.arguments.back();
+  return count + (last.starts_with('[') ? 1 : 0) >= verb.arguments.size() &&
+         (count <= verb.arguments.size() || last.find("...") != std::string::npos);
+}
+
 void printHelp() {
   std::cout << "Usage: rocomactl [--socket PATH] [--json] VERB\n\nOperates a running rocomad.\n\nVerbs:\n";
   std::vector<Row> rows;
@@ -40,7 +47,8 @@ void printHelp() {
               {{"  --json"}, {"print the daemon's answer as one line of JSON"}},
               {{"  --wait SECONDS"}, {"wait this long for a daemon that is still starting"}},
               {{"  --version, --help"}}});
-  std::cout << "\nExit codes: 0 done, 1 refused by the daemon, 2 bad usage, 3 no daemon or no answer.\n";
+  std::cout
+      << "\nExit codes: 0 done, 1 refused, or a goal that did not succeed, 2 bad usage, 3 no daemon or no answer.\n";
 }
 
 po::variables_map parse(int argc, char** argv) {
@@ -91,7 +99,7 @@ void run(const po::variables_map& given) {
       ++usedOptions;
     }
   }
-  if (invocation.arguments.size() != verb.arguments.size() || usedOptions != given.size()) {
+  if (!takes(verb, invocation.arguments.size()) || usedOptions != given.size()) {
     throw Failure(kBadUsage, "usage: rocomactl " + usageOf(verb));
   }
   const double patience = given["wait"].as<double>();
@@ -131,6 +139,8 @@ ExitCode runProgram(int argc, char** argv) {
     return kDone;
   } catch (const Failure& failure) {
     return report(failure, printsJson);
+  } catch (const roco::ParameterError& error) {
+    return report({kBadUsage, error.what()}, printsJson);
   } catch (const po::error& error) {
     return report({kBadUsage, std::string(error.what()) + "; see rocomactl --help"}, printsJson);
   } catch (const Json::exception& error) {

@@ -1,0 +1,34 @@
+// Set-up only. Failures are std::runtime_errors.
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include <mujoco/mujoco.h>
+#include <roco/roco.hpp>
+
+namespace rocoma_plugins {
+
+using ModelPtr = std::unique_ptr<mjModel, void (*)(mjModel*)>;
+
+struct Scene {
+  bool hasFloatingBase = false;
+  bool hasFloor = false;
+};
+
+struct LoadedModel {
+  ModelPtr model;
+  /// The body that the robot hangs from or floats with.
+  int base = 0;
+};
+
+/// An MJCF file as it is, or a URDF set into `scene`. Meshes that cannot be had and inertias that cannot be are
+/// warnings.
+LoadedModel loadModel(const roco::HardwareInfo& info, const Scene& scene);
+
+/// How far the robot's lowest shape is above the floor, after `mj_kinematics`. Infinite if it has none.
+double groundClearance(const mjModel& model, const mjData& data);
+
+bool isMjcf(const roco::HardwareInfo& info);
+
+}  // namespace rocoma_plugins

@@ -1,0 +1,204 @@
+#include <map>
+#include <stdexcept>
+
+#include <message_logger/message_logger.hpp>
+#include <rocoma_plugin/rocoma_plugin.hpp>
+
+#include "BodySensor.hpp"
+#include "Drive.hpp"
+#include "ModelLoader.hpp"
+
+namespace rocoma_plugins {
+
+/// The whole robot in MuJoCo. What physics has no part in, such as a GPIO, mirrors its commands.
+class MuJoCo : public MirroringHardware {
+ protected:
+  bool describe(State& state, Command& command) override {
+    // MuJoCo's own handlers would write a log file, wait for a key and end the process.
+    mju_user_error = [](const char* message) { throw std::runtime_error(message); };
+    mju_user_warning = [](const char* message) { MELO_WARN_THROTTLE(1.0, "MuJoCo: %s", message); };
+    MirroringHardware::describe(state, command);
+
+    Scene scene;
+    if (!isMjcf(getInfo())) {  // An MJCF file says both itself.
+      scene.hasFloatingBase = getParameters().get("floating_base", false);
+      scene.hasFloor = getParameters().get("floor", scene.hasFloatingBase);
+    }
+    LoadedModel loaded = loadModel(getInfo(), scene);
+    model_ = std::move(loaded.model);
+    model_->opt.disableflags |= mjDSBL_ACTUATION;
+    data_.reset(mj_makeData(model_.get()));
+
+    isMjcf(getInfo()) ? addJointsOfModel(state, command) : addJointsOfDescription(state, command);
+    addSensors(state, loaded.base);
+    if (scene.hasFloatingBase) {
+      placeBase(loaded.base, scene.hasFloor);
+    }
+    return true;
+  }
+
+  bool create(double dt) override {
+    dt_ = dt;
+    const double longestStep = isMjcf(getInfo()) ? std::min(model_->opt.timestep, kLongestStep) : kLongestStep;
+    steps_ = static_cast<int>(std::ceil(dt / longestStep - 1e-9));
+    model_->opt.timestep = dt / steps_;
+    mj_forward(model_.get(), data_.get());
+    return true;
+  }
+
+  bool read(State& state) override {
+    MirroringHardware::read(state);
+    for (const Joint& joint : joints_) {
+      joint.interfaces.report(state, {joint.drive.position(), joint.drive.velocity(), joint.drive.effort()});
+    }
+    if (!sensors_.empty()) {
+      mj_rnePostConstraint(model_.get(), data_.get());
+    }
+    for (const BodySensor& sensor : sensors_) {
+      sensor.report(*model_, *data_, state);
+    }
+    return true;
+  }
+
+  /// The simulation moves on by one period with each command.
+  bool write(const Command& command) override {
+    const double step = model_->opt.timestep;
+    for (Joint& joint : joints_) {
+      joint.drive.take(joint.leader ? wishOfFollower(joint) : joint.interfaces.wish(command), dt_, step);
+    }
+    const double began = data_->time;
+    for (int left = steps_; left > 0; --left) {
+      mj_step1(model_.get(), data_.get());
+      for (Joint& joint : joints_) {
+        joint.drive.act(left * step);
+      }
+      mj_step2(model_.get(), data_.get());
+    }
+    if (data_->time < began + dt_ - step / 2) {  // MuJoCo starts again from time zero.
+      throw std::runtime_error("the simulation has diverged, and MuJoCo has reset it");
+    }
+    return MirroringHardware::write(command);
+  }
+
+ private:
+  static constexpr double kLongestStep = 0.001;  // s
+
+  struct Joint {
+    JointInterfaces interfaces;
+    Drive drive;
+    roco::Range effortRange;
+    std::optional<std::size_t> leader;
+    double multiplier = 1.0;
+    double offset = 0.0;
+  };
+
+  int requireObject(mjtObj type, const std::string& name) const {
+    const int id = mj_name2id(model_.get(), type, name.c_str());
+    if (id < 0) {
+      throw std::runtime_error("the model has no link or joint '" + name + "'");
+    }
+    return id;
+  }
+
+  Joint& addJoint(const std::string& name, const roco::Range& effortRange, const State& state, const Command& command) {
+    return joints_.emplace_back(Joint{JointInterfaces(name, state, command),
+                                      Drive(*model_, *data_, requireObject(mjOBJ_JOINT, name), effortRange),
+                                      effortRange});
+  }
+
+  void addJointsOfDescription(State& state, const Command& command) {
+    std::map<std::string, std::size_t> numbers;
+    for (const roco::PartInfo& joint : getInfo().joints) {
+      numbers[joint.name] = joints_.size();
+      addJoint(joint.name, joint.limits.effort, state, command).drive.placeAt(initialPositionOf(joint));
+    }
+    for (const roco::MimicInfo& mimic : getInfo().mimics) {
+      if (!numbers.contains(mimic.leader)) {
+        continue;
+      }
+      const std::size_t leader = numbers.at(mimic.leader);
+      const bool isListed = numbers.contains(mimic.joint);
+      if (!isListed) {
+        state.add(mimic.joint + "/position");
+        state.add(mimic.joint + "/velocity");
+      }
+      Joint& follower = isListed ? joints_[numbers.at(mimic.joint)]
+                                 : addJoint(mimic.joint, roco::Range(joints_[leader].effortRange), state, command);
+      follower.leader = leader;
+      follower.multiplier = mimic.multiplier;
+      follower.offset = mimic.offset;
+      follower.drive.placeAt(*wishOfFollower(follower).position);
+    }
+  }
+
+  void addJointsOfModel(State& state, Command& command) {
+    const roco::Parameters initial = getParameters()["initial_positions"];
+    for (std::ptrdiff_t id = 0; id < model_->njnt; ++id) {
+      const char* const name = mj_id2name(model_.get(), mjOBJ_JOINT, static_cast<int>(id));
+      if (name == nullptr || (model_->jnt_type[id] != mjJNT_HINGE && model_->jnt_type[id] != mjJNT_SLIDE)) {
+        continue;
+      }
+      for (const char* quantity : {"/position", "/velocity", "/effort"}) {
+        state.add(name + std::string(quantity));
+        command.add(name + std::string(quantity));
+      }
+      roco::JointLimits limits;
+      if (model_->jnt_limited[id] != 0) {
+        limits.position = {model_->jnt_range[2 * id], model_->jnt_range[2 * id + 1]};
+      }
+      limits.isContinuous = model_->jnt_limited[id] == 0 && model_->jnt_type[id] == mjJNT_HINGE;
+      command.narrowLimits(name, limits);
+      Drive& drive = addJoint(name, {}, state, command).drive;
+      drive.placeAt(initial.get(name, drive.position()));
+    }
+  }
+
+  void addSensors(State& state, int base) {
+    for (const roco::PartInfo& sensor : getInfo().sensors) {
+      const auto link = sensor.parameters.get<std::string>("frame_id", "");
+      sensors_.emplace_back(sensor.name, link.empty() ? base : requireObject(mjOBJ_BODY, link), state);
+    }
+    const auto link = getParameters().get<std::string>("imu", "");
+    const bool isFloating = model_->body_jntnum[base] > 0 && model_->jnt_type[model_->body_jntadr[base]] == mjJNT_FREE;
+    if ((isFloating || !link.empty()) && !state.find("imu/orientation.w")) {
+      addSensor("imu", link.empty() ? base : requireObject(mjOBJ_BODY, link), BodySensor::kImuNames, state);
+    }
+    if (isFloating) {
+      addSensor("true_base", base, BodySensor::kPoseNames, state);
+    }
+  }
+
+  void addSensor(const std::string& name, int body, std::size_t interfaces, State& state) {
+    for (std::size_t i = 0; i < interfaces; ++i) {
+      state.add(name + "/" + BodySensor::kNames.at(i));
+    }
+    sensors_.emplace_back(name, body, state);
+  }
+
+  void placeBase(int base, bool hasFloor) {
+    mjtNum& height = data_->qpos[model_->jnt_qposadr[model_->body_jntadr[base]] + 2];
+    mj_kinematics(model_.get(), data_.get());
+    const double clearance = groundClearance(*model_, *data_);
+    if (hasFloor && !std::isfinite(clearance)) {
+      MELO_WARN("%s has no collision shape left, so it will fall through the floor", getInfo().descriptionPath.c_str());
+    }
+    height = getParameters().get("initial_height", hasFloor && std::isfinite(clearance) ? height - clearance : height);
+  }
+
+  JointInterfaces::Wish wishOfFollower(const Joint& follower) const {
+    const Drive& leader = joints_[*follower.leader].drive;
+    return {follower.multiplier * (leader.position() + leader.velocity() * dt_) + follower.offset,
+            follower.multiplier * leader.velocity()};
+  }
+
+  ModelPtr model_{nullptr, mj_deleteModel};
+  std::unique_ptr<mjData, void (*)(mjData*)> data_{nullptr, mj_deleteData};
+  std::vector<Joint> joints_;
+  std::vector<BodySensor> sensors_;
+  double dt_ = 0.0;
+  int steps_ = 1;
+};
+
+}  // namespace rocoma_plugins
+
+ROCOMA_EXPORT_HARDWARE(MuJoCo, rocoma_plugins::MuJoCo)

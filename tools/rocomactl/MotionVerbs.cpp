@@ -1,0 +1,78 @@
+#include "MotionVerbs.hpp"
+
+#include <iostream>
+#include <thread>
+
+#include "Protocol.hpp"
+#include "Views.hpp"
+#include "roco/detail/TextFile.hpp"
+
+namespace rocomactl {
+namespace {
+
+constexpr double kSendsPerTimeout = 5.0;
+constexpr double kLongestPauseMs = 50.0;
+
+}  // namespace
+
+void listInterfaces(const Invocation& invocation) {
+  invocation.print(invocation.daemon().call("interfaces"), showInterfaces);
+}
+
+void readValues(const Invocation& invocation) {
+  invocation.print(invocation.daemon().call("read", {{"names", invocation.arguments}}), showValues);
+}
+
+void stream(const Invocation& invocation) {
+  using Clock = std::chrono::steady_clock;
+  Json params = {{"values", Json::object()}};
+  for (const std::string& argument : invocation.arguments) {
+    const std::size_t equals = argument.rfind('=');
+    if (equals == std::string::npos) {
+      throw Failure(kBadUsage, "expected NAME=VALUE, such as elbow/velocity=0.5, and not '" + argument + "'");
+    }
+    params["values"][argument.substr(0, equals)] = parseNumber(argument.substr(equals + 1), argument.substr(0, equals));
+  }
+  const auto seconds = invocation.number("for");
+  const Json answer = invocation.daemon().call("set_reference", params);
+  invocation.print(answer, [](const Json& accepted) {
+    std::cout << "streaming; the references run out " << accepted.at("timeout_ms").get<double>()
+              << " ms after this program ends" << std::endl;
+  });
+
+  params["controller"] = answer.at("controller");  // After a switch they must not go to another.
+  const std::chrono::duration<double, std::milli> pause(
+      std::min(answer.at("timeout_ms").get<double>() / kSendsPerTimeout, kLongestPauseMs));
+  for (const auto began = Clock::now(); !seconds || Clock::now() - began < std::chrono::duration<double>(*seconds);) {
+    std::this_thread::sleep_for(pause);
+    invocation.daemon().call("set_reference", params);
+  }
+}
+
+void sendGoal(const Invocation& invocation) {
+  const std::string file = invocation.arguments.at(0) == "-" ? "/dev/stdin" : invocation.arguments.at(0);
+  const std::string text =
+      roco::detail::decodeText(roco::detail::readFileBytes(file, rocoma::protocol::kMaxLineBytes), file);
+  DaemonLink& daemon = invocation.daemon();
+  const Json accepted = daemon.call("send_goal", {{"goal", text}}, std::nullopt);
+  daemon.sendOnSignal("cancel_goal", {{"id", accepted.at("id")}});
+  while (const auto message = daemon.nextNotification()) {
+    const Json& report = message->at("params");
+    invocation.print(report, showGoal);
+    if (report.at("state") == "succeeded") {
+      return;
+    }
+    if (report.at("state") != "running") {
+      throw Failure(kRefused, "the goal has ended as " + report.at("state").get<std::string>());
+    }
+  }
+  throw Failure(kUnreachable, "the daemon closed the connection before the goal had ended");
+}
+
+void cancelGoal(const Invocation& invocation) {
+  invocation.print(invocation.daemon().call("cancel_goal"), [](const Json& answer) {
+    std::cout << (answer.at("cancelled") == 0 ? "no goal is running\n" : "the goal is being cancelled\n");
+  });
+}
+
+}  // namespace rocomactl
