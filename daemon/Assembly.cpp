@@ -77,7 +77,7 @@ void warnOfUnreadRobotParameters(const RobotEntry& robot, bool isOpen) {
 }
 
 void refuseEntry(const PluginEntry& entry, const std::string& reason) {
-  if (reason.starts_with(entry.plugin.source.node().file + ":")) {
+  if (reason.find(entry.plugin.source.node().file + ":") != std::string::npos) {
     throw roco::ParameterError(reason);
   }
   entry.plugin.source.refuse(reason);
@@ -104,6 +104,13 @@ std::unique_ptr<rocoma::ControlSystem> Assembly::makeSystem(rocoma::ControlSyste
 }
 
 void Assembly::populate(rocoma::ControlSystem& system) {
+  for (const auto& [entries, role] :
+       {std::pair(&config_.members, Role::Controller), std::pair(&config_.controllers, Role::Controller),
+        std::pair(&config_.emergencyControllers, Role::Emergency)}) {
+    for (const ControllerEntry& entry : *entries) {
+      system.composer().declare(specOf(entry, system), role);
+    }
+  }
   addController(system, config_.failproof, Role::Failproof);
   for (const PluginEntry& entry : config_.sharedModules) {
     const auto module =
@@ -123,29 +130,47 @@ void Assembly::populate(rocoma::ControlSystem& system) {
   for (const ControllerEntry& entry : config_.controllers) {
     addController(system, entry, Role::Controller);
   }
+  for (const ControllerEntry* entry : loaded_) {
+    if (!entry->isolation) {  // Its process does that.
+      warnOfUnread(entry->parameters.node(), entry->plugin.name);
+    }
+  }
+  for (const ControllerEntry& entry : config_.members) {
+    if (!system.composer().isBuilt(entry.name.name)) {
+      MELO_WARN_STREAM(entry.name.source.node().where() << "no composition has this member, so it was not loaded");
+    }
+  }
 }
 
-void Assembly::addController(rocoma::ControlSystem& system, const ControllerEntry& entry, Role role) const {
+void Assembly::addController(rocoma::ControlSystem& system, const ControllerEntry& entry, Role role) {
   atEntry(entry, [&] {
-    const rocoma::PluginLocation location = index_.find(entry.plugin.name, pluginKindOf(role));
-    const auto adapter =
-        entry.isolation ? isolate(location, entry, system) : rocoma::loadController(location, system.robot().model());
-    configure(adapter->controllerPlugin(), entry);
-    for (const Reference& module : entry.sharedModules) {
-      const rocoma::Outcome outcome = adapter->giveControllerModule(modules_.at(module.name));
-      if (outcome.kind == rocoma::FaultKind::ReturnedFalse) {
-        MELO_WARN_STREAM(module.source.node().where() << entry.plugin.name << " did not take this shared module");
-      } else if (!outcome.isOk()) {
-        module.source.refuse(std::string(outcome.message.view()));
-      }
-    }
-    rocoma::ControllerSettings settings = entry.settings;
-    settings.emergency = entry.emergency ? entry.emergency->name : "";
-    system.add(role, adapter, settings);
+    system.composer().add(role, specOf(entry, system), entry.emergency ? entry.emergency->name : "", entry.supervision);
   });
-  if (!entry.isolation) {  // Its process does that.
-    warnOfUnread(entry.parameters.node(), entry.plugin.name);
+}
+
+rocoma::ControllerSpec Assembly::specOf(const ControllerEntry& entry, rocoma::ControlSystem& system) {
+  rocoma::ControllerSpec spec = entry.spec;
+  spec.name = entry.name.name;
+  spec.plugin = entry.plugin.name;
+  spec.load = [this, &entry, &system](Role role) { return atEntry(entry, [&] { return load(entry, role, system); }); };
+  return spec;
+}
+
+rocoma::AdapterPtr Assembly::load(const ControllerEntry& entry, Role role, rocoma::ControlSystem& system) {
+  const rocoma::PluginLocation location = index_.find(entry.plugin.name, pluginKindOf(role));
+  auto adapter =
+      entry.isolation ? isolate(location, entry, system) : rocoma::loadController(location, system.robot().model());
+  configure(adapter->controllerPlugin(), entry);
+  for (const Reference& module : entry.sharedModules) {
+    const rocoma::Outcome outcome = adapter->giveControllerModule(modules_.at(module.name));
+    if (outcome.kind == rocoma::FaultKind::ReturnedFalse) {
+      MELO_WARN_STREAM(module.source.node().where() << entry.plugin.name << " did not take this shared module");
+    } else if (!outcome.isOk()) {
+      module.source.refuse(std::string(outcome.message.view()));
+    }
   }
+  loaded_.push_back(&entry);
+  return adapter;
 }
 
 }  // namespace rocomad

@@ -20,11 +20,14 @@ class Assembly {
   void populate(rocoma::ControlSystem& system);
 
  private:
-  void addController(rocoma::ControlSystem& system, const ControllerEntry& entry, rocoma::Role role) const;
+  void addController(rocoma::ControlSystem& system, const ControllerEntry& entry, rocoma::Role role);
+  rocoma::ControllerSpec specOf(const ControllerEntry& entry, rocoma::ControlSystem& system);
+  rocoma::AdapterPtr load(const ControllerEntry& entry, rocoma::Role role, rocoma::ControlSystem& system);
 
   const Config& config_;
   rocoma::PluginIndex index_;
   std::map<std::string, roco::SharedModulePtr> modules_;
+  std::vector<const ControllerEntry*> loaded_;
 };
 
 void warnOfUnreadRobotParameters(const RobotEntry& robot, bool isOpen);

@@ -8,6 +8,7 @@ add_executable(rocomad
   Daemon.cpp
   SignalThread.cpp
   config/Config.cpp
+  config/ControllerConfig.cpp
   config/Entries.cpp
   config/RobotConfig.cpp
   config/RocomaConfig.cpp

@@ -11,13 +11,16 @@ endfunction()
 
 add_shipped_plugin(rocoma_controllers
   controllers/Brake.cpp
+  controllers/Clamp.cpp
   controllers/DiffDrive.cpp
+  controllers/ForcePipeline.cpp
   controllers/ForwardCommand.cpp
   controllers/Freeze.cpp
   controllers/Hold.cpp
   controllers/JointTrajectory.cpp
   controllers/Joints.cpp
   controllers/PidController.cpp
+  controllers/PositionTracker.cpp
   controllers/SafePose.cpp
   controllers/Sine.cpp
   controllers/Trajectory.cpp

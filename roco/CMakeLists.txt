@@ -5,6 +5,14 @@ add_library(roco SHARED
   src/NamedState.cpp
   src/NearestName.cpp
   src/Parameters.cpp
-  src/TextFile.cpp)
-target_link_libraries(roco PUBLIC Boost::thread Threads::Threads)
+  src/TextFile.cpp
+  src/blocks/Block.cpp
+  src/blocks/Filters.cpp
+  src/blocks/Pid.cpp
+  src/blocks/Pipeline.cpp
+  src/blocks/Wrench.cpp)
+set_target_properties(roco PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
+target_link_libraries(roco PUBLIC Boost::thread Eigen3::Eigen Threads::Threads)
+# Eigen aligns and frees its vectors by the instruction set, so a plugin built with -march=native must agree with us.
+target_compile_definitions(roco PUBLIC EIGEN_MAX_ALIGN_BYTES=64)
 rocoma_install_library(roco)

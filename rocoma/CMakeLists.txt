@@ -2,6 +2,12 @@ add_library(rocoma SHARED
   src/adapters/ControllerWorkers.cpp
   src/adapters/ModelChecks.cpp
   src/adapters/Outcome.cpp
+  src/compose/AsyncAdapter.cpp
+  src/compose/Composer.cpp
+  src/compose/GroupAdapter.cpp
+  src/compose/GuardedAdapter.cpp
+  src/compose/SharedAdapter.cpp
+  src/compose/WiringAdapter.cpp
   src/config/YamlReader.cpp
   src/hardware/AssembledRobot.cpp
   src/hardware/Component.cpp
@@ -41,6 +47,7 @@ add_library(rocoma SHARED
   src/urdf/UrdfDocument.cpp
   src/urdf/UrdfReader.cpp
   src/urdf/XmlElement.cpp)
+set_target_properties(rocoma PROPERTIES UNITY_BUILD_BATCH_SIZE 12)
 target_include_directories(rocoma PRIVATE src)
 target_compile_definitions(rocoma PRIVATE BOOST_DLL_USE_STD_FS)
 target_link_libraries(rocoma

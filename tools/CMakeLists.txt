@@ -1,5 +1,6 @@
 add_executable(rocomactl
   rocomactl/DaemonLink.cpp
+  rocomactl/GraphViews.cpp
   rocomactl/MotionVerbs.cpp
   rocomactl/Terminal.cpp
   rocomactl/Verbs.cpp

@@ -5,7 +5,8 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 build=${ROCOMA_BUILD_DIR:-$root/build}
 
 build_packages=(g++ cmake ninja-build ccache pkgconf python3 libboost-dev libboost-thread-dev
-  libboost-program-options-dev libyaml-cpp-dev libspdlog-dev nlohmann-json3-dev libelf-dev liburdfdom-dev libtinyxml2-dev)
+  libboost-program-options-dev libyaml-cpp-dev libspdlog-dev nlohmann-json3-dev libelf-dev liburdfdom-dev libtinyxml2-dev
+  libeigen3-dev)
 test_packages=(libgtest-dev libgmock-dev spin)
 
 is_installed() { [[ $(dpkg-query -W -f '${db:Status-Status}\n' "$1" 2>/dev/null) == installed* ]]; }
@@ -30,9 +31,9 @@ install_missing() {
   fi
 }
 
-# install_for_build PACKAGE... adds what every build needs, and MuJoCo where it is packaged and may be installed.
+# Installs what every build needs, and MuJoCo where it is packaged and may be installed.
 install_for_build() {
-  install_missing "${build_packages[@]}" "$@"
+  install_missing "${build_packages[@]}"
   install_missing libmujoco-dev 2>/dev/null || echo "MuJoCo could not be installed; going on without it."
 }
 

@@ -4,11 +4,14 @@
 
 #include <algorithm>
 #include <map>
+#include <set>
 
+#include "config/ControllerConfig.hpp"
 #include "config/Entries.hpp"
 #include "config/RobotConfig.hpp"
 #include "config/RocomaConfig.hpp"
 #include "config/YamlReader.hpp"
+#include "message_logger/message_logger.hpp"
 #include "roco/detail/NearestName.hpp"
 #include "roco/detail/ParameterNode.hpp"
 
@@ -20,18 +23,7 @@ using roco::Parameters;
 using roco::detail::quote;
 using rocoma::Role;
 
-constexpr double kLongestSeconds = 86'400.0;
-
-const Keys kControllerSections = {"failproof", "controllers", "emergency_controllers", "shared_modules"};
-
-/// The unit is in the key's name.
-std::optional<workers::Duration> readDuration(const Parameters& map, const std::string& key, double shortestSeconds) {
-  const double perSecond = key.ends_with("_ms") ? 1e3 : 1.0;
-  if (!map.has(key)) {
-    return std::nullopt;
-  }
-  return workers::fromSeconds(map.get(key, 0.0, shortestSeconds * perSecond, kLongestSeconds * perSecond) / perSecond);
-}
+const Keys kControllerSections = {"failproof", "controllers", "emergency_controllers", "shared_modules", "members"};
 
 void checkTopLevelKeys(const Parameters& root) {
   Keys keys = {"rate_hz",
@@ -75,60 +67,20 @@ void readSystemOptions(const Parameters& root, Config& config) {
   config.requiresRealTime = realTime.get("required", false);
 }
 
-std::optional<rocoma::isolation::ProcessOptions> readIsolation(const Parameters& entry,
-                                                               const ControllerEntry& controller) {
-  if (!entry.get("isolate", false)) {
-    if (entry.has("memory_limit_mb")) {
-      entry["memory_limit_mb"].refuse("only a process of its own can have a memory limit; add isolate: true");
-    }
-    return std::nullopt;
-  }
-  if (!controller.sharedModules.empty()) {
-    entry["shared_modules"].refuse(
-        "a shared module cannot cross into the process of an isolated controller; remove one of the two");
-  }
-  rocoma::isolation::ProcessOptions options;
-  options.memoryLimitMiB = entry.get<std::size_t>("memory_limit_mb", options.memoryLimitMiB, 16, std::size_t{1} << 24U);
-  return options;
-}
-
 /// Waking a process on another core takes ten times as long, so an isolated controller and the loop share one.
 void placeIsolatedControllers(Config& config) {
   rocoma::RealTimeOptions& realTime = config.system.realTime;
-  for (auto* entries : {&config.emergencyControllers, &config.controllers}) {
+  for (auto* entries : {&config.emergencyControllers, &config.controllers, &config.members}) {
     for (ControllerEntry& entry : *entries) {
       if (entry.isolation) {
         realTime.cpu = realTime.cpu.value_or(workers::lastAllowedCpu());
         entry.isolation->cpu = realTime.cpu;
+        entry.isolation->startTimeoutSeconds =
+            static_cast<unsigned>(std::chrono::ceil<std::chrono::seconds>(config.system.switchTimeout).count()) + 1;
         entry.isolation->locksMemory = realTime.locksMemory;
       }
     }
   }
-}
-
-ControllerEntry readControllerEntry(const Parameters& entry, const fs::path& folder, Role role) {
-  Keys keys = {"remap"};
-  if (role != Role::Failproof) {
-    keys.insert(keys.end(), {"shared_modules", "policy", "budget_ms", "isolate", "memory_limit_mb"});
-  } else if (entry.isMap() && entry.has("isolate")) {
-    entry["isolate"].refuse("the failproof controller is what is left when a process dies, so it cannot be isolated");
-  }
-  if (role == Role::Controller) {
-    keys.insert(keys.end(), {"emergency", "retries", "reference_timeout_ms"});
-  }
-  ControllerEntry result{readPluginEntry(entry, folder, keys)};
-  result.emergency = readOptionalName(entry, "emergency");
-  result.sharedModules = readNames(entry, "shared_modules");
-  rocoma::Supervision& supervision = result.settings.supervision;
-  supervision.policy = static_cast<roco::detail::Policy>(
-      entry.choose("policy", {"best_effort", "soft", "hard", "strict"}, static_cast<std::size_t>(supervision.policy)));
-  supervision.budget = readDuration(entry, "budget_ms", 1e-6);
-  supervision.retries = entry.get("retries", 0, 0, 1'000'000);
-  result.settings.remap = entry["remap"];
-  result.settings.referenceTimeout =
-      readDuration(entry, "reference_timeout_ms", 1e-3).value_or(result.settings.referenceTimeout);
-  result.isolation = readIsolation(entry, result);
-  return result;
 }
 
 void readControllerSections(const Parameters& root, const fs::path& folder, Config& config) {
@@ -138,6 +90,9 @@ void readControllerSections(const Parameters& root, const fs::path& folder, Conf
   }
   for (const auto& entry : root["emergency_controllers"].as<std::vector<Parameters>>()) {
     config.emergencyControllers.push_back(readControllerEntry(entry, folder, Role::Emergency));
+  }
+  for (const auto& entry : root["members"].as<std::vector<Parameters>>()) {
+    config.members.push_back(readControllerEntry(entry, folder, std::nullopt));
   }
   for (const auto& entry : root["controllers"].as<std::vector<Parameters>>()) {
     config.controllers.push_back(readControllerEntry(entry, folder, Role::Controller));
@@ -164,18 +119,60 @@ void requireAmong(const std::optional<Reference>& reference, const Keys& names, 
   }
 }
 
+Keys joined(Keys first, const Keys& second) {
+  first.insert(first.end(), second.begin(), second.end());
+  return first;
+}
+
 void checkReferences(const Config& config) {
   const Keys modules = namesOf(config.sharedModules);
   const Keys emergencies = namesOf(config.emergencyControllers);
-  for (const auto* entries : {&config.emergencyControllers, &config.controllers}) {
+  const Keys parts = joined(namesOf(config.controllers), namesOf(config.members));
+  const Keys commanders = joined(joined(namesOf(config.controllers), emergencies), {config.failproof.name.name});
+  for (const auto* entries : {&config.emergencyControllers, &config.controllers, &config.members}) {
     for (const ControllerEntry& entry : *entries) {
       requireAmong(entry.emergency, emergencies, "emergency_controllers");
       for (const Reference& module : entry.sharedModules) {
         requireAmong(module, modules, "shared_modules");
       }
+      for (const Reference& member : entry.namedMembers) {
+        requireAmong(member, parts, "members or controllers");
+      }
+      for (const Reference& commander : entry.enteredFrom) {
+        requireAmong(commander, commanders, "controllers, emergency_controllers or failproof");
+      }
     }
   }
   requireAmong(config.start, namesOf(config.controllers), "controllers");
+}
+
+/// The daemon starts in failproof, and an emergency controller is reached from the controllers that name it.
+void checkReachability(const Config& config) {
+  std::set<std::string> reached = {config.failproof.name.name};
+  const auto canEnter = [&](const ControllerEntry& entry) {
+    const auto& from = entry.spec.guards.from;
+    return !from || std::ranges::any_of(*from, [&](const std::string& name) { return reached.contains(name); });
+  };
+  for (const ControllerEntry& entry : config.controllers) {
+    if (config.start && config.start->name == entry.name.name && !canEnter(entry)) {
+      config.start->source.refuse("its guard `from` must list " + quote(config.failproof.name.name) +
+                                  ", which is in command at the start");
+    }
+  }
+  for (std::size_t before = 0; std::exchange(before, reached.size()) != reached.size();) {
+    for (const ControllerEntry& entry : config.controllers) {
+      if (canEnter(entry)) {
+        reached.insert({entry.name.name, entry.emergency.value_or(entry.name).name});
+      }
+    }
+  }
+  for (const ControllerEntry& entry : config.controllers) {
+    if (!reached.contains(entry.name.name)) {
+      MELO_WARN_STREAM(entry.spec.source["guards"]["from"].node().where()
+                       << quote(entry.name.name) << " can never be reached: no allowed switches lead to it from "
+                       << quote(config.failproof.name.name));
+    }
+  }
 }
 
 }  // namespace
@@ -204,10 +201,12 @@ Config readConfig(const fs::path& file) {
   } else {
     readControllerSections(root, folder, config);
     const NameLines failproof = requireNewNames(std::vector{config.failproof});
-    requireNewNames(config.controllers, requireNewNames(config.emergencyControllers, failproof));
+    requireNewNames(config.controllers,
+                    requireNewNames(config.members, requireNewNames(config.emergencyControllers, failproof)));
   }
   requireNewNames(config.sharedModules);
   checkReferences(config);
+  checkReachability(config);
   placeIsolatedControllers(config);
   return config;
 }

@@ -28,8 +28,12 @@ struct PluginEntry {
 struct ControllerEntry : PluginEntry {
   std::optional<Reference> emergency;
   std::vector<Reference> sharedModules;
-  /// All but the emergency controller's name.
-  rocoma::ControllerSettings settings;
+  rocoma::Supervision supervision;
+  /// All but its name and the way to load it.
+  rocoma::ControllerSpec spec;
+  /// The names in `spec`, with their places in the file.
+  std::vector<Reference> namedMembers;
+  std::vector<Reference> enteredFrom;
   /// Set if the controller runs in a process of its own.
   std::optional<rocoma::isolation::ProcessOptions> isolation;
 };
@@ -49,6 +53,7 @@ struct Config {
   std::vector<PluginEntry> sharedModules;
   std::vector<ControllerEntry> emergencyControllers;
   std::vector<ControllerEntry> controllers;
+  std::vector<ControllerEntry> members;
   std::optional<Reference> start;
 };
 

@@ -60,4 +60,14 @@ PluginEntry readPluginEntry(const roco::Parameters& entry, const std::filesystem
   return result;
 }
 
+std::optional<workers::Duration> readDuration(const roco::Parameters& map, const std::string& key,
+                                              double shortestSeconds) {
+  constexpr double kLongestSeconds = 86'400.0;
+  const double perSecond = key.ends_with("_ms") ? 1e3 : 1.0;
+  if (!map.has(key)) {
+    return std::nullopt;
+  }
+  return workers::fromSeconds(map.get(key, 0.0, shortestSeconds * perSecond, kLongestSeconds * perSecond) / perSecond);
+}
+
 }  // namespace rocomad

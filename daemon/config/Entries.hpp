@@ -20,6 +20,10 @@ Reference readName(const roco::Parameters& map, const std::string& key);
 std::optional<Reference> readOptionalName(const roco::Parameters& map, const std::string& key);
 std::vector<Reference> readNames(const roco::Parameters& map, const std::string& key);
 
+/// The unit is in the key's name.
+std::optional<workers::Duration> readDuration(const roco::Parameters& map, const std::string& key,
+                                              double shortestSeconds);
+
 /// `path` as it is if it is absolute, and otherwise from `folder`. A leading `~/` is the home folder.
 std::filesystem::path resolvePath(const std::filesystem::path& folder, const std::string& path);
 

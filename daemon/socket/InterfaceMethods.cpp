@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <set>
 
 #include "Protocol.hpp"
@@ -15,6 +16,7 @@ namespace {
 using roco::detail::quote;
 using rocoma::ControlSystem;
 using rocoma::Slot;
+using Part = rocoma::Composition::Part;
 using rocoma::protocol::kInvalidParams;
 using rocoma::protocol::kRefused;
 
@@ -23,20 +25,58 @@ const Slot* slotInCommand(ControlSystem& system) {
   return board.inCommand(board.safety.load().state());
 }
 
-/// The controller in command. Naming it in the request guards against a switch that the client has not seen.
-const Slot& addressee(const Call& call) {
-  const Json& name = call.param("controller", 1);
-  if (!name.is_null() && !name.is_string()) {
+struct Addressee {
+  const Slot& slot;
+  rocoma::GoalDesk::Parts parts;
+};
+
+/// The controller in command, or the member of it that the request names. Naming one also guards against a switch that
+/// the client has not seen.
+Addressee addresseeOf(const Call& call) {
+  const Json& given = call.param("controller", 1);
+  if (!given.is_null() && !given.is_string()) {
     throw RpcError(kInvalidParams, "controller must be a name");
   }
   const Slot* const slot = slotInCommand(call.system);
-  if (slot == nullptr || slot->role != rocoma::Role::Controller || (name.is_string() && name != slot->name)) {
-    throw RpcError(kRefused,
-                   (name.is_string() ? quote(name.get<std::string>()) + " is not" : "no controller is") +
-                       " in command; switch first",
-                   "not_active");
+  if (slot != nullptr && slot->role == rocoma::Role::Controller) {
+    Addressee addressee{*slot, call.system.composer().compositionOf(*slot).parts};
+    std::erase_if(addressee.parts,
+                  [&](const Part& part) { return !given.is_null() && given != slot->name && given != part.name; });
+    if (!addressee.parts.empty()) {
+      return addressee;
+    }
   }
-  return *slot;
+  throw RpcError(kRefused,
+                 (given.is_string() ? quote(given.get<std::string>()) + " is not" : "no controller is") +
+                     " in command; switch first",
+                 "not_active");
+}
+
+RpcError refusalOfFed(const Part& part) {
+  return {
+      kRefused,
+      quote(part.name) + " is fed by " + quote(*part.feeder) + "; send to that, or switch to a composition without it",
+      "fed"};
+}
+
+/// The first that has this reference and is not fed.
+const Part& receiverOf(const std::string& reference, const Addressee& addressee) {
+  const Part* fed = nullptr;
+  std::vector<std::string> others;
+  for (const Part& part : addressee.parts) {
+    const std::vector<std::string>& names = part.adapter->controllerExchange().referenceNames;
+    const bool hasIt = std::ranges::find(names, reference) != names.end();
+    if (hasIt && !part.feeder) {
+      return part;
+    }
+    fed = hasIt ? &part : fed;
+    others.insert(others.end(), names.begin(), part.feeder ? names.begin() : names.end());
+  }
+  throw fed != nullptr ? refusalOfFed(*fed)
+                       : RpcError(kRefused,
+                                  addressee.slot.name + " has no reference " + quote(reference) + "; " +
+                                      roco::detail::suggest(reference, others),
+                                  "not_found");
 }
 
 Json noValues() {
@@ -58,10 +98,27 @@ Json currentValues(ControlSystem& system) {
     }
   }
   if (const Slot* const slot = slotInCommand(system)) {
-    values["reference"] = ControlSystem::operatedIn(*slot).references(workers::Clock::now());
-    values["value"] = ControlSystem::operatedIn(*slot).values();
+    for (const Part& part : system.composer().compositionOf(*slot).parts) {
+      const std::string prefix = part.name == slot->name ? "" : part.name + "/";
+      for (const auto& [kind, shown] : {std::pair("reference", part.adapter->references(workers::Clock::now())),
+                                        std::pair("value", part.adapter->values())}) {
+        for (const auto& [name, value] : shown) {
+          values[kind][prefix + name] = value;
+        }
+      }
+    }
   }
   return values;
+}
+
+void listExchange(const Part& part, Json& list) {
+  const roco::detail::ExchangeData& exchange = part.adapter->controllerExchange();
+  for (const auto& [kind, names] :
+       {std::pair("reference", &exchange.referenceNames), std::pair("value", &exchange.valueNames)}) {
+    for (const std::string& name : *names) {
+      list.push_back({{"name", name}, {"kind", kind}, {"holder", part.name}});
+    }
+  }
 }
 
 Json describeCommand(ControlSystem& system, const roco::NamedCommand& command, roco::CommandHandle handle) {
@@ -95,12 +152,11 @@ void listInterfaces(const Call& call) {
       list.push_back(describeCommand(call.system, command, {i}));
     }
   }
+  std::set<const rocoma::OperatedAdapter*> listed;
   for (const auto& slot : call.system.manager().board().slots()) {
-    const roco::detail::ExchangeData& exchange = slot->adapter->controllerExchange();
-    for (const auto& [kind, names] :
-         {std::pair("reference", &exchange.referenceNames), std::pair("value", &exchange.valueNames)}) {
-      for (const std::string& name : *names) {
-        list.push_back({{"name", name}, {"kind", kind}, {"holder", slot->name}});
+    for (const Part& part : call.system.composer().compositionOf(*slot).parts) {
+      if (listed.insert(part.adapter).second) {
+        listExchange(part, list);
       }
     }
   }
@@ -147,14 +203,18 @@ void setReference(const Call& call) {
     throw RpcError(kInvalidParams,
                    R"(set_reference needs finite numbers by name, as in "params":{"values":{"elbow/velocity":0.5}})");
   }
-  const Slot& slot = addressee(call);
-  try {
-    ControlSystem::operatedIn(slot).setReferences(values.get<rocoma::OperatedAdapter::Values>(), workers::Clock::now());
-  } catch (const roco::InterfaceError& error) {
-    throw RpcError(kRefused, slot.name + ": " + error.what(), "not_found");
+  const Addressee addressee = addresseeOf(call);
+  std::map<rocoma::OperatedAdapter*, rocoma::OperatedAdapter::Values> deliveries;
+  for (const auto& [name, value] : values.items()) {
+    deliveries[receiverOf(name, addressee).adapter][name] = value;
   }
-  call.answer({{"controller", slot.name},
-               {"timeout_ms", workers::toMilliseconds(ControlSystem::operatedIn(slot).referenceTimeout())}});
+  workers::Duration timeout = addressee.parts.front().adapter->referenceTimeout();
+  for (const auto& [receiver, references] : deliveries) {
+    receiver->setReferences(references, workers::Clock::now());
+    timeout = receiver == deliveries.begin()->first ? receiver->referenceTimeout()
+                                                    : std::min(timeout, receiver->referenceTimeout());
+  }
+  call.answer({{"controller", addressee.slot.name}, {"timeout_ms", workers::toMilliseconds(timeout)}});
 }
 
 void sendGoal(const Call& call) {
@@ -162,9 +222,17 @@ void sendGoal(const Call& call) {
   if (!goal.is_object() && !goal.is_string()) {
     throw RpcError(kInvalidParams, R"(send_goal needs a goal, as an object or as YAML text, in "params":{"goal":...})");
   }
-  const Slot& slot = addressee(call);
+  auto [slot, parts] = addresseeOf(call);
+  if (parts.size() == 1 && parts.front().feeder) {
+    throw refusalOfFed(parts.front());
+  }
+  std::erase_if(parts, [](const Part& part) { return part.feeder.has_value(); });
+  const rocoma::GuardedAdapter* const guard = call.system.composer().compositionOf(slot).guard;
+  if (const rocoma::Outcome allowed = guard != nullptr ? guard->allowsGoal() : rocoma::Outcome(); !allowed.isOk()) {
+    throw RpcError(kRefused, slot.name + " takes no goal now: " + std::string(allowed.message.view()), "guarded");
+  }
   call.system.goals().send(
-      slot, ControlSystem::operatedIn(slot), goal.is_string() ? goal.get<std::string>() : goal.dump(),
+      slot, parts, goal.is_string() ? goal.get<std::string>() : goal.dump(),
       {[reply = call.reply, name = slot.name](std::uint64_t id) {
          reply.succeed([id, name] { return Json{{"id", id}, {"controller", name}}; });
        },

@@ -65,7 +65,34 @@ Json timingReport(rocoma::ControlSystem& system) {
           {"controllers", std::move(controllers)}};
 }
 
+Json treeOf(const rocoma::ControllerSpec& spec, const rocoma::Composer& composer) {
+  Json members = Json::array();
+  for (const std::string& name : spec.members) {
+    members.push_back(treeOf(composer.memberSpec(name), composer));
+  }
+  return {
+      {"name", spec.name},
+      {"form", wordFor(spec.form, "plugin", "chain", "sequence", "parallel")},
+      {"plugin", spec.form == rocoma::Form::Plugin ? Json(spec.plugin) : Json()},
+      {"merge", spec.form == rocoma::Form::Parallel ? Json(wordFor(spec.merge, "disjoint", "sum", "mean", "min", "max"))
+                                                    : Json()},
+      {"members", std::move(members)},
+      {"feeds", spec.feeds},
+      {"rate_divisor", spec.rateDivisor},
+      {"async", spec.isAsync}};
+}
+
 }  // namespace
+
+Json graphReport(rocoma::ControlSystem& system) {
+  Json graph = listReport(system);
+  for (std::size_t i = 0; i < graph.size(); ++i) {
+    const rocoma::ControllerSpec& spec = system.composer().compositionOf(*system.manager().board().slots()[i]).spec;
+    graph[i].update(treeOf(spec, system.composer()));
+    graph[i]["from"] = orNull(spec.guards.from);
+  }
+  return graph;
+}
 
 Json statusReport(const rocoma::Status& status, rocoma::ControlSystem& system) {
   const rocoma::RealTimeReport& realTime = system.loop().realTime();
@@ -116,7 +143,7 @@ Json goalReport(const rocoma::GoalReport& report) {
 RpcError refusalOf(const rocoma::SwitchResult& result) {
   return {rocoma::protocol::kRefused, result.message,
           wordFor(result.code, "", "", "not_found", "latched", "busy", "unavailable", "cancelled", "failed",
-                  "timed_out", "vetoed")};
+                  "timed_out", "vetoed", "guarded")};
 }
 
 }  // namespace rocomad

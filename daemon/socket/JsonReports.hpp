@@ -9,6 +9,7 @@ namespace rocomad {
 /// `status`, with the robot's health and the loop's timing added.
 Json statusReport(const rocoma::Status& status, rocoma::ControlSystem& system);
 Json listReport(rocoma::ControlSystem& system);
+Json graphReport(rocoma::ControlSystem& system);
 Json eventReport(const rocoma::Event& event);
 Json goalReport(const rocoma::GoalReport& report);
 RpcError refusalOf(const rocoma::SwitchResult& result);

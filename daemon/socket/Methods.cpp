@@ -82,6 +82,7 @@ void answerIfLeaseHeld(const Call& call, bool wasHeld) {
 const std::map<std::string, void (*)(const Call&)> kMethods = {
     {"status", [](const Call& call) { answerWith(call, call.system.manager().status()); }},
     {"list", [](const Call& call) { call.answer(listReport(call.system)); }},
+    {"graph", [](const Call& call) { call.answer(graphReport(call.system)); }},
     {"switch", switchController},
     {"emergency_stop", [](const Call& call) { stop(call, rocoma::Trigger::EmergencyStop); }},
     {"failproof_stop", [](const Call& call) { stop(call, rocoma::Trigger::FailproofStop); }},

@@ -19,7 +19,7 @@ class Freeze : public roco::FailproofController<roco::NamedState, roco::NamedCom
 
   void advance(double /*dt*/) override {
     for (auto& [joint, anchor] : axes_) {
-      if (isFirstTick()) {
+      if (isFirstTick() || (!std::isfinite(anchor) && joint.mode != Quantity::Position)) {
         anchor = joint.read(getState(), Quantity::Position, std::nan(""));
       }
       if (std::isfinite(anchor) || joint.mode != Quantity::Position) {

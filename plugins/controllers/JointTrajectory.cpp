@@ -1,6 +1,6 @@
 #include <rocoma_plugin/rocoma_plugin.hpp>
 
-#include "Pid.hpp"
+#include "JointLoop.hpp"
 #include "Trajectory.hpp"
 
 namespace rocoma_plugins {
@@ -8,7 +8,7 @@ namespace rocoma_plugins {
 /// Follows trajectories that come as goals, and holds still between them.
 class JointTrajectory : public SimpleController {
  protected:
-  bool create(double /*dt*/) override {
+  bool create(double dt) override {
     const roco::Parameters& parameters = getParameters();
     deceleration_ = parameters.get("deceleration", 5.0, 1e-3, 1e6);
     tolerances_ = Tolerances().amendedBy(parameters);
@@ -17,9 +17,10 @@ class JointTrajectory : public SimpleController {
       const Joint& joint = joints_.emplace_back(claimJoint(name, modes, getState(), getCommand()));
       Axis& axis = axes_.emplace_back(Axis{getState().claim(name + "/position"), Signals(getExchange(), name),
                                            name + " has left the tolerance of the path",
-                                           name + " has not reached the tolerance of the goal in time"});
+                                           name + " has not reached the tolerance of the goal in time",
+                                           name + " cannot reach the first point in time within its speed limit"});
       if (joint.mode != Quantity::Position) {
-        axis.pid.emplace(parameters, joint, joint.mode == Quantity::Velocity ? kVelocityModeGain : std::nan(""));
+        axis.pid.emplace(parameters, joint, dt, joint.mode == Quantity::Velocity ? kVelocityModeGain : std::nan(""));
       }
     }
     return true;
@@ -33,9 +34,9 @@ class JointTrajectory : public SimpleController {
     if (isFirstTick()) {
       startFromMeasured();
     }
-    auto* const trajectory = getExchange().goal<Trajectory>();
-    if (getExchange().isGoalNew()) {
-      begin(*trajectory);
+    auto* trajectory = getExchange().goal<Trajectory>();
+    if (getExchange().isGoalNew() && !begin(*trajectory)) {
+      trajectory = nullptr;
     }
     const bool isFollowing = trajectory != nullptr && !getExchange().isGoalCancelled();
     const double time = static_cast<double>(++ticks_) * dt;
@@ -48,7 +49,7 @@ class JointTrajectory : public SimpleController {
       } else {
         axis.motion.accelerateTo(0.0, std::min(deceleration_, joints_[i].limits.acceleration), dt);
       }
-      drive(joints_[i], axis, dt);
+      drive(joints_[i], axis);
     }
     if (isFollowing) {
       judge(*trajectory, time);
@@ -66,7 +67,8 @@ class JointTrajectory : public SimpleController {
     Signals signals;
     std::string offPath;
     std::string offGoal;
-    std::optional<Pid> pid;
+    std::string tooFar;
+    std::optional<JointLoop> pid;
     Motion motion;
     double error = 0.0;
   };
@@ -80,20 +82,23 @@ class JointTrajectory : public SimpleController {
     }
   }
 
-  void begin(Trajectory& trajectory) {
+  /// Only now is it known how far away the first point is.
+  bool begin(Trajectory& trajectory) {
     ticks_ = 0;
     for (std::size_t i = 0; i < axes_.size(); ++i) {
-      if (trajectory.moves(i)) {
-        trajectory.startFrom(i, axes_[i].motion, joints_[i].limits.isContinuous);
+      if (trajectory.moves(i) && !trajectory.startFrom(i, axes_[i].motion, joints_[i].limits)) {
+        getExchange().failGoal(axes_[i].tooFar);
+        return false;
       }
     }
+    return true;
   }
 
-  void drive(const Joint& joint, Axis& axis, double dt) {
+  void drive(const Joint& joint, Axis& axis) {
     double output = axis.motion.position;
     if (axis.pid) {
       const double lag = axis.motion.velocity - joint.read(getState(), Quantity::Velocity, axis.motion.velocity);
-      output = axis.pid->update(axis.error, lag, joint.mode == Quantity::Velocity ? axis.motion.velocity : 0.0, dt);
+      output = axis.pid->update(axis.error, lag, joint.mode == Quantity::Velocity ? axis.motion.velocity : 0.0);
     }
     getCommand().set(joint.command, output);
     axis.signals.show(getExchange(), axis.motion.position, getState().get(axis.measured), axis.error, output);

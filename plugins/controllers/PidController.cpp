@@ -1,13 +1,13 @@
 #include <rocoma_plugin/rocoma_plugin.hpp>
 
-#include "Pid.hpp"
+#include "JointLoop.hpp"
 
 namespace rocoma_plugins {
 
 /// A PID loop for each joint, from a position or a velocity to an effort or a velocity.
 class PidController : public SimpleController {
  protected:
-  bool create(double /*dt*/) override {
+  bool create(double dt) override {
     const roco::Parameters& parameters = getParameters();
     tracked_ = chooseQuantity(parameters, "reference", {Quantity::Position, Quantity::Velocity}).front();
     speed_ = parameters.get("speed", 0.5, 1e-6, 1e3);
@@ -15,7 +15,8 @@ class PidController : public SimpleController {
     const auto modes = chooseQuantity(parameters, "command", {Quantity::Effort, Quantity::Velocity});
     for (const std::string& name : chosenJoints(parameters, getCommand())) {
       const Joint joint = claimJoint(name, modes, getState(), getCommand());
-      axes_.push_back({joint, getState().claim(name + "/" + nameOf(tracked_)), Pid(parameters, joint, std::nan("")),
+      axes_.push_back({joint, getState().claim(name + "/" + nameOf(tracked_)),
+                       JointLoop(parameters, joint, dt, std::nan("")),
                        getExchange().addReference(name + "/" + nameOf(tracked_)),
                        getExchange().addReference(name + "/feed_forward"), Signals(getExchange(), name),
                        tracked_ == Quantity::Position ? configuredPosition(parameters, name, joint.limits.position)
@@ -41,7 +42,7 @@ class PidController : public SimpleController {
       const double rate = isPosition ? axis.joint.read(getState(), Quantity::Velocity, change) : change;
       const double extra =
           feedForward_ * axis.setpoint + getExchange().reference(axis.streamedFeedForward).value_or(0.0);
-      const double output = axis.pid.update(error, -rate, extra, dt);
+      const double output = axis.pid.update(error, -rate, extra);
       getCommand().set(axis.joint.command, output);
       axis.signals.show(getExchange(), axis.setpoint, feedback, error, output);
       reportIfStale(axis.joint);
@@ -53,7 +54,7 @@ class PidController : public SimpleController {
   struct Axis {
     Joint joint;
     roco::StateHandle measured;
-    Pid pid;
+    JointLoop pid;
     roco::ReferenceHandle reference;
     roco::ReferenceHandle streamedFeedForward;
     Signals signals;

@@ -138,14 +138,15 @@ double Trajectory::freeVelocityAt(const Track& track, std::size_t knot) const {
   return before * after > 0.0 ? 2.0 * before * after / (before + after) : 0.0;
 }
 
-void Trajectory::startFrom(std::size_t joint, const Motion& motion, bool isContinuous) {
+bool Trajectory::startFrom(std::size_t joint, const Motion& motion, const roco::JointLimits& limits) {
   constexpr double kTurn = 2.0 * std::numbers::pi;
   Track& track = tracks_[joint];
-  track.turns = isContinuous ? kTurn * std::round((motion.position - track.knots[1].position) / kTurn) : 0.0;
+  track.turns = limits.isContinuous ? kTurn * std::round((motion.position - track.knots[1].position) / kTurn) : 0.0;
   track.knots[0] = {motion.position - track.turns, motion.velocity, motion.acceleration};
   if (!hasVelocities_) {
     track.knots[1].velocity = freeVelocityAt(track, 1);
   }
+  return limits.velocity.contains((track.knots[1].position - track.knots[0].position) / times_[1] * (1.0 - 1e-9));
 }
 
 Motion Trajectory::at(std::size_t joint, double time) const {

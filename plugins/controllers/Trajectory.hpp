@@ -27,7 +27,8 @@ class Trajectory : public roco::Goal {
   const Tolerances& tolerances() const { return tolerances_; }
   bool moves(std::size_t joint) const { return !tracks_[joint].knots.empty(); }
   /// The first segment begins with this motion, so nothing jumps when one trajectory takes another's place.
-  void startFrom(std::size_t joint, const Motion& motion, bool isContinuous);
+  /// False if that segment would be faster than the joint may move.
+  bool startFrom(std::size_t joint, const Motion& motion, const roco::JointLimits& limits);
   /// Past the end, the last point.
   Motion at(std::size_t joint, double time) const;
 

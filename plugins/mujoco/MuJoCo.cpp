@@ -31,6 +31,10 @@ class MuJoCo : public MirroringHardware {
 
     isMjcf(getInfo()) ? addJointsOfModel(state, command) : addJointsOfDescription(state, command);
     addSensors(state, loaded.base);
+    if (const auto link = getParameters().get<std::string>("push", ""); !link.empty()) {
+      pushed_ = requireObject(mjOBJ_BODY, link);
+      push_ = {command.add("push/force.x"), command.add("push/force.y"), command.add("push/force.z")};
+    }
     if (scene.hasFloatingBase) {
       placeBase(loaded.base, scene.hasFloor);
     }
@@ -65,6 +69,9 @@ class MuJoCo : public MirroringHardware {
     const double step = model_->opt.timestep;
     for (Joint& joint : joints_) {
       joint.drive.take(joint.leader ? wishOfFollower(joint) : joint.interfaces.wish(command), dt_, step);
+    }
+    for (std::size_t axis = 0; axis < push_.size(); ++axis) {
+      data_->xfrc_applied[6 * pushed_ + axis] = command.get(push_[axis]).value_or(0.0);
     }
     const double began = data_->time;
     for (int left = steps_; left > 0; --left) {
@@ -195,6 +202,8 @@ class MuJoCo : public MirroringHardware {
   std::unique_ptr<mjData, void (*)(mjData*)> data_{nullptr, mj_deleteData};
   std::vector<Joint> joints_;
   std::vector<BodySensor> sensors_;
+  std::size_t pushed_ = 0;
+  std::vector<roco::CommandHandle> push_;
   double dt_ = 0.0;
   int steps_ = 1;
 };

@@ -95,6 +95,16 @@ Range NamedCommand::range(CommandHandle handle) const {
   return InterfaceLayout::of(layout_).details.at(handle.index).range;
 }
 
+void NamedCommand::inherit(const NamedCommand& earlier) {
+  for (std::size_t i = 0; i < std::min(entries_.size(), earlier.entries_.size()); ++i) {
+    Entry& entry = entries_[i];
+    if (const Entry& source = earlier.entries_[i]; source.isSet || entry.isInherited) {
+      entry.value = source.value;
+      entry.isSet = entry.isInherited = source.isSet;
+    }
+  }
+}
+
 bool NamedCommand::limitCommand() {
   for (std::size_t i = 0; i < entries_.size(); ++i) {
     Entry& entry = entries_[i];

@@ -198,6 +198,19 @@ class DaemonTest(unittest.TestCase):
         self.client = wait_for(self.try_to_connect)
         self.call("status")
 
+    def start_example(self, name):
+        text = (SOURCE / "config" / name).read_text().replace("robots/", f"{SOURCE}/config/robots/")
+        if "simulate: mujoco" in text and not HAS_MUJOCO:
+            self.skipTest("built without MuJoCo")
+        self.start(text + "\nwatchdog_ms: 60000\n")
+
+    def run_for(self, ticks):
+        first = self.call("status")["tick"]
+        wait_for(lambda: self.call("status")["tick"] > first + ticks)
+
+    def stream_until(self, values, condition):
+        wait_for(lambda: self.call("set_reference", values=values) and condition())
+
     def try_to_connect(self):
         self.assertIsNone(self.process.poll(), self.log())
         try:

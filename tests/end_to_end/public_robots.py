@@ -6,10 +6,11 @@ ROCOMA_DESCRIPTIONS=FOLDER python3 -m unittest public_robots
 import os
 from pathlib import Path
 
-from harness import HAS_MUJOCO, DaemonTest, wait_for
+from harness import HAS_MUJOCO, DaemonTest
 
 FOLDER = Path(os.environ["ROCOMA_DESCRIPTIONS"]).resolve()
 BRAKE = [{"name": "brake", "plugin": "Brake"}]
+TRAJECTORY = [{"plugin": "JointTrajectory", "emergency": "brake"}]
 
 
 def anymal_pose(hip):
@@ -24,17 +25,13 @@ class PublicRobots(DaemonTest):
         self.start({"robot": {"urdf": str(FOLDER / name), "simulate": simulator, "parameters": parameters},
                     "emergency_controllers": BRAKE, "shutdown_timeout_s": 0, **config})
 
-    def run_for(self, ticks):
-        first = self.call("status")["tick"]
-        wait_for(lambda: self.call("status")["tick"] > first + ticks)
-
     def test_every_joint_of_every_file_moves_as_told(self):
         for file in sorted(FOLDER.glob("*.urdf")):
             for simulator in ("mock", "mujoco"):
                 with self.subTest(file=file.name, simulator=simulator):
-                    self.start_robot(file.name, simulator, controllers=[{"plugin": "JointTrajectory", "emergency": "brake"}])
+                    self.start_robot(file.name, simulator, controllers=TRAJECTORY)
                     self.switch("JointTrajectory")
-                    tops = {entry["name"]: entry["max"] for entry in self.call("interfaces") if entry["kind"] == "command"}
+                    tops = {entry["name"]: entry["max"] for entry in self.call("interfaces") if "max" in entry}
                     joints = [name.removesuffix("/reference") for name in self.call("read")["value"]
                               if name.endswith("/reference")]
                     starts = [self.value(f"{joint}/position") for joint in joints]
@@ -46,16 +43,17 @@ class PublicRobots(DaemonTest):
                     self.assertEqual(self.call("status")["state"], "ok")
 
     def test_the_ur5_follows_a_trajectory_within_a_milliradian(self):
-        self.start_robot("ur5.urdf", "mujoco", controllers=[{"plugin": "JointTrajectory", "emergency": "brake"}])
+        self.start_robot("ur5.urdf", "mujoco", controllers=TRAJECTORY)
         self.switch("JointTrajectory")
         self.call("send_goal", goal={"tolerances": {"path": 0.001, "goal": 0.0001}, "points": [
-            {"time": 2, "positions": [1, -1, 1.2, -0.8, 1, 1.5]}, {"time": 4, "positions": [-0.5, -1.5, 0.4, 0.5, -0.5, 0]}]})
+            {"time": 2, "positions": [1, -1, 1.2, -0.8, 1, 1.5]},
+            {"time": 4, "positions": [-0.5, -1.5, 0.4, 0.5, -0.5, 0]}]})
         self.assertEqual((report := self.client.final_report())["state"], "succeeded", report)
 
     def test_anymal_stands_and_sinks_to_a_crouch_when_its_controller_faults(self):
         self.start_robot("anymal_b.urdf", "mujoco", {"floating_base": True, "initial_positions": anymal_pose(0.4)},
                          emergency_controllers=[{"name": "crouch", "plugin": "SafePose", "parameters": {
-                             "positions": anymal_pose(0.9), "stiffness": 200, "damping": 4}}],
+                             "positions": anymal_pose(0.8), "stiffness": 300, "damping": 5}}],
                          controllers=[{"plugin": "Faulty", "emergency": "crouch", "parameters": {"after_ticks": 2000}}])
         self.switch("Faulty")
         self.run_for(1000)
@@ -69,5 +67,7 @@ class PublicRobots(DaemonTest):
             samples.append((reading["tick"], reading["state"]["true_base/position.z"]))
         fastest = max((a[1] - b[1]) / (b[0] - a[0]) * 1000 for a, b in zip(samples, samples[1:]))
         print(f"ANYmal B: {standing:.3f} m standing, {samples[-1][1]:.3f} m crouched, at most {fastest:.2f} m/s down")
+        knees = [abs(self.value(f"{leg}_KFE/effort")) for leg in ("LF", "RF", "LH", "RH")]
+        self.assertGreater(min(knees), 5, "its legs still carry it")
         self.assertTrue(0.45 < standing and 0.25 < samples[-1][1] < standing - 0.1 and fastest < 0.3)
         self.assertGreater(self.value("imu/orientation.w"), 0.999)

@@ -43,7 +43,8 @@ class Allocation(DaemonTest):
 
     def test_none_with_a_hang_or_an_isolated_controller_that_crashes(self):
         self.start_counting(stamp("sleep", CONTROLLER, "sleep", after_ticks=5),
-                            stamp("segfault", CONTROLLER, "segfault", {"isolate": True}, after_ticks=50), watchdog_ms=400)
+                            stamp("segfault", CONTROLLER, "segfault", {"isolate": True}, after_ticks=50),
+                            watchdog_ms=400)
         for name in ("sleep", "segfault"):
             self.call("clear")
             self.switch(name)
@@ -63,6 +64,25 @@ class Allocation(DaemonTest):
         self.switch("ForwardCommand")
         self.call("set_reference", values={"a/position": 0.5})
         self.tape.await_more(more=300)
+        self.assertEqual(self.calls_while_ticking(), 0)
+
+    def test_none_in_compositions(self):
+        self.start_counting(
+            {"name": "whole", "sequence": ["chain", "cap"], "guards": {"while_running": {"a/position": {"max": 9}}}},
+            {"name": "other", "parallel": ["pid", "planner"]},
+            members=[{"name": "pid", "plugin": "Pid", "parameters": {"joints": ["a"], "gains": {"p": 1}}},
+                     {"name": "wave", "plugin": "Sine", "feeds": ["pid"], "rate_divisor": 4,
+                      "parameters": {"joints": ["a"]}},
+                     {"name": "planner", "plugin": "Sine", "async": True, "max_age_ms": 60_000,
+                      "parameters": {"joints": ["b"]}},
+                     {"name": "chain", "chain": ["pid", "wave", "planner"]},
+                     {"name": "cap", "plugin": "Clamp", "parameters": {"bounds": {"a/effort": {"max": 0.001}}}}])
+        for name in ("whole", "other", "whole"):
+            self.switch(name)
+            self.tape.await_more(more=150)
+        self.assertEqual(self.tape.stamps()[-1], 0.001)
+        self.call("emergency_stop")
+        self.tape.await_more()
         self.assertEqual(self.calls_while_ticking(), 0)
 
     def test_the_counter_notices_a_controller_that_allocates(self):

@@ -72,7 +72,7 @@ class Config(DaemonTest):
                 ("controllers:\n  - Sine", ":4: controllers[0]: expected a map"),
                 ("controllers:\n  - name: wave", ":4: controllers[0]: the key 'plugin' is missing"),
                 (sine + "    emergancy: brake", ":6: controllers[0].emergancy: unknown key; did you mean 'emergency'?"),
-                (sine + "    emergency: brake", ":6: controllers[0].emergency: 'brake' is not in emergency_controllers"),
+                (sine + "    emergency: brake", ":6: controllers[0].emergency: 'brake' is not in"),
                 (sine + "    shared_modules: [gait]", ":6: controllers[0].shared_modules[0]: 'gait' is not in"),
                 (sine + "    policy: strikt", ":6: controllers[0].policy:", "did you mean 'strict'?"),
                 (sine + "    parameters: {amplitude: big}", ":6: controllers[0].parameters.amplitude: expected a"),

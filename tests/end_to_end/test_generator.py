@@ -80,7 +80,8 @@ class Generator(DaemonTest):
         headers = sorted(include.rglob("*.hpp"))
         source = "".join(f"#include <{header.relative_to(include)}>\n" for header in headers)
         used = self.must_run("c++", "-std=c++17", "-pedantic-errors", "-fsyntax-only", "-MD", "-MF", "/dev/stdout",
-                             "-I", include, "-x", "c++", "-", input=source)
+                             "-I", include, *self.must_run("pkg-config", "--cflags", "eigen3").split(),
+                             "-x", "c++", "-", input=source)
         self.assertIn("ControllerManager.hpp", used)
         for library in ("asio", "yaml-cpp", "nlohmann", "spdlog"):
             self.assertNotIn(library, used)

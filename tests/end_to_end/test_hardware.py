@@ -22,7 +22,7 @@ LEVER = """<robot name="lever"><link name="base"/><link name="arm"/>
 
 class Panel(SharedCounters):
     FIELDS = ("read_mode write_mode button veto creates recovers cleanups reads writes dt_us thread mode_changes "
-              "is_in_effort_mode writes_in_wrong_mode command_micro is_blocked").split()
+              "is_in_effort_mode writes_in_wrong_mode command_micro is_blocked moved_to_micro").split()
 
 
 class Hardware(DaemonTest):
@@ -74,6 +74,19 @@ class Hardware(DaemonTest):
                 self.call("clear")
                 self.assertEqual(self.switch("wave")["state"], "ok")
                 self.assertEqual(self.left["recovers"], 0)
+
+    def test_a_device_that_comes_back_is_not_sent_its_old_position(self):
+        for entry in (None, {"async": True}):
+            self.start(self.pair(right=entry))
+            self.right["read_mode"] = self.right["write_mode"] = RETURNS_FALSE
+            self.await_status(latched=True)
+            self.right["moved_to_micro"] = 200_000
+            self.right.await_more("reads")
+            self.right["read_mode"] = WORKS
+            self.right.await_more("reads")
+            self.right["write_mode"] = WORKS
+            self.right.await_more("writes")
+            self.assertEqual(self.right["command_micro"], 200_000)
 
     def test_a_button_stops_the_controller_for_as_long_as_it_is_down(self):
         for entry in (None, {"async": True}):
@@ -146,7 +159,7 @@ class Hardware(DaemonTest):
         partial = [{"name": "brake", "plugin": "Brake", "parameters": {"joints": ["a"]}}]
         for config, words in (
                 (twice, "right and left both export 'a/position'"),
-                (self.pair(emergency_controllers=partial), "'wave' commands the joint 'b'.*controller 'brake' does not"),
+                (self.pair(emergency_controllers=partial), "'wave' commands the joint 'b'.* 'brake' does not"),
                 (self.pair(emergency_controllers=partial, controllers=[{**CONTROLLERS[0], "isolate": True}]), "'b'"),
                 (self.pair(failproof=stamp("last", 9, joints=["b"])), "'last' must cover every joint.*'a'"),
                 (self.pair(controllers=[{"plugin": "Sine", "remap": {"x": "c"}}]), "remap.x: the robot has no part"),

@@ -156,6 +156,8 @@ class Isolation(DaemonTest):
                 ({"failproof": {"plugin": "Freeze", **ISOLATED}}, "cannot be isolated"),
                 ({"controllers": [{"plugin": "Sine", "memory_limit_mb": 64}]}, "add isolate: true"),
                 ({"controllers": [{"plugin": "Sine", "parameters": {"amplitude": "x"}, **ISOLATED}]}, "amplitude: exp"),
+                ({"controllers": [stamp("bad", 1, "sleep", ISOLATED, hook="create")], "switch_timeout_s": 0.1},
+                 "create did not return"),
                 ({"controllers": [stamp("bad", 1, "segfault", ISOLATED, hook="create")]}, "SIGSEGV")):
             with self.subTest(words):
                 result = self.check(config)

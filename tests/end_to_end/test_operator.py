@@ -3,9 +3,8 @@
 import json
 import signal
 import subprocess
-import unittest
 
-from harness import HAS_MUJOCO, ROCOMACTL, SOURCE, DaemonTest, Refused, wait_for
+from harness import ROCOMACTL, SOURCE, DaemonTest, Refused, wait_for
 
 SHORT = {"joints": ["elbow"], "points": [{"time": 0.3, "positions": [0.2]}]}
 ENDLESS = {"joints": ["elbow"], "points": [{"time": 1000, "positions": [2]}]}
@@ -15,7 +14,7 @@ class Operator(DaemonTest):
     def start_arm(self, isolate=False, **entry):
         self.start({"robot": {"urdf": str(SOURCE / "config/robots/arm.urdf"), "simulate": "mock"},
                     "emergency_controllers": [{"name": "brake", "plugin": "Brake"}], "start": "trajectory",
-                    "controllers": [{"emergency": "brake", "isolate": isolate, **entry, **controller} for controller in (
+                    "controllers": [{"emergency": "brake", "isolate": isolate, **entry, **each} for each in (
                         {"name": "trajectory", "plugin": "JointTrajectory"},
                         {"name": "jog", "plugin": "ForwardCommand", "parameters": {"command": "velocity"}})]})
         self.await_status(active="trajectory", switching_to=None)
@@ -57,8 +56,8 @@ class Operator(DaemonTest):
         wait_for(lambda: self.value("waist/velocity") == 0)
         position = self.value("waist/position")
         self.call("clear")
-        tick = self.switch("trajectory")["tick"]
-        wait_for(lambda: self.call("status")["tick"] > tick + 50)
+        self.switch("trajectory")
+        self.run_for(50)
         self.assertEqual(self.value("waist/position"), position)
 
     def test_references_reach_only_the_controller_in_command_and_run_out(self):
@@ -66,8 +65,7 @@ class Operator(DaemonTest):
             self.start_arm(isolate, reference_timeout_ms=500)
             self.assert_refused("not_active", "set_reference", values={"waist/velocity": 0.5}, controller="jog")
             self.switch("jog")
-            wait_for(lambda: self.call("set_reference", values={"waist/velocity": 0.5})
-                     and self.value("waist/velocity/feedback", "value") == 0.5)
+            self.stream_until({"waist/velocity": 0.5}, lambda: self.value("waist/velocity/feedback", "value") == 0.5)
             wait_for(lambda: self.value("waist/velocity") == 0)
             self.assertIsNone(self.value("waist/velocity", "reference"))
 
@@ -119,32 +117,25 @@ class Operator(DaemonTest):
             self.assertEqual(self.ctl("stream", bad).returncode, 2)
 
 
-@unittest.skipUnless(HAS_MUJOCO, "built without MuJoCo")
 class Examples(DaemonTest):
-    def start_example(self, name):
-        text = (SOURCE / "config" / name).read_text().replace("robots/", f"{SOURCE}/config/robots/")
-        self.start(text + "\nwatchdog_ms: 60000\n")
-
     def test_the_arm_reaches(self):
         self.start_example("arm.yaml")
         self.switch("trajectory")
         self.must_run(ROCOMACTL, "goal", SOURCE / "config/goals/reach.yaml")
         self.switch("pid")
-        wait_for(lambda: self.call("set_reference", values={"elbow/position": 0.5})
-                 and abs(self.value("elbow/position") - 0.5) < 0.001)
+        self.stream_until({"elbow/position": 0.5}, lambda: abs(self.value("elbow/position") - 0.5) < 0.001)
 
     def test_the_rover_drives(self):
         self.start_example("rover.yaml")
         self.switch("drive")
-        wait_for(lambda: self.call("set_reference", values={"base/linear": 0.5})
-                 and self.value("true_base/position.x") > 0.2)
+        self.stream_until({"base/linear": 0.5}, lambda: self.value("true_base/position.x") > 0.2)
 
     def test_the_quadruped_stands_and_crouches(self):
         self.start_example("quadruped.yaml")
-        tick = self.switch("stand")["tick"]
-        wait_for(lambda: self.call("status")["tick"] > tick + 1000)
+        self.switch("stand")
+        self.run_for(1000)
         self.assertAlmostEqual(self.value("true_base/position.z"), 0.37, delta=0.01)
         self.switch("stumble")
-        tick = self.await_status(active="crouch")["tick"]
-        wait_for(lambda: self.call("status")["tick"] > tick + 2500)
+        self.await_status(active="crouch")
+        self.run_for(2500)
         self.assertAlmostEqual(self.value("true_base/position.z"), 0.22, delta=0.02)

@@ -42,7 +42,8 @@ class Socket(DaemonTest):
         self.assertEqual(self.call("status")["state"], "ok")
 
     def test_lines_as_people_and_libraries_send_them(self):
-        self.assertEqual(self.exchange(b'\r\n\n\xef\xbb\xbf{"jsonrpc":"2.0","id":"\\u00e9","method":"list"}\r')["id"], "é")
+        windows = b'\r\n\n\xef\xbb\xbf{"jsonrpc":"2.0","id":"\\u00e9","method":"list"}\r'
+        self.assertEqual(self.exchange(windows)["id"], "é")
         for byte in self.client.line("status"):
             self.client.socket.sendall(bytes([byte]))
         self.assertEqual(self.client.answer()["active"], "other")

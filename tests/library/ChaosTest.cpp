@@ -155,7 +155,7 @@ class Controller : virtual public roco::Controller<TestState, Command>,
   bool advance(double /*dt*/) override { return step(); }
 
  private:
-  bool hook() { return world->misbehave(40, 2 * kSwitchTimeout); }
+  bool hook() const { return world->misbehave(40, 2 * kSwitchTimeout); }
 
   bool step() {
     EXPECT_FALSE(isInStep_.exchange(true));
@@ -198,14 +198,7 @@ class Chaos : public testing::TestWithParam<bool> {
         rocoma::LoadedRobot{robot, {}}, rocoma::ControlSystem::Listeners{nullptr, [] {}});
     const auto failproof = std::make_shared<rocoma::FailproofControllerAdapter<Failproof, TestState, Command>>();
     failproof->world = &world;
-    system->add(Role::Failproof, failproof);
-    for (std::size_t i = kControllers; i < kFailproof; ++i) {
-      add<rocoma::EmergencyControllerAdapter<Controller, TestState, Command>>(Role::Emergency, i, "");
-    }
-    for (std::size_t i = 0; i < kControllers; ++i) {  // The last has no emergency controller.
-      add<rocoma::ControllerAdapter<Controller, TestState, Command>>(
-          Role::Controller, i, i + kControllers < kFailproof ? std::to_string(i + kControllers) : "");
-    }
+    compose(failproof);
     system->acquireRealTime();
     ASSERT_TRUE(system->start().isOk());
   }
@@ -262,14 +255,45 @@ class Chaos : public testing::TestWithParam<bool> {
   std::atomic<std::uint64_t> switches{0};
 
  private:
-  template <class Adapter>
-  void add(Role role, std::size_t number, const std::string& emergency) {
+  template <class Adapter = rocoma::ControllerAdapter<Controller, TestState, Command>>
+  rocoma::ControllerSpec specOf(const std::string& name, std::size_t number) {
     const auto adapter = std::make_shared<Adapter>();
-    adapter->setName(std::to_string(number));
+    adapter->setName(name);
     adapter->world = &world;
     adapter->number = number;
-    system->add(role, adapter, {emergency, {roco::detail::Policy::Soft, std::nullopt, 2}});
     controllers_.push_back(adapter);
+    return {.name = name, .load = [adapter](Role /*role*/) { return adapter; }};
+  }
+
+  /// The first two controllers are sequences that share a member, and the last has no emergency controller.
+  void compose(const rocoma::AdapterPtr& failproof) {
+    rocoma::Composer& composer = system->composer();
+    std::vector<rocoma::ControllerSpec> members = {specOf("shared", 0), specOf("end of 0", 0), specOf("end of 1", 1)};
+    members.back().rateDivisor = 2;
+    std::vector<rocoma::ControllerSpec> controllers;
+    for (const std::string name : {"0", "1"}) {
+      controllers.push_back({.name = name, .form = rocoma::Form::Sequence, .members = {"shared", "end of " + name}});
+    }
+    controllers.push_back(specOf("2", 2));
+    for (rocoma::ControllerSpec& member : members) {
+      member.isListed = false;
+      composer.declare(member, Role::Controller);
+    }
+    for (const rocoma::ControllerSpec& controller : controllers) {
+      composer.declare(controller, Role::Controller);
+    }
+
+    const rocoma::Supervision supervision{roco::detail::Policy::Soft, std::nullopt, 2};
+    composer.add(Role::Failproof, {.load = [failproof](Role /*role*/) { return failproof; }}, "", {});
+    for (std::size_t i = kControllers; i < kFailproof; ++i) {
+      composer.add(Role::Emergency,
+                   specOf<rocoma::EmergencyControllerAdapter<Controller, TestState, Command>>(std::to_string(i), i), "",
+                   supervision);
+    }
+    for (std::size_t i = 0; i < kControllers; ++i) {
+      composer.add(Role::Controller, controllers[i],
+                   i + kControllers < kFailproof ? std::to_string(i + kControllers) : "", supervision);
+    }
   }
 
   std::vector<std::shared_ptr<Controller>> controllers_;

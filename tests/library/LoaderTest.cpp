@@ -9,11 +9,11 @@ namespace loader_test {
 
 namespace fs = std::filesystem;
 using namespace rocoma;
-using testing::AllOf;
-using testing::ElementsAre;
-using testing::HasSubstr;
+using ::testing::AllOf;
+using ::testing::ElementsAre;
+using ::testing::HasSubstr;
 
-class Loader : public testing::Test {
+class Loader : public ::testing::Test {
  protected:
   Loader() {
     unsetenv("WITNESS");

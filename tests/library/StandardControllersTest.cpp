@@ -157,14 +157,23 @@ TEST_F(Standard, ABadTrajectoryIsRefusedWithAReasonAndLeavesTheRunningOneAlone) 
 TEST_F(Standard, ATrajectoryThatCannotBeFollowedFailsAndStops) {
   for (const auto& [tolerances, words] :
        {std::pair("{path: 0.05}", "of the path"), std::pair("{goal_time_s: 0.1}", "of the goal in time")}) {
-    useMockArm("elbow: {velocity: 0.2}");
+    useMockArm("elbow: {acceleration: 0.5}");
     start("JointTrajectory", "joints: [elbow]");
     const auto& goal = send(std::string("{points: [{time: 1, positions: [1]}], tolerances: ") + tolerances + "}");
-    run(1500);
+    run(4000);
     EXPECT_EQ(goal.state, GoalState::Failed);
     EXPECT_THAT(std::string(goal.message.view()), HasSubstr(words));
     EXPECT_EQ(read("elbow/velocity"), 0.0);
   }
+}
+
+TEST_F(Standard, ATrajectoryWhoseFirstPointIsTooFarFailsBeforeItMoves) {
+  useMockArm();
+  start("JointTrajectory", "joints: [elbow]");
+  const auto& goal = send("points: [{time: 0.001, positions: [2]}]");
+  run(10);
+  EXPECT_EQ(goal.state, GoalState::Failed);
+  EXPECT_EQ(read("elbow/position"), 0.0);
 }
 
 TEST_F(Standard, ACancelledTrajectoryStopsAndHoldsInEveryMode) {

@@ -14,7 +14,7 @@ namespace panel {
 // end_to_end/test_hardware.py has the same layout. Modes are as in TapeRobot.cpp.
 struct Panel {
   std::atomic<std::int64_t> readMode, writeMode, button, veto, creates, recovers, cleanups, reads, writes,
-      dtMicroseconds, thread, modeChanges, isInEffortMode, writesInWrongMode, commandMicro, isBlocked;
+      dtMicroseconds, thread, modeChanges, isInEffortMode, writesInWrongMode, commandMicro, isBlocked, movedToMicro;
 };
 
 /// Each joint takes a position or an effort, but not both.
@@ -68,6 +68,9 @@ class PanelDevice : public Kind {
     if (panel_->button != 0) {
       this->requestEmergencyStop("the button is down");
     }
+    if (const std::int64_t moved = panel_->movedToMicro.exchange(0); moved != 0) {
+      joints_[0].position = static_cast<double>(moved) * 1e-6;
+    }
     for (const Joint& joint : joints_) {
       state.set(joint.measured, panel_->readMode == 0 ? joint.position : 0.0);
     }
@@ -82,7 +85,7 @@ class PanelDevice : public Kind {
 
   bool write(const Command& command) override {
     for (Joint& joint : joints_) {
-      joint.position = command.get(joint.target).value_or(joint.position);
+      joint.position = panel_->writeMode == 0 ? command.get(joint.target).value_or(joint.position) : joint.position;
     }
     if (!joints_.empty()) {
       panel_->writesInWrongMode += command.isSet(joints_[0].effort) != (panel_->isInEffortMode != 0) ? 1 : 0;

@@ -73,7 +73,7 @@ class SimRig : public testing::Test {
   rocoma::GoalCell& send(const std::string& goal) {
     rocoma::GoalCell* taken = nullptr;
     const rocoma::Outcome outcome =
-        active_->offerGoal(yaml(goal), [&](rocoma::GoalCell& cell) { return taken = &cell, true; });
+        active_->offerGoal(yaml(goal), active_->starts(), [&](rocoma::GoalCell& cell) { return taken = &cell, true; });
     return outcome.isOk() ? *taken : throw std::runtime_error(std::string(outcome.message.view()));
   }
 

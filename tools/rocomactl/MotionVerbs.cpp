@@ -54,7 +54,10 @@ void sendGoal(const Invocation& invocation) {
   const std::string text =
       roco::detail::decodeText(roco::detail::readFileBytes(file, rocoma::protocol::kMaxLineBytes), file);
   DaemonLink& daemon = invocation.daemon();
-  const Json accepted = daemon.call("send_goal", {{"goal", text}}, std::nullopt);
+  const Json accepted = daemon.call(
+      "send_goal",
+      {{"goal", text}, {"controller", invocation.options.contains("to") ? Json(invocation.options.at("to")) : Json()}},
+      std::nullopt);
   daemon.sendOnSignal("cancel_goal", {{"id", accepted.at("id")}});
   while (const auto message = daemon.nextNotification()) {
     const Json& report = message->at("params");

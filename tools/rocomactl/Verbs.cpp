@@ -5,6 +5,7 @@
 #include <iostream>
 #include <thread>
 
+#include "GraphViews.hpp"
 #include "MotionVerbs.hpp"
 #include "Views.hpp"
 
@@ -20,6 +21,10 @@ void list(const Invocation& invocation) { invocation.print(invocation.daemon().c
 
 void stats(const Invocation& invocation) {
   invocation.print(invocation.daemon().call("status").at("timing"), showTiming);
+}
+
+void graph(const Invocation& invocation) {
+  invocation.print(invocation.daemon().call("graph"), invocation.options.contains("dot") ? showGraphAsDot : showGraph);
 }
 
 void switchController(const Invocation& invocation) {
@@ -108,6 +113,11 @@ const std::vector<Verb>& verbs() {
       {"clear", {}, {}, "allow switches again, and recover a failed robot; moves nothing", clear},
       {"watch", {}, {}, "print events as they happen", watch},
       {"stats", {}, {}, "show wake-up latency and each controller's step time", stats},
+      {"graph",
+       {},
+       {{"dot", ""}},
+       "show compositions, emergency layers and allowed switches, or write them for Graphviz",
+       graph},
       {"interfaces", {}, {}, "list the interfaces, and who holds them", listInterfaces},
       {"read", {"[NAME...]"}, {}, "show the present values, of everything or of these parts", readValues},
       {"stream",
@@ -117,7 +127,7 @@ const std::vector<Verb>& verbs() {
        stream},
       {"goal",
        {"FILE"},
-       {},
+       {{"to", "MEMBER"}},
        "send a goal in YAML or JSON (- is standard input), and follow it; Ctrl-C cancels",
        sendGoal},
       {"cancel", {}, {}, "cancel the running goal", cancelGoal},

@@ -110,21 +110,28 @@ void Component::read(roco::NamedState& state, roco::detail::RobotNews& news) {
 
 void Component::copyCommands(const roco::NamedCommand& command, roco::NamedCommand& deviceCommand) const {
   for (const auto& [robots, own] : commands_) {
-    const auto value = command.get(robots);
-    value ? deviceCommand.set(own, *value) : deviceCommand.unset(own);
+    deviceCommand.set(own, command.get(robots));
   }
 }
 
 void Component::write(const roco::NamedCommand& command, roco::detail::RobotNews& news) {
   copyCommands(command, scratch_);
   for (TransmissionLink& link : transmissions_) {
-    if (const auto outcome = detail::callHook("toActuators", [&] { return link.toActuators(command, scratch_); });
-        !outcome.isOk()) {
-      news.fault.raise(link.name(),
-                       outcome.kind == detail::FaultKind::ReturnedFalse ? kMixedModes : outcome.message.view());
-      return;  // Half a command is worse than none, and failproof's comes in the next tick.
+    const auto outcome = detail::callHook("toActuators", [&] { return link.toActuators(command, scratch_); });
+    if (outcome.isOk()) {
+      continue;
     }
+    // Mixed modes are the controller's doing, so the next layer takes over, and the last command stands for one tick.
+    const bool hasMixedModes = outcome.kind == detail::FaultKind::ReturnedFalse;
+    if (hasMixedModes && std::exchange(hadWholeCommand_, false)) {
+      news.stop.raise(link.name(), kMixedModes);
+      device_->write(device_->lastCommand(), news);
+    } else {
+      news.fault.raise(link.name(), hasMixedModes ? kMixedModes : outcome.message.view());
+    }
+    return;
   }
+  hadWholeCommand_ = true;
   device_->write(scratch_, news);
 }
 

@@ -39,6 +39,7 @@ class Component {
   std::vector<roco::StateHandle> states_;                                      // By the device's own handles.
   std::vector<std::pair<roco::CommandHandle, roco::CommandHandle>> commands_;  // The robot's, and the device's.
   roco::NamedCommand scratch_;
+  bool hadWholeCommand_ = false;
   roco::StateHandle age_;
   roco::StateHandle stale_;
 };

@@ -30,7 +30,13 @@ Device::Device(std::shared_ptr<roco::Hardware> hardware, const Timing& timing)
     throw PluginError(std::string(outcome.message.view()));
   }
   own_.state = blankState_;
-  modes_ = command_ = blankCommand_;
+  modes_ = held_ = command_ = blankCommand_;
+  for (const std::string& joint : blankCommand_.joints()) {
+    const auto measured = blankState_.find(joint + "/position");
+    if (const auto command = blankCommand_.find(joint + "/position"); measured && command) {
+      anchors_.push_back({*measured, *command});
+    }
+  }
   if (timing.hasOwnThread) {
     period_ = timing.rate ? workers::fromSeconds(1.0 / *timing.rate) : period_;
     samples_.emplace([&] { return own_; });
@@ -84,10 +90,11 @@ Outcome Device::recover() {
     outcome = detail::callHook("recover", [&] { return Access::recover(*hardware_); });
   }
   if (outcome.isOk()) {
-    hasFailed_ = hasModes_ = false;
+    hasFailed_ = hasModes_ = holdsItself_ = false;
     ticks_ = 0;
     ordersWritten_ = orders_;  // A command from before the fault is not sent after it.
     own_.news.clear();
+    own_.time = workers::Clock::now();
     if (thread_) {
       runCycle();  // So that the tick that follows judges the device as it is now.
     }
@@ -122,6 +129,7 @@ bool Device::runHook(std::string_view name, RobotNews& news, Hook hook) {
   const Outcome outcome = detail::callHook(name, hook);
   if (!outcome.isOk()) {
     news.fault.raise(this->name(), outcome.message.view());
+    holdsItself_ = wasOutOfTouch_ = true;
   }
   if (said.stop.isRaised) {
     news.stop.raise(this->name(), said.stop.message.view());
@@ -130,8 +138,38 @@ bool Device::runHook(std::string_view name, RobotNews& news, Hook hook) {
 }
 
 bool Device::readNow(RobotNews& news) {
-  return runHook("read", news, [&] { return Access::read(*hardware_, own_.state); });
+  const workers::TimePoint began = timing_.hasOwnThread ? workers::Clock::now() : workers::TimePoint();
+  if (!runHook("read", news, [&] { return Access::read(*hardware_, own_.state); })) {
+    return false;
+  }
+  if (timing_.hasOwnThread && workers::Clock::now() - (own_.readings > 0 ? own_.time : began) > silenceLimit()) {
+    news.fault.raise(name(), "its thread fell silent, and has since returned");
+    holdsItself_ = wasOutOfTouch_ = true;
+  }
+  if (std::exchange(wasOutOfTouch_, false) || !holdsItself_) {
+    for (Anchor& anchor : anchors_) {
+      const double position = own_.state.get(anchor.measured);
+      anchor.position = std::isfinite(position) ? position : anchor.position;
+      wasOutOfTouch_ = wasOutOfTouch_ || !std::isfinite(position);
+    }
+  }
+  return true;
 }
+
+const roco::NamedCommand& Device::withOwnHold(const roco::NamedCommand& command) {
+  if (!holdsItself_) {
+    return command;
+  }
+  held_.copyValuesFrom(command);
+  for (const Anchor& anchor : anchors_) {
+    if (anchor.position && held_.isSet(anchor.command)) {
+      held_.set(anchor.command, *anchor.position);
+    }
+  }
+  return held_;
+}
+
+workers::Duration Device::silenceLimit() const { return std::max(kShortestSilence, kPeriodsUntilSilent * period_); }
 
 bool Device::hasOtherModes(const roco::NamedCommand& command) const {
   for (std::size_t i = 0, count = command.names().size(); hasModes_ && i < count; ++i) {
@@ -148,7 +186,7 @@ void Device::writeNow(const roco::NamedCommand& command, RobotNews& news) {
     hasModes_ = runHook("changeModes", news, [&] { return Access::changeModes(*hardware_, command); });
   }
   if (hasModes_) {  // A drive in the wrong mode would take a position for a torque.
-    runHook("write", news, [&] { return Access::write(*hardware_, command); });
+    runHook("write", news, [&] { return Access::write(*hardware_, withOwnHold(command)); });
   }
 }
 
@@ -202,7 +240,7 @@ const roco::NamedState* Device::takeSample(RobotNews& news) {
   passOn(sample.news,
          std::exchange(stopRequestsSeen_, sample.stopRequests) != sample.stopRequests || sample.news.stop.isRaised,
          news);
-  if (const auto limit = std::max(kShortestSilence, kPeriodsUntilSilent * period_); age_ > limit) {
+  if (const auto limit = silenceLimit(); age_ > limit) {
     hasFailed_ = true;
     news.fault.raise(
         name(),

@@ -45,6 +45,7 @@ class Device {
   const roco::NamedState* read(roco::detail::RobotNews& news);
   workers::Duration age() const { return age_; }
   bool isStale() const { return isStale_; }
+  const roco::NamedCommand& lastCommand() const { return command_; }
   void write(const roco::NamedCommand& command, roco::detail::RobotNews& news);
 
  private:
@@ -66,10 +67,12 @@ class Device {
   template <class Hook>
   bool runHook(std::string_view name, roco::detail::RobotNews& news, Hook hook);
   void passOn(const roco::detail::RobotNews& own, bool isStopRequested, roco::detail::RobotNews& news);
+  const roco::NamedCommand& withOwnHold(const roco::NamedCommand& command);
   bool hasOtherModes(const roco::NamedCommand& command) const;
   const roco::NamedState* takeSample(roco::detail::RobotNews& news);
   void runCycle();
   void writeOrder(roco::detail::RobotNews& news);
+  workers::Duration silenceLimit() const;
   bool pauseThread(workers::TimePoint deadline);
 
   std::shared_ptr<roco::Hardware> hardware_;
@@ -85,6 +88,17 @@ class Device {
   roco::NamedCommand modes_;
   bool hasModes_ = false;
   std::uint64_t ordersWritten_ = 0;
+  /// From a failure until `recover`, the device holds its joints where it found them last, whatever is commanded: they
+  /// may have moved while it was out of touch.
+  struct Anchor {
+    roco::StateHandle measured;
+    roco::CommandHandle command;
+    std::optional<double> position;
+  };
+  std::vector<Anchor> anchors_;
+  roco::NamedCommand held_;
+  bool holdsItself_ = false;
+  bool wasOutOfTouch_ = false;
 
   // The control thread's.
   roco::NamedCommand command_;

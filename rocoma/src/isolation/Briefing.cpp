@@ -90,6 +90,7 @@ std::string encode(const Briefing& briefing) {
                   {"memoryLimitMiB", briefing.options.memoryLimitMiB},
                   {"cpu", briefing.options.cpu.value_or(-1)},
                   {"locksMemory", briefing.options.locksMemory},
+                  {"startTimeout", briefing.options.startTimeoutSeconds},
                   {"logsDebug", briefing.logsDebug}});
 }
 
@@ -117,7 +118,7 @@ Briefing decodeBriefing(const std::string& bytes) {
   briefing.setup = {fields.at("dt"), fields.at("isRealRobot"), fields.at("priority")};
   const int cpu = fields.at("cpu");
   briefing.options = {fields.at("memoryLimitMiB"), cpu >= 0 ? std::optional(cpu) : std::nullopt,
-                      fields.at("locksMemory")};
+                      fields.at("locksMemory"), fields.at("startTimeout")};
   briefing.logsDebug = fields.at("logsDebug");
   return briefing;
 }

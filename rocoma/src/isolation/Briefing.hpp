@@ -18,6 +18,8 @@ struct ProcessOptions {
   /// The loop's.
   std::optional<int> cpu;
   bool locksMemory = false;
+  /// For loading the library and for `create`.
+  unsigned startTimeoutSeconds = 30;
 };
 
 /// All that a controller's process needs to know at its start.

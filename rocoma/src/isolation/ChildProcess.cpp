@@ -76,11 +76,12 @@ Outcome describeExit(int code) noexcept {
   return {FaultKind::Crash, {"its process exited with code ", spell(code).view()}};
 }
 
-ChildProcess::ChildProcess(const std::string& name, SharedMemory& memory, const std::string& briefing,
-                           DeathListener onDeath)
-    : name_(name), memory_(memory), briefing_(makeFileWith(briefing)), onDeath_(std::move(onDeath)), thread_([this] {
-        work();
-      }) {}
+ChildProcess::ChildProcess(std::string name, SharedMemory& memory, const std::string& briefing, DeathListener onDeath)
+    : name_(std::move(name)),
+      memory_(memory),
+      briefing_(makeFileWith(briefing)),
+      onDeath_(std::move(onDeath)),
+      thread_([this] { work(); }) {}
 
 ChildProcess::~ChildProcess() {
   isEnding_ = true;

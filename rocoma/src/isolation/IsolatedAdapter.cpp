@@ -8,6 +8,19 @@ namespace rocoma::isolation {
 using detail::FaultKind;
 using detail::Outcome;
 
+namespace {
+
+class Waiting {
+ public:
+  explicit Waiting(std::atomic<int>& waiters) : waiters_(waiters) { ++waiters_; }
+  ~Waiting() { --waiters_; }
+
+ private:
+  std::atomic<int>& waiters_;
+};
+
+}  // namespace
+
 IsolatedAdapter::IsolatedAdapter(const PluginLocation& location, const ProcessOptions& options,
                                  std::function<void(const Outcome&)> warn)
     : warn_(std::move(warn)) {
@@ -73,9 +86,14 @@ Outcome IsolatedAdapter::prepareControllerGoal(int cell, const roco::Parameters&
 
 Outcome IsolatedAdapter::call(Channel& channel, Generation generation, Operation operation,
                               const detail::Step& step) noexcept {
+  const Waiting waiting(waiters_);
   channel.generation = generation;
   channel.operation = operation;
   channel.isFirst = step.isFirst ? 1 : 0;
+  channel.hasUpstream = step.upstream != nullptr ? 1 : 0;
+  if (step.upstream != nullptr) {
+    memory_->storeCommand(*static_cast<const roco::NamedCommand*>(step.upstream));
+  }
   channel.time = step.time.time_since_epoch().count();
   const std::uint32_t request = channel.asked + 1;
   std::uint32_t seen = channel.heard;
@@ -104,6 +122,7 @@ Outcome IsolatedAdapter::swapController(const void* state,
     MELO_WARN("%s is isolated, and a swap state cannot cross into its process: it starts without one",
               briefing_.name.c_str());
   }
+  const Waiting waiting(waiters_);
   Generation generation = 0;
   if (const Outcome outcome = process_->awaitReady(generation); !outcome.isOk()) {
     return outcome;

@@ -40,7 +40,11 @@ class IsolatedAdapter final : public detail::AdapterInterface {
   const void* controllerOutput() const noexcept override { return &output_; }
   roco::detail::Motion controllerMotion() const noexcept override { return motion_; }
 
-  void abandonControllerCall() noexcept override { process_->kill(); }
+  void abandonControllerCall() noexcept override {
+    if (waiters_ > 0) {  // In a composition, the hang may be another member's.
+      process_->kill();
+    }
+  }
   std::optional<int> controllerProcessId() const noexcept override { return process_->processId(); }
 
  private:
@@ -60,6 +64,7 @@ class IsolatedAdapter final : public detail::AdapterInterface {
   /// The process in which the controller has been started, or 0. Its successor knows nothing of that start.
   std::atomic<Generation> started_{0};
   std::atomic<bool> isCreated_{false};
+  std::atomic<int> waiters_{0};
   std::optional<SharedMemory> memory_;
   std::optional<ChildProcess> process_;  // Last, since its thread uses the rest.
 };

@@ -83,9 +83,9 @@ void SharedMemory::loadState(const Channel& channel, roco::NamedState& state) co
 }
 
 void SharedMemory::storeCommand(const roco::NamedCommand& command) const noexcept {
-  for (std::size_t i = 0; i < commands_.size(); ++i) {
-    commands_[i].value = command.get({i}).value_or(0.0);
-    commands_[i].isSet = command.isSet({i}) ? 1 : 0;
+  for (std::size_t i = 0, count = command.names().size(); i < commands_.size(); ++i) {
+    const auto value = i < count ? command.get({i}) : std::nullopt;
+    commands_[i] = {value.value_or(0.0), value ? 1U : 0U};
   }
 }
 

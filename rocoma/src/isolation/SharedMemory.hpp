@@ -51,6 +51,7 @@ struct alignas(64) Channel {
   Generation generation = 0;
   Operation operation = Operation::Advance;
   std::uint32_t isFirst = 0;
+  std::uint32_t hasUpstream = 0;  ///< It is in the Command's place.
   std::int64_t time = 0;
   std::uint32_t motion = 0;
   // As in roco::detail::ExchangeData.

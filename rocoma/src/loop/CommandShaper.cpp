@@ -89,6 +89,13 @@ void CommandShaper::shape(const roco::NamedState& state, roco::NamedCommand& com
   sent_.publish();
 }
 
+void CommandShaper::restart() {
+  hold_.restart();
+  for (Joint& joint : joints_) {
+    joint.limiter.restart();
+  }
+}
+
 void CommandShaper::enforce(roco::NamedCommand& command, roco::CommandHandle handle, double wanted, double allowed) {
   if (allowed != wanted) {
     command.set(handle, allowed);

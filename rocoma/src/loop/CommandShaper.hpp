@@ -20,7 +20,8 @@ class CommandShaper {
 
   /// `isNewAuthor` is true in a controller's first tick.
   void shape(const roco::NamedState& state, roco::NamedCommand& command, bool isNewAuthor);
-  void restartHold() { hold_.restart(); }
+  /// After a gap in readings or commands: forgets what it has sent, and goes on from what is measured.
+  void restart();
 
   // Any thread but the control thread.
 

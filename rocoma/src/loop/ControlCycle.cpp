@@ -31,7 +31,7 @@ bool ControlCycle::run(workers::TimePoint now) noexcept {
   if (gap_ != Gap::None && reading.outcome.isOk() && (reading.isValid || gap_ == Gap::Open)) {
     gap_ = reading.isValid ? Gap::None : Gap::AwaitsValidReading;
     ticker_.restartFailproof();
-    robot_.restartHold();
+    robot_.restartShaping();
   }
 
   // A read that fails may leave anything behind.
@@ -53,11 +53,6 @@ bool ControlCycle::run(workers::TimePoint now) noexcept {
   }
   if (!wasStopRequested) {
     stopIfRequested();
-  }
-  // A device that fails among healthy ones is no gap while it lasts: holding those anew in each tick would let them
-  // sag.
-  if (std::exchange(hadDeviceFault_, robot_.news().fault.isRaised) && !hadDeviceFault_) {
-    gap_ = Gap::Open;
   }
   const bool isEmergency = commander != nullptr && commander->role == Role::Emergency;
   // Relaxed: a shutdown only polls it.
@@ -82,7 +77,7 @@ void ControlCycle::noteRobotOutcome(const Outcome& outcome) noexcept {
   const auto& device = robot_.news().fault;
   if (!outcome.isOk() || hasHung) {
     gap_ = Gap::Open;
-  } else if (!device.isRaised) {
+  } else if (!device.isRaised) {  // One device among healthy ones is no gap: holding those anew would let them sag.
     return;
   }
   if (!isFaulted_) {

@@ -54,7 +54,6 @@ class ControlCycle {
   // Control thread.
   bool hasValidReading_ = false;
   Gap gap_ = Gap::None;
-  bool hadDeviceFault_ = false;
   WarningThrottle throttle_;
 };
 

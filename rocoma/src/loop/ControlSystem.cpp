@@ -34,61 +34,65 @@ ControlSystem::ControlSystem(const SystemOptions& options, LoadedRobot robot, Li
   managerOptions.onEvent = listeners_.onEvent;
   managerOptions.copyState = [this] { return robot_.copyState(); };
   manager_ = std::make_shared<Manager>(std::move(managerOptions));
-  goals_ = std::make_unique<GoalDesk>(*manager_);
-}
-
-void ControlSystem::add(Role role, std::shared_ptr<detail::AdapterInterface> adapter,
-                        const ControllerSettings& settings) {
-  adapter = std::make_shared<OperatedAdapter>(std::move(adapter), settings.referenceTimeout);
-  if (robot_.shaper() == nullptr) {
-    if (!settings.remap.keys().empty()) {
-      settings.remap.refuse("only named interfaces can be remapped");
-    }
-    adapter->giveControllerCopies(robot_.blankState(), robot_.blankCommand());
-    manager_->add(role, adapter, settings.emergency, settings.supervision);
-    return;
-  }
-  const auto& robotCommand = *static_cast<const roco::NamedCommand*>(robot_.blankCommand());
-  const auto [state, command] =
-      remapped(settings.remap, *static_cast<const roco::NamedState*>(robot_.blankState()), robotCommand);
-  adapter->giveControllerCopies(&state, &command);
-  manager_->add(role, adapter, settings.emergency, settings.supervision);
-  requireCoverage(*manager_->board().slots().back(), robotCommand);
+  composer_ = std::make_unique<Composer>(robot_, *manager_);
+  goals_ = std::make_unique<GoalDesk>(*manager_, *composer_);
 }
 
 void ControlSystem::requestSwitch(const std::string& name, const SwitchCallback& callback, const Manager::Mark& since) {
-  using Code = SwitchResult::Code;
   const Board& board = manager_->board();
   const Slot* const target = board.find(name, Role::Controller);
   const SafetyState state = board.safety.load().state();
-  if (robot_.shaper() == nullptr || target == nullptr || state.isLatched || board.inCommand(state) == target) {
+  const Slot* const commander = board.inCommand(state);
+  if (target == nullptr || commander == nullptr || state.isLatched || commander == target) {
     manager_->requestSwitch(name, callback, since);
     return;
   }
-  // Before the switch begins, so that a veto leaves the active controller untouched.
-  const auto ask = [this, target, callback, since](const workers::TimedWorker::Claim& claim) {
-    const auto veto = vetoOf(*target);
+  // Before the switch begins, so that a refusal leaves the active controller untouched.
+  const auto ask = [this, target, commander, callback, since](const workers::TimedWorker::Claim& claim) {
+    auto refusal = refusalByGuards(*target, *commander);
+    refusal = refusal ? refusal : vetoOf(*target);
     if (claim()) {
-      veto ? callback({Code::Vetoed, *veto}) : manager_->requestSwitch(target->name, callback, since);
+      refusal ? callback(*refusal)
+              : manager_->requestSwitch(target->name, callback, {{since.requestedStops, since.safety, commander}});
     }
   };
   const auto giveUp = [callback] {
-    callback({Code::TimedOut, "the robot is hung in acceptsModes; nothing was switched"});
+    callback({SwitchResult::Code::TimedOut, "the robot is hung in acceptsModes; nothing was switched"});
   };
   if (!modeWorker_.post(options_.switchTimeout, ask, giveUp)) {
-    callback({Code::Busy, "too many switches are waiting for the robot's answer; try again later"});
+    callback({SwitchResult::Code::Busy, "too many switches are waiting for the robot's answer; try again later"});
   }
 }
 
+std::optional<SwitchResult> ControlSystem::refusalByGuards(const Slot& target, const Slot& commander) const {
+  using roco::detail::quote;
+  const Composition& composition = composer_->compositionOf(target);
+  if (const auto& from = composition.spec.guards.from; from && std::ranges::count(*from, commander.name) == 0) {
+    return {{SwitchResult::Code::Guarded, "the guard `from` does not let " + quote(target.name) + " be entered from " +
+                                              quote(commander.name) + "; for the one before it, " +
+                                              roco::detail::suggest("", *from)}};
+  }
+  // Before the first reading there is nothing to judge; the guard is asked again at the hand-over.
+  const bool canJudge = composition.guard != nullptr && manager_->board().hasValidReading;
+  if (const Outcome allowed = canJudge ? composition.guard->allowsStart() : Outcome(); !allowed.isOk()) {
+    return {
+        {SwitchResult::Code::Guarded, quote(target.name) + " cannot start: " + std::string(allowed.message.view())}};
+  }
+  return std::nullopt;
+}
+
 /// The layers below are asked about too, since there is no time to ask when they are needed.
-std::optional<std::string> ControlSystem::vetoOf(const Slot& target) {
+std::optional<SwitchResult> ControlSystem::vetoOf(const Slot& target) {
   using roco::detail::quote;
   for (const Slot* slot :
        std::array<const Slot*, 3>{&target, target.emergency, manager_->board().slots().front().get()}) {
-    if (const Outcome answer = slot != nullptr ? robot_.acceptsModesOf(claimsOf(*slot)) : Outcome(); !answer.isOk()) {
-      return "the robot refuses the interfaces of " + quote(slot->name) +
-             (slot == &target ? "" : ", which stands behind " + quote(target.name)) + ": " +
-             std::string(answer.message.view());
+    if (slot == nullptr || robot_.shaper() == nullptr) {
+      continue;
+    }
+    if (const Outcome answer = robot_.acceptsModesOf(claimsOf(*slot)); !answer.isOk()) {
+      return {{SwitchResult::Code::Vetoed, "the robot refuses the interfaces of " + quote(slot->name) +
+                                               (slot == &target ? "" : ", which stands behind " + quote(target.name)) +
+                                               ": " + std::string(answer.message.view())}};
     }
   }
   return std::nullopt;
@@ -105,7 +109,12 @@ const RealTimeReport& ControlSystem::acquireRealTime() {
 }
 
 Outcome ControlSystem::start() {
-  const Outcome outcome = robot_.open();
+  Outcome outcome = robot_.open();
+  if (outcome.isOk() && robot_.shaper() != nullptr) {
+    if (const Outcome veto = robot_.acceptsModesOf(claimsOf(*manager_->board().slots().front())); !veto.isOk()) {
+      outcome = {veto.kind, {"the robot refuses the interfaces of the failproof controller: ", veto.message.view()}};
+    }
+  }
   if (outcome.isOk()) {
     loop_->start();
     isStarted_ = true;

@@ -5,6 +5,7 @@
 #include <optional>
 #include <string>
 
+#include "compose/Composer.hpp"
 #include "loop/ControlLoop.hpp"
 #include "manager/Manager.hpp"
 #include "operator/GoalDesk.hpp"
@@ -22,13 +23,6 @@ struct SystemOptions {
   /// How long a shutdown lets the emergency controller work. If not set, that depends on whether it reports motion.
   std::optional<workers::Duration> shutdownTimeout;
   RealTimeOptions realTime;
-};
-
-struct ControllerSettings {
-  std::string emergency;
-  Supervision supervision;
-  roco::Parameters remap;
-  workers::Duration referenceTimeout = std::chrono::milliseconds(250);
 };
 
 /// A robot, a manager and the loop that joins them: all of the daemon but its files, socket and signals.
@@ -54,8 +48,8 @@ class ControlSystem {
   ControlSystem(const SystemOptions& options, LoadedRobot robot, Listeners listeners);
   ControlSystem(const ControlSystem&) = delete;
   ControlSystem& operator=(const ControlSystem&) = delete;
-  /// Gives the controller a State and a Command of its own, and creates it. Throws SetupError and roco::ParameterError.
-  void add(Role role, std::shared_ptr<detail::AdapterInterface> adapter, const ControllerSettings& settings = {});
+  /// Controllers are added through this. Afterwards any thread may read from it.
+  Composer& composer() { return *composer_; }
   const RealTimeReport& acquireRealTime();
   /// Opens the robot and, if that works, starts ticking.
   Outcome start();
@@ -69,10 +63,9 @@ class ControlSystem {
   const ControlLoop& loop() const { return *loop_; }
   RobotLink& robot() { return robot_; }
   GoalDesk& goals() { return *goals_; }
-  static OperatedAdapter& operatedIn(const Slot& slot) { return static_cast<OperatedAdapter&>(*slot.adapter); }
   const SystemOptions& options() const { return options_; }
 
-  /// After `start`. Asks the robot whether it accepts the controller's modes, and then switches. Does not block.
+  /// After `start`. Asks the controller's guards and the robot, and then switches. Does not block.
   void requestSwitch(const std::string& name, const SwitchCallback& callback, const Manager::Mark& since);
 
   /// The part of `shutDown` that does not block: from now on no controller is in command.
@@ -84,7 +77,8 @@ class ControlSystem {
 
  private:
   std::optional<std::string> clearAfterRecovery(const Outcome& outcome, const Manager::Mark& since);
-  std::optional<std::string> vetoOf(const Slot& target);
+  std::optional<SwitchResult> vetoOf(const Slot& target);
+  std::optional<SwitchResult> refusalByGuards(const Slot& target, const Slot& commander) const;
   void bringToRest();
 
   const SystemOptions options_;
@@ -94,6 +88,7 @@ class ControlSystem {
   std::unique_ptr<ControlLoop> loop_;
   bool isStarted_ = false;
   std::atomic<bool> isRecovering_{false};
+  std::unique_ptr<Composer> composer_;
   std::unique_ptr<GoalDesk> goals_;
   workers::TimedWorker recoveryWorker_{"recover"};
   workers::TimedWorker modeWorker_{"modes"};

@@ -26,7 +26,10 @@ JointLimiter::Values JointLimiter::apply(const Values& wanted, const Values& mea
 
 double JointLimiter::limitPosition(double wanted, const Values& measured, bool isNewAuthor) {
   // A new controller starts from where the joint is, which may be far from the last command if it has been blocked.
-  const bool startsAfresh = !previous_.position || (isNewAuthor && wanted != previousWanted_);
+  // A member that carries on through a switch does not, and its command follows on from the last.
+  const bool followsOn = std::abs(wanted - previousWanted_ - previousStride_ * dt_) <
+                         std::abs(wanted - measured.position.value_or(wanted));
+  const bool startsAfresh = !previous_.position || (isNewAuthor && wanted != previousWanted_ && !followsOn);
   const double from =
       startsAfresh ? measured.position.value_or(previous_.position.value_or(wanted)) : *previous_.position;
   if (startsAfresh) {

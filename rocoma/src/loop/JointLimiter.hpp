@@ -22,6 +22,7 @@ class JointLimiter {
 
   /// `measured` has the finite readings. `isNewAuthor` is true in a controller's first tick.
   Values apply(const Values& wanted, const Values& measured, bool isNewAuthor);
+  void restart() { previous_ = {}; }
 
  private:
   double limitPosition(double wanted, const Values& measured, bool isNewAuthor);

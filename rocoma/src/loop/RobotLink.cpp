@@ -136,9 +136,9 @@ Outcome RobotLink::writeLastResort(const void* state) noexcept {
   return isCommandFromFailproof_ ? write(command_.get(), {.isFailproof = true}, state) : Outcome();
 }
 
-void RobotLink::restartHold() noexcept {
+void RobotLink::restartShaping() noexcept {
   if (shaper_) {
-    shaper_->restartHold();
+    shaper_->restart();
   }
 }
 

@@ -77,7 +77,7 @@ class RobotLink {
   Outcome writeLastResort(const void* state) noexcept;
   bool takeHang() noexcept { return hasHung_ && hasHung_.exchange(false); }
   /// After a gap in readings or commands.
-  void restartHold() noexcept;
+  void restartShaping() noexcept;
 
  private:
   struct Traits {

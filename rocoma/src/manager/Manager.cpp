@@ -113,6 +113,10 @@ void Manager::stopWithoutWaiting(Trigger trigger, const Outcome& reason) noexcep
 void Manager::requestSwitch(const std::string& name, const SwitchCallback& callback, const std::optional<Mark>& since) {
   const Turn turn(*this);
   for (; !hasStoppedSince(since); settle()) {
+    if (since && since->commander != nullptr && since->commander != board_.inCommand(board_.safety.known())) {
+      callback({SwitchResult::Code::Busy, "another switch came first; see the status before trying again"});
+      return;
+    }
     if (switcher_.request(name, callback)) {
       return;
     }

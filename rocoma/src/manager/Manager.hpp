@@ -51,6 +51,8 @@ class Manager : public std::enable_shared_from_this<Manager> {
   struct Mark {
     std::uint64_t requestedStops = 0;
     SafetyRegister::Snapshot safety;
+    /// If set, a switch is only for as long as this one is in command.
+    const Slot* commander = nullptr;
   };
   Mark mark() const noexcept { return {requestedStops_, board_.safety.load()}; }
 

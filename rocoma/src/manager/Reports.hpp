@@ -73,7 +73,8 @@ struct SwitchResult {
     Cancelled,
     Failed,
     TimedOut,
-    Vetoed
+    Vetoed,
+    Guarded
   };
 
   Code code = Code::Done;

@@ -174,8 +174,11 @@ bool Ticker::abandon(const Call& call, workers::Duration limit) noexcept {
   if (!call.slot->gate.abandon(call.since)) {
     return false;
   }
+  const std::string_view member = call.slot->adapter->controllerMemberInStep();
   const Fault fault = board_.makeFault(
-      call.slot->name, {FaultKind::Hang, {"its step did not return within ", spellDuration(limit).view()}});
+      call.slot->name,
+      {FaultKind::Hang,
+       {member, member.empty() ? "" : ": ", "its step did not return within ", spellDuration(limit).view()}});
   if (!board_.stop({triggerForFaultOf(*call.slot)}, fault)) {
     board_.warn(fault);
   }

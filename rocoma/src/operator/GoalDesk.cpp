@@ -12,19 +12,23 @@ constexpr double kProgressStep = 0.01;
 
 }  // namespace
 
-GoalDesk::GoalDesk(Manager& manager) : manager_(manager) {
+GoalDesk::GoalDesk(Manager& manager, const Composer& composer) : manager_(manager), composer_(composer) {
   reviewer_.assign({[this](workers::TimePoint /*due*/) { return review(), true; }, kReviewPeriod, nullptr});
 }
 
-void GoalDesk::send(const Slot& slot, OperatedAdapter& adapter, std::string request, const Client& client) {
+void GoalDesk::send(const Slot& slot, const Parts& parts, std::string request, const Client& client) {
+  std::vector<Candidate> candidates;
+  for (const Composition::Part& part : parts) {
+    candidates.push_back({part, part.adapter->starts()});
+  }
   const std::lock_guard lock(mutex_);
   const bool isTaken =
       !isFinished_ &&
       workers_.try_emplace(&slot, "goals-" + slot.name)
           .first->second.post(
               manager_.board().options.switchTimeout,
-              [this, &slot, &adapter, request = std::move(request), client](const auto& claim) {
-                prepare(slot, adapter, request, client, claim);
+              [this, candidates, request = std::move(request), client](const auto& claim) {
+                prepare(candidates, request, client, claim);
               },
               [client] { client.onRefused("its prepareGoal has not returned within switch_timeout_s"); });
   if (!isTaken) {
@@ -32,19 +36,25 @@ void GoalDesk::send(const Slot& slot, OperatedAdapter& adapter, std::string requ
   }
 }
 
-void GoalDesk::prepare(const Slot& slot, OperatedAdapter& adapter, const std::string& request, const Client& client,
+void GoalDesk::prepare(const std::vector<Candidate>& parts, const std::string& request, const Client& client,
                        const workers::TimedWorker::Claim& claim) {
+  const auto admit = [&](const Composition::Part& part, GoalCell& cell) {
+    const std::lock_guard lock(mutex_);
+    if (!claim()) {
+      return false;
+    }
+    tickets_.push_back({{++lastId_, part.name}, &cell, client.onReport});
+    client.onAccepted(lastId_);
+    reviewer_.start();
+    return true;
+  };
   const Outcome outcome = detail::catchAll("reading the goal", [&] {
-    return adapter.offerGoal(parseYaml(request, "goal"), [&](GoalCell& cell) {
-      const std::lock_guard lock(mutex_);
-      if (!claim()) {
-        return false;
-      }
-      tickets_.push_back({{++lastId_, slot.name}, &slot, &cell, client.onReport});
-      client.onAccepted(lastId_);
-      reviewer_.start();
-      return true;
-    });
+    const roco::Parameters goal = parseYaml(request, "goal");
+    Outcome answer(FaultKind::ReturnedFalse, {detail::kTakesNoGoals});
+    for (auto part = parts.begin(); part != parts.end() && answer.message.view() == detail::kTakesNoGoals; ++part) {
+      answer = part->adapter->offerGoal(goal, part->start, [&](GoalCell& cell) { return admit(*part, cell); });
+    }
+    return answer;
   });
   if (!outcome.isOk() && claim()) {
     client.onRefused(std::string(outcome.message.view()));
@@ -73,9 +83,8 @@ void GoalDesk::review() {
 }
 
 bool GoalDesk::isClosed(Ticket& ticket) {
-  const Board& board = manager_.board();
   // In this order, so that a goal that ended just before a stop keeps its true outcome.
-  const bool isInCommand = board.inCommand(board.safety.load().state()) == ticket.slot;
+  const bool isInCommand = composer_.isInCommand(ticket.report.controller);
   const GoalState state = ticket.cell->state;
   GoalReport& report = ticket.report;
   if (report.state == GoalState::Running) {
@@ -84,6 +93,7 @@ bool GoalDesk::isClosed(Ticket& ticket) {
     const double progress = ticket.cell->progress;
     if (report.state == GoalState::Aborted) {
       report.message = describeAbort();
+      ticket.cell->isCancelled = true;
     } else if (report.state != GoalState::Running) {
       report.message = ticket.cell->message.view();
     }

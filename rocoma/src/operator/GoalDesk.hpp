@@ -7,6 +7,7 @@
 #include <mutex>
 #include <string>
 
+#include "compose/Composer.hpp"
 #include "manager/Manager.hpp"
 #include "operator/OperatedAdapter.hpp"
 #include "workers/PeriodicWorker.hpp"
@@ -34,10 +35,12 @@ class GoalDesk {
     std::function<void(const GoalReport&)> onReport;
   };
 
-  explicit GoalDesk(Manager& manager);
+  using Parts = std::vector<Composition::Part>;
 
-  /// `slot` holds `adapter`. `request` is YAML or JSON.
-  void send(const Slot& slot, OperatedAdapter& adapter, std::string request, const Client& client);
+  GoalDesk(Manager& manager, const Composer& composer);
+
+  /// It goes to the first of `parts` that takes goals. `request` is YAML or JSON.
+  void send(const Slot& slot, const Parts& parts, std::string request, const Client& client);
   /// Without an id, every goal. Returns how many were running.
   std::size_t cancel(std::optional<std::uint64_t> id);
 
@@ -45,20 +48,24 @@ class GoalDesk {
   bool finish(workers::TimePoint deadline);
 
  private:
+  struct Candidate : Composition::Part {
+    std::uint64_t start;
+  };
+
   struct Ticket {
     GoalReport report;
-    const Slot* slot;
     GoalCell* cell;
     std::function<void(const GoalReport&)> onReport;
   };
 
-  void prepare(const Slot& slot, OperatedAdapter& adapter, const std::string& request, const Client& client,
+  void prepare(const std::vector<Candidate>& parts, const std::string& request, const Client& client,
                const workers::TimedWorker::Claim& claim);
   void review();
   bool isClosed(Ticket& ticket);
   std::string describeAbort();
 
   Manager& manager_;
+  const Composer& composer_;
   std::mutex mutex_;
   std::uint64_t lastId_ = 0;
   std::list<Ticket> tickets_;

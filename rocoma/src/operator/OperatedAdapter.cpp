@@ -22,7 +22,7 @@ constexpr std::string_view kReplaced = "a newer goal has taken its place";
 
 Outcome OperatedAdapter::createController(const detail::Setup& setup) noexcept {
   return detail::catchAll("create", [&] {
-    const Outcome outcome = inner_->createController(setup);
+    const Outcome outcome = inner().createController(setup);
     for (const std::string& name : exchange_.referenceNames) {
       referenceIndices_.emplace(name, references_.size());
       references_.emplace_back();
@@ -74,15 +74,17 @@ OperatedAdapter::Values OperatedAdapter::values() {
   return result;
 }
 
-Outcome OperatedAdapter::offerGoal(const roco::Parameters& request, const std::function<bool(GoalCell&)>& admit) {
+Outcome OperatedAdapter::offerGoal(const roco::Parameters& request, std::uint64_t start,
+                                   const std::function<bool(GoalCell&)>& admit) {
   const std::lock_guard lock(hookMutex_);
   auto* const cell = std::ranges::find_if(cells_, [](const GoalCell& other) { return other.state == GoalState::Free; });
-  if (!takesGoals_ || cell == cells_.end()) {
+  const bool isRunning = takesGoals_ && start == starts_;
+  if (!isRunning || cell == cells_.end()) {
     return {FaultKind::ReturnedFalse,
-            {takesGoals_ ? "goals are coming too fast; try again in a moment" : "it is being stopped"}};
+            {isRunning ? "goals are coming too fast; try again in a moment" : "it has been stopped meanwhile"}};
   }
   const auto number = static_cast<int>(cell - cells_.begin());
-  if (const Outcome outcome = inner_->prepareControllerGoal(number, request); !outcome.isOk()) {
+  if (const Outcome outcome = inner().prepareControllerGoal(number, request); !outcome.isOk()) {
     return outcome;
   }
   cell->progress = 0.0;
@@ -104,56 +106,80 @@ Outcome OperatedAdapter::swapController(const void* state,
     std::ranges::fill(references_, Reference());
     publishReferences();
   }
-  const Outcome outcome = inner_->swapController(state, swapState);
+  const Outcome outcome = inner().swapController(state, swapState);
   takesGoals_ = outcome.isOk();
+  ++starts_;
   return outcome;
 }
 
 Outcome OperatedAdapter::preStopController() noexcept {
   const std::lock_guard lock(hookMutex_);
   takesGoals_ = false;
-  return inner_->preStopController();
+  return inner().preStopController();
 }
 
 Outcome OperatedAdapter::getControllerSwapState(roco::ControllerSwapStateInterfacePtr& swapState) noexcept {
   const std::lock_guard lock(hookMutex_);
-  return inner_->getControllerSwapState(swapState);
+  return inner().getControllerSwapState(swapState);
 }
 
 Outcome OperatedAdapter::stopController() noexcept {
   const std::lock_guard lock(hookMutex_);
   endGoal(offeredCell_.exchange(kNoGoal), GoalState::Aborted, {});
   endGoal(std::exchange(exchange_.goalCell, kNoGoal), GoalState::Aborted, {});
-  return inner_->stopController();
+  return inner().stopController();
 }
 
 Outcome OperatedAdapter::cleanupController() noexcept {
   const std::lock_guard lock(hookMutex_);
-  return inner_->cleanupController();
+  return inner().cleanupController();
 }
 
 Outcome OperatedAdapter::advanceController(const detail::Step& step) noexcept {
-  const std::vector<Reference>& references = inbox_->latest();
-  for (std::size_t i = 0; i < references.size(); ++i) {
-    exchange_.references[i] = references[i].at(step.time);
-  }
-  beginGoalTurn();
-  const Outcome outcome = inner_->advanceController(step);
+  takeReferences(step.time);
+  beginGoalTurn(step.goalRefusal);
+  const Outcome outcome = inner().advanceController(step);
   if (detail::isUsable(outcome)) {
     endGoalTurn();
   }
-  if (std::vector<double>& draft = outbox_->draft(); !draft.empty()) {
-    std::copy_n(exchange_.values.begin(), draft.size(), draft.begin());
-    outbox_->publish();
+  const auto show = [this](workers::TripleBuffer<std::vector<double>>& box) {
+    std::copy_n(exchange_.values.begin(), box.draft().size(), box.draft().begin());
+    box.publish();
+  };
+  if (!exchange_.values.empty()) {
+    show(*outbox_);
+    for (FeedLink& feed : feeds_) {
+      show(feed.values);
+    }
   }
   return outcome;
 }
 
-void OperatedAdapter::beginGoalTurn() noexcept {
+FeedLink& OperatedAdapter::addFeed(std::vector<std::size_t> fed) {
+  return feeds_.emplace_back(std::move(fed), exchange_.values);
+}
+
+void OperatedAdapter::takeReferences(workers::TimePoint now) noexcept {
+  const std::vector<Reference>& references = inbox_->latest();
+  for (std::size_t i = 0; i < references.size(); ++i) {
+    exchange_.references[i] = references[i].at(now);
+  }
+  for (FeedLink& feed : feeds_) {
+    const FeedLink::Sample& sample = feed.references.latest();
+    for (std::size_t i = 0; sample.time >= now && i < feed.fed.size(); ++i) {
+      exchange_.references[feed.fed[i]] = sample.references[i];
+    }
+  }
+}
+
+void OperatedAdapter::beginGoalTurn(const Outcome* refusal) noexcept {
   // Relaxed, as a mere hint: the exchange is what hands the goal over.
   const int offered =
       offeredCell_.load(std::memory_order_relaxed) == kNoGoal ? kNoGoal : offeredCell_.exchange(kNoGoal);
-  exchange_.isGoalNew = offered != kNoGoal;
+  if (refusal != nullptr) {
+    endGoal(offered, GoalState::Failed, refusal->message.view());
+  }
+  exchange_.isGoalNew = offered != kNoGoal && refusal == nullptr;
   if (exchange_.isGoalNew) {
     endGoal(std::exchange(exchange_.goalCell, offered), GoalState::Cancelled, kReplaced);
     exchange_.goalProgress = 0.0;

@@ -3,12 +3,13 @@
 #include <array>
 #include <atomic>
 #include <functional>
+#include <list>
 #include <map>
 #include <memory>
 #include <mutex>
 #include <vector>
 
-#include "rocoma/detail/AdapterInterface.hpp"
+#include "adapters/WrappingAdapter.hpp"
 #include "workers/Clock.hpp"
 #include "workers/TripleBuffer.hpp"
 
@@ -25,14 +26,34 @@ struct GoalCell {
   roco::detail::Message message;
 };
 
+/// The connection in a chain from one controller to another, which may step on another thread.
+struct FeedLink {
+  struct Sample {
+    workers::TimePoint time;  ///< Of the tick. An older sample is from a feeder that has stopped.
+    std::vector<double> references;
+  };
+
+  FeedLink(std::vector<std::size_t> fedReferences, const std::vector<double>& initialValues)
+      : fed(std::move(fedReferences)),
+        references([&] {
+          return Sample{{}, std::vector<double>(fed.size())};
+        }),
+        values([&] { return initialValues; }) {}
+
+  const std::vector<std::size_t> fed;
+  workers::TripleBuffer<Sample> references;
+  /// What the fed controller shows, on its way back.
+  workers::TripleBuffer<std::vector<double>> values;
+};
+
 /// Wraps a controller, and carries references and goals in to its steps and values out of them, so that the control
 /// thread never waits for an operator. Threads are as in AdapterInterface.
-class OperatedAdapter final : public detail::AdapterInterface {
+class OperatedAdapter final : public WrappingAdapter {
  public:
   using Values = std::map<std::string, double>;
 
-  OperatedAdapter(std::shared_ptr<detail::AdapterInterface> inner, workers::Duration referenceTimeout)
-      : inner_(std::move(inner)), referenceTimeout_(referenceTimeout) {}
+  OperatedAdapter(AdapterPtr inner, workers::Duration referenceTimeout)
+      : WrappingAdapter(std::move(inner)), referenceTimeout_(referenceTimeout) {}
 
   // Any thread but the control thread, once the controller is created.
 
@@ -44,37 +65,23 @@ class OperatedAdapter final : public detail::AdapterInterface {
   /// As of the latest step.
   Values values();
 
+  /// Changes with each start, so that a goal can be tied to the one that it was sent to.
+  std::uint64_t starts() const { return starts_; }
   /// Blocks in the controller's `prepareGoal`. If that accepts the request, `admit` gets the goal's cell, and says
   /// whether the goal is still wanted; it then starts in the next step.
-  detail::Outcome offerGoal(const roco::Parameters& request, const std::function<bool(GoalCell&)>& admit);
+  detail::Outcome offerGoal(const roco::Parameters& request, std::uint64_t start,
+                            const std::function<bool(GoalCell&)>& admit);
 
-  roco::Plugin& controllerPlugin() noexcept override { return inner_->controllerPlugin(); }
-  void giveControllerCopies(const void* state, const void* command) override {
-    inner_->giveControllerCopies(state, command);
-  }
-  detail::Outcome createController(const detail::Setup& setup) noexcept override;
-  const void* controllerClaims() const noexcept override { return inner_->controllerClaims(); }
-  roco::detail::ExchangeData& controllerExchange() noexcept override { return exchange_; }
+  /// Set-up, once this controller is created. `fed` has the numbers of the references that another will feed.
+  FeedLink& addFeed(std::vector<std::size_t> fed);
 
-  detail::Outcome swapController(const void* state,
-                                 const roco::ControllerSwapStateInterfacePtr& swapState) noexcept override;
-  detail::Outcome preStopController() noexcept override;
-  detail::Outcome getControllerSwapState(roco::ControllerSwapStateInterfacePtr& swapState) noexcept override;
-  detail::Outcome stopController() noexcept override;
-  detail::Outcome cleanupController() noexcept override;
-
-  detail::Outcome stageControllerInput(const void* state) noexcept override {
-    return inner_->stageControllerInput(state);
-  }
-  detail::Outcome initializeControllerFast(const detail::Step& step) noexcept override {
-    return inner_->initializeControllerFast(step);
-  }
-  detail::Outcome advanceController(const detail::Step& step) noexcept override;
-  const void* controllerOutput() const noexcept override { return inner_->controllerOutput(); }
-  roco::detail::Motion controllerMotion() const noexcept override { return inner_->controllerMotion(); }
-
-  void abandonControllerCall() noexcept override { inner_->abandonControllerCall(); }
-  std::optional<int> controllerProcessId() const noexcept override { return inner_->controllerProcessId(); }
+  Outcome createController(const detail::Setup& setup) noexcept override;
+  Outcome swapController(const void* state, const SwapState& swapState) noexcept override;
+  Outcome preStopController() noexcept override;
+  Outcome getControllerSwapState(SwapState& swapState) noexcept override;
+  Outcome stopController() noexcept override;
+  Outcome cleanupController() noexcept override;
+  Outcome advanceController(const detail::Step& step) noexcept override;
 
  private:
   struct Reference {
@@ -85,12 +92,12 @@ class OperatedAdapter final : public detail::AdapterInterface {
   };
 
   void publishReferences();
-  void beginGoalTurn() noexcept;
+  void takeReferences(workers::TimePoint now) noexcept;
+  void beginGoalTurn(const Outcome* refusal) noexcept;
   void endGoalTurn() noexcept;
   void endGoal(int cell, GoalState state, std::string_view message) noexcept;
 
-  std::shared_ptr<detail::AdapterInterface> inner_;
-  roco::detail::ExchangeData& exchange_ = inner_->controllerExchange();
+  roco::detail::ExchangeData& exchange_ = inner().controllerExchange();
   const workers::Duration referenceTimeout_;
 
   std::mutex operatorMutex_;  // Makes all operators one writer and one reader. Never held across a hook.
@@ -99,8 +106,11 @@ class OperatedAdapter final : public detail::AdapterInterface {
   std::optional<workers::TripleBuffer<std::vector<Reference>>> inbox_;
   std::optional<workers::TripleBuffer<std::vector<double>>> outbox_;
 
+  std::list<FeedLink> feeds_;
+
   std::mutex hookMutex_;  // Keeps prepareGoal apart from the other hooks.
   bool takesGoals_ = false;
+  std::atomic<std::uint64_t> starts_{0};
   std::array<GoalCell, roco::detail::kGoalCells> cells_;
   std::atomic<int> offeredCell_{roco::detail::kNoGoal};
 };

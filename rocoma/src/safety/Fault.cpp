@@ -15,6 +15,8 @@ std::string_view nameOf(FaultKind kind) noexcept {
     case FaultKind::DegradedOutput: return "degraded_output";
     case FaultKind::RecoverableError: return "recoverable_error";
     case FaultKind::FatalError: return "fatal_error";
+    case FaultKind::ResultTooOld: return "result_too_old";
+    case FaultKind::Guard: return "guard";
     case FaultKind::Hang: return "hang";
     case FaultKind::Crash: return "crash";
     case FaultKind::SwitchTimeout: return "switch_timeout";

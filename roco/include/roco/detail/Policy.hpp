@@ -4,6 +4,8 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "roco/Parameters.hpp"
+
 namespace roco::detail {
 
 enum class Policy : std::uint8_t { BestEffort, Soft, Hard, Strict };
@@ -12,6 +14,12 @@ enum class Condition : std::uint8_t { DeadlineMissed, StaleInput, DegradedOutput
 
 /// From mildest to gravest.
 enum class Reaction : std::uint8_t { None, Warning, NonFatal, Fatal };
+
+/// The key `policy`. Not the control thread.
+inline Policy readPolicy(const Parameters& entry) {
+  return static_cast<Policy>(
+      entry.choose("policy", {"best_effort", "soft", "hard", "strict"}, static_cast<std::size_t>(Policy::Soft)));
+}
 
 constexpr Reaction reactionTo(Condition condition, Policy policy) {
   using R = Reaction;

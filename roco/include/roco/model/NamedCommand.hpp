@@ -51,6 +51,7 @@ class NamedCommand final : public CommandInterface {
     entry.value = value;
     entry.isSet = true;
   }
+  void set(CommandHandle handle, std::optional<double> value) { value ? set(handle, *value) : unset(handle); }
   void unset(CommandHandle handle) { entries_.at(handle.index).isSet = false; }
   bool isSet(CommandHandle handle) const { return entries_.at(handle.index).isSet; }
   bool isClaimed(CommandHandle handle) const { return entries_.at(handle.index).isClaimed; }
@@ -62,6 +63,8 @@ class NamedCommand final : public CommandInterface {
   Range range(CommandHandle handle) const;
   /// Like assignment, but it keeps this object's names.
   void copyValuesFrom(const NamedCommand& other) { entries_ = other.entries_; }
+  /// Takes over what is set in `earlier`, and lets go of what it took over before and is not set there any more.
+  void inherit(const NamedCommand& earlier);
   /// Clamps each set value to its range. False if one is not finite.
   bool limitCommand() override;
 
@@ -70,6 +73,7 @@ class NamedCommand final : public CommandInterface {
     double value = 0.0;
     bool isSet = false;
     bool isClaimed = false;
+    bool isInherited = false;
   };
 
   std::shared_ptr<detail::InterfaceLayout> layout_;

@@ -69,7 +69,7 @@ class ControllerAdapter : public detail::BasicAdapter<Class, roco::Controller<St
     return detail::catchAll("prepareGoal", [&] {
       roco::GoalPtr& goal = this->rocomaPort_.runtime.exchange.goals.at(static_cast<std::size_t>(cell));
       goal = RocomaAccess::prepareGoal(this->rocomaController_, request);
-      return goal ? detail::Outcome() : detail::Outcome(detail::FaultKind::ReturnedFalse, {"it takes no goals"});
+      return goal ? detail::Outcome() : detail::Outcome(detail::FaultKind::ReturnedFalse, {detail::kTakesNoGoals});
     });
   }
 
@@ -101,8 +101,8 @@ class ControllerAdapter : public detail::BasicAdapter<Class, roco::Controller<St
       detail::Outcome outcome =
           rocomaStep("advance", step, [&] { return RocomaAccess::advance(this->rocomaController_, port.dt); });
       if (detail::isUsable(outcome)) {
-        if (const detail::Outcome output = port.takeOutput(); !output.isOk()) {
-          outcome = output;
+        if (const detail::Outcome taken = port.takeOutput(); !taken.isOk()) {
+          outcome = taken;
         }
       }
       return outcome;

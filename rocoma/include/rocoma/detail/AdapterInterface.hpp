@@ -11,6 +11,8 @@
 
 namespace rocoma::detail {
 
+inline constexpr std::string_view kTakesNoGoals = "it takes no goals";
+
 struct Setup {
   double dt = 0.0;
   bool isRealRobot = false;
@@ -20,6 +22,10 @@ struct Setup {
 struct Step {
   std::chrono::steady_clock::time_point time;
   bool isFirst = false;
+  /// In a sequence: the command of the members before this one.
+  const void* upstream = nullptr;
+  /// Set while a guard allows no new goal.
+  const Outcome* goalRefusal = nullptr;
 };
 
 /// All that the manager knows of a controller. States and commands pass as pointers to types that the loader has
@@ -46,7 +52,7 @@ class AdapterInterface {
 
   /// On any worker, beside a step but beside no other hook. Puts the goal into that cell of the exchange.
   virtual Outcome prepareControllerGoal(int /*cell*/, const roco::Parameters& /*request*/) noexcept {
-    return {FaultKind::ReturnedFalse, {"it takes no goals"}};
+    return {FaultKind::ReturnedFalse, {kTakesNoGoals}};
   }
 
   // On the controller's own worker, one at a time. Only the two in the middle can overlap a step.
@@ -74,6 +80,8 @@ class AdapterInterface {
 
   /// Any thread; never waits. The step or hook in progress has been given up as hung: end it, if there is a way to.
   virtual void abandonControllerCall() noexcept {}
+  /// Any thread; never waits. In a composition, the member whose step is in progress.
+  virtual std::string_view controllerMemberInStep() const noexcept { return {}; }
   /// Any thread. Set while the controller runs in a process of its own.
   virtual std::optional<int> controllerProcessId() const noexcept { return std::nullopt; }
 };

@@ -89,6 +89,10 @@ class ControllerPort {
 
   void beginStep(const Step& step) {
     runtime.time.store(step.time.time_since_epoch(), std::memory_order_relaxed);  // Orders nothing else.
+    if (step.upstream != nullptr) {
+      command.lockedIfNeeded(
+          [&](Command& value) { inheritCommand(*static_cast<const Command*>(step.upstream), value); });
+    }
     runtime.isFirstTick = step.isFirst;
     runtime.stepStatus = roco::StepStatus::Ok;
   }

@@ -26,6 +26,13 @@ Outcome checkCommand(Command& command, bool isLimiting, const Command* /*referen
 /// daemon does that on the way to the robot, where it knows how the joint is moving.
 Outcome checkCommand(roco::NamedCommand& command, bool isLimiting, const roco::NamedCommand* reference);
 
+template <class Command>
+void inheritCommand(const Command& earlier, Command& target) {
+  target = earlier;
+}
+
+inline void inheritCommand(const roco::NamedCommand& earlier, roco::NamedCommand& target) { target.inherit(earlier); }
+
 template <class State>
 void copyState(const State& source, State& target) {
   target = source;

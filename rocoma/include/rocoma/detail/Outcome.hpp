@@ -22,6 +22,8 @@ enum class FaultKind : std::uint8_t {
   DegradedOutput,
   RecoverableError,
   FatalError,
+  ResultTooOld,
+  Guard,
   Hang,
   Crash,
   SwitchTimeout,

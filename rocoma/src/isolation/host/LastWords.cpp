@@ -94,6 +94,17 @@ void limitMemory(std::size_t mebibytes) {
   std::set_new_handler(onOutOfMemory);
 }
 
+void dieAfter(unsigned seconds) {
+  static struct sigaction previous {};
+  struct sigaction action {};
+  action.sa_handler = [](int /*signal*/) {
+    dieWith({detail::FaultKind::Hang, {"create did not return within switch_timeout_s"}});
+  };
+  alarm(0);
+  sigaction(SIGALRM, seconds > 0 ? &action : &previous, seconds > 0 ? &previous : nullptr);
+  alarm(seconds);
+}
+
 void dieWith(const detail::Outcome& cause) noexcept {
   sayLastWords(cause);
   std::_Exit(EXIT_FAILURE);

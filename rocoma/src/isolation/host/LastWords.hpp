@@ -16,6 +16,9 @@ void prepareSignalStack();
 /// Main thread, once. From now on the process can allocate this much more, and dies when it asks for more than that.
 void limitMemory(std::size_t mebibytes);
 
+/// Main thread. The process ends, as one whose start has hung, after this many seconds; 0 calls that off.
+void dieAfter(unsigned seconds);
+
 /// Any thread.
 [[noreturn]] void dieWith(const detail::Outcome& cause) noexcept;
 

@@ -40,7 +40,9 @@ class Host {
     isPrepared.get_future().wait();
     limitMemory(briefing_.options.memoryLimitMiB);
 
+    dieAfter(briefing_.options.startTimeoutSeconds);
     create();
+    dieAfter(0);
     const std::uint32_t handled = header.hook.asked;
     header.ready = generation_;
     header.wakeDaemon();
@@ -148,7 +150,11 @@ class Host {
   }
 
   Outcome step(Channel& channel, roco::NamedState& state) {
-    const detail::Step step{workers::TimePoint(workers::Duration(channel.time)), channel.isFirst != 0};
+    detail::Step step{workers::TimePoint(workers::Duration(channel.time)), channel.isFirst != 0};
+    if (channel.hasUpstream != 0) {
+      memory_.loadCommand(upstream_);
+      step.upstream = &upstream_;
+    }
     memory_.loadState(channel, state);
     if (const Outcome staging = adapter_->stageControllerInput(&state); !staging.isOk()) {
       return staging;
@@ -176,6 +182,7 @@ class Host {
   }
 
   const Briefing briefing_;
+  roco::NamedCommand upstream_ = briefing_.command;
   const Generation generation_;
   SharedMemory memory_;
   std::shared_ptr<detail::AdapterInterface> adapter_;

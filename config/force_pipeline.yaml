@@ -1,0 +1,29 @@
+# A slide that gives way to a hand on its tool, and not to the tool's own weight. Try:
+#   rocomactl switch comply && rocomactl stream push/force.z=10 --for 3 && rocomactl read slide
+robot:
+  urdf: robots/lift.urdf
+  simulate: mujoco
+  parameters: {push: tool}
+
+failproof: {name: freeze, plugin: Freeze}
+
+emergency_controllers:
+  - {name: brake, plugin: Brake}
+
+members:
+  - name: admittance
+    plugin: ForcePipeline
+    parameters:
+      sensor: wrist
+      joints: {slide: z}
+      blocks:
+        - {type: low_pass, cutoff_hz: 20}
+        - {type: payload_compensation, mass: 1.5, x: 0.1}
+        - {type: admittance, mass: 5, damping: 80, stiffness: 200}
+
+  - name: hand  # Stands in for a person.
+    plugin: ForwardCommand
+    parameters: {interfaces: [push/force.z]}
+
+controllers:
+  - {name: comply, parallel: [admittance, hand], emergency: brake}

@@ -1,0 +1,14 @@
+#pragma once
+
+#include <filesystem>
+
+#include "config/Config.hpp"
+
+namespace rocomad {
+
+/// One entry of `failproof`, `emergency_controllers`, `controllers` or, without a role, `members`.
+/// `folder` holds the file. Throws roco::ParameterError. Main thread.
+ControllerEntry readControllerEntry(const roco::Parameters& entry, const std::filesystem::path& folder,
+                                    std::optional<rocoma::Role> role);
+
+}  // namespace rocomad

@@ -1,0 +1,210 @@
+#include "compose/GroupAdapter.hpp"
+
+#include <algorithm>
+
+#include "roco/controllers/ControllerTupleSwapState.hpp"
+#include "roco/detail/NearestName.hpp"
+#include "rocoma/controllers/ControllerAdapter.hpp"
+
+namespace rocoma {
+namespace {
+
+/// `count` includes `value`.
+double merged(Merge rule, double sofar, double value, int count) {
+  switch (rule) {
+    case Merge::Sum: return sofar + value;
+    case Merge::Mean: return sofar + (value - sofar) / count;
+    case Merge::Min: return std::min(sofar, value);
+    case Merge::Max: return std::max(sofar, value);
+    case Merge::Disjoint: break;
+  }
+  return value;
+}
+
+}  // namespace
+
+Outcome GroupAdapter::Member::blame(const Outcome& outcome) const noexcept {
+  return outcome.isOk() ? Outcome() : Outcome(outcome.kind, {name(), ": ", outcome.message.view()});
+}
+
+GroupAdapter::GroupAdapter(const ControllerSpec& spec, const std::vector<AdapterPtr>& members, bool hasNamedInterfaces)
+    : isSequence_(spec.form == Form::Sequence), merge_(spec.merge), hasNamedInterfaces_(hasNamedInterfaces) {
+  plugin_.setName(spec.name);
+  for (const AdapterPtr& member : members) {
+    members_.push_back({member});
+  }
+}
+
+void GroupAdapter::giveControllerCopies(const void* state, const void* command) {
+  if (hasNamedInterfaces_) {
+    claims_ = output_ = *static_cast<const roco::NamedCommand*>(command);
+    contributions_.resize(claims_.names().size());
+  }
+  for (const Member& member : members_) {
+    member.adapter->giveControllerCopies(state, command);
+  }
+}
+
+Outcome GroupAdapter::createController(const detail::Setup& setup) noexcept {
+  // Backwards, since a controller's references must exist before the one that feeds it can claim them.
+  for (auto member = members_.rbegin(); member != members_.rend(); ++member) {
+    if (const Outcome outcome = member->adapter->createController(setup); !outcome.isOk()) {
+      return member->blame(outcome);
+    }
+  }
+  return hasNamedInterfaces_ ? detail::catchAll("create", [&] { return gatherClaims(); }) : Outcome();
+}
+
+Outcome GroupAdapter::gatherClaims() {
+  using roco::detail::quote;
+  std::vector<const Member*> claimants(claims_.names().size());
+  for (Member& member : members_) {
+    const auto& claims = *static_cast<const roco::NamedCommand*>(member.adapter->controllerClaims());
+    for (std::size_t i = 0; i < claimants.size(); ++i) {
+      if (!claims.isClaimed({i})) {
+        continue;
+      }
+      if (claimants[i] != nullptr && !isSequence_ && merge_ == Merge::Disjoint) {
+        return {FaultKind::FatalError,
+                {quote(claimants[i]->name()), " and ", quote(member.name()), " both claim ", quote(claims_.names()[i]),
+                 "; give the group a merge rule, or the members different joints"}};
+      }
+      claimants[i] = &member;
+      member.claims.push_back(claims_.claim(claims_.names()[i]));
+    }
+  }
+  return {};
+}
+
+Outcome GroupAdapter::swapController(const void* state, const SwapState& swapState) noexcept {
+  for (auto member = members_.begin(); member != members_.end(); ++member) {
+    if (const Outcome outcome = member->adapter->swapController(state, swapState); !outcome.isOk()) {
+      // The manager stops nothing whose start has failed.
+      std::for_each(members_.begin(), member, [](const Member& started) { stopWholly(*started.adapter); });
+      return member->blame(outcome);
+    }
+  }
+  return {};
+}
+
+Outcome GroupAdapter::getControllerSwapState(SwapState& swapState) noexcept {
+  return detail::catchAll("getSwapState", [&] {
+    std::vector<SwapState> states;
+    for (const Member& member : members_) {
+      if (const Outcome outcome = member.adapter->getControllerSwapState(states.emplace_back()); !outcome.isOk()) {
+        return member.blame(outcome);
+      }
+    }
+    if (std::ranges::any_of(states, [](const SwapState& state) { return state != nullptr; })) {
+      swapState = std::make_unique<roco::ControllerTupleSwapState>(std::move(states));
+    }
+    return Outcome();
+  });
+}
+
+/// Every member gets the hook, whatever the others make of it.
+Outcome GroupAdapter::callEach(Outcome (AdapterInterface::*hook)() noexcept) noexcept {
+  Outcome first;
+  for (const Member& member : members_) {
+    if (const Outcome outcome = ((*member.adapter).*hook)(); first.isOk()) {
+      first = member.blame(outcome);
+    }
+  }
+  return first;
+}
+
+/// Ends at a failure, and otherwise returns the gravest warning.
+template <class Hook>
+Outcome GroupAdapter::stepEach(Hook hook) noexcept {
+  Outcome gravest;
+  for (const Member& member : members_) {
+    inStep_.store(&member, std::memory_order_relaxed);  // Only a name for the watchdog's message.
+    const Outcome outcome = hook(member);
+    if (!detail::isUsable(outcome)) {
+      return member.blame(outcome);
+    }
+    if (outcome.kind > gravest.kind) {
+      gravest = member.blame(outcome);
+    }
+  }
+  return gravest;
+}
+
+Outcome GroupAdapter::stageControllerInput(const void* state) noexcept {
+  return stepEach([&](const Member& member) { return member.adapter->stageControllerInput(state); });
+}
+
+Outcome GroupAdapter::initializeControllerFast(const detail::Step& step) noexcept {
+  return stepEach([&](const Member& member) { return member.adapter->initializeControllerFast(step); });
+}
+
+Outcome GroupAdapter::advanceController(const detail::Step& step) noexcept {
+  if (hasNamedInterfaces_) {
+    output_.copyValuesFrom(step.upstream != nullptr ? *static_cast<const roco::NamedCommand*>(step.upstream) : claims_);
+    std::ranges::fill(contributions_, 0);
+  }
+  detail::Step own = step;
+  const Outcome outcome = stepEach([&](const Member& member) {
+    const Outcome stepped = member.adapter->advanceController(own);
+    if (hasNamedInterfaces_) {
+      absorb(member);
+    }
+    if (isSequence_) {
+      own.upstream = hasNamedInterfaces_ ? &output_ : member.adapter->controllerOutput();
+    }
+    return stepped;
+  });
+  if (merge_ != Merge::Disjoint && detail::isUsable(outcome)) {  // Finite numbers can add up to one that is not.
+    if (const Outcome check = detail::checkCommand(output_, /*isLimiting=*/false, nullptr); !check.isOk()) {
+      return check;
+    }
+  }
+  return outcome;
+}
+
+/// Only what a member has claimed counts, so one that steps less often holds nobody else's commands back.
+void GroupAdapter::absorb(const Member& member) noexcept {
+  const auto& command = *static_cast<const roco::NamedCommand*>(member.adapter->controllerOutput());
+  for (const roco::CommandHandle handle : member.claims) {
+    const auto value = command.get(handle);
+    if (merge_ == Merge::Disjoint) {
+      output_.set(handle, value);
+    } else if (value) {
+      const int count = ++contributions_[handle.index];
+      output_.set(handle, count == 1 ? *value : merged(merge_, *output_.get(handle), *value, count));
+    }
+  }
+}
+
+const void* GroupAdapter::controllerOutput() const noexcept {
+  return hasNamedInterfaces_ ? &output_ : members_.back().adapter->controllerOutput();
+}
+
+roco::detail::Motion GroupAdapter::controllerMotion() const noexcept {
+  using roco::detail::Motion;
+  const auto isAny = [&](Motion motion) {
+    return std::ranges::any_of(members_,
+                               [&](const Member& member) { return member.adapter->controllerMotion() == motion; });
+  };
+  if (isAny(Motion::Moving)) {
+    return Motion::Moving;
+  }
+  return isAny(Motion::Unknown) ? Motion::Unknown : Motion::AtRest;
+}
+
+void GroupAdapter::abandonControllerCall() noexcept {
+  for (const Member& member : members_) {
+    member.adapter->abandonControllerCall();
+  }
+}
+
+std::string_view GroupAdapter::controllerMemberInStep() const noexcept {
+  const Member* const member = inStep_.load(std::memory_order_relaxed);
+  if (member == nullptr) {
+    return {};
+  }
+  const std::string_view deeper = member->adapter->controllerMemberInStep();
+  return deeper.empty() ? member->name() : deeper;
+}
+
+}  // namespace rocoma

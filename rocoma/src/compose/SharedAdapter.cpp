@@ -1,0 +1,50 @@
+#include "compose/SharedAdapter.hpp"
+
+namespace rocoma {
+
+void SharedAdapter::giveControllerCopies(const void* state, const void* command) {
+  if (holders_ == 0) {
+    inner().giveControllerCopies(state, command);
+  }
+}
+
+detail::Outcome SharedAdapter::createController(const detail::Setup& setup) noexcept {
+  if (holders_++ == 0) {
+    dt_ = setup.dt;
+    return inner().createController(setup);
+  }
+  return setup.dt == dt_
+             ? Outcome()
+             : Outcome(detail::FaultKind::FatalError, {"it is shared by compositions that run at different rates"});
+}
+
+detail::Outcome SharedAdapter::cleanupController() noexcept {
+  return --holders_ == 0 ? inner().cleanupController() : Outcome();
+}
+
+detail::Outcome SharedAdapter::swapController(const void* state, const SwapState& swapState) noexcept {
+  std::unique_lock lock(mutex_);
+  // One that a stop has interrupted must be stopped and reset, or its old motion would resume.
+  stopped_.wait(lock, [&] { return users_ == 0 || isInCommand_(); });
+  if (users_ == 0) {
+    if (const Outcome outcome = inner().swapController(state, swapState); !outcome.isOk()) {
+      return outcome;
+    }
+    awaitsFirstStep_ = true;
+  }
+  ++users_;
+  return {};
+}
+
+detail::Outcome SharedAdapter::stopController() noexcept {
+  const std::lock_guard lock(mutex_);
+  stopped_.notify_all();
+  return --users_ == 0 ? stopWholly(inner()) : Outcome();
+}
+
+detail::Outcome SharedAdapter::advanceController(const detail::Step& step) noexcept {
+  return inner().advanceController(
+      {step.time, step.isFirst && awaitsFirstStep_.exchange(false), step.upstream, step.goalRefusal});
+}
+
+}  // namespace rocoma

@@ -1,0 +1,143 @@
+"""The example compositions on the real daemon, judged by what the robot does."""
+
+import math
+import shutil
+
+from harness import CONTROLLER, EMERGENCY, ROCOMACTL, DaemonTest, layered, stamp, wait_for
+
+
+def move(**positions):
+    return {"joints": list(positions), "points": [{"time": 1, "positions": list(positions.values())}]}
+
+
+class Examples(DaemonTest):
+    def test_a_cascade_is_brought_up_stage_by_stage_and_reaches_its_target(self):
+        self.start_example("cascade.yaml")
+        self.switch("wheels")
+        self.stream_until({"left_wheel/velocity": 2, "right_wheel/velocity": 2},
+                          lambda: abs(self.value("left_wheel/velocity") - 2) < 0.05)
+        self.switch("drive")
+        self.assertIn("fed by 'diff_drive'",
+                      self.assert_refused("fed", "set_reference", values={"left_wheel/velocity": 1}))
+        self.stream_until({"base/linear": 0.3}, lambda: self.value("diff_drive/odometry/x", "value") > 0.2)
+        self.switch("go_to")
+        self.assert_refused("fed", "set_reference", values={"base/linear": 1})
+        self.assertGreater(self.value("diff_drive/odometry/x", "value"), 0.2)
+
+        def distance():
+            return math.dist([self.value(f"true_base/position.{axis}") for axis in "xy"], (1, 0.4))
+        self.stream_until({"target/x": 1, "target/y": 0.4}, lambda: distance() < 0.08)
+
+    def test_the_arm_keeps_moving_while_its_gripper_changes_controller(self):
+        self.start_example("parallel.yaml")
+        self.switch("wave_open")
+        wait_for(lambda: self.value("finger/position") > 0.039 and self.value("waist/position") > 0.2)
+        self.switch("wave_closed")
+        wait_for(lambda: self.value("finger/position") < 0.001)
+        wait_for(lambda: self.value("waist/position") < -0.29)  # Started anew, it would swing about where it was.
+
+    def test_torques_are_summed_and_then_capped(self):
+        self.start_example("parallel.yaml")
+        self.switch("soft")
+        self.stream_until({"elbow/effort": 100}, lambda: self.value("elbow/effort", "command") == 5)
+        self.switch("wave_open")
+        self.switch("soft")
+
+        def is_the_sum():
+            values = self.call("read")
+            spring = values["value"]["spring/elbow/output"]
+            return spring and abs(values["command"]["elbow/effort"] - (spring + 0.5)) < 0.01
+        self.stream_until({"elbow/effort": 0.5}, is_the_sum)
+
+    def test_the_slide_gives_way_to_a_push_and_not_to_its_payload(self):
+        self.start_example("force_pipeline.yaml")
+        self.switch("comply")
+        self.run_for(500)
+        self.assertAlmostEqual(self.value("wrist/force.z"), -1.5 * 9.81, delta=0.05)
+        self.assertAlmostEqual(self.value("slide/position"), 0, delta=0.001)
+        self.stream_until({"push/force.z": 10}, lambda: abs(self.value("slide/position") - 10 / 200) < 0.001)
+        wait_for(lambda: abs(self.value("slide/position")) < 0.001)
+
+    def test_guards_refuse_with_the_rule_and_the_value_and_stop_the_robot(self):
+        self.start_example("guarded.yaml")
+        self.assertIn("entered from 'freeze'", self.assert_refused("guarded", "switch", name="work"))
+        self.switch("home")
+        wait_for(lambda: abs(self.value("elbow/position") - 1) < 0.001)
+        self.switch("work")
+        self.call("send_goal", goal=move(shoulder=0.6))
+        self.assertEqual(self.client.final_report()["state"], "succeeded")
+        self.assertRegex(self.assert_refused("guarded", "send_goal", goal=move(elbow=1.2)),
+                         r"to_accept_goal needs shoulder/position to be at most 0.5, and it is 0.[56]")
+
+        self.switch("home")
+        wait_for(lambda: self.value("shoulder/position") < 0.4)
+        self.switch("work")
+        self.call("send_goal", goal=move(elbow=2))
+        self.assertEqual(self.client.final_report()["state"], "aborted")
+        self.assert_cause(self.await_status(active="brake"), "guard", "work", "while_running needs elbow/position")
+
+
+class Compositions(DaemonTest):
+    def test_a_refusal_by_a_guard_touches_nothing_and_no_guard_blocks_a_stop(self):
+        self.start(layered(stamp("far", 1, entry={"guards": {"to_start": {"a/position": {"min": 1}}}}),
+                           stamp("alone", 1, entry={"guards": {"from": ["other"]}}), start="other"))
+        self.await_status(active="other", switching_to=None)
+        self.assertIn("at least 1, and it is 0.7", self.assert_refused("guarded", "switch", name="far"))
+        self.switch("alone")
+        self.assertEqual([self.call("emergency_stop")["state"] for _ in range(2)], ["emergency", "failproof"])
+
+    def test_members_can_be_isolated_hang_and_make_up_an_emergency_controller(self):
+        clamp = {"name": "cap", "plugin": "Clamp", "isolate": True, "parameters": {"bounds": {"a/effort": {"max": 1}}}}
+        self.start(layered({"name": "whole", "sequence": ["stuck", "cap"]}, watchdog_ms=400,
+                           emergency_controllers=[{"name": "safe", "parallel": ["safe a", "safe b"]}],
+                           members=[stamp("stuck", 5, "sleep", after_ticks=20), clamp,
+                                    stamp("safe a", EMERGENCY, joints=["a"]), stamp("safe b", 7, joints=["b"])]))
+        self.switch("whole")
+        self.assert_cause(self.await_status(state="emergency"), "hang", "whole", "stuck: its step")
+        self.tape.await_more()
+        efforts = [(row.effort_a, row.effort_b) for row in self.tape.rows()]
+        self.assertEqual((efforts.count((CONTROLLER, 5)), efforts[-1]), (20, (EMERGENCY, 7)))
+
+    def test_a_goal_runs_on_through_a_switch_that_keeps_its_member(self):
+        self.start({"members": [{"name": "arm", "plugin": "JointTrajectory", "parameters": {"joints": ["a"]}},
+                                stamp("open", 1, joints=["b"]), stamp("close", 2, joints=["b"])],
+                    "controllers": [{"name": name, "parallel": [member, "arm"]}
+                                    for name, member in (("opened", "open"), ("closed", "close"))]})
+        self.switch("opened")
+        sender = self.connect()
+        self.assertEqual(sender.call("send_goal", goal=move(a=1))["controller"], "opened")
+        self.switch("closed")
+        self.assertEqual(sender.final_report()["state"], "succeeded")
+
+    def test_check_reports_what_cannot_work(self):
+        def guarded(name, **guards):
+            return stamp(name, 1, entry={"guards": guards})
+
+        sine = {"name": "m", "plugin": "Sine"}
+        feeder = {**sine, "feeds": ["other"]}
+        for config, code, words in (
+                (layered(guarded("x", **{"from": ["y"]}), guarded("y", **{"from": ["x"]})), 0, "'x' can never be"),
+                (layered(guarded("x", **{"from": ["other"]}), start="x"), 1, "must list 'last'"),
+                (layered(guarded("x", while_running={"a/positon": {"max": 1}})), 1, "did you mean"),
+                (layered({"name": "x", "chain": ["mm"]}, members=[sine]), 1, "did you mean 'm'"),
+                (layered({"name": "x", "sequence": ["x"]}), 1, "cycle: x -> x"),
+                (layered({"name": "x", "sequence": ["m", "m"]}, members=[sine]), 1, "twice"),
+                (layered({"name": "x", "chain": ["m"]}, members=[feeder]), 1, "in one chain"),
+                (layered({"name": "x", "chain": ["m", "other"]}, members=[feeder]), 1, "claims none"),
+                (layered(members=[sine]), 0, "no composition has this member")):
+            with self.subTest(words):
+                result = self.check(config)
+                self.assertEqual(result.returncode, code)
+                self.assertRegex(result.stderr, rf"config.yaml:\d+: .*{words}")
+
+    def test_the_graph_as_text_and_for_graphviz(self):
+        odd = 'say "hi" &amp; \\'
+        self.start(layered({"name": odd, "chain": ["wave", "pid"], "guards": {"from": ["other"]}},
+                           members=[{"name": "wave", "plugin": "Sine", "feeds": ["pid"], "rate_divisor": 4},
+                                    {"name": "pid", "plugin": "Pid", "parameters": {"gains": {"p": 1}}}]))
+        self.assertRegex(self.must_run(ROCOMACTL, "graph"),
+                         r"chain +safe, last +other\n  wave +Sine, every 4 ticks, feeds pid")
+        dot = self.must_run(ROCOMACTL, "graph", "--dot")
+        self.assertIn('"node wave" -> "node pid" [label="feeds"', dot)
+        if shutil.which("dot"):
+            self.assertIn(">say &quot;hi&quot; &amp;amp; \\<", self.must_run("dot", "-Tsvg", input=dot))
