@@ -98,6 +98,44 @@ class Compositions(DaemonTest):
         efforts = [(row.effort_a, row.effort_b) for row in self.tape.rows()]
         self.assertEqual((efforts.count((CONTROLLER, 5)), efforts[-1]), (20, (EMERGENCY, 7)))
 
+    def test_a_shared_member_forgets_what_came_before_it_when_it_leaves_a_sequence(self):
+        clamp = {"name": "cap", "plugin": "Clamp", "parameters": {"bounds": {"a/effort": {"max": 1}}}}
+        self.start(layered({"name": "both", "sequence": ["law", "cap"]}, {"name": "alone", "sequence": ["cap"]},
+                           members=[stamp("law", 5), clamp]))
+        for name, effort in (("both", 1), ("alone", None)):
+            self.switch(name)
+            self.tape.await_more()
+            self.assertEqual(self.tape.stamps()[-1], effort)
+
+    def test_a_member_that_a_hung_composition_holds_is_refused_without_a_stop(self):
+        stuck = stamp("stuck", 5, "sleep", times=1, release_file=str(self.release_file), joints=["b"])
+        self.start(layered({"name": "hangs", "parallel": ["stuck", "m"]}, {"name": "needs", "parallel": ["m"]},
+                           members=[stuck, stamp("m", CONTROLLER, joints=["a"])], watchdog_ms=400))
+        self.switch("hangs")
+        self.await_listed("hangs", "hung")
+        self.assert_recovers()
+        self.assertIn("shares 'm' with 'hangs'", self.assert_refused("unavailable", "switch", name="needs"))
+        self.assertEqual(self.call("status")["active"], "other")
+        self.release_file.touch()
+        self.await_listed("hangs", "inactive")
+        self.assert_recovers("needs", CONTROLLER)
+
+    def test_two_starts_that_each_hold_a_member_of_the_other_come_to_an_end(self):
+        slow = stamp("slow", 5, "sleep", hook="initialize", release_file=str(self.release_file))
+        self.start(layered({"name": "one", "sequence": ["m", "slow", "n"]}, {"name": "two", "sequence": ["n", "m"]},
+                           members=[slow, stamp("m", CONTROLLER), stamp("n", CONTROLLER)], switch_timeout_s=2))
+        self.connect().send("switch", name="one")
+        wait_for(lambda: self.listed("one")["state"] != "inactive")
+        self.call("emergency_stop")
+        self.call("clear")
+        self.connect().send("switch", name="two")
+        wait_for(lambda: self.listed("two")["state"] != "inactive" or self.listed("one")["state"] == "hung")
+        self.release_file.touch()
+        self.await_listed("one", "inactive")
+        self.call("emergency_stop")
+        self.await_listed("two", "inactive")
+        self.assert_recovers("two", CONTROLLER)
+
     def test_a_goal_runs_on_through_a_switch_that_keeps_its_member(self):
         self.start({"members": [{"name": "arm", "plugin": "JointTrajectory", "parameters": {"joints": ["a"]}},
                                 stamp("open", 1, joints=["b"]), stamp("close", 2, joints=["b"])],

@@ -102,7 +102,7 @@ class Hangs(DaemonTest):
         self.await_status(active="other")
         events = self.subscribe()
         self.process.send_signal(signal.SIGSTOP)
-        self.run_program("sleep", "0.6")  # The stall itself.
+        self.run_program("sleep", "1.2")  # The stall itself. It outlasts the throttle of any earlier overrun.
         self.process.send_signal(signal.SIGCONT)
         events.next_event(kind="overrun")
         status = self.call("status")

@@ -222,6 +222,24 @@ TEST_F(Compositions, A250HzMemberStepsInEveryFourthTickAndHoldsNobodyElseBack) {
   EXPECT_DOUBLE_EQ(stages["slow"]->lastDt, 0.004);
 }
 
+TEST_F(Compositions, AMergeWaitsForItsAsyncMemberWhoseHungStepKeepsPreStopFromNobodyElse) {
+  stage("cap", kElbow, 1.0).isAsync = true;
+  stage("drive", kElbow, 5.0);
+  group("capped", Form::Parallel, {"cap", "drive"}).merge = rocoma::Merge::Min;
+  build("capped");
+  Gate& step = script.gate("cap.advance");
+  EXPECT_EQ(tick(), kHeld);
+  ASSERT_TRUE(step.awaitArrival());
+  Gate& second = script.gate("cap.advance");
+  step.open();
+  ASSERT_TRUE(eventually([&] { return Cycle::letTimePass(-Cycle::kPeriod), tick() == 1.0; }));
+
+  ASSERT_TRUE(second.awaitArrival());
+  rig->emergencyStop();
+  EXPECT_TRUE(eventually([&] { return script.count("drive.preStop") == 1; }));
+  EXPECT_EQ(script.count("cap.preStop"), 0);
+}
+
 class Async : public Compositions {
  protected:
   void SetUp() override {

@@ -24,6 +24,7 @@ class WrappingAdapter : public detail::AdapterInterface {
   Outcome createController(const detail::Setup& setup) noexcept override { return inner_->createController(setup); }
   const void* controllerClaims() const noexcept override { return inner_->controllerClaims(); }
   roco::detail::ExchangeData& controllerExchange() noexcept override { return inner_->controllerExchange(); }
+  bool isControllerAsync() const noexcept override { return inner_->isControllerAsync(); }
 
   Outcome swapController(const void* state, const SwapState& swapState) noexcept override {
     return inner_->swapController(state, swapState);
@@ -41,6 +42,7 @@ class WrappingAdapter : public detail::AdapterInterface {
   }
   Outcome advanceController(const detail::Step& step) noexcept override { return inner_->advanceController(step); }
   const void* controllerOutput() const noexcept override { return inner_->controllerOutput(); }
+  bool isControllerOutputWhole() const noexcept override { return inner_->isControllerOutputWhole(); }
   roco::detail::Motion controllerMotion() const noexcept override { return inner_->controllerMotion(); }
 
   void abandonControllerCall() noexcept override { inner_->abandonControllerCall(); }

@@ -71,6 +71,7 @@ detail::Outcome AsyncAdapter::advanceController(const detail::Step& step) noexce
   Outcome outcome;
   if (step.isFirst) {
     output_.copyValuesFrom(blank_);
+    isOutputWhole_ = false;
     resultTime_ = step.time;
   }
   if (turn_ == Turn::Done) {
@@ -79,6 +80,7 @@ detail::Outcome AsyncAdapter::advanceController(const detail::Step& step) noexce
       return outcome;
     }
     output_.copyValuesFrom(job_.result);
+    isOutputWhole_ = job_.isResultWhole;
     resultTime_ = job_.step.time;
     turn_ = Turn::Idle;
   }
@@ -124,6 +126,7 @@ void AsyncAdapter::work() {
       job_.outcome = inner().advanceController(job_.step);
     }
     job_.result.copyValuesFrom(*static_cast<const roco::NamedCommand*>(inner().controllerOutput()));
+    job_.isResultWhole = inner().isControllerOutputWhole();
     turn_ = Turn::Done;
   }
 }

@@ -22,6 +22,7 @@ class AsyncAdapter final : public WrappingAdapter {
 
   void giveControllerCopies(const void* state, const void* command) override;
   Outcome createController(const detail::Setup& setup) noexcept override;
+  bool isControllerAsync() const noexcept override { return true; }
 
   // Each of these waits for a step in progress.
   Outcome swapController(const void* state, const SwapState& swapState) noexcept override;
@@ -33,6 +34,7 @@ class AsyncAdapter final : public WrappingAdapter {
   Outcome stageControllerInput(const void* state) noexcept override;
   Outcome advanceController(const detail::Step& step) noexcept override;
   const void* controllerOutput() const noexcept override { return &output_; }
+  bool isControllerOutputWhole() const noexcept override { return isOutputWhole_; }
   std::string_view controllerMemberInStep() const noexcept override { return {}; }
 
  private:
@@ -45,6 +47,7 @@ class AsyncAdapter final : public WrappingAdapter {
     roco::NamedCommand upstream;
     Outcome goalRefusal;
     roco::NamedCommand result;
+    bool isResultWhole = false;
     Outcome outcome;
   };
 
@@ -62,6 +65,7 @@ class AsyncAdapter final : public WrappingAdapter {
   roco::NamedState staged_;
   roco::NamedCommand blank_;
   roco::NamedCommand output_;
+  bool isOutputWhole_ = false;
   workers::TimePoint resultTime_;
   int ticksSinceOrder_ = 0;
 

@@ -77,7 +77,8 @@ const Composer::Built& Composer::member(const std::string& name, Role role) {
     Built built = build(spec, role);
     underConstruction_.pop_back();
     if (holdersOf(name) > 1) {
-      built.adapter = std::make_shared<SharedAdapter>(built.adapter, [this, name] { return isInCommand(name); });
+      built.adapter = std::make_shared<SharedAdapter>(
+          built.adapter, [this, name] { return isInCommand(name); }, manager_.board().options.switchTimeout);
     }
     built_.emplace(name, std::move(built));
   }

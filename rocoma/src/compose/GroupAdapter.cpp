@@ -102,12 +102,19 @@ Outcome GroupAdapter::getControllerSwapState(SwapState& swapState) noexcept {
   });
 }
 
-/// Every member gets the hook, whatever the others make of it.
+bool GroupAdapter::isControllerAsync() const noexcept {
+  return std::ranges::any_of(members_, [](const Member& member) { return member.adapter->isControllerAsync(); });
+}
+
+/// Every member gets the hook, whatever the others make of it. Async ones come last, since their step may be hung.
 Outcome GroupAdapter::callEach(Outcome (AdapterInterface::*hook)() noexcept) noexcept {
   Outcome first;
-  for (const Member& member : members_) {
-    if (const Outcome outcome = ((*member.adapter).*hook)(); first.isOk()) {
-      first = member.blame(outcome);
+  for (const bool isAsync : {false, true}) {
+    for (const Member& member : members_) {
+      if (member.adapter->isControllerAsync() == isAsync) {
+        const Outcome outcome = member.blame(((*member.adapter).*hook)());
+        first = first.isOk() ? outcome : first;
+      }
     }
   }
   return first;
@@ -154,8 +161,8 @@ Outcome GroupAdapter::advanceController(const detail::Step& step) noexcept {
     }
     return stepped;
   });
-  if (merge_ != Merge::Disjoint && detail::isUsable(outcome)) {  // Finite numbers can add up to one that is not.
-    if (const Outcome check = detail::checkCommand(output_, /*isLimiting=*/false, nullptr); !check.isOk()) {
+  if (merge_ != Merge::Disjoint && detail::isUsable(outcome)) {
+    if (const Outcome check = finishMerge(); !check.isOk()) {
       return check;
     }
   }
@@ -174,6 +181,20 @@ void GroupAdapter::absorb(const Member& member) noexcept {
       output_.set(handle, count == 1 ? *value : merged(merge_, *output_.get(handle), *value, count));
     }
   }
+}
+
+/// A command that lacks one member's share is not sent: that share may be the cap.
+Outcome GroupAdapter::finishMerge() noexcept {
+  for (const Member& member : members_) {
+    if (!member.adapter->isControllerOutputWhole()) {
+      std::ranges::for_each(member.claims, [&](roco::CommandHandle handle) { output_.unset(handle); });
+    }
+  }
+  return detail::checkCommand(output_, /*isLimiting=*/false, nullptr);  // Finite numbers can add up to infinity.
+}
+
+bool GroupAdapter::isControllerOutputWhole() const noexcept {
+  return std::ranges::all_of(members_, [](const Member& member) { return member.adapter->isControllerOutputWhole(); });
 }
 
 const void* GroupAdapter::controllerOutput() const noexcept {

@@ -23,6 +23,7 @@ class GroupAdapter final : public detail::AdapterInterface {
   Outcome createController(const detail::Setup& setup) noexcept override;
   const void* controllerClaims() const noexcept override { return &claims_; }
   roco::detail::ExchangeData& controllerExchange() noexcept override { return noExchange_; }
+  bool isControllerAsync() const noexcept override;
 
   Outcome swapController(const void* state, const SwapState& swapState) noexcept override;
   Outcome preStopController() noexcept override { return callEach(&AdapterInterface::preStopController); }
@@ -34,6 +35,7 @@ class GroupAdapter final : public detail::AdapterInterface {
   Outcome initializeControllerFast(const detail::Step& step) noexcept override;
   Outcome advanceController(const detail::Step& step) noexcept override;
   const void* controllerOutput() const noexcept override;
+  bool isControllerOutputWhole() const noexcept override;
   roco::detail::Motion controllerMotion() const noexcept override;
 
   void abandonControllerCall() noexcept override;
@@ -53,6 +55,7 @@ class GroupAdapter final : public detail::AdapterInterface {
   template <class Hook>
   Outcome stepEach(Hook hook) noexcept;
   void absorb(const Member& member) noexcept;
+  Outcome finishMerge() noexcept;
 
   roco::Plugin plugin_;
   roco::detail::ExchangeData noExchange_;

@@ -25,7 +25,10 @@ detail::Outcome SharedAdapter::cleanupController() noexcept {
 detail::Outcome SharedAdapter::swapController(const void* state, const SwapState& swapState) noexcept {
   std::unique_lock lock(mutex_);
   // One that a stop has interrupted must be stopped and reset, or its old motion would resume.
-  stopped_.wait(lock, [&] { return users_ == 0 || isInCommand_(); });
+  // The wait has an end, because a cancelled start and a new one can each hold a member that the other needs.
+  if (!stopped_.wait_for(lock, patience_, [&] { return users_ == 0 || isInCommand_(); })) {
+    return {detail::FaultKind::SwitchTimeout, {"another composition has not let go of it"}};
+  }
   if (users_ == 0) {
     if (const Outcome outcome = inner().swapController(state, swapState); !outcome.isOk()) {
       return outcome;
@@ -45,6 +48,12 @@ detail::Outcome SharedAdapter::stopController() noexcept {
 detail::Outcome SharedAdapter::advanceController(const detail::Step& step) noexcept {
   return inner().advanceController(
       {step.time, step.isFirst && awaitsFirstStep_.exchange(false), step.upstream, step.goalRefusal});
+}
+
+void SharedAdapter::abandonControllerCall() noexcept {
+  if (!isInCommand_()) {  // Otherwise the hung call is a former holder's, and the step here is a healthy one.
+    inner().abandonControllerCall();
+  }
 }
 
 }  // namespace rocoma

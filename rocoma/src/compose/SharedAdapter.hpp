@@ -6,6 +6,7 @@
 #include <mutex>
 
 #include "adapters/WrappingAdapter.hpp"
+#include "workers/Clock.hpp"
 
 namespace rocoma {
 
@@ -14,8 +15,9 @@ namespace rocoma {
 class SharedAdapter final : public WrappingAdapter {
  public:
   /// `isInCommand` says whether it is part of the controller that is in command now.
-  SharedAdapter(AdapterPtr inner, std::function<bool()> isInCommand)
-      : WrappingAdapter(std::move(inner)), isInCommand_(std::move(isInCommand)) {}
+  /// A start waits at most `patience` for another holder to let go.
+  SharedAdapter(AdapterPtr inner, std::function<bool()> isInCommand, workers::Duration patience)
+      : WrappingAdapter(std::move(inner)), isInCommand_(std::move(isInCommand)), patience_(patience) {}
 
   void giveControllerCopies(const void* state, const void* command) override;
   Outcome createController(const detail::Setup& setup) noexcept override;
@@ -28,9 +30,11 @@ class SharedAdapter final : public WrappingAdapter {
   Outcome stopController() noexcept override;
 
   Outcome advanceController(const detail::Step& step) noexcept override;
+  void abandonControllerCall() noexcept override;
 
  private:
   std::function<bool()> isInCommand_;
+  const workers::Duration patience_;
   double dt_ = 0.0;
   std::atomic<int> holders_{0};
   std::atomic<bool> awaitsFirstStep_{false};

@@ -76,19 +76,10 @@ void WiringAdapter::connect(const roco::NamedCommand& wide) {
   }
 }
 
-void WiringAdapter::fill(roco::NamedState& state, const void* robotState) const noexcept {
+void WiringAdapter::gatherState(const void* robotState) noexcept {
   for (std::size_t i = 0; i < robotStates_; ++i) {
-    state.set({i}, static_cast<const roco::NamedState*>(robotState)->get({i}));
+    state_.set({i}, static_cast<const roco::NamedState*>(robotState)->get({i}));
   }
-}
-
-detail::Outcome WiringAdapter::swapController(const void* state, const SwapState& swapState) noexcept {
-  fill(state_, state);  // No step of ours runs beside this hook.
-  return inner().swapController(&state_, swapState);
-}
-
-detail::Outcome WiringAdapter::stageControllerInput(const void* state) noexcept {
-  fill(state_, state);
   for (const Wire& wire : wires_) {
     const std::vector<double>& values = wire.link->values.latest();
     for (std::size_t i = 0; i < values.size(); ++i) {
@@ -97,6 +88,15 @@ detail::Outcome WiringAdapter::stageControllerInput(const void* state) noexcept 
       }
     }
   }
+}
+
+detail::Outcome WiringAdapter::swapController(const void* state, const SwapState& swapState) noexcept {
+  gatherState(state);  // No step of ours runs beside this hook.
+  return inner().swapController(&state_, swapState);
+}
+
+detail::Outcome WiringAdapter::stageControllerInput(const void* state) noexcept {
+  gatherState(state);
   return inner().stageControllerInput(&state_);
 }
 

@@ -34,7 +34,7 @@ class WiringAdapter final : public WrappingAdapter {
   };
 
   void connect(const roco::NamedCommand& wide);
-  void fill(roco::NamedState& state, const void* robotState) const noexcept;
+  void gatherState(const void* robotState) noexcept;
 
   std::vector<OperatedAdapter*> targets_;
   roco::Parameters remap_;

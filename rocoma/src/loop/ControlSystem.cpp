@@ -50,6 +50,7 @@ void ControlSystem::requestSwitch(const std::string& name, const SwitchCallback&
   // Before the switch begins, so that a refusal leaves the active controller untouched.
   const auto ask = [this, target, commander, callback, since](const workers::TimedWorker::Claim& claim) {
     auto refusal = refusalByGuards(*target, *commander);
+    refusal = refusal ? refusal : refusalByHungHolder(*target);
     refusal = refusal ? refusal : vetoOf(*target);
     if (claim()) {
       refusal ? callback(*refusal)
@@ -62,6 +63,24 @@ void ControlSystem::requestSwitch(const std::string& name, const SwitchCallback&
   if (!modeWorker_.post(options_.switchTimeout, ask, giveUp)) {
     callback({SwitchResult::Code::Busy, "too many switches are waiting for the robot's answer; try again later"});
   }
+}
+
+std::optional<SwitchResult> ControlSystem::refusalByHungHolder(const Slot& target) const {
+  using roco::detail::quote;
+  const std::vector<ControllerStatus> statuses = manager_->list();
+  for (const auto& slot : manager_->board().slots()) {
+    if (slot.get() == &target || statuses.at(slot->id).state != ControllerStatus::State::Hung) {
+      continue;
+    }
+    for (const std::string& member : composer_->compositionOf(*slot).names) {
+      if (composer_->compositionOf(target).names.contains(member) && !composer_->isInCommand(member)) {
+        return {{SwitchResult::Code::Unavailable,
+                 quote(target.name) + " shares " + quote(member) + " with " + quote(slot->name) +
+                     ", which is hung in a call; switch to another controller until that returns"}};
+      }
+    }
+  }
+  return std::nullopt;
 }
 
 std::optional<SwitchResult> ControlSystem::refusalByGuards(const Slot& target, const Slot& commander) const {

@@ -79,6 +79,7 @@ class ControlSystem {
   std::optional<std::string> clearAfterRecovery(const Outcome& outcome, const Manager::Mark& since);
   std::optional<SwitchResult> vetoOf(const Slot& target);
   std::optional<SwitchResult> refusalByGuards(const Slot& target, const Slot& commander) const;
+  std::optional<SwitchResult> refusalByHungHolder(const Slot& target) const;
   void bringToRest();
 
   const SystemOptions options_;

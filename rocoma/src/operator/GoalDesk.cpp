@@ -43,7 +43,8 @@ void GoalDesk::prepare(const std::vector<Candidate>& parts, const std::string& r
     if (!claim()) {
       return false;
     }
-    tickets_.push_back({{++lastId_, part.name}, &cell, client.onReport});
+    const GoalReport report{++lastId_, part.name};
+    tickets_.push_back({report, &cell, client.onReport});
     client.onAccepted(lastId_);
     reviewer_.start();
     return true;

@@ -49,6 +49,8 @@ class AdapterInterface {
   /// The Command as `create` left it, with its claims; null if the controller has no Command of its own.
   virtual const void* controllerClaims() const noexcept = 0;
   virtual roco::detail::ExchangeData& controllerExchange() noexcept = 0;
+  /// Whether it, or a member, steps on a thread of its own. Its hooks then wait for that step.
+  virtual bool isControllerAsync() const noexcept { return false; }
 
   /// On any worker, beside a step but beside no other hook. Puts the goal into that cell of the exchange.
   virtual Outcome prepareControllerGoal(int /*cell*/, const roco::Parameters& /*request*/) noexcept {
@@ -76,6 +78,8 @@ class AdapterInterface {
   virtual Outcome advanceController(const Step& step) noexcept = 0;
   /// The command of the step that has just succeeded; null if the controller has no Command of its own.
   virtual const void* controllerOutput() const noexcept = 0;
+  /// False while that command still lacks the first result of an async step.
+  virtual bool isControllerOutputWhole() const noexcept { return true; }
   virtual roco::detail::Motion controllerMotion() const noexcept = 0;
 
   /// Any thread; never waits. The step or hook in progress has been given up as hung: end it, if there is a way to.

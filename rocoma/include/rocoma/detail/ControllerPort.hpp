@@ -89,9 +89,11 @@ class ControllerPort {
 
   void beginStep(const Step& step) {
     runtime.time.store(step.time.time_since_epoch(), std::memory_order_relaxed);  // Orders nothing else.
-    if (step.upstream != nullptr) {
-      command.lockedIfNeeded(
-          [&](Command& value) { inheritCommand(*static_cast<const Command*>(step.upstream), value); });
+    // A shared member can leave a sequence without a restart, and must not go on repeating what it was given there.
+    const auto* const upstream = static_cast<const Command*>(step.upstream);
+    const bool hadUpstream = std::exchange(hasUpstream_, upstream != nullptr);
+    if (const Command* const earlier = upstream == nullptr && hadUpstream ? initialCommand() : upstream) {
+      command.lockedIfNeeded([&](Command& value) { inheritCommand(*earlier, value); });
     }
     runtime.isFirstTick = step.isFirst;
     runtime.stepStatus = roco::StepStatus::Ok;
@@ -118,6 +120,7 @@ class ControllerPort {
 
   std::unique_ptr<Copies> copies_;  // Null when State and Command are shared.
   bool isInputStaged_ = false;
+  bool hasUpstream_ = false;
 };
 
 }  // namespace rocoma::detail
