@@ -45,6 +45,14 @@ Addressee addresseeOf(const Call& call) {
     if (!addressee.parts.empty()) {
       return addressee;
     }
+    const std::string name = given.get<std::string>();
+    const auto& names = call.system.composer().compositionOf(*slot).names;
+    if (names.size() > 1 && !call.system.composer().isBuilt(name)) {
+      throw RpcError(kRefused,
+                     slot->name + " has no member " + quote(name) + "; " +
+                         roco::detail::suggest(name, {names.begin(), names.end()}),
+                     "not_found");
+    }
   }
   throw RpcError(kRefused,
                  (given.is_string() ? quote(given.get<std::string>()) + " is not" : "no controller is") +
@@ -53,10 +61,10 @@ Addressee addresseeOf(const Call& call) {
 }
 
 RpcError refusalOfFed(const Part& part) {
-  return {
-      kRefused,
-      quote(part.name) + " is fed by " + quote(*part.feeder) + "; send to that, or switch to a composition without it",
-      "fed"};
+  return {kRefused,
+          quote(part.name) + " is fed by " + quote(*part.feeder) +
+              "; switch to a composition without that to send to it directly",
+          "fed"};
 }
 
 /// The first that has this reference and is not fed.
@@ -173,7 +181,7 @@ void readValues(const Call& call) {
   const Json all = currentValues(call.system);
   Json chosen = wanted.empty() ? all : noValues();
   for (const auto& prefix : wanted.empty() ? std::set<std::string>() : wanted.get<std::set<std::string>>()) {
-    std::vector<std::string> others;
+    std::set<std::string> others;
     bool isFound = false;
     for (const auto& [kind, values] : all.items()) {
       for (const auto& [name, value] : values.items()) {
@@ -182,13 +190,14 @@ void readValues(const Call& call) {
           chosen[kind][name] = value;
           isFound = true;
         } else if (!isFound) {
-          others.push_back(name);
+          others.insert(name);
         }
       }
     }
     if (!isFound) {
       throw RpcError(kRefused,
-                     "there is nothing called " + quote(prefix) + "; " + roco::detail::suggest(prefix, others),
+                     "there is nothing called " + quote(prefix) + "; " +
+                         roco::detail::suggest(prefix, {others.begin(), others.end()}),
                      "not_found");
     }
   }

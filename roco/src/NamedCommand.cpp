@@ -32,8 +32,12 @@ CommandHandle NamedCommand::add(const std::string& name, Range range) {
 
 void NamedCommand::narrowLimits(const std::string& joint, const JointLimits& limits) {
   const JointLimits both = this->limits(joint).intersection(limits);
-  if (both.position.isEmpty() || !both.velocity.contains(0.0) || !both.effort.contains(0.0) ||
-      !(both.acceleration > 0.0)) {
+  if (both.position.isEmpty()) {
+    throw InterfaceError("the lowest position of the joint " + detail::quote(joint) + " would be " +
+                         std::to_string(both.position.min) + ", above its highest, " +
+                         std::to_string(both.position.max));
+  }
+  if (!both.velocity.contains(0.0) || !both.effort.contains(0.0) || !(both.acceleration > 0.0)) {
     throw InterfaceError("the limits of the joint " + detail::quote(joint) + " leave it no way to stand still");
   }
   for (const auto& [suffix, range] : kJointQuantities) {

@@ -3,7 +3,7 @@
 import math
 import shutil
 
-from harness import CONTROLLER, EMERGENCY, ROCOMACTL, DaemonTest, layered, stamp, wait_for
+from harness import CONTROLLER, EMERGENCY, ROCOMACTL, SOURCE, DaemonTest, layered, stamp, wait_for
 
 
 def move(**positions):
@@ -146,6 +146,31 @@ class Compositions(DaemonTest):
         self.assertEqual(sender.call("send_goal", goal=move(a=1))["controller"], "opened")
         self.switch("closed")
         self.assertEqual(sender.final_report()["state"], "succeeded")
+
+    def test_a_goal_goes_to_the_one_member_that_it_fits(self):
+        self.start({"members": [{"name": f"arm {joint}", "plugin": "JointTrajectory", "parameters": {"joints": [joint]}}
+                                for joint in "ab"], "controllers": [{"name": "both", "parallel": ["arm a", "arm b"]}]})
+        self.switch("both")
+        either = {"points": [{"time": 0.1, "positions": [0.1]}]}
+        self.assertIn("both 'arm a' and 'arm b'", self.assert_refused("goal_refused", "send_goal", goal=either))
+        self.assertRegex(self.assert_refused("goal_refused", "send_goal", goal=move(c=1)), "arm a: .*; arm b: ")
+        self.assertIn("no member", self.assert_refused("not_found", "send_goal", goal=either, controller="leg"))
+        self.call("send_goal", goal={"joints": ["b"], **either})
+        report = self.client.final_report()
+        self.assertEqual((report["controller"], report["state"]), ("arm b", "succeeded"))
+
+    def test_check_reports_what_is_likely_a_slip(self):
+        mixed = layered({"name": "x", "chain": ["m", "other"]}, members=[{"name": "m", "plugin": "Sine"}])
+        arm = {"urdf": str(SOURCE / "config/robots/arm.urdf"), "simulate": "mock"}
+        for config, code, words in (
+                (mixed, 0, "'m' and 'other' both drive the joint 'a'"),
+                (layered(stamp("x", 1, entry={"async": True, "rate_divisor": 200, "max_age_ms": 10})), 1, "less than"),
+                ({"robot": {**arm, "parameters": {"initial_positions": {"elbow": 9}}}}, 0, "starts at 9, outside"),
+                ({"robot": {**arm, "limits": {"elbow": {"min_position": 3}}}}, 1, "above its highest, 2.5")):
+            with self.subTest(words):
+                result = self.check(config)
+                self.assertEqual(result.returncode, code)
+                self.assertIn(words, result.stderr)
 
     def test_check_reports_what_cannot_work(self):
         def guarded(name, **guards):

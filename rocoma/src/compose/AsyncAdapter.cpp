@@ -31,6 +31,10 @@ detail::Outcome AsyncAdapter::createController(const detail::Setup& setup) noexc
     const workers::Duration period = workers::fromSeconds(setup.dt * divisor_);
     staleAge_ = 2 * period;  // A step that keeps its rate may take one period, and its result serves for another.
     maxAge_ = maxAge_.value_or(std::max(kShortestDefaultMaxAge, kDefaultMaxAgeInPeriods * period));
+    if (*maxAge_ < period) {
+      return Outcome(detail::FaultKind::FatalError,
+                     {"max_age_ms is less than the ", spellDuration(period).view(), " between its steps"});
+    }
     thread_ = std::thread([this] { work(); });
     return inner().createController({setup.dt * divisor_, setup.isRealRobot, setup.maxWorkerPriority});
   });

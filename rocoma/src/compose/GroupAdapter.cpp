@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "message_logger/message_logger.hpp"
 #include "roco/controllers/ControllerTupleSwapState.hpp"
 #include "roco/detail/NearestName.hpp"
 #include "rocoma/controllers/ControllerAdapter.hpp"
@@ -73,7 +74,27 @@ Outcome GroupAdapter::gatherClaims() {
       member.claims.push_back(claims_.claim(claims_.names()[i]));
     }
   }
+  if (!isSequence_ && merge_ == Merge::Disjoint) {
+    warnOfMixedJoints(claimants);
+  }
   return {};
+}
+
+/// A position with a feed-forward effort is sound, but a forgotten `feeds` looks just the same.
+void GroupAdapter::warnOfMixedJoints(const std::vector<const Member*>& claimants) const {
+  for (const std::string& joint : claims_.joints()) {
+    const Member* first = nullptr;
+    for (const char* quantity : {"/position", "/velocity", "/effort"}) {
+      const auto handle = claims_.find(joint + quantity);
+      const Member* const member = handle ? claimants[handle->index] : nullptr;
+      if (first != nullptr && member != nullptr && member != first) {
+        MELO_WARN(
+            "%s: '%s' and '%s' both drive the joint '%s', in different ways; if one is to feed the other, say feeds",
+            plugin_.getName().c_str(), first->name().c_str(), member->name().c_str(), joint.c_str());
+      }
+      first = first != nullptr ? first : member;
+    }
+  }
 }
 
 Outcome GroupAdapter::swapController(const void* state, const SwapState& swapState) noexcept {

@@ -51,6 +51,7 @@ class GroupAdapter final : public detail::AdapterInterface {
   };
 
   Outcome gatherClaims();
+  void warnOfMixedJoints(const std::vector<const Member*>& claimants) const;
   Outcome callEach(Outcome (AdapterInterface::*hook)() noexcept) noexcept;
   template <class Hook>
   Outcome stepEach(Hook hook) noexcept;

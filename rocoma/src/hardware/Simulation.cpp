@@ -2,6 +2,8 @@
 
 #include <set>
 
+#include "message_logger/message_logger.hpp"
+
 namespace rocoma {
 namespace {
 
@@ -36,6 +38,10 @@ void setInitialPosition(roco::PartInfo& joint, const roco::Parameters& positions
   for (roco::InterfaceInfo& state : joint.states) {
     if (state.name == "position") {
       state.initialValue = positions.get(joint.name, state.initialValue.value_or(joint.limits.position.clamp(0.0)));
+      if (!joint.limits.position.contains(*state.initialValue)) {  // Allowed, since a real robot can start there too.
+        MELO_WARN("the joint '%s' starts at %g, outside its range of %g to %g", joint.name.c_str(), *state.initialValue,
+                  joint.limits.position.min, joint.limits.position.max);
+      }
     }
   }
 }

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "config/YamlReader.hpp"
+#include "roco/detail/NearestName.hpp"
 
 namespace rocoma {
 namespace {
@@ -51,15 +52,38 @@ void GoalDesk::prepare(const std::vector<Candidate>& parts, const std::string& r
   };
   const Outcome outcome = detail::catchAll("reading the goal", [&] {
     const roco::Parameters goal = parseYaml(request, "goal");
-    Outcome answer(FaultKind::ReturnedFalse, {detail::kTakesNoGoals});
-    for (auto part = parts.begin(); part != parts.end() && answer.message.view() == detail::kTakesNoGoals; ++part) {
-      answer = part->adapter->offerGoal(goal, part->start, [&](GoalCell& cell) { return admit(*part, cell); });
+    const Candidate* taker = &parts.front();
+    if (const Outcome choice = parts.size() > 1 ? chooseTaker(parts, goal, taker) : Outcome(); !choice.isOk()) {
+      return choice;
     }
-    return answer;
+    return taker->adapter->offerGoal(goal, taker->start, [&](GoalCell& cell) { return admit(*taker, cell); });
   });
   if (!outcome.isOk() && claim()) {
     client.onRefused(std::string(outcome.message.view()));
   }
+}
+
+/// Asks each member, and starts nothing. A goal that fits two is refused, since a guess could move the wrong joints.
+Outcome GoalDesk::chooseTaker(const std::vector<Candidate>& parts, const roco::Parameters& goal,
+                              const Candidate*& taker) {
+  using roco::detail::quote;
+  taker = nullptr;
+  std::string refusals;
+  for (const Candidate& part : parts) {
+    const Outcome answer = part.adapter->offerGoal(goal, part.start, [](GoalCell& /*cell*/) { return false; });
+    if (answer.isOk() && taker != nullptr) {
+      return {FaultKind::ReturnedFalse,
+              {"it fits both ", quote(taker->name), " and ", quote(part.name), "; name the member that it is for"}};
+    }
+    if (answer.isOk()) {
+      taker = &part;
+    } else if (answer.message.view() != detail::kTakesNoGoals) {
+      refusals.append(refusals.empty() ? "" : "; ").append(part.name).append(": ").append(answer.message.view());
+    }
+  }
+  return taker != nullptr ? Outcome()
+                          : Outcome(FaultKind::ReturnedFalse,
+                                    {refusals.empty() ? detail::kTakesNoGoals : std::string_view(refusals)});
 }
 
 std::size_t GoalDesk::cancel(std::optional<std::uint64_t> id) {

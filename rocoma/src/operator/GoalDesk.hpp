@@ -39,7 +39,7 @@ class GoalDesk {
 
   GoalDesk(Manager& manager, const Composer& composer);
 
-  /// It goes to the first of `parts` that takes goals. `request` is YAML or JSON.
+  /// It goes to the one of `parts` that accepts it. `request` is YAML or JSON.
   void send(const Slot& slot, const Parts& parts, std::string request, const Client& client);
   /// Without an id, every goal. Returns how many were running.
   std::size_t cancel(std::optional<std::uint64_t> id);
@@ -60,6 +60,8 @@ class GoalDesk {
 
   void prepare(const std::vector<Candidate>& parts, const std::string& request, const Client& client,
                const workers::TimedWorker::Claim& claim);
+  static Outcome chooseTaker(const std::vector<Candidate>& parts, const roco::Parameters& goal,
+                             const Candidate*& taker);
   void review();
   bool isClosed(Ticket& ticket);
   std::string describeAbort();
