@@ -257,7 +257,7 @@ class Chaos : public testing::TestWithParam<bool> {
  private:
   template <class Adapter = rocoma::ControllerAdapter<Controller, TestState, Command>>
   rocoma::ControllerSpec specOf(const std::string& name, std::size_t number) {
-    const auto adapter = std::make_shared<Adapter>();
+    auto adapter = std::make_shared<Adapter>();
     adapter->setName(name);
     adapter->world = &world;
     adapter->number = number;

@@ -48,9 +48,9 @@ void GroupAdapter::giveControllerCopies(const void* state, const void* command) 
 
 Outcome GroupAdapter::createController(const detail::Setup& setup) noexcept {
   // Backwards, since a controller's references must exist before the one that feeds it can claim them.
-  for (auto member = members_.rbegin(); member != members_.rend(); ++member) {
-    if (const Outcome outcome = member->adapter->createController(setup); !outcome.isOk()) {
-      return member->blame(outcome);
+  for (std::size_t i = members_.size(); i-- > 0;) {
+    if (const Outcome outcome = members_[i].adapter->createController(setup); !outcome.isOk()) {
+      return members_[i].blame(outcome);
     }
   }
   return hasNamedInterfaces_ ? detail::catchAll("create", [&] { return gatherClaims(); }) : Outcome();
