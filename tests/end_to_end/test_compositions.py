@@ -45,8 +45,9 @@ class Examples(DaemonTest):
 
         def is_the_sum():
             values = self.call("read")
-            spring = values["value"]["spring/elbow/output"]
-            return spring and abs(values["command"]["elbow/effort"] - (spring + 0.5)) < 0.01
+            spring, total = values["value"]["spring/elbow/output"], values["command"]["elbow/effort"]
+            # Until the first tick after a switch, the command is still the previous controller's, without an effort.
+            return spring and total and abs(total - (spring + 0.5)) < 0.01
         self.stream_until({"elbow/effort": 0.5}, is_the_sum)
 
     def test_the_slide_gives_way_to_a_push_and_not_to_its_payload(self):
