@@ -19,6 +19,7 @@ class Examples(DaemonTest):
         self.switch("drive")
         self.assertIn("fed by 'diff_drive'",
                       self.assert_refused("fed", "set_reference", values={"left_wheel/velocity": 1}))
+        self.run_for(1)  # A member shows no value before its first tick.
         self.stream_until({"base/linear": 0.3}, lambda: self.value("diff_drive/odometry/x", "value") > 0.2)
         self.switch("go_to")
         self.assert_refused("fed", "set_reference", values={"base/linear": 1})
