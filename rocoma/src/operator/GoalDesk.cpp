@@ -67,23 +67,24 @@ void GoalDesk::prepare(const std::vector<Candidate>& parts, const std::string& r
 Outcome GoalDesk::chooseTaker(const std::vector<Candidate>& parts, const roco::Parameters& goal,
                               const Candidate*& taker) {
   using roco::detail::quote;
-  taker = nullptr;
+  bool isTaken = false;
   std::string refusals;
   for (const Candidate& part : parts) {
     const Outcome answer = part.adapter->offerGoal(goal, part.start, [](GoalCell& /*cell*/) { return false; });
-    if (answer.isOk() && taker != nullptr) {
+    if (answer.isOk() && isTaken) {
       return {FaultKind::ReturnedFalse,
               {"it fits both ", quote(taker->name), " and ", quote(part.name), "; name the member that it is for"}};
     }
     if (answer.isOk()) {
       taker = &part;
+      isTaken = true;
     } else if (answer.message.view() != detail::kTakesNoGoals) {
       refusals.append(refusals.empty() ? "" : "; ").append(part.name).append(": ").append(answer.message.view());
     }
   }
-  return taker != nullptr ? Outcome()
-                          : Outcome(FaultKind::ReturnedFalse,
-                                    {refusals.empty() ? detail::kTakesNoGoals : std::string_view(refusals)});
+  return isTaken ? Outcome()
+                 : Outcome(FaultKind::ReturnedFalse,
+                           {refusals.empty() ? detail::kTakesNoGoals : std::string_view(refusals)});
 }
 
 std::size_t GoalDesk::cancel(std::optional<std::uint64_t> id) {
