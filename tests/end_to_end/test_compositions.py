@@ -138,6 +138,17 @@ class Compositions(DaemonTest):
         self.await_listed("two", "inactive")
         self.assert_recovers("two", CONTROLLER)
 
+    def test_an_async_result_that_grows_too_old_hands_over_to_the_next_layer(self):
+        self.start(layered(stamp("planner", CONTROLLER, "sleep", {"async": True, "max_age_ms": 500}, after_ticks=1,
+                                 release_file=str(self.release_file))))
+        self.switch("planner")
+        self.assert_cause(self.await_status(state="emergency"), "result_too_old", "planner", "max_age_ms")
+        self.tape.await_more()
+        self.assertEqual(self.tape.stamps()[-1], EMERGENCY)
+        self.release_file.touch()
+        self.await_listed("planner", "inactive")
+        self.assert_recovers()
+
     def test_a_goal_runs_on_through_a_switch_that_keeps_its_member(self):
         self.start({"members": [{"name": "arm", "plugin": "JointTrajectory", "parameters": {"joints": ["a"]}},
                                 stamp("open", 1, joints=["b"]), stamp("close", 2, joints=["b"])],
