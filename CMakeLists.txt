@@ -2,7 +2,9 @@ cmake_minimum_required(VERSION 3.22)
 project(rocoma VERSION 0.1.0 LANGUAGES CXX)
 
 option(ROCOMA_BUILD_TESTS "Build the tests" OFF)
-option(ROCOMA_WARNINGS_AS_ERRORS "Stop at a compiler warning" OFF)
+# It builds several times faster, and lets the compiler inline across the files of a tick.
+option(CMAKE_UNITY_BUILD "Compile each target as one unit" ON)
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 0 CACHE STRING "The most files in one unit; 0 for all of a target's")
 set(ROCOMA_SANITIZE "" CACHE STRING "The value for -fsanitize, such as thread or address,undefined")
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
@@ -15,7 +17,7 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion -Wno-missing-field-initializers
-  $<$<BOOL:${ROCOMA_WARNINGS_AS_ERRORS}>:-Werror>)
+  -fno-semantic-interposition)
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
   add_compile_options(-Wno-restrict)  # It misfires inside std::string.
 endif()
@@ -23,7 +25,6 @@ endif()
 add_link_options(LINKER:-z,now)
 if(ROCOMA_SANITIZE)
   add_compile_options(-fsanitize=${ROCOMA_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
-  add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-tsan>)  # About fences in Asio that it does not need to see.
   add_link_options(-fsanitize=${ROCOMA_SANITIZE})
 endif()
 

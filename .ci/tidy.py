@@ -1,7 +1,4 @@
-"""Runs clang-tidy on every unit of a configured build folder. Further arguments pick units by a part of their path.
-
-Each target's sources are joined into one unit, so a library's headers are parsed once rather than for each file.
-"""
+"""Runs clang-tidy on every unit of a configured build folder. Further arguments pick units by a part of their path."""
 
 import json
 import os
@@ -19,27 +16,24 @@ ANALYZER_BUDGET = [f"--extra-arg={word}" for word in ("-Xclang", "-analyzer-conf
 
 def prepare(build: Path, wanted: list[str]) -> list[Path]:
     """Writes a compilation database of our own, and returns its units, the slowest first."""
-    units, joined = [], set()
+    units = []
     for unit in json.loads((build / "compile_commands.json").read_text(encoding="utf-8")):
         file = Path(unit["file"])
         if file.parent.name == "Unity":
-            if file.parent in joined:
-                continue
-            joined.add(file.parent)
             whole = file.with_name("UnifiedSource.cpp")  # The analyzer looks into included sources only by this name.
-            whole.write_bytes(b"".join(part.read_bytes() for part in sorted(file.parent.glob("unity_*.cxx"))))
+            whole.write_bytes(file.read_bytes())
             unit |= {"file": str(whole), "command": unit["command"].replace(f"/{file.name}", f"/{whole.name}")}
         units.append(unit)
     (build / "tidy").mkdir(exist_ok=True)
     (build / "tidy" / "compile_commands.json").write_text(json.dumps(units), encoding="utf-8")
     files = {Path(unit["file"]) for unit in units if not wanted or any(part in unit["file"] for part in wanted)}
-    return sorted(files, key=lambda file: (file.name != "UnifiedSource.cpp", -file.stat().st_size))
+    return sorted(files, key=lambda file: -file.stat().st_size)
 
 
 def is_clean(build: Path, unit: Path) -> bool:
     is_test = unit.is_relative_to(build / "tests") or unit.is_relative_to(SOURCE / "tests")
-    command = ["clang-tidy", "-p", str(build / "tidy"), f"--config-file={SOURCE / '.clang-tidy'}", "--quiet",
-               "--extra-arg=-w", *([NOT_FOR_TESTS] if is_test else ANALYZER_BUDGET), str(unit)]
+    command = [os.environ.get("CLANG_TIDY", "clang-tidy"), "-p", str(build / "tidy"), "--quiet", "--extra-arg=-w",
+               f"--config-file={SOURCE / '.clang-tidy'}", *([NOT_FOR_TESTS] if is_test else ANALYZER_BUDGET), str(unit)]
     result = subprocess.run(command, capture_output=True, text=True, check=False)
     if result.returncode != 0:
         print(result.stdout, result.stderr, flush=True)

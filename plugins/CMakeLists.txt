@@ -4,7 +4,6 @@ add_custom_target(rocoma_plugins)
 
 function(add_shipped_plugin target)
   rocoma_add_plugin(${target} ${ARGN})
-  set_target_properties(${target} PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
   install(TARGETS ${target} DESTINATION ${CMAKE_INSTALL_LIBDIR}/rocoma/plugins)
   add_dependencies(rocoma_plugins ${target})
 endfunction()

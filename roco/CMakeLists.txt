@@ -11,7 +11,6 @@ add_library(roco SHARED
   src/blocks/Pid.cpp
   src/blocks/Pipeline.cpp
   src/blocks/Wrench.cpp)
-set_target_properties(roco PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
 target_link_libraries(roco PUBLIC Boost::thread Eigen3::Eigen Threads::Threads)
 # Eigen aligns and frees its vectors by the instruction set, so a plugin built with -march=native must agree with us.
 target_compile_definitions(roco PUBLIC EIGEN_MAX_ALIGN_BYTES=64)

@@ -47,7 +47,6 @@ add_library(rocoma SHARED
   src/urdf/UrdfDocument.cpp
   src/urdf/UrdfReader.cpp
   src/urdf/XmlElement.cpp)
-set_target_properties(rocoma PROPERTIES UNITY_BUILD_BATCH_SIZE 12)
 target_include_directories(rocoma PRIVATE src)
 target_compile_definitions(rocoma PRIVATE BOOST_DLL_USE_STD_FS)
 target_link_libraries(rocoma

@@ -30,7 +30,6 @@ target_include_directories(rocoma_tests PRIVATE .)
 target_compile_definitions(rocoma_tests PRIVATE
   TEST_PLUGINS="${PROJECT_BINARY_DIR}/test-plugins"
   SHIPPED_CONFIG="${PROJECT_SOURCE_DIR}/config")
-set_target_properties(rocoma_tests PROPERTIES UNITY_BUILD_BATCH_SIZE 12)
 target_compile_options(rocoma_tests PRIVATE -O0)  # They take several times longer to optimize than to run.
 target_link_libraries(rocoma_tests PRIVATE rocoma_internal GTest::gmock GTest::gtest_main)
 

@@ -8,6 +8,9 @@ build_packages=(g++ cmake ninja-build ccache pkgconf python3 libboost-dev libboo
   libboost-program-options-dev libyaml-cpp-dev libspdlog-dev nlohmann-json3-dev libelf-dev liburdfdom-dev libtinyxml2-dev
   libeigen3-dev)
 test_packages=(libgtest-dev libgmock-dev spin)
+# Debian's default is 14, whose clang-tidy spends most of its time in system headers.
+clang=22
+clang_packages=("clang-$clang" "libclang-rt-$clang-dev")
 
 is_installed() { [[ $(dpkg-query -W -f '${db:Status-Status}\n' "$1" 2>/dev/null) == installed* ]]; }
 
@@ -41,9 +44,15 @@ install_for_build() {
 configure() {
   local folder=$1 first=() output
   shift
-  [[ -f $folder/CMakeCache.txt ]] || first=(-G Ninja -DCMAKE_CXX_COMPILER_LAUNCHER=ccache -DCMAKE_UNITY_BUILD=ON)
+  [[ -f $folder/CMakeCache.txt ]] || first=(-G Ninja -DCMAKE_CXX_COMPILER_LAUNCHER=ccache)
   output=$(cmake -S "$root" -B "$folder" "${first[@]}" "$@" 2>&1) || { echo "$output" >&2; return 1; }
   grep -F 'Left out' <<<"$output" || true
+}
+
+# configure_sanitized FOLDER SANITIZERS uses Clang, which instruments far faster than GCC and has libFuzzer.
+configure_sanitized() {
+  configure "$1" -DROCOMA_BUILD_TESTS=ON -DROCOMA_SANITIZE="$2" -DCMAKE_CXX_COMPILER="clang++-$clang" \
+    -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS="${CXXFLAGS:-} -g1"
 }
 
 # compile FOLDER CMAKE_BUILD_ARGUMENT...

@@ -43,14 +43,14 @@ class Loader : public ::testing::Test {
 };
 
 TEST_F(Loader, RunsNoCodeOfALibraryThatItDoesNotNeed) {
-  const PluginIndex index({folderOf("witness_none")});
+  const PluginIndex index({folderOf("witness")});
   EXPECT_NE(loadController(index.find("Sine", PluginKind::Controller), Model::named()), nullptr);
-  EXPECT_EQ(index.find("Witness", PluginKind::Module).library, libraryOf("witness_none"));
+  EXPECT_EQ(index.find("Witness", PluginKind::Module).library, libraryOf("witness"));
   EXPECT_EQ(witness(), "never loaded");
 }
 
 TEST_F(Loader, KeepsALibraryForAsLongAsAnythingFromItLives) {
-  auto first = loadSharedModule(PluginIndex({folderOf("witness_none")}).find("Witness", PluginKind::Module));
+  auto first = loadSharedModule(PluginIndex({folderOf("witness")}).find("Witness", PluginKind::Module));
   auto copy = first;
   first.reset();
   EXPECT_EQ(witness(), "loaded");
@@ -61,15 +61,15 @@ TEST_F(Loader, KeepsALibraryForAsLongAsAnythingFromItLives) {
 
 TEST_F(Loader, RefusesAnotherAbiVersionWithoutLoadingIt) {
   EXPECT_THAT(
-      refusalOfModule(folderOf("witness_other_abi"), "Witness"),
-      AllOf(HasSubstr("libwitness_other_abi.so"), HasSubstr("ABI version 999"), HasSubstr("has ABI version 1;")));
+      refusalOfModule(folderOf("witness"), "Foreign"),
+      AllOf(HasSubstr("libwitness.so"), HasSubstr("ABI version 999"), HasSubstr("has ABI version 1;")));
   EXPECT_EQ(witness(), "never loaded");
 }
 
 TEST_F(Loader, RefusesAnUnresolvedSymbolAndAConstructorThatThrows) {
-  EXPECT_THAT(refusalOfModule(folderOf("witness_unresolved"), "Witness"),
-              AllOf(HasSubstr("libwitness_unresolved.so"), HasSubstr("functionThatNoLibraryHas")));
-  EXPECT_THAT(refusalOfModule(folderOf("witness_none"), "Unbuildable"), HasSubstr("no parts"));
+  EXPECT_THAT(refusalOfModule(folderOf("flawed"), "Witness"),
+              AllOf(HasSubstr("libflawed.so"), HasSubstr("functionThatNoLibraryHas")));
+  EXPECT_THAT(refusalOfModule(folderOf("witness"), "Unbuildable"), HasSubstr("no parts"));
 }
 
 TEST_F(Loader, RefusesAnotherKindAndOtherTypesNamingBothSides) {
@@ -88,7 +88,7 @@ TEST_F(Loader, RefusesAnotherKindAndOtherTypesNamingBothSides) {
 
 TEST_F(Loader, PassesOverFilesThatAreNoLibrariesAndSaysSo) {
   std::ofstream(scratch / "notes.so") << "hello";
-  fs::copy(libraryOf("witness_none"), scratch / "short.so");
+  fs::copy(libraryOf("witness"), scratch / "short.so");
   fs::resize_file(scratch / "short.so", 5000);
   EXPECT_THAT(PluginIndex({scratch, scratch / "missing"}).warnings(),
               ElementsAre(HasSubstr("notes.so was passed over: it is not a shared library"),
@@ -99,11 +99,11 @@ TEST_F(Loader, PassesOverFilesThatAreNoLibrariesAndSaysSo) {
 }
 
 TEST_F(Loader, TakesTheEarlierFolderAndRefusesToChooseWithinOne) {
-  fs::copy(libraryOf("witness_none"), scratch / "new.so");
+  fs::copy(libraryOf("witness"), scratch / "new.so");
   fs::create_symlink("new.so", scratch / "link.so");
-  EXPECT_EQ(PluginIndex({scratch, folderOf("witness_none")}).find("Witness", PluginKind::Module).library.parent_path(),
+  EXPECT_EQ(PluginIndex({scratch, folderOf("witness")}).find("Witness", PluginKind::Module).library.parent_path(),
             scratch);
-  fs::copy(libraryOf("witness_none"), scratch / "old.so");
+  fs::copy(libraryOf("witness"), scratch / "old.so");
   EXPECT_THAT(refusalOfModule(scratch, "Witness"), HasSubstr("both export"));
 }
 

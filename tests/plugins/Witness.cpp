@@ -1,13 +1,8 @@
-// A library that leaves word in the environment when it is loaded and unloaded. It is built with various flaws.
-#ifdef FLAW_other_abi
-#define ROCOMA_ABI_VERSION 999
-#endif
+// A library that leaves word in the environment when it is loaded and unloaded.
 
 #include <cstdlib>
 
 #include <rocoma_plugin/rocoma_plugin.hpp>
-
-bool functionThatNoLibraryHas();
 
 namespace {
 
@@ -16,11 +11,7 @@ const struct Trace {
   ~Trace() { setenv("WITNESS", "unloaded", 1); }
 } kTrace;
 
-struct Witness : roco::SharedModule {
-#ifdef FLAW_unresolved
-  bool create(double /*dt*/) override { return functionThatNoLibraryHas(); }
-#endif
-};
+struct Witness : roco::SharedModule {};
 
 struct Unbuildable : roco::SharedModule {
   Unbuildable() { throw std::runtime_error("no parts"); }
@@ -30,3 +21,7 @@ struct Unbuildable : roco::SharedModule {
 
 ROCOMA_EXPORT_SHARED_MODULE(Witness, Witness)
 ROCOMA_EXPORT_SHARED_MODULE(Unbuildable, Unbuildable)
+
+#undef ROCOMA_ABI_VERSION
+#define ROCOMA_ABI_VERSION 999
+ROCOMA_EXPORT_SHARED_MODULE(Foreign, Witness)
