@@ -20,6 +20,8 @@ add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-con
   -fno-semantic-interposition)
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
   add_compile_options(-Wno-restrict)  # It misfires inside std::string.
+elseif(CMAKE_CXX_COMPILER_ID STREQUAL Clang)
+  add_compile_options(-Wno-deprecated-declarations)  # It finds them inside libstdc++ 12.
 endif()
 # Symbols are bound at load, so that the first emergency tick does not run the dynamic linker.
 add_link_options(LINKER:-z,now)
@@ -34,7 +36,9 @@ find_package(Eigen3 3.4 CONFIG REQUIRED)
 find_package(nlohmann_json 3.11 REQUIRED)
 find_package(spdlog REQUIRED)
 find_package(yaml-cpp REQUIRED)
+find_package(ZLIB REQUIRED)
 find_package(PkgConfig REQUIRED)
+pkg_check_modules(Curses REQUIRED IMPORTED_TARGET ncursesw)
 pkg_check_modules(LibElf REQUIRED IMPORTED_TARGET libelf)
 pkg_check_modules(TinyXml2 REQUIRED IMPORTED_TARGET tinyxml2)
 pkg_check_modules(Urdf REQUIRED IMPORTED_TARGET urdfdom console_bridge)
@@ -56,6 +60,19 @@ function(rocoma_install_library target)
   install(TARGETS ${target} EXPORT rocomaTargets)
   install(DIRECTORY include/ TYPE INCLUDE)
 endfunction()
+
+# A program that only our own programs start.
+function(rocoma_add_helper target)
+  add_executable(${target} ${ARGN})
+  set_target_properties(${target} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/rocoma INSTALL_RPATH $ORIGIN/..)
+  install(TARGETS ${target} DESTINATION ${CMAKE_INSTALL_LIBDIR}/rocoma)
+endfunction()
+
+# For code that no tick runs: it compiles in half the time, and takes less locked memory.
+function(rocoma_favour_size target)
+  target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-Os>)
+endfunction()
+
 include(rocoma/cmake/RocomaAddPlugin.cmake)
 
 add_subdirectory(roco)
@@ -64,7 +81,7 @@ add_subdirectory(rocoma)
 add_subdirectory(plugins)
 add_subdirectory(daemon)
 add_subdirectory(tools)
-add_custom_target(rocoma_programs DEPENDS rocomad rocomactl rocoma-host rocoma_plugins)
+add_custom_target(rocoma_programs DEPENDS rocomad rocomactl rocoma-host rocoma-replay rocoma_plugins)
 install(DIRECTORY config/ DESTINATION ${CMAKE_INSTALL_DATADIR}/rocoma/config)
 
 if(ROCOMA_BUILD_TESTS)

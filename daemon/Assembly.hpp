@@ -1,10 +1,10 @@
 // Loads what a configuration names into a ControlSystem. Failures are roco::ParameterErrors that point at the entry.
-// Main thread.
+// Main thread, unless a function says otherwise.
 #pragma once
 
-#include <map>
-#include <string>
+#include <memory>
 
+#include "ControllerBuilder.hpp"
 #include "config/Config.hpp"
 #include "loader/PluginLoader.hpp"
 
@@ -18,21 +18,19 @@ class Assembly {
   std::unique_ptr<rocoma::ControlSystem> makeSystem(rocoma::ControlSystem::Listeners listeners) const;
   /// Creates every shared module and controller.
   void populate(rocoma::ControlSystem& system);
+  /// That part of `populate` alone.
+  void createModules();
+
+  // Any thread, afterwards.
+  const rocoma::PluginIndex& index() const { return index_; }
+  const SharedModules& modules() const { return modules_; }
 
  private:
-  void addController(rocoma::ControlSystem& system, const ControllerEntry& entry, rocoma::Role role);
-  rocoma::ControllerSpec specOf(const ControllerEntry& entry, rocoma::ControlSystem& system);
-  rocoma::AdapterPtr load(const ControllerEntry& entry, rocoma::Role role, rocoma::ControlSystem& system);
-
   const Config& config_;
   rocoma::PluginIndex index_;
-  std::map<std::string, roco::SharedModulePtr> modules_;
-  std::vector<const ControllerEntry*> loaded_;
+  SharedModules modules_;
 };
 
 void warnOfUnreadRobotParameters(const RobotEntry& robot, bool isOpen);
-
-/// Throws `reason` as an error at the entry's line, unless it has a line of its own.
-[[noreturn]] void refuseEntry(const PluginEntry& entry, const std::string& reason);
 
 }  // namespace rocomad

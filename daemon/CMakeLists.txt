@@ -1,25 +1,54 @@
+# What the daemon and rocomactl agree on: the socket's protocol, and the recordings' format.
 add_library(rocoma_protocol INTERFACE)
 target_include_directories(rocoma_protocol INTERFACE protocol)
 target_compile_definitions(rocoma_protocol INTERFACE ROCOMA_VERSION="${PROJECT_VERSION}")
 target_link_libraries(rocoma_protocol INTERFACE nlohmann_json::nlohmann_json)
 
-add_executable(rocomad
+add_library(rocoma_recording STATIC
+  recording/Layout.cpp
+  recording/McapReader.cpp
+  recording/McapWriter.cpp
+  recording/Recording.cpp
+  recording/TickCodec.cpp)
+target_include_directories(rocoma_recording PUBLIC recording)
+target_link_libraries(rocoma_recording PUBLIC rocoma_protocol PRIVATE ZLIB::ZLIB)
+
+add_library(rocoma_daemon STATIC
   Assembly.cpp
+  CommandLine.cpp
+  ControllerBuilder.cpp
   Daemon.cpp
+  Reloader.cpp
+  ServiceManager.cpp
   SignalThread.cpp
   config/Config.cpp
   config/ControllerConfig.cpp
   config/Entries.cpp
   config/RobotConfig.cpp
   config/RocomaConfig.cpp
-  main.cpp
+  config/Selection.cpp
+  recorder/FrameTable.cpp
+  recorder/Notebook.cpp
+  recorder/Recorder.cpp
+  recorder/Shelf.cpp
+  recorder/Take.cpp
+  replay/Replay.cpp
+  replay/ReplayedController.cpp
   socket/Connection.cpp
   socket/InterfaceMethods.cpp
-  socket/JsonRpc.cpp
   socket/JsonReports.cpp
+  socket/JsonRpc.cpp
   socket/Methods.cpp
+  socket/ParameterMethods.cpp
   socket/Server.cpp
   socket/SocketFile.cpp)
-target_include_directories(rocomad PRIVATE .)
-target_link_libraries(rocomad PRIVATE rocoma_internal rocoma_protocol Boost::program_options)
+target_include_directories(rocoma_daemon PUBLIC .)
+target_link_libraries(rocoma_daemon PUBLIC rocoma_internal rocoma_recording PRIVATE Boost::program_options)
+rocoma_favour_size(rocoma_daemon)
+
+add_executable(rocomad main.cpp)
+target_link_libraries(rocomad PRIVATE rocoma_daemon)
 install(TARGETS rocomad)
+
+rocoma_add_helper(rocoma-replay replay/main.cpp)
+target_link_libraries(rocoma-replay PRIVATE rocoma_daemon)

@@ -3,10 +3,12 @@
 #include <csignal>
 #include <cstring>
 #include <iostream>
-#include <sstream>
 
 #include "Assembly.hpp"
+#include "Reloader.hpp"
+#include "ServiceManager.hpp"
 #include "SignalThread.hpp"
+#include "config/Entries.hpp"
 #include "log/LogService.hpp"
 #include "message_logger/message_logger.hpp"
 #include "roco/detail/PrintableText.hpp"
@@ -20,14 +22,8 @@ namespace {
 /// A stop does not wait at all.
 constexpr auto kLongestWaitForStart = std::chrono::milliseconds(100);
 
-void printError(const std::string& message) {
-  rocoma::flushLog();
-  std::istringstream lines(message);
-  std::cerr << "rocomad: ";
-  for (std::string line; std::getline(lines, line);) {
-    std::cerr << roco::detail::printable(line) << '\n';
-  }
-}
+constexpr auto kPatienceWithLoad = std::chrono::seconds(2);
+constexpr auto kPatienceWithDisk = std::chrono::seconds(10);
 
 class Daemon {
  public:
@@ -37,14 +33,25 @@ class Daemon {
     config_ = readConfig(commandLine_.config);
     config_.pluginPaths.insert(config_.pluginPaths.begin(), commandLine_.pluginPaths.begin(),
                                commandLine_.pluginPaths.end());
+    if (commandLine_.startsLatched) {
+      config_.system.startsLatched = true;
+      config_.start.reset();
+    }
+    if (config_.record) {
+      recorder_.emplace(config_);
+    }
     if (!commandLine_.onlyChecks) {  // First, so that a second daemon runs no plugin's code.
       socketFile_.emplace(commandLine_.socket, commandLine_.socketGroup);
       server_.emplace();
     }
     assembly_.emplace(config_);
-    system_ = assembly_->makeSystem({[this](const rocoma::Event& event) { server_ ? server_->publish(event) : void(); },
-                                     [this] { exitWanted_.notify(); }});
+    system_ =
+        assembly_->makeSystem({[this](const rocoma::Event& event) { onEvent(event); }, [this] { exitWanted_.notify(); },
+                               [this](const auto&... goal) { onGoal(goal...); }});
     assembly_->populate(*system_);
+    if (recorder_) {
+      recorder_->plan(*system_);
+    }
   }
 
   void reportCheck() const {
@@ -58,9 +65,14 @@ class Daemon {
   void run() {
     acquireRealTime();
 
+    Recorder* const recorder = recorder_ ? &*recorder_ : nullptr;
+    if (recorder != nullptr) {
+      recorder->start();
+    }
+    reloader_.emplace(config_, *assembly_, *system_, recorder);
     const rocoma::Manager::Mark beforeAnyStop = system_->manager().mark();
     signals_.setHandler([this](int signal) { onSignal(signal); });
-    server_->start(*system_, socketFile_->takeListener());
+    server_->start({*system_, *reloader_, recorder}, socketFile_->takeListener());
     if (const rocoma::Outcome opened = system_->start(); !opened.isOk()) {
       refuseEntry(config_.robot, std::string(opened.message.view()));
     }
@@ -70,11 +82,16 @@ class Daemon {
     server_->serveEverything();
     MELO_INFO_STREAM("ready: " << config_.robot.name.name << " at " << 1.0 / workers::toSeconds(config_.system.period)
                                << " Hz, socket " << commandLine_.socket);
-    exitWanted_.wait();
+    service_.notify("READY=1");
+    awaitExit();
+    service_.notify("STOPPING=1");
   }
 
   ExitCode end(ExitCode code) {
-    const auto ending = system_ ? system_->shutDown() : rocoma::ControlSystem::Ending{true, true};
+    auto ending = system_ ? system_->shutDown() : rocoma::ControlSystem::Ending{true, true};
+    const bool areLoadsOver = !reloader_ || reloader_->finish(workers::Clock::now() + kPatienceWithLoad);
+    const bool isRecordingOver = !recorder_ || recorder_->finish(workers::Clock::now() + kPatienceWithDisk);
+    ending.isEverythingJoined = ending.isEverythingJoined && areLoadsOver && isRecordingOver;
     signals_.setHandler([](int) {});
     if (server_) {
       server_->stop();
@@ -119,6 +136,32 @@ class Daemon {
                        [&] { return *isOver && system_->manager().board().ticks.get() > 0; });
   }
 
+  /// systemd gets a sign of life only for as long as the loop ticks.
+  void awaitExit() {
+    const auto period = service_.watchdogPeriod();
+    for (std::uint64_t ticks = 0;
+         !exitWanted_.waitUntil(period ? workers::Clock::now() + *period : workers::TimePoint::max());) {
+      if (const std::uint64_t now = system_->manager().board().ticks.get(); std::exchange(ticks, now) != now) {
+        service_.notify("WATCHDOG=1");
+      }
+    }
+  }
+
+  void onEvent(const rocoma::Event& event) {
+    if (recorder_) {
+      recorder_->onEvent(event);
+    }
+    if (server_) {
+      server_->publish(event);
+    }
+  }
+
+  void onGoal(const rocoma::GoalReport& goal, const std::string& request) {
+    if (recorder_) {
+      recorder_->note({.type = "goal", .controller = goal.controller, .details = {{"id", goal.id}, {"goal", request}}});
+    }
+  }
+
   void onSignal(int signal) {
     if (signal == SIGUSR1) {
       system_->manager().stop(rocoma::Trigger::EmergencyStop, {rocoma::FaultKind::Signal, {"SIGUSR1 was received"}});
@@ -131,13 +174,16 @@ class Daemon {
   }
 
   const CommandLine& commandLine_;
+  ServiceManager service_;
   workers::Wakeup exitWanted_;
   SignalThread signals_;
   Config config_;
   std::optional<SocketFile> socketFile_;
   std::optional<Server> server_;
   std::optional<Assembly> assembly_;
+  std::optional<Recorder> recorder_;
   std::unique_ptr<rocoma::ControlSystem> system_;
+  std::optional<Reloader> reloader_;
   bool isRunning_ = false;
 };
 
@@ -150,7 +196,8 @@ ExitCode runDaemon(const CommandLine& commandLine) {
     daemon.load();
     commandLine.onlyChecks ? daemon.reportCheck() : daemon.run();
   } catch (const std::exception& error) {
-    printError(error.what());
+    rocoma::flushLog();
+    std::cerr << "rocomad: " << roco::detail::printableLines(error.what());
     return daemon.end(kNotStarted);
   }
   return daemon.end(kOrderly);

@@ -15,6 +15,7 @@ struct CommandLine {
   std::optional<std::string> socketGroup;
   std::vector<std::filesystem::path> pluginPaths;
   bool onlyChecks = false;
+  bool startsLatched = false;
 };
 
 /// The daemon's whole life. It may end the process itself, if threads are stuck in plugins. Main thread.

@@ -27,6 +27,7 @@ SignalThread::SignalThread() {
   std::signal(SIGPIPE, SIG_IGN);  // A closed log pipe or client must not end the daemon,
   std::signal(SIGTSTP, SIG_IGN);  // and Ctrl-Z must not leave the robot without commands.
   std::signal(SIGTTOU, SIG_IGN);
+  std::signal(SIGXFSZ, SIG_IGN);  // A recording that passes `ulimit -f` then fails like one on a full disk.
   const sigset_t signals = handledSignals();
   pthread_sigmask(SIG_BLOCK, &signals, nullptr);
   thread_ = std::thread([this] { work(); });

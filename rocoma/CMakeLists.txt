@@ -8,6 +8,7 @@ add_library(rocoma SHARED
   src/compose/GuardedAdapter.cpp
   src/compose/SharedAdapter.cpp
   src/compose/WiringAdapter.cpp
+  src/config/InterfaceJson.cpp
   src/config/YamlReader.cpp
   src/hardware/AssembledRobot.cpp
   src/hardware/Component.cpp
@@ -18,7 +19,8 @@ add_library(rocoma SHARED
   src/isolation/ChildProcess.cpp
   src/isolation/IsolatedAdapter.cpp
   src/isolation/SharedMemory.cpp
-  src/loader/LibrarySymbols.cpp
+  src/loader/LibraryCopy.cpp
+  src/loader/LibraryFacts.cpp
   src/loader/PluginIndex.cpp
   src/loader/PluginLoader.cpp
   src/log/LogService.cpp
@@ -27,6 +29,7 @@ add_library(rocoma SHARED
   src/loop/ControlCycle.cpp
   src/loop/ControlLoop.cpp
   src/loop/ControlSystem.cpp
+  src/loop/FlightRing.cpp
   src/loop/JointHold.cpp
   src/loop/JointLimiter.cpp
   src/loop/RobotLink.cpp
@@ -36,10 +39,12 @@ add_library(rocoma SHARED
   src/manager/EventLog.cpp
   src/manager/Lifecycle.cpp
   src/manager/Manager.cpp
+  src/manager/ManagerSlots.cpp
   src/manager/Switcher.cpp
   src/manager/Ticker.cpp
   src/operator/GoalDesk.cpp
   src/operator/OperatedAdapter.cpp
+  src/operator/Tuning.cpp
   src/safety/Fault.cpp
   src/safety/SafetyMachine.cpp
   src/safety/SafetyRegister.cpp
@@ -61,12 +66,8 @@ add_library(rocoma_internal INTERFACE)
 target_include_directories(rocoma_internal INTERFACE src ../workers/include)
 target_link_libraries(rocoma_internal INTERFACE rocoma PkgConfig::TinyXml2)
 
-add_executable(rocoma-host src/isolation/host/LastWords.cpp src/isolation/host/main.cpp)
+rocoma_add_helper(rocoma-host src/isolation/host/LastWords.cpp src/isolation/host/main.cpp)
 target_link_libraries(rocoma-host PRIVATE rocoma_internal)
-set_target_properties(rocoma-host PROPERTIES
-  RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/rocoma
-  INSTALL_RPATH $ORIGIN/..)
-install(TARGETS rocoma-host DESTINATION ${CMAKE_INSTALL_LIBDIR}/rocoma)
 
 include(CMakePackageConfigHelpers)
 set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/rocoma)

@@ -1,6 +1,7 @@
 find_package(GTest CONFIG REQUIRED)
 find_package(Python3 3.9 REQUIRED COMPONENTS Interpreter)
 
+add_subdirectory(benchmarks)
 add_subdirectory(plugins)
 
 add_executable(rocoma_tests
@@ -16,6 +17,7 @@ add_executable(rocoma_tests
   library/NamedInterfacesTest.cpp
   library/ParametersTest.cpp
   library/PolicyTest.cpp
+  library/RecordingTest.cpp
   library/SafetyMachineTest.cpp
   library/ShippedPluginsTest.cpp
   library/StandardControllersTest.cpp
@@ -31,13 +33,13 @@ target_compile_definitions(rocoma_tests PRIVATE
   TEST_PLUGINS="${PROJECT_BINARY_DIR}/test-plugins"
   SHIPPED_CONFIG="${PROJECT_SOURCE_DIR}/config")
 target_compile_options(rocoma_tests PRIVATE -O0)  # They take several times longer to optimize than to run.
-target_link_libraries(rocoma_tests PRIVATE rocoma_internal GTest::gmock GTest::gtest_main)
+target_link_libraries(rocoma_tests PRIVATE rocoma_internal rocoma_recording GTest::gmock GTest::gtest_main)
 
 set(environment
   ROCOMA_BUILD_DIR=${PROJECT_BINARY_DIR}
   ROCOMA_SANITIZE=${ROCOMA_SANITIZE}
   PYTHONDONTWRITEBYTECODE=1
-  TSAN_OPTIONS=halt_on_error=1:suppressions=${CMAKE_CURRENT_SOURCE_DIR}/support/tsan.supp)
+  TSAN_OPTIONS=halt_on_error=1:atexit_sleep_ms=0:suppressions=${CMAKE_CURRENT_SOURCE_DIR}/support/tsan.supp)
 
 add_test(NAME library COMMAND rocoma_tests --gtest_brief=1)
 set_tests_properties(library PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 600 LABELS threads)
@@ -61,4 +63,4 @@ if(NOT ROCOMA_SANITIZE)
 endif()
 
 # These build or preload code of their own, which a sanitizer cannot be mixed with.
-set_tests_properties(allocation generator PROPERTIES LABELS plain)
+set_tests_properties(allocation delivery generator PROPERTIES LABELS plain)

@@ -1,13 +1,32 @@
+add_library(rocoma_report STATIC
+  rocomactl/report/Chart.cpp
+  rocomactl/report/Csv.cpp
+  rocomactl/report/Report.cpp)
+target_include_directories(rocoma_report PUBLIC rocomactl)
+target_link_libraries(rocoma_report PUBLIC roco rocoma_recording)
+rocoma_favour_size(rocoma_report)
+
 add_executable(rocomactl
+  rocomactl/Completion.cpp
   rocomactl/DaemonLink.cpp
+  rocomactl/DevelopmentVerbs.cpp
+  rocomactl/Doctor.cpp
   rocomactl/GraphViews.cpp
   rocomactl/MotionVerbs.cpp
+  rocomactl/RecordingVerbs.cpp
   rocomactl/Terminal.cpp
   rocomactl/Verbs.cpp
   rocomactl/Views.cpp
-  rocomactl/main.cpp)
-target_link_libraries(rocomactl PRIVATE roco rocoma_protocol Boost::program_options)
+  rocomactl/main.cpp
+  rocomactl/top/Dashboard.cpp
+  rocomactl/top/Observer.cpp
+  rocomactl/top/Top.cpp)  # Last, to keep the macros of curses from the others.
+target_compile_definitions(rocomactl PRIVATE ROCOMA_LIB_FROM_BIN="${lib_from_bin}")
+target_link_libraries(rocomactl PRIVATE rocoma_report Boost::program_options PkgConfig::Curses)
+rocoma_favour_size(rocomactl)
 install(TARGETS rocomactl)
 
-install(PROGRAMS rocoma-new TYPE BIN)
+install(PROGRAMS rocoma-demo rocoma-new TYPE BIN)
 install(DIRECTORY templates DESTINATION ${CMAKE_INSTALL_DATADIR}/rocoma)
+
+add_subdirectory(packaging)

@@ -14,6 +14,7 @@
 #include "message_logger/message_logger.hpp"
 #include "roco/detail/NearestName.hpp"
 #include "roco/detail/ParameterNode.hpp"
+#include "roco/detail/TextFile.hpp"
 
 namespace rocomad {
 namespace {
@@ -34,6 +35,7 @@ void checkTopLevelKeys(const Parameters& root) {
                "latch",
                "watchdog_ms",
                "realtime",
+               "record",
                "robot_hang_timeout_s",
                "switch_timeout_s",
                "shutdown_timeout_s"};
@@ -67,17 +69,25 @@ void readSystemOptions(const Parameters& root, Config& config) {
   config.requiresRealTime = realTime.get("required", false);
 }
 
+RecordOptions readRecordOptions(const Parameters& record, const fs::path& folder) {
+  using namespace std::chrono_literals;
+  constexpr double kMebibyte = 1 << 20U;
+  allowOnly(record, {"directory", "before_s", "after_s", "max_size_mb", "continuous"});
+  return {resolvePath(folder, record.get<std::string>("directory")).lexically_normal(),
+          readDuration(record, "before_s", 0.0).value_or(10s),
+          readDuration(record, "after_s", 0.0).value_or(2s),
+          static_cast<std::uint64_t>(record.get("max_size_mb", 1024.0, 2.0, 1e9) * kMebibyte),
+          record.get("continuous", false),
+          record};
+}
+
 /// Waking a process on another core takes ten times as long, so an isolated controller and the loop share one.
-void placeIsolatedControllers(Config& config) {
+void pinLoopIfAnyIsIsolated(Config& config) {
   rocoma::RealTimeOptions& realTime = config.system.realTime;
-  for (auto* entries : {&config.emergencyControllers, &config.controllers, &config.members}) {
-    for (ControllerEntry& entry : *entries) {
+  for (const auto* entries : {&config.emergencyControllers, &config.controllers, &config.members}) {
+    for (const ControllerEntry& entry : *entries) {
       if (entry.isolation) {
         realTime.cpu = realTime.cpu.value_or(workers::lastAllowedCpu());
-        entry.isolation->cpu = realTime.cpu;
-        entry.isolation->startTimeoutSeconds =
-            static_cast<unsigned>(std::chrono::ceil<std::chrono::seconds>(config.system.switchTimeout).count()) + 1;
-        entry.isolation->locksMemory = realTime.locksMemory;
       }
     }
   }
@@ -175,19 +185,22 @@ void checkReachability(const Config& config) {
   }
 }
 
-}  // namespace
-
-Config readConfig(const fs::path& file) {
-  const Parameters root = rocoma::readYamlFile(file);
+Config parseConfig(const std::string& text, const fs::path& file, bool readsRobot) {
+  const Parameters root = rocoma::parseYaml(text, file.string());
   const fs::path folder = fs::weakly_canonical(fs::absolute(file).parent_path());
   checkTopLevelKeys(root);
 
-  Config config;
+  Config config{file, text};
+  if (root.has("record")) {
+    config.record = readRecordOptions(root["record"], folder);
+  }
   readSystemOptions(root, config);
   for (const auto& path : root["plugin_paths"].as<std::vector<std::string>>()) {
     config.pluginPaths.push_back(resolvePath(folder, path));
   }
-  config.robot = readRobotEntry(root.get<Parameters>("robot"), folder);
+  if (readsRobot) {
+    config.robot = readRobotEntry(root.get<Parameters>("robot"), folder);
+  }
   config.start = readOptionalName(root, "start");
 
   if (root.has("controller_manager")) {
@@ -207,8 +220,20 @@ Config readConfig(const fs::path& file) {
   requireNewNames(config.sharedModules);
   checkReferences(config);
   checkReachability(config);
-  placeIsolatedControllers(config);
+  pinLoopIfAnyIsIsolated(config);
   return config;
+}
+
+}  // namespace
+
+Config parseConfigButRobot(const std::string& text, const fs::path& file) { return parseConfig(text, file, false); }
+
+Config readConfigButRobot(const fs::path& file) {
+  return parseConfigButRobot(roco::detail::readFileBytes(file, rocoma::kMaxYamlBytes), file);
+}
+
+Config readConfig(const fs::path& file) {
+  return parseConfig(roco::detail::readFileBytes(file, rocoma::kMaxYamlBytes), file, true);
 }
 
 }  // namespace rocomad

@@ -44,7 +44,20 @@ struct RobotEntry : PluginEntry {
   roco::Parameters limits;
 };
 
+struct RecordOptions {
+  std::filesystem::path directory;
+  workers::Duration before{0};
+  workers::Duration after{0};
+  std::uint64_t maxBytes = 0;
+  bool isContinuous = false;
+  roco::Parameters source;
+};
+
 struct Config {
+  std::filesystem::path file;
+  /// The file's bytes.
+  std::string text;
+  std::optional<RecordOptions> record;
   rocoma::SystemOptions system;
   bool requiresRealTime = false;
   std::vector<std::filesystem::path> pluginPaths;
@@ -57,8 +70,13 @@ struct Config {
   std::optional<Reference> start;
 };
 
-/// Reads the file, and checks all that can be checked without loading a plugin. Throws roco::ParameterError.
-/// Main thread.
+// These check all that can be checked without loading a plugin, and throw roco::ParameterError.
+// Any thread but the control thread.
+
+/// Without `robot`, which is left empty, so that its files need not be there.
+Config parseConfigButRobot(const std::string& text, const std::filesystem::path& file);
+Config readConfigButRobot(const std::filesystem::path& file);
+/// One thread at a time.
 Config readConfig(const std::filesystem::path& file);
 
 }  // namespace rocomad

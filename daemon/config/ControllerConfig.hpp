@@ -7,7 +7,7 @@
 namespace rocomad {
 
 /// One entry of `failproof`, `emergency_controllers`, `controllers` or, without a role, `members`.
-/// `folder` holds the file. Throws roco::ParameterError. Main thread.
+/// `folder` holds the file. Throws roco::ParameterError. Any thread but the control thread.
 ControllerEntry readControllerEntry(const roco::Parameters& entry, const std::filesystem::path& folder,
                                     std::optional<rocoma::Role> role);
 

@@ -2,6 +2,7 @@
 
 #include <cstdlib>
 
+#include "roco/detail/ParameterNode.hpp"
 #include "roco/detail/PrintableText.hpp"
 
 namespace rocomad {
@@ -58,6 +59,19 @@ PluginEntry readPluginEntry(const roco::Parameters& entry, const std::filesystem
     result.parameterPath = resolvePath(folder, path).string();
   }
   return result;
+}
+
+void configure(roco::Plugin& plugin, const PluginEntry& entry) {
+  plugin.setName(entry.name.name);
+  plugin.setParameterPath(entry.parameterPath);
+  plugin.setParameters(entry.parameters);
+}
+
+void refuseEntry(const PluginEntry& entry, const std::string& reason) {
+  if (reason.find(entry.plugin.source.node().file + ":") != std::string::npos) {
+    throw roco::ParameterError(reason);
+  }
+  entry.plugin.source.refuse(reason);
 }
 
 std::optional<workers::Duration> readDuration(const roco::Parameters& map, const std::string& key,

@@ -10,7 +10,6 @@
 namespace rocoma::protocol {
 
 inline constexpr std::size_t kMaxLineBytes = std::size_t{256} * 1024;
-inline constexpr int kMaxNesting = 32;
 inline constexpr std::size_t kMaxBatchSize = 64;
 inline constexpr std::size_t kMaxClients = 64;
 inline constexpr std::size_t kMaxNamesInRead = 256;

@@ -2,12 +2,12 @@
 
 #include "loop/ControlSystem.hpp"
 #include "socket/Client.hpp"
+#include "socket/Services.hpp"
 
 namespace rocomad {
 
 /// One request, as its method sees it. The socket's thread.
-struct Call {
-  rocoma::ControlSystem& system;
+struct Call : Services {
   Client& client;
   const Json& params;
   const Reply& reply;

@@ -267,7 +267,7 @@ void Connection::close() {
   isFinishing_ = true;
   loseLease("has disconnected");
   error_code ignored;
-  socket_.close(ignored);
+  socket_.close(ignored);  // NOLINT(bugprone-unused-return-value): it returns its argument.
   pause_.cancel();
   guestTimer_.cancel();
   host_.forget(*this);

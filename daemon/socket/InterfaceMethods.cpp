@@ -20,13 +20,15 @@ using Part = rocoma::Composition::Part;
 using rocoma::protocol::kInvalidParams;
 using rocoma::protocol::kRefused;
 
-const Slot* slotInCommand(ControlSystem& system) {
-  const rocoma::Board& board = system.manager().board();
-  return board.inCommand(board.safety.load().state());
+/// The parts of a controller that is loaded, or none.
+const rocoma::GoalDesk::Parts& partsOf(const rocoma::CompositionLease& lease) {
+  static const rocoma::GoalDesk::Parts kNone;
+  return lease ? lease->parts : kNone;
 }
 
 struct Addressee {
   const Slot& slot;
+  rocoma::CompositionLease lease;
   rocoma::GoalDesk::Parts parts;
 };
 
@@ -37,17 +39,20 @@ Addressee addresseeOf(const Call& call) {
   if (!given.is_null() && !given.is_string()) {
     throw RpcError(kInvalidParams, "controller must be a name");
   }
-  const Slot* const slot = slotInCommand(call.system);
-  if (slot != nullptr && slot->role == rocoma::Role::Controller) {
-    Addressee addressee{*slot, call.system.composer().compositionOf(*slot).parts};
+  const rocoma::Board& board = call.system.manager().board();
+  const Slot* const slot = board.inCommand();
+  const rocoma::CompositionLease lease = slot != nullptr ? leaseComposition(*slot) : nullptr;
+  if (lease && slot->role == rocoma::Role::Controller) {
+    Addressee addressee{*slot, lease, lease->parts};
     std::erase_if(addressee.parts,
                   [&](const Part& part) { return !given.is_null() && given != slot->name && given != part.name; });
     if (!addressee.parts.empty()) {
       return addressee;
     }
     const std::string name = given.get<std::string>();
-    const auto& names = call.system.composer().compositionOf(*slot).names;
-    if (names.size() > 1 && !call.system.composer().isBuilt(name)) {
+    const auto& names = slot->members;
+    if (names.size() > 1 &&
+        std::ranges::none_of(board.loaded(), [&](const Slot* other) { return other->members.contains(name); })) {
       throw RpcError(kRefused,
                      slot->name + " has no member " + quote(name) + "; " +
                          roco::detail::suggest(name, {names.begin(), names.end()}),
@@ -72,7 +77,7 @@ const Part& receiverOf(const std::string& reference, const Addressee& addressee)
   const Part* fed = nullptr;
   std::vector<std::string> others;
   for (const Part& part : addressee.parts) {
-    const std::vector<std::string>& names = part.adapter->controllerExchange().referenceNames;
+    const std::vector<std::string>& names = part.referenceNames;
     const bool hasIt = std::ranges::find(names, reference) != names.end();
     if (hasIt && !part.feeder) {
       return part;
@@ -105,8 +110,9 @@ Json currentValues(ControlSystem& system) {
       values["command"][command.names()[i]] = command.get({i}).value_or(std::nan(""));
     }
   }
-  if (const Slot* const slot = slotInCommand(system)) {
-    for (const Part& part : system.composer().compositionOf(*slot).parts) {
+  if (const Slot* const slot = system.manager().board().inCommand()) {
+    const rocoma::CompositionLease lease = leaseComposition(*slot);
+    for (const Part& part : partsOf(lease)) {
       const std::string prefix = part.name == slot->name ? "" : part.name + "/";
       for (const auto& [kind, shown] : {std::pair("reference", part.adapter->references(workers::Clock::now())),
                                         std::pair("value", part.adapter->values())}) {
@@ -120,9 +126,8 @@ Json currentValues(ControlSystem& system) {
 }
 
 void listExchange(const Part& part, Json& list) {
-  const roco::detail::ExchangeData& exchange = part.adapter->controllerExchange();
   for (const auto& [kind, names] :
-       {std::pair("reference", &exchange.referenceNames), std::pair("value", &exchange.valueNames)}) {
+       {std::pair("reference", &part.referenceNames), std::pair("value", &part.valueNames)}) {
     for (const std::string& name : *names) {
       list.push_back({{"name", name}, {"kind", kind}, {"holder", part.name}});
     }
@@ -130,7 +135,7 @@ void listExchange(const Part& part, Json& list) {
 }
 
 Json describeCommand(ControlSystem& system, const roco::NamedCommand& command, roco::CommandHandle handle) {
-  const Slot* const active = slotInCommand(system);
+  const Slot* const active = system.manager().board().inCommand();
   Json entry = {{"name", command.names()[handle.index]},
                 {"kind", "command"},
                 {"holder", nullptr},
@@ -138,10 +143,10 @@ Json describeCommand(ControlSystem& system, const roco::NamedCommand& command, r
                 {"min", command.range(handle).min},
                 {"max", command.range(handle).max},
                 {"clamped", system.robot().shaper()->timesClamped(handle)}};
-  for (const auto& slot : system.manager().board().slots()) {
+  for (const Slot* slot : system.manager().board().loaded()) {
     if (claimsOf(*slot).isClaimed(handle)) {
       entry["claimed_by"].push_back(slot->name);
-      entry["holder"] = slot.get() == active ? Json(slot->name) : entry["holder"];
+      entry["holder"] = slot == active ? Json(slot->name) : entry["holder"];
     }
   }
   return entry;
@@ -152,17 +157,17 @@ Json describeCommand(ControlSystem& system, const roco::NamedCommand& command, r
 void listInterfaces(const Call& call) {
   Json list = Json::array();
   if (rocoma::RobotLink& robot = call.system.robot(); robot.shaper() != nullptr) {
-    for (const std::string& name : static_cast<const roco::NamedState*>(robot.blankState())->names()) {
+    for (const std::string& name : robot.namedState().names()) {
       list.push_back({{"name", name}, {"kind", "state"}});
     }
-    const auto& command = *static_cast<const roco::NamedCommand*>(robot.blankCommand());
+    const auto& command = robot.namedCommand();
     for (std::size_t i = 0; i < command.names().size(); ++i) {
       list.push_back(describeCommand(call.system, command, {i}));
     }
   }
   std::set<const rocoma::OperatedAdapter*> listed;
-  for (const auto& slot : call.system.manager().board().slots()) {
-    for (const Part& part : call.system.composer().compositionOf(*slot).parts) {
+  for (const Slot* slot : call.system.manager().board().loaded()) {
+    for (const Part& part : slot->composition->parts) {
       if (listed.insert(part.adapter).second) {
         listExchange(part, list);
       }
@@ -231,17 +236,17 @@ void sendGoal(const Call& call) {
   if (!goal.is_object() && !goal.is_string()) {
     throw RpcError(kInvalidParams, R"(send_goal needs a goal, as an object or as YAML text, in "params":{"goal":...})");
   }
-  auto [slot, parts] = addresseeOf(call);
+  auto [slot, lease, parts] = addresseeOf(call);
   if (parts.size() == 1 && parts.front().feeder) {
     throw refusalOfFed(parts.front());
   }
   std::erase_if(parts, [](const Part& part) { return part.feeder.has_value(); });
-  const rocoma::GuardedAdapter* const guard = call.system.composer().compositionOf(slot).guard;
+  const rocoma::GuardedAdapter* const guard = lease->guard;
   if (const rocoma::Outcome allowed = guard != nullptr ? guard->allowsGoal() : rocoma::Outcome(); !allowed.isOk()) {
     throw RpcError(kRefused, slot.name + " takes no goal now: " + std::string(allowed.message.view()), "guarded");
   }
   call.system.goals().send(
-      slot, parts, goal.is_string() ? goal.get<std::string>() : goal.dump(),
+      slot, lease, parts, goal.is_string() ? goal.get<std::string>() : goal.dump(),
       {[reply = call.reply, name = slot.name](std::uint64_t id) {
          reply.succeed([id, name] { return Json{{"id", id}, {"controller", name}}; });
        },

@@ -4,6 +4,7 @@
 
 #include "Protocol.hpp"
 #include "manager/EventLog.hpp"
+#include "recorder/Recorder.hpp"
 
 namespace rocomad {
 namespace {
@@ -42,19 +43,37 @@ Json toJson(const rocoma::Status& status) {
           {"tick", status.tick},           {"cause", toJson(status.cause)}, {"sequence", status.sequence}};
 }
 
-const char* kindOf(const rocoma::ControllerStatus& controller) {
-  return wordFor(controller.role, "controller", "emergency", "failproof");
+const char* kindOf(const rocoma::Slot& slot) { return wordFor(slot.role, "controller", "emergency", "failproof"); }
+
+Json toJson(const rocoma::ControllerStatus& controller) {
+  const rocoma::Slot& slot = *controller.slot;
+  Json entry = {{"name", slot.name},
+                {"kind", kindOf(slot)},
+                {"state", wordFor(controller.state, "inactive", "starting", "active", "stopping", "hung")},
+                {"emergency", slot.emergencyName.empty() ? Json() : Json(slot.emergencyName)}};
+  if (controller.processId) {
+    entry["pid"] = *controller.processId;
+  }
+  return entry;
+}
+
+Json toJson(const Recorder::Status& recorder) {
+  return {{"directory", recorder.directory},
+          {"writing", recorder.isWriting},
+          {"last_file", orNull(recorder.lastFile)},
+          {"error", orNull(recorder.failure)},
+          {"lost_ticks", recorder.lostTicks}};
 }
 
 Json timingReport(rocoma::ControlSystem& system) {
   Json controllers = Json::array();
-  for (const rocoma::ControllerStatus& controller : system.manager().list()) {
-    controllers.push_back({{"name", controller.name},
-                           {"kind", kindOf(controller)},
-                           {"budget_us", microseconds(controller.budget)},
-                           {"step_us", toJson(controller.stepTime)},
-                           {"overruns", controller.overruns},
-                           {"warnings", controller.warnings}});
+  for (const rocoma::Slot* slot : system.manager().board().loaded()) {
+    controllers.push_back({{"name", slot->name},
+                           {"kind", kindOf(*slot)},
+                           {"budget_us", microseconds(slot->budget)},
+                           {"step_us", toJson(slot->stepTime.summarize())},
+                           {"overruns", slot->overruns.get()},
+                           {"warnings", slot->warnings.get()}});
   }
   const rocoma::LoopTiming timing = system.loop().timing();
   return {{"period_us", microseconds(system.options().period)},
@@ -65,10 +84,10 @@ Json timingReport(rocoma::ControlSystem& system) {
           {"controllers", std::move(controllers)}};
 }
 
-Json treeOf(const rocoma::ControllerSpec& spec, const rocoma::Composer& composer) {
+Json treeOf(const rocoma::ControllerSpec& spec, const rocoma::Composition& composition) {
   Json members = Json::array();
   for (const std::string& name : spec.members) {
-    members.push_back(treeOf(composer.memberSpec(name), composer));
+    members.push_back(treeOf(composition.specs.at(name), composition));
   }
   return {
       {"name", spec.name},
@@ -85,16 +104,19 @@ Json treeOf(const rocoma::ControllerSpec& spec, const rocoma::Composer& composer
 }  // namespace
 
 Json graphReport(rocoma::ControlSystem& system) {
-  Json graph = listReport(system);
-  for (std::size_t i = 0; i < graph.size(); ++i) {
-    const rocoma::ControllerSpec& spec = system.composer().compositionOf(*system.manager().board().slots()[i]).spec;
-    graph[i].update(treeOf(spec, system.composer()));
-    graph[i]["from"] = orNull(spec.guards.from);
+  Json graph = Json::array();
+  for (const rocoma::ControllerStatus& controller : system.manager().list()) {
+    const rocoma::Composition& composition = *controller.slot->composition;
+    const rocoma::ControllerSpec& spec = composition.specs.at(controller.slot->name);
+    Json& entry = graph.emplace_back(toJson(controller));
+    entry.update(treeOf(spec, composition));
+    entry["from"] = orNull(spec.guards.from);
   }
   return graph;
 }
 
-Json statusReport(const rocoma::Status& status, rocoma::ControlSystem& system) {
+Json statusReport(const rocoma::Status& status, const Services& services) {
+  rocoma::ControlSystem& system = services.system;
   const rocoma::RealTimeReport& realTime = system.loop().realTime();
   Json report = toJson(status);
   report["switching_to"] = orNull(status.switchingTo);
@@ -106,6 +128,7 @@ Json statusReport(const rocoma::Status& status, rocoma::ControlSystem& system) {
                         {"memory_locked", realTime.granted.locksMemory},
                         {"denied", realTime.denials}};
   report["clamped"] = system.robot().shaper() != nullptr ? system.robot().shaper()->timesClamped() : 0;
+  report["recorder"] = services.recorder != nullptr ? toJson(services.recorder->status()) : Json();
   report["timing"] = timingReport(system);
   return report;
 }
@@ -113,14 +136,7 @@ Json statusReport(const rocoma::Status& status, rocoma::ControlSystem& system) {
 Json listReport(rocoma::ControlSystem& system) {
   Json list = Json::array();
   for (const rocoma::ControllerStatus& controller : system.manager().list()) {
-    Json entry = {{"name", controller.name},
-                  {"kind", kindOf(controller)},
-                  {"state", wordFor(controller.state, "inactive", "starting", "active", "stopping", "hung")},
-                  {"emergency", orNull(controller.emergency)}};
-    if (controller.processId) {
-      entry["pid"] = *controller.processId;
-    }
-    list.push_back(std::move(entry));
+    list.push_back(toJson(controller));
   }
   return list;
 }

@@ -3,11 +3,12 @@
 
 #include "loop/ControlSystem.hpp"
 #include "socket/JsonRpc.hpp"
+#include "socket/Services.hpp"
 
 namespace rocomad {
 
-/// `status`, with the robot's health and the loop's timing added.
-Json statusReport(const rocoma::Status& status, rocoma::ControlSystem& system);
+/// `status`, with the robot's health, the recorder and the loop's timing added.
+Json statusReport(const rocoma::Status& status, const Services& services);
 Json listReport(rocoma::ControlSystem& system);
 Json graphReport(rocoma::ControlSystem& system);
 Json eventReport(const rocoma::Event& event);

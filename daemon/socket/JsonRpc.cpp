@@ -1,5 +1,6 @@
 #include "socket/JsonRpc.hpp"
 
+#include "JsonNesting.hpp"
 #include "Protocol.hpp"
 
 namespace rocomad {
@@ -11,25 +12,6 @@ constexpr std::size_t kMaxParserMessageBytes = 200;
 
 Request invalidRequest(int code, const std::string& message, Json id = nullptr) {
   return {std::optional<Json>(std::in_place, std::move(id)), {}, {}, RpcError(code, message)};
-}
-
-/// Found before parsing, since copying or printing a deep value would overflow the stack.
-bool isNestedTooDeep(std::string_view line) {
-  int depth = 0;
-  bool isInString = false;
-  for (std::size_t i = 0; i < line.size() && depth <= protocol::kMaxNesting; ++i) {
-    const char character = line[i];
-    if (character == '"') {
-      isInString = !isInString;
-    } else if (isInString) {
-      i += character == '\\' ? 1 : 0;
-    } else if (character == '[' || character == '{') {
-      ++depth;
-    } else if (character == ']' || character == '}') {
-      --depth;
-    }
-  }
-  return depth > protocol::kMaxNesting;
 }
 
 Request toRequest(Json& message) {
@@ -57,7 +39,7 @@ Request toRequest(Json& message) {
 }  // namespace
 
 RequestLine parseRequestLine(std::string_view line) {
-  if (isNestedTooDeep(line)) {
+  if (protocol::isNestedTooDeep(line)) {
     return {{invalidRequest(protocol::kInvalidRequest,
                             "the request is nested more than " + std::to_string(protocol::kMaxNesting) + " deep")}};
   }

@@ -5,9 +5,11 @@
 #include <map>
 
 #include "Protocol.hpp"
+#include "Reloader.hpp"
 #include "roco/detail/NearestName.hpp"
 #include "socket/InterfaceMethods.hpp"
 #include "socket/JsonReports.hpp"
+#include "socket/ParameterMethods.hpp"
 
 namespace rocomad {
 namespace {
@@ -18,10 +20,10 @@ using rocoma::protocol::kRefused;
 
 constexpr double kLongestLeaseMs = 3'600'000;
 
-void answerWith(const Call& call, const rocoma::Status& status) { call.answer(statusReport(status, call.system)); }
+void answerWith(const Call& call, const rocoma::Status& status) { call.answer(statusReport(status, call)); }
 
-std::function<Json()> currentStatusOf(rocoma::ControlSystem& system) {
-  return [&system] { return statusReport(system.manager().status(), system); };
+std::function<Json()> currentStatusOf(const Services& services) {
+  return [services] { return statusReport(services.system.manager().status(), services); };
 }
 
 void switchController(const Call& call) {
@@ -31,8 +33,8 @@ void switchController(const Call& call) {
   }
   call.system.requestSwitch(
       name.get<std::string>(),
-      [&system = call.system, reply = call.reply](const rocoma::SwitchResult& result) {
-        result.isSuccess() ? reply.succeed(currentStatusOf(system)) : reply.fail(refusalOf(result));
+      [status = currentStatusOf(call), reply = call.reply](const rocoma::SwitchResult& result) {
+        result.isSuccess() ? reply.succeed(status) : reply.fail(refusalOf(result));
       },
       call.system.manager().mark());
 }
@@ -47,9 +49,47 @@ void stop(const Call& call, rocoma::Trigger trigger) {
 }
 
 void clear(const Call& call) {
-  call.system.clear([&system = call.system, reply = call.reply](const std::optional<std::string>& refusal) {
-    refusal ? reply.fail({kRefused, *refusal, "robot_fault"}) : reply.succeed(currentStatusOf(system));
+  call.system.clear([status = currentStatusOf(call), reply = call.reply](const std::optional<std::string>& refusal) {
+    refusal ? reply.fail({kRefused, *refusal, "robot_fault"}) : reply.succeed(status);
   });
+}
+
+void changeLoad(const Call& call, Reloader::Action action) {
+  const Json& name = call.param("name", 0);
+  if (!name.is_string()) {
+    throw RpcError(kInvalidParams, R"(this needs the controller's name, as in "params":{"name":"wave"})");
+  }
+  call.reloader.request(action, name.get<std::string>(), [reply = call.reply](const Reloader::Result& result) {
+    if (!result.refusal.empty()) {
+      reply.fail({kRefused, result.message, result.refusal});
+      return;
+    }
+    reply.succeed([result] {
+      return Json{{"loaded", result.loaded}, {"unloaded", result.unloaded}, {"warnings", result.warnings}};
+    });
+  });
+}
+
+void record(const Call& call) {
+  const Json& reason = call.param("reason", 0);
+  if (!reason.is_null() && !reason.is_string()) {
+    throw RpcError(kInvalidParams, "reason must be text");
+  }
+  if (call.recorder == nullptr) {
+    throw RpcError(kRefused,
+                   "the recorder is off; add record: {directory: incidents} to the configuration, and restart",
+                   "unavailable");
+  }
+  const roco::detail::Message text(reason.is_string() ? reason.get<std::string>() : "recorded by the operator");
+  const bool isTaken =
+      call.recorder->request(std::string(text.view()), [reply = call.reply](const Recorder::Result& result) {
+        result.failure ? reply.fail({kRefused, *result.failure, "failed"}) : reply.succeed([result] {
+          return Json{{"files", result.files}, {"ticks", result.ticks}};
+        });
+      });
+  if (!isTaken) {
+    throw RpcError(kRefused, "too many recordings are waiting for the disk; try again later", "busy");
+  }
 }
 
 void subscribe(const Call& call) {
@@ -93,6 +133,12 @@ const std::map<std::string, void (*)(const Call&)> kMethods = {
     {"set_reference", setReference},
     {"send_goal", sendGoal},
     {"cancel_goal", cancelGoal},
+    {"get_parameters", getParameters},
+    {"set_parameters", setParameters},
+    {"load", [](const Call& call) { changeLoad(call, Reloader::Action::Load); }},
+    {"reload", [](const Call& call) { changeLoad(call, Reloader::Action::Reload); }},
+    {"unload", [](const Call& call) { changeLoad(call, Reloader::Action::Unload); }},
+    {"record", record},
     {"deadman", takeLease},
     {"heartbeat", [](const Call& call) { answerIfLeaseHeld(call, call.client.renewLease()); }},
     {"release_deadman", [](const Call& call) { answerIfLeaseHeld(call, call.client.releaseLease()); }},
@@ -100,7 +146,7 @@ const std::map<std::string, void (*)(const Call&)> kMethods = {
 
 }  // namespace
 
-void callMethod(rocoma::ControlSystem& system, Client& client, const Request& request, const Reply& reply) {
+void callMethod(const Services& services, Client& client, const Request& request, const Reply& reply) {
   const auto method = kMethods.find(request.method);
   if (method == kMethods.end()) {
     std::vector<std::string> names;
@@ -108,7 +154,7 @@ void callMethod(rocoma::ControlSystem& system, Client& client, const Request& re
     throw RpcError(rocoma::protocol::kMethodNotFound,
                    "there is no method " + quote(request.method) + "; " + roco::detail::suggest(request.method, names));
   }
-  method->second({system, client, request.params, reply});
+  method->second({services, client, request.params, reply});
 }
 
 bool isStopMethod(const std::string& method) { return method == "emergency_stop" || method == "failproof_stop"; }

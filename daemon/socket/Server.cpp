@@ -19,8 +19,8 @@ namespace rocomad {
 
 class Server::Implementation final : public Connection::Host {
  public:
-  void start(rocoma::ControlSystem& system, workers::FileDescriptor listener) {
-    system_ = &system;
+  void start(const Services& services, workers::FileDescriptor listener) {
+    services_.emplace(services);
     acceptor_.assign(boost::asio::local::stream_protocol(), listener.release());
     accept();
     for (int turn = 0; turn < kTurnsBeforeStart && context_.poll_one() != 0; ++turn) {
@@ -59,7 +59,7 @@ class Server::Implementation final : public Connection::Host {
   }
 
   void call(Client& client, const Request& request, const Reply& reply) override {
-    callMethod(*system_, client, request, reply);
+    callMethod(*services_, client, request, reply);
   }
 
   void queueHeavyWork(std::function<void()> work) override {
@@ -140,7 +140,7 @@ class Server::Implementation final : public Connection::Host {
     }
   }
 
-  rocoma::ControlSystem* system_ = nullptr;
+  std::optional<Services> services_;
   bool isServingEverything_ = false;
   boost::asio::io_context context_;
   boost::asio::local::stream_protocol::acceptor acceptor_{context_};
@@ -154,8 +154,8 @@ Server::Server() : implementation_(std::make_unique<Implementation>()) {}
 
 Server::~Server() = default;
 
-void Server::start(rocoma::ControlSystem& system, workers::FileDescriptor listener) {
-  implementation_->start(system, std::move(listener));
+void Server::start(const Services& services, workers::FileDescriptor listener) {
+  implementation_->start(services, std::move(listener));
 }
 
 void Server::serveEverything() { implementation_->serveEverything(); }

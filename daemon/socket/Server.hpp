@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "loop/ControlSystem.hpp"
+#include "socket/Services.hpp"
 #include "workers/FileDescriptor.hpp"
 
 namespace rocomad {
@@ -16,8 +17,8 @@ class Server {
   ~Server();
 
   /// Serves stops, and before it returns those that are waiting already. Other requests wait for `serveEverything`.
-  /// `system` must live until `stop` has returned.
-  void start(rocoma::ControlSystem& system, workers::FileDescriptor listener);
+  /// The services must live until `stop` has returned.
+  void start(const Services& services, workers::FileDescriptor listener);
   void serveEverything();
   /// Any thread but the control thread. Does not block.
   void publish(const rocoma::Event& event);

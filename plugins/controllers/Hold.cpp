@@ -11,7 +11,7 @@ namespace rocoma_plugins {
 class Hold : public SimpleController {
  protected:
   bool create(double /*dt*/) override {
-    speed_ = getParameters().get("speed", 0.5, 1e-6, 1e3);
+    speed_ = getExchange().addTunable(getParameters(), "speed", 0.5, 1e-6, 1e3);
     for (const PositionJoint& joint : claimPositions(getParameters(), getState(), getCommand())) {
       axes_.push_back({joint, configuredPosition(getParameters(), joint.name, getCommand().range(joint.target))});
     }
@@ -23,7 +23,7 @@ class Hold : public SimpleController {
       if (isFirstTick()) {
         axis.position = getState().get(axis.joint.measured);
       } else if (axis.goal) {
-        axis.position = approach(axis.position, *axis.goal, speed_ * dt);
+        axis.position = approach(axis.position, *axis.goal, speed_.get() * dt);
       }
       getCommand().set(axis.joint.target, axis.position);
     }
@@ -37,7 +37,7 @@ class Hold : public SimpleController {
     double position = 0.0;
   };
 
-  double speed_ = 0.0;
+  roco::Tunable<double> speed_;
   std::vector<Axis> axes_;
 };
 

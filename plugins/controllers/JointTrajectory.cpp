@@ -20,7 +20,8 @@ class JointTrajectory : public SimpleController {
                                            name + " has not reached the tolerance of the goal in time",
                                            name + " cannot reach the first point in time within its speed limit"});
       if (joint.mode != Quantity::Position) {
-        axis.pid.emplace(parameters, joint, dt, joint.mode == Quantity::Velocity ? kVelocityModeGain : std::nan(""));
+        axis.pid.emplace(parameters, getExchange(), joint, dt,
+                         joint.mode == Quantity::Velocity ? std::optional(kVelocityModeGain) : std::nullopt);
       }
     }
     return true;
@@ -97,6 +98,9 @@ class JointTrajectory : public SimpleController {
   void drive(const Joint& joint, Axis& axis) {
     double output = axis.motion.position;
     if (axis.pid) {
+      if (getExchange().isRetuned()) {
+        axis.pid->retune();
+      }
       const double lag = axis.motion.velocity - joint.read(getState(), Quantity::Velocity, axis.motion.velocity);
       output = axis.pid->update(axis.error, lag, joint.mode == Quantity::Velocity ? axis.motion.velocity : 0.0);
     }

@@ -16,7 +16,7 @@ class PidController : public SimpleController {
     for (const std::string& name : chosenJoints(parameters, getCommand())) {
       const Joint joint = claimJoint(name, modes, getState(), getCommand());
       axes_.push_back({joint, getState().claim(name + "/" + nameOf(tracked_)),
-                       JointLoop(parameters, joint, dt, std::nan("")),
+                       JointLoop(parameters, getExchange(), joint, dt, std::nullopt),
                        getExchange().addReference(name + "/" + nameOf(tracked_)),
                        getExchange().addReference(name + "/feed_forward"), Signals(getExchange(), name),
                        tracked_ == Quantity::Position ? configuredPosition(parameters, name, joint.limits.position)
@@ -28,6 +28,9 @@ class PidController : public SimpleController {
   bool advance(double dt) override {
     for (Axis& axis : axes_) {
       const double feedback = getState().get(axis.measured);
+      if (getExchange().isRetuned()) {
+        axis.pid.retune();
+      }
       if (isFirstTick()) {
         axis.setpoint = axis.lastFeedback = feedback;
         axis.hasBeenFed = false;

@@ -8,9 +8,9 @@ namespace rocoma_plugins {
 class PositionTracker : public SimpleController {
  protected:
   bool create(double /*dt*/) override {
-    gain_ = getParameters().get("gain", 1.0, 1e-6, 1e3);
-    turnGain_ = getParameters().get("turn_gain", 3.0, 1e-6, 1e3);
-    tolerance_ = getParameters().get("tolerance", 0.01, 0.0, 1e3);
+    gain_ = getExchange().addTunable(getParameters(), "gain", 1.0, 1e-6, 1e3);
+    turnGain_ = getExchange().addTunable(getParameters(), "turn_gain", 3.0, 1e-6, 1e3);
+    tolerance_ = getExchange().addTunable(getParameters(), "tolerance", 0.01, 0.0, 1e3);
     linear_ = getCommand().claim("base/linear");
     angular_ = getCommand().claim("base/angular");
     yaw_ = getState().claim("odometry/yaw");
@@ -31,9 +31,9 @@ class PositionTracker : public SimpleController {
     const double distance = std::hypot(errors[0], errors[1]);
     const double bearing =
         std::remainder(std::atan2(errors[1], errors[0]) - getState().get(yaw_), 2.0 * std::numbers::pi);
-    const bool drives = distance > tolerance_;  // Not without a target, either.
-    const std::array outputs = {drives ? gain_ * distance * std::max(std::cos(bearing), 0.0) : 0.0,
-                                drives ? turnGain_ * bearing : 0.0};
+    const bool drives = distance > tolerance_.get();  // Not without a target, either.
+    const std::array outputs = {drives ? gain_.get() * distance * std::max(std::cos(bearing), 0.0) : 0.0,
+                                drives ? turnGain_.get() * bearing : 0.0};
     getCommand().set(linear_, outputs[0]);
     getCommand().set(angular_, outputs[1]);
     for (std::size_t i = 0; i < errors.size(); ++i) {
@@ -49,9 +49,9 @@ class PositionTracker : public SimpleController {
     Signals signals;
   };
 
-  double gain_ = 0.0;
-  double turnGain_ = 0.0;
-  double tolerance_ = 0.0;
+  roco::Tunable<double> gain_;
+  roco::Tunable<double> turnGain_;
+  roco::Tunable<double> tolerance_;
   roco::CommandHandle linear_;
   roco::CommandHandle angular_;
   roco::StateHandle yaw_;

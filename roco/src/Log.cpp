@@ -23,6 +23,7 @@ void write(Level level, std::string_view line) noexcept {
   }
 }
 
+// NOLINTNEXTLINE(modernize-avoid-variadic-functions): only so does the compiler check the format.
 void print(Level level, const char* format, ...) noexcept {
   if (!detail::isEnabled(level)) {
     return;

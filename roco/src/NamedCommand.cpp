@@ -26,8 +26,9 @@ CommandHandle NamedCommand::add(const std::string& name, Range range) {
     throw InterfaceError("the range of the interface " + detail::quote(name) + " is empty");
   }
   InterfaceLayout::unshare(layout_).add(name, {range});
-  entries_.emplace_back();
-  return {entries_.size() - 1};
+  values_.push_back(detail::unsetValue());
+  marks_.emplace_back();
+  return {values_.size() - 1};
 }
 
 void NamedCommand::narrowLimits(const std::string& joint, const JointLimits& limits) {
@@ -65,7 +66,7 @@ JointLimits NamedCommand::limits(const std::string& joint) const {
 
 CommandHandle NamedCommand::claim(const std::string& name) {
   const std::size_t index = InterfaceLayout::of(layout_).require(name, "command");
-  entries_[index].isClaimed = true;
+  marks_[index].isClaimed = true;
   return {index};
 }
 
@@ -100,25 +101,23 @@ Range NamedCommand::range(CommandHandle handle) const {
 }
 
 void NamedCommand::inherit(const NamedCommand& earlier) {
-  for (std::size_t i = 0; i < std::min(entries_.size(), earlier.entries_.size()); ++i) {
-    Entry& entry = entries_[i];
-    if (const Entry& source = earlier.entries_[i]; source.isSet || entry.isInherited) {
-      entry.value = source.value;
-      entry.isSet = entry.isInherited = source.isSet;
+  for (std::size_t i = 0; i < std::min(marks_.size(), earlier.values_.size()); ++i) {
+    if (const bool isGiven = earlier.isSet({i}); isGiven || marks_[i].isInherited) {
+      set({i}, earlier.values_[i]);
+      marks_[i].isInherited = isGiven;
     }
   }
 }
 
 bool NamedCommand::limitCommand() {
-  for (std::size_t i = 0; i < entries_.size(); ++i) {
-    Entry& entry = entries_[i];
-    if (!entry.isSet) {
+  for (std::size_t i = 0; i < values_.size(); ++i) {
+    if (!detail::isSetValue(values_[i])) {
       continue;
     }
-    if (!std::isfinite(entry.value)) {
+    if (!std::isfinite(values_[i])) {
       return false;
     }
-    entry.value = layout_->details[i].range.clamp(entry.value);
+    values_[i] = range({i}).clamp(values_[i]);
   }
   return true;
 }

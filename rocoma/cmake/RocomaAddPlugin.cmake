@@ -2,4 +2,6 @@
 function(rocoma_add_plugin target)
   add_library(${target} SHARED ${ARGN})
   target_link_libraries(${target} PUBLIC rocoma::rocoma)
+  # Otherwise a reloaded library would go on using the inline statics of its first build.
+  target_compile_options(${target} PRIVATE $<$<COMPILE_LANG_AND_ID:CXX,GNU>:-fno-gnu-unique>)
 endfunction()

@@ -1,6 +1,8 @@
 """Runs the real daemon in a scratch folder, and watches its robot through tests/plugins/TapeRobot.cpp."""
 
 import collections
+import csv
+import io
 import json
 import math
 import mmap
@@ -46,6 +48,14 @@ def stamp(name, effort, fault="none", entry=None, **parameters):
     """A Faulty that the robot can tell from others by the effort it commands."""
     return {"name": name, "plugin": "Faulty", "parameters": {"effort": effort, "fault": fault, **parameters},
             **(entry or {})}
+
+
+def edition(name="edition", entry=None, **parameters):
+    return {"name": name, "plugin": "Edition", "parameters": parameters, **(entry or {})}
+
+
+def recorded(config, **options):
+    return {**config, "record": {"directory": "incidents", "after_s": 0.1, **options}}
 
 
 CONTROLLER, OTHER, EMERGENCY, FAILPROOF = 1, 2, 8, 9
@@ -278,8 +288,7 @@ class DaemonTest(unittest.TestCase):
     def assert_recovers(self, name="other", effort=OTHER):
         self.call("clear")
         self.switch(name)
-        self.tape.await_more()
-        self.assertEqual(self.tape.stamps()[-1], effort)
+        self.assertEqual(self.last_stamp(), effort)
 
     def run_program(self, *command, **options):
         return subprocess.run(command, **{"env": self.environment, "capture_output": True, "text": True,
@@ -292,6 +301,27 @@ class DaemonTest(unittest.TestCase):
 
     def ctl(self, *arguments):
         return self.run_program(ROCOMACTL, *arguments)
+
+    def install_build(self, build, name="libwitness.so"):
+        """Writes a test library over the one in the scratch plugin folder, in place, as cp and scp do."""
+        target = self.folder / "plugins" / name
+        target.parent.mkdir(exist_ok=True, parents=True)
+        target.write_bytes(next((TEST_PLUGINS / build).glob("*.so")).read_bytes())
+        return target
+
+    def with_builds(self, config):
+        return {**config, "plugin_paths": [str(TEST_PLUGINS / "tape"), str(self.folder / "plugins")]}
+
+    def last_stamp(self):
+        self.tape.await_more()
+        return self.tape.stamps(self.tape["count"] - 1)[-1]
+
+    def await_recording(self):
+        """The file that the recorder finishes next, or has finished."""
+        return Path(wait_for(lambda: self.call("status")["recorder"]["last_file"]))
+
+    def exported(self, file):
+        return list(csv.DictReader(io.StringIO(self.must_run(ROCOMACTL, "export", file))))
 
     def check(self, config, *arguments):
         return self.run_program(ROCOMAD, "--check", "--config", self.write_config(config), *arguments)

@@ -85,6 +85,19 @@ class Allocation(DaemonTest):
         self.tape.await_more()
         self.assertEqual(self.calls_while_ticking(), 0)
 
+    def test_none_with_the_recorder_tuning_and_a_reload(self):
+        self.start_counting({"plugin": "Pid", "parameters": {"gains": {"p": 1}}},
+                            record={"directory": "incidents", "before_s": 0, "after_s": 0})
+        for _ in range(2):
+            self.switch("Pid")
+            self.call("set_parameters", controller="Pid", values={"a/p": 2})
+            self.tape.await_more(more=1100)  # In all, once round the ring.
+            self.call("emergency_stop")
+            self.call("reload", name="Pid")
+            self.call("clear")
+        self.await_recording()
+        self.assertEqual(self.calls_while_ticking(), 0)
+
     def test_the_counter_notices_a_controller_that_allocates(self):
         self.start_counting({"name": "greedy", "plugin": "Chatty", "parameters": {"allocates": True}})
         self.switch("greedy")

@@ -110,7 +110,7 @@ class Starting(DaemonTest):
         self.assertIn("--plugin-path", self.must_run(ROCOMAD, "--help"))
 
     def test_the_demo_runs(self):
-        output = self.must_run(SOURCE / "tools" / "demo", env={**self.environment, "ROCOMA_BIN_DIR": BUILD / "bin"})
+        output = self.must_run(SOURCE / "tools/rocoma-demo", env={**self.environment, "ROCOMA_BIN_DIR": BUILD / "bin"})
         for text in ("$ rocomactl switch wave", "elbow/position is NaN", "a stop is latched", "hang (hangs)",
                      "SIGSEGV", "shut down"):
             self.assertIn(text, output)

@@ -89,10 +89,10 @@ TEST(Blocks, PidAddsItsTermsWithNoKickAndNoWindUp) {
   }
   EXPECT_NEAR(action[0], 20, 0.011);
 
-  pid.setParameter("i", 0);
-  pid.startAt(0, 8.0);
+  PidLaw law(kDt);
+  law.startAt({.p = 2}, 8.0);
   for (int tick = 0; tick < 250; ++tick) {
-    pid.update(signalOf({0}), signalOf({0}), action);
+    action[0] = law.update({.p = 2}, 0.0, 0.0, 0.0);
   }
   EXPECT_NEAR(action[0], 8.0 / M_E, 1e-9);
 }

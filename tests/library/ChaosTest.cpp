@@ -3,6 +3,7 @@
 #include <cstdlib>
 #include <iostream>
 
+#include "compose/Composer.hpp"
 #include "loop/ControlSystem.hpp"
 #include "roco/Log.hpp"
 #include "support/CycleRig.hpp"
@@ -267,7 +268,7 @@ class Chaos : public testing::TestWithParam<bool> {
 
   /// The first two controllers are sequences that share a member, and the last has no emergency controller.
   void compose(const rocoma::AdapterPtr& failproof) {
-    rocoma::Composer& composer = system->composer();
+    rocoma::Composer composer(system->robot(), system->manager());
     std::vector<rocoma::ControllerSpec> members = {specOf("shared", 0), specOf("end of 0", 0), specOf("end of 1", 1)};
     members.back().rateDivisor = 2;
     std::vector<rocoma::ControllerSpec> controllers;
@@ -284,16 +285,17 @@ class Chaos : public testing::TestWithParam<bool> {
     }
 
     const rocoma::Supervision supervision{roco::detail::Policy::Soft, std::nullopt, 2};
-    composer.add(Role::Failproof, {.load = [failproof](Role /*role*/) { return failproof; }}, "", {});
+    composer.prepare(Role::Failproof, {.load = [failproof](Role /*role*/) { return failproof; }}, "", {});
     for (std::size_t i = kControllers; i < kFailproof; ++i) {
-      composer.add(Role::Emergency,
-                   specOf<rocoma::EmergencyControllerAdapter<Controller, TestState, Command>>(std::to_string(i), i), "",
-                   supervision);
+      composer.prepare(Role::Emergency,
+                       specOf<rocoma::EmergencyControllerAdapter<Controller, TestState, Command>>(std::to_string(i), i),
+                       "", supervision);
     }
     for (std::size_t i = 0; i < kControllers; ++i) {
-      composer.add(Role::Controller, controllers[i],
-                   i + kControllers < kFailproof ? std::to_string(i + kControllers) : "", supervision);
+      composer.prepare(Role::Controller, controllers[i],
+                       i + kControllers < kFailproof ? std::to_string(i + kControllers) : "", supervision);
     }
+    composer.install();
   }
 
   std::vector<std::shared_ptr<Controller>> controllers_;
@@ -323,7 +325,7 @@ TEST_P(Chaos, KeepsThePromises) {
   }
   EXPECT_TRUE(eventually([&] {
     return std::ranges::count(system->manager().list(), rocoma::ControllerStatus::State::Inactive,
-                              &rocoma::ControllerStatus::state) == kFailproof;
+                              &rocoma::ControllerStatus::state) == std::ptrdiff_t{kFailproof};
   }));
   std::cout << operations << " operations, " << switches << " switches done, " << system->manager().status().tick
             << " ticks, " << world.hangs << " hangs\n";

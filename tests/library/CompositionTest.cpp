@@ -55,6 +55,7 @@ class Compositions : public testing::Test {
  protected:
   void TearDown() override {
     script.openAllGates();
+    composer.reset();
     rig.reset();
   }
 
@@ -88,12 +89,13 @@ class Compositions : public testing::Test {
     const auto loadFreeze = [&](Role /*role*/) {
       return loadController(index.find("Freeze", rocoma::PluginKind::Failproof), rocoma::Model::named());
     };
-    composer->add(Role::Failproof, {.load = loadFreeze}, "", {});
+    composer->prepare(Role::Failproof, {.load = loadFreeze}, "", {});
     for (const ControllerSpec& spec : specs) {
       if (spec.isListed) {
-        composer->add(Role::Controller, spec, "", {});
+        composer->prepare(Role::Controller, spec, "", {});
       }
     }
+    composer->install();
     tick();
     ASSERT_EQ(rig->switchTo(first), Code::Done);
   }
@@ -107,7 +109,7 @@ class Compositions : public testing::Test {
   }
 
   rocoma::OperatedAdapter& operated(const std::string& controller, const std::string& name) {
-    const auto& parts = composer->compositionOf(*rig->manager->board().find(controller, Role::Controller)).parts;
+    const auto& parts = rig->manager->board().find(controller, Role::Controller)->composition->parts;
     return *std::ranges::find(parts, name, &rocoma::Composition::Part::name)->adapter;
   }
 
@@ -268,7 +270,7 @@ TEST_F(Async, HoldsUntilItsFirstResultThenTurnsStaleAndThenFaults) {
 
   for (int age = 1; age <= 70; ++age) {
     ASSERT_EQ(tick(), 3.0);
-    ASSERT_EQ(rig->entry("planner").warnings, std::max(age - 40, 0));
+    ASSERT_EQ(rig->entry("planner").slot->warnings.get(), std::max(age - 40, 0));
   }
   EXPECT_TRUE(second.awaitArrival());
   EXPECT_EQ(tick(), kHeld);

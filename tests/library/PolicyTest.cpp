@@ -13,7 +13,7 @@ class Policies : public CycleRig {
  protected:
   /// An Ok status stands for a missed deadline.
   void provoke(const std::string& hook, StepStatus status) {
-    script.on(hook, [this, status, &probe = *probes[hook.substr(0, 1)]] {
+    script.on(hook, [status, &probe = *probes[hook.substr(0, 1)]] {
       Cycle::letTimePass(status == StepStatus::Ok ? Cycle::kPeriod + 1ns : Cycle::kPeriod);
       return probe.reportStep(status, "why");
     });
@@ -27,7 +27,7 @@ class Policies : public CycleRig {
     if (tick() == "e") {
       return rig->manager->status().isLatched ? "fatal" : "non-fatal";
     }
-    return rig->entry("a").warnings == 1 && rig->warnings().size() == 1 ? "warning" : "ok";
+    return rig->entry("a").slot->warnings.get() == 1 && rig->warnings().size() == 1 ? "warning" : "ok";
   }
 
   std::vector<std::string> row(StepStatus status) {
@@ -59,8 +59,8 @@ TEST_F(Policies, TimeInitializeFastAndAdvanceEachAgainstTheBudget) {
   script.on("e.advance", takes(2ms));
   EXPECT_EQ(tick(), "e");
   EXPECT_EQ(rig->causeText(), "a: advance took 2.5 ms, with a budget of 2 ms");
-  EXPECT_EQ(rig->entry("a").overruns, 1U);
-  EXPECT_EQ(rig->entry("a").stepTime.max, 2500us);
+  EXPECT_EQ(rig->entry("a").slot->overruns.get(), 1U);
+  EXPECT_EQ(rig->entry("a").slot->stepTime.summarize().max, 2500us);
 
   rig->manager->clear();
   ASSERT_EQ(rig->switchTo("a"), Code::Done);
@@ -80,7 +80,7 @@ TEST_F(Policies, CountEveryWarningButRaiseOneASecond) {
   for (int i = 0; i < 1500; ++i) {
     ASSERT_EQ(tick(), "a");
   }
-  EXPECT_EQ(rig->entry("a").warnings, 1500U);
+  EXPECT_EQ(rig->entry("a").slot->warnings.get(), 1500U);
   EXPECT_THAT(rig->warnings(), ElementsAre("advance reported stale input: why", HasSubstr("and 999 more")));
 }
 

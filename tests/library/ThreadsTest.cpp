@@ -8,6 +8,7 @@
 #include "support/Gate.hpp"
 #include "workers/Histogram.hpp"
 #include "workers/JobThread.hpp"
+#include "workers/TickClock.hpp"
 #include "workers/TripleBuffer.hpp"
 
 namespace threads_test {
@@ -89,6 +90,19 @@ TEST(Guarded, IsSkippedOnlyUntilSomebodyAsksForTheMutex) {
   EXPECT_TRUE(controlThread.get());
   EXPECT_EQ(worker.get(), 1);
   EXPECT_FALSE(guarded.tryUnlocked([](int&) {}));
+}
+
+TEST(TickClock, StaysWithTheTrueClockAndNeverGoesBack) {
+  constexpr auto kTolerance = std::chrono::microseconds(5);
+  workers::TickClock clock;
+  workers::TimePoint previous = clock.read();
+  for (const workers::TimePoint end = previous + std::chrono::milliseconds(60); previous < end;) {
+    const workers::TimePoint before = workers::Clock::now();
+    const workers::TimePoint reading = clock.now();
+    ASSERT_GE(reading, std::max(previous, before - kTolerance));
+    ASSERT_LE(reading, workers::Clock::now() + kTolerance);
+    previous = reading;
+  }
 }
 
 }  // namespace threads_test

@@ -1,4 +1,4 @@
 // Linked into a library, to make one that cannot be loaded.
-bool functionThatNoLibraryHas();
+double functionThatNoLibraryHas();
 
-bool callIt() { return functionThatNoLibraryHas(); }
+double editionNumber() { return functionThatNoLibraryHas(); }

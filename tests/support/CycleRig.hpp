@@ -46,7 +46,7 @@ class Cycle {
     manager->add(role, adapter, emergency, supervision);
   }
 
-  bool run() { return cycle->run(now()); }
+  bool run() { return cycle->run() != nullptr; }
 
   std::future<rocoma::SwitchResult> beginSwitch(const std::string& name) {
     const auto promise = std::make_shared<std::promise<rocoma::SwitchResult>>();
@@ -66,7 +66,7 @@ class Cycle {
 
   rocoma::ControllerStatus entry(const std::string& name) {
     const auto list = manager->list();
-    return *std::find_if(list.begin(), list.end(), [&](const auto& other) { return other.name == name; });
+    return *std::find_if(list.begin(), list.end(), [&](const auto& other) { return other.slot->name == name; });
   }
 
   std::vector<std::string> warnings() {

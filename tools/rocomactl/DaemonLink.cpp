@@ -17,6 +17,8 @@ namespace rocomactl {
 
 namespace asio = boost::asio;
 
+constexpr const char* kServiceSocket = "/run/rocoma/socket";
+
 struct DaemonLink::Socket {
   asio::io_context context;
   asio::local::stream_protocol::socket stream{context};
@@ -37,8 +39,11 @@ DaemonLink::DaemonLink(const std::string& path, std::chrono::duration<double> pa
                     "no permission for " + path + "; run as the daemon's user, or see its --socket-group");
     }
     if (std::chrono::steady_clock::now() >= deadline) {
+      // Only a hint: a command that is meant for a simulation must never fall through to the robot.
+      const bool hasService = path != kServiceSocket && access(kServiceSocket, F_OK) == 0;
       throw Failure(kUnreachable, "no daemon on " + path + " (" + error.message() +
-                                      "); start rocomad, or name its socket with --socket or ROCOMA_SOCKET");
+                                      "); start rocomad, or name its socket with --socket or ROCOMA_SOCKET" +
+                                      (hasService ? std::string("; rocomad.service has ") + kServiceSocket : ""));
     }
     std::this_thread::sleep_for(std::chrono::milliseconds(20));
   }

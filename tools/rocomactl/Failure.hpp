@@ -5,12 +5,17 @@
 
 #include <nlohmann/json.hpp>
 
-// rocomactl has one thread.
+// rocomactl has one thread, but for `top`.
 namespace rocomactl {
 
 using Json = nlohmann::json;
 
 enum ExitCode : int { kDone = 0, kRefused = 1, kBadUsage = 2, kUnreachable = 3 };
+
+/// Ends the program with a code other than kDone, when all has been said.
+struct Verdict {
+  ExitCode exitCode;
+};
 
 class Failure : public std::runtime_error {
  public:

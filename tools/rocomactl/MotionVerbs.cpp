@@ -27,11 +27,8 @@ void stream(const Invocation& invocation) {
   using Clock = std::chrono::steady_clock;
   Json params = {{"values", Json::object()}};
   for (const std::string& argument : invocation.arguments) {
-    const std::size_t equals = argument.rfind('=');
-    if (equals == std::string::npos) {
-      throw Failure(kBadUsage, "expected NAME=VALUE, such as elbow/velocity=0.5, and not '" + argument + "'");
-    }
-    params["values"][argument.substr(0, equals)] = parseNumber(argument.substr(equals + 1), argument.substr(0, equals));
+    const auto [name, text] = splitAssignment(argument, "elbow/velocity=0.5");
+    params["values"][name] = parseNumber(text, name);
   }
   const auto seconds = invocation.number("for");
   const Json answer = invocation.daemon().call("set_reference", params);

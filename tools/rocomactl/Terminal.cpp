@@ -14,19 +14,28 @@
 namespace rocomactl {
 namespace {
 
-bool usesColour() {
-  const char* const noColour = std::getenv("NO_COLOR");
-  const char* const terminal = std::getenv("TERM");
-  return isatty(STDOUT_FILENO) != 0 && (noColour == nullptr || *noColour == '\0') &&
-         (terminal == nullptr || std::string_view(terminal) != "dumb");
+/// The bytes of the first character of `text`, and its columns on the terminal.
+std::pair<std::size_t, std::size_t> measureFirst(std::string_view text) {
+  wchar_t character = 0;
+  std::mbstate_t state{};
+  const std::size_t bytes = std::mbrtowc(&character, &text.front(), text.size(), &state);
+  const bool isValid = bytes > 0 && bytes <= text.size();
+  return {isValid ? bytes : 1, isValid && wcwidth(character) >= 0 ? wcwidth(character) : 1};
 }
 
-/// In columns of the terminal. It needs a UTF-8 locale for LC_CTYPE.
-std::size_t widthOf(const std::string& text) {
-  std::wstring wide(text.size(), L'\0');
-  const std::size_t length = std::mbstowcs(wide.data(), text.c_str(), wide.size());
-  const int width = length <= wide.size() ? wcswidth(wide.data(), length) : -1;
-  return width >= 0 ? static_cast<std::size_t>(width) : text.size();
+/// Moves as much as fits from the front of `text`.
+std::string takeColumns(std::string_view& text, std::size_t columns) {
+  std::string taken;
+  while (!text.empty()) {
+    const auto [bytes, width] = measureFirst(text);
+    if (width > columns) {
+      break;
+    }
+    taken += text.substr(0, bytes);
+    text.remove_prefix(bytes);
+    columns -= width;
+  }
+  return taken;
 }
 
 std::string paint(const std::string& text, Style style) {
@@ -36,12 +45,48 @@ std::string paint(const std::string& text, Style style) {
 
 }  // namespace
 
+bool usesColour() {
+  const char* const noColour = std::getenv("NO_COLOR");
+  const char* const terminal = std::getenv("TERM");
+  return isatty(STDOUT_FILENO) != 0 && (noColour == nullptr || *noColour == '\0') &&
+         (terminal == nullptr || std::string_view(terminal) != "dumb");
+}
+
+std::size_t widthOf(const std::string& text) {
+  const std::string shown = roco::detail::printable(text);
+  std::size_t columns = 0;
+  for (std::string_view rest = shown; !rest.empty();) {
+    const auto [bytes, width] = measureFirst(rest);
+    rest.remove_prefix(bytes);
+    columns += width;
+  }
+  return columns;
+}
+
+std::string fitted(const std::string& text, std::size_t columns, bool alignsRight) {
+  const std::string shown = roco::detail::printable(text);
+  std::string_view rest = shown;
+  const bool isCut = widthOf(shown) > columns && columns > 0;
+  const std::string kept = takeColumns(rest, columns - (isCut ? 1 : 0)) + (isCut ? ">" : "");
+  const std::string padding(columns - std::min(columns, widthOf(kept)), ' ');
+  return alignsRight ? padding + kept : kept + padding;
+}
+
+std::vector<std::string> wrapped(const std::string& text, std::size_t columns) {
+  const std::string shown = roco::detail::printable(text);
+  std::vector<std::string> lines;
+  for (std::string_view rest = shown; !rest.empty();) {
+    lines.push_back(takeColumns(rest, std::max<std::size_t>(columns, 2)));
+  }
+  return lines;
+}
+
 void printTable(const std::vector<Row>& rows) {
   std::vector<std::size_t> widths;
   for (const Row& row : rows) {
     widths.resize(std::max(widths.size(), row.size()));
     for (std::size_t i = 0; i < row.size(); ++i) {
-      widths[i] = std::max(widths[i], widthOf(roco::detail::printable(row[i].text)));
+      widths[i] = std::max(widths[i], widthOf(row[i].text));
     }
   }
   for (const Row& row : rows) {

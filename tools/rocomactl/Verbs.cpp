@@ -5,9 +5,13 @@
 #include <iostream>
 #include <thread>
 
+#include "DevelopmentVerbs.hpp"
+#include "Doctor.hpp"
 #include "GraphViews.hpp"
 #include "MotionVerbs.hpp"
+#include "RecordingVerbs.hpp"
 #include "Views.hpp"
+#include "top/Top.hpp"
 
 namespace rocomactl {
 namespace {
@@ -71,6 +75,14 @@ void deadMan(const Invocation& invocation) {
 
 }  // namespace
 
+std::pair<std::string, std::string> splitAssignment(const std::string& argument, const std::string& example) {
+  const std::size_t equals = argument.rfind('=');
+  if (equals == std::string::npos) {
+    throw Failure(kBadUsage, "expected NAME=VALUE, such as " + example + ", and not '" + argument + "'");
+  }
+  return {argument.substr(0, equals), argument.substr(equals + 1)};
+}
+
 double parseNumber(const std::string& text, const std::string& what) {
   double value = 0.0;
   const auto [end, error] =
@@ -83,7 +95,7 @@ double parseNumber(const std::string& text, const std::string& what) {
 
 void Invocation::print(const Json& answer, void (*show)(const Json&)) const {
   if (printsJson) {
-    std::cout << answer.dump() << std::endl;
+    std::cout << answer.dump(-1, ' ', false, Json::error_handler_t::replace) << std::endl;
   } else {
     show(answer);
   }
@@ -132,6 +144,24 @@ const std::vector<Verb>& verbs() {
        sendGoal},
       {"cancel", {}, {}, "cancel the running goal", cancelGoal},
       {"deadman", {}, {{"timeout", "MS"}}, "e-stop when this program ends or is silent for MS (500)", deadMan},
+      {"top", {}, {}, "show everything live, with the space bar as an e-stop", top},
+      {"param",
+       {"get|set", "[CONTROLLER]", "[NAME[=VALUE]...]"},
+       {},
+       "show tunables, or set some all in the same tick",
+       param},
+      {"load", {"NAME"}, {}, "load a controller that has been added to the configuration", changeLoad},
+      {"reload", {"NAME"}, {}, "give an inactive controller its new code and entry", changeLoad},
+      {"unload", {"NAME"}, {}, "take an inactive controller away", changeLoad},
+      {"record", {}, {{"reason", "TEXT"}}, "save the seconds around now, and print the file's name", record},
+      {"report", {"FILE"}, {{"output", "PAGE.html"}}, "make a page of a recording", makeReport},
+      {"export", {"FILE"}, {{"output", "TABLE.csv"}}, "print a recording as CSV", exportCsv},
+      {"replay",
+       {"FILE..."},
+       {{"controller", "NAME"}, {"config", "FILE"}, {"plugin-path", "DIR"}, {"tolerance", "X"}, {"break-at", "TICK"}},
+       "run a recording's states through a controller, and show where its commands differ",
+       replay},
+      {"doctor", {}, {}, "check this machine for real time, and say what to mend", doctor},
   };
   return kVerbs;
 }

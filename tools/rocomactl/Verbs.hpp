@@ -11,10 +11,12 @@ namespace rocomactl {
 
 /// One run of a verb.
 struct Invocation {
+  std::string verb;
   std::vector<std::string> arguments;
   /// Those of the verb's options that were given; the value is empty for one that takes none.
   std::map<std::string, std::string> options;
   bool printsJson = false;
+  std::string socketPath;
   /// Connects on the first call, so that bad usage is reported even without a daemon.
   std::function<DaemonLink&()> daemon;
 
@@ -38,6 +40,9 @@ struct Verb {
 };
 
 const std::vector<Verb>& verbs();
+
+/// The two sides of NAME=VALUE. Throws Failure.
+std::pair<std::string, std::string> splitAssignment(const std::string& argument, const std::string& example);
 
 /// Throws Failure unless all of `text` is one finite number.
 double parseNumber(const std::string& text, const std::string& what);

@@ -11,40 +11,11 @@
 namespace rocomactl {
 namespace {
 
-std::string textOf(const Json& value) {
-  if (value.is_null()) {
-    return "-";
-  }
-  return value.is_string() ? value.get<std::string>() : value.dump();
-}
-
-Style styleOf(const std::string& word) {
-  if (word == "ok" || word == "active" || word == "switch" || word == "succeeded") {
-    return Style::Good;
-  }
-  if (word == "inactive" || word == "clear") {
-    return Style::Plain;
-  }
-  return word == "failproof" || word == "hung" || word == "faulted" || word == "stop" ? Style::Bad : Style::Caution;
-}
-
 Cell stateCell(const Json& word) { return {textOf(word), styleOf(textOf(word))}; }
-
-std::string fixed(const Json& number, int decimals) {
-  std::ostringstream text;
-  text << std::fixed << std::setprecision(decimals) << number.get<double>();
-  return text.str();
-}
 
 Cell numberCell(const std::string& text, Style style = Style::Plain) { return {text, style, true}; }
 
 Cell countCell(const Json& count) { return numberCell(textOf(count), count == 0 ? Style::Plain : Style::Caution); }
-
-std::string describeFault(const Json& fault) {
-  const std::string culprit = textOf(fault.at("controller"));
-  return textOf(fault.at("kind")) + (culprit.empty() ? "" : " (" + culprit + ")") + " at tick " +
-         textOf(fault.at("tick")) + ": " + textOf(fault.at("message"));
-}
 
 std::vector<Row> layerRows(const Json& status) {
   const bool isLatched = status.at("latched");
@@ -68,6 +39,20 @@ std::string describeRealTime(const Json& realTime) {
          (realTime.at("memory_locked") == true ? ", memory locked" : ", memory not locked");
 }
 
+Cell describeRecorder(const Json& recorder) {
+  const bool hasLost = recorder.at("lost_ticks") != 0;
+  const std::string loss = hasLost ? "; a slow disk has cost it " + textOf(recorder.at("lost_ticks")) + " tick(s)" : "";
+  if (!recorder.at("error").is_null()) {
+    return {textOf(recorder.at("error")) + loss, Style::Bad};
+  }
+  const std::string doing = recorder.at("writing") == true ? "writing to " : "ready, for ";
+  return {(recorder.at("writing") == true || recorder.at("last_file").is_null()
+               ? doing + textOf(recorder.at("directory"))
+               : "last wrote " + textOf(recorder.at("last_file"))) +
+              loss,
+          hasLost ? Style::Caution : Style::Plain};
+}
+
 Row headings(std::initializer_list<const char*> words) {
   Row row;
   for (const char* word : words) {
@@ -85,6 +70,35 @@ Row distributionRow(const std::string& name, const Json& distribution) {
 }
 
 }  // namespace
+
+std::string textOf(const Json& value) {
+  if (value.is_null()) {
+    return "-";
+  }
+  return value.is_string() ? value.get<std::string>() : value.dump();
+}
+
+Style styleOf(const std::string& word) {
+  if (word == "ok" || word == "active" || word == "switch" || word == "succeeded") {
+    return Style::Good;
+  }
+  if (word == "inactive" || word == "clear") {
+    return Style::Plain;
+  }
+  return word == "failproof" || word == "hung" || word == "faulted" || word == "stop" ? Style::Bad : Style::Caution;
+}
+
+std::string fixed(const Json& number, int decimals) {
+  std::ostringstream text;
+  text << std::fixed << std::setprecision(decimals) << number.get<double>();
+  return text.str();
+}
+
+std::string describeFault(const Json& fault) {
+  const std::string culprit = textOf(fault.at("controller"));
+  return textOf(fault.at("kind")) + (culprit.empty() ? "" : " (" + culprit + ")") + " at tick " +
+         textOf(fault.at("tick")) + ": " + textOf(fault.at("message"));
+}
 
 void showLayer(const Json& status) { printTable(layerRows(status)); }
 
@@ -104,6 +118,9 @@ void showStatus(const Json& status) {
   if (status.at("clamped") != 0) {
     rows.push_back(
         {{"limits"}, {"changed " + textOf(status.at("clamped")) + " command(s); see `rocomactl interfaces`"}});
+  }
+  if (const Json& recorder = status.at("recorder"); !recorder.is_null()) {
+    rows.push_back({{"recorder"}, describeRecorder(recorder)});
   }
   rows.push_back({{"real time"}, {describeRealTime(status.at("realtime"))}});
   for (const Json& denial : status.at("realtime").at("denied")) {
@@ -169,6 +186,24 @@ void showValues(const Json& values) {
     for (const auto& [name, value] : values.at(kind).items()) {
       rows.push_back({{name}, {kind}, numberCell(value.is_null() ? "-" : fixed(value, 5))});
     }
+  }
+  printTable(rows);
+}
+
+void showParameters(const Json& list) {
+  std::vector<Row> rows = {headings({"CONTROLLER", "NAME", "TYPE"})};
+  for (const char* heading : {"VALUE", "MIN", "MAX", "CONFIGURED"}) {
+    rows.front().push_back(numberCell(heading, Style::Heading));
+  }
+  for (const Json& entry : list) {
+    const Style style = entry.at("value") == entry.at("configured") ? Style::Plain : Style::Caution;
+    rows.push_back({{textOf(entry.at("controller"))},
+                    {textOf(entry.at("name"))},
+                    {textOf(entry.at("type"))},
+                    numberCell(textOf(entry.at("value")), style),
+                    numberCell(textOf(entry.at("min"))),
+                    numberCell(textOf(entry.at("max"))),
+                    numberCell(textOf(entry.at("configured")))});
   }
   printTable(rows);
 }

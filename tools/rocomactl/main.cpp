@@ -5,6 +5,7 @@
 
 #include <boost/program_options.hpp>
 
+#include "Completion.hpp"
 #include "Protocol.hpp"
 #include "Terminal.hpp"
 #include "Verbs.hpp"
@@ -29,26 +30,30 @@ std::string usageOf(const Verb& verb) {
 }
 
 bool takes(const Verb& verb, std::size_t count) {
-  const std::string last = verb.arguments.empty() ? "" : verb.arguments.back();
-  return count + (last.starts_with('[') ? 1 : 0) >= verb.arguments.size() &&
-         (count <= verb.arguments.size() || last.find("...") != std::string::npos);
+  const auto required =
+      std::ranges::count_if(verb.arguments, [](const std::string& word) { return !word.starts_with('['); });
+  const bool repeats = !verb.arguments.empty() && verb.arguments.back().find("...") != std::string::npos;
+  return std::cmp_greater_equal(count, required) && (count <= verb.arguments.size() || repeats);
 }
 
 void printHelp() {
   std::cout << "Usage: rocomactl [--socket PATH] [--json] VERB\n\nOperates a running rocomad.\n\nVerbs:\n";
-  std::vector<Row> rows;
   for (const Verb& verb : verbs()) {
-    rows.push_back({{"  " + usageOf(verb)}, {verb.summary}});
+    constexpr std::size_t kUsageColumns = 26;
+    const std::string usage = usageOf(verb);
+    std::cout << "  "
+              << (usage.size() < kUsageColumns ? fitted(usage, kUsageColumns)
+                                               : usage + "\n  " + fitted("", kUsageColumns))
+              << verb.summary << '\n';
   }
-  printTable(rows);
   std::cout << "\nOptions:\n";
   printTable({{{"  --socket PATH"},
                {"the daemon's socket; default: $ROCOMA_SOCKET, or " + rocoma::protocol::defaultSocketPath()}},
               {{"  --json"}, {"print the daemon's answer as one line of JSON"}},
               {{"  --wait SECONDS"}, {"wait this long for a daemon that is still starting"}},
               {{"  --version, --help"}}});
-  std::cout
-      << "\nExit codes: 0 done, 1 refused, or a goal that did not succeed, 2 bad usage, 3 no daemon or no answer.\n";
+  std::cout << "\nExit codes: 0 done; 1 refused, or a goal, replay or doctor that did not end well;\n"
+               "2 bad usage or a bad file; 3 no daemon or no answer.\n";
 }
 
 po::variables_map parse(int argc, char** argv) {
@@ -90,11 +95,13 @@ const Verb& findVerb(const std::vector<std::string>& words) {
 void run(const po::variables_map& given) {
   const auto& words = given["word"].as<std::vector<std::string>>();
   const Verb& verb = findVerb(words);
-  Invocation invocation{{words.begin() + 1, words.end()}, {}, given.count("json") != 0};
+  const auto flag = given.contains("socket") ? std::optional(given["socket"].as<std::string>()) : std::nullopt;
+  Invocation invocation{
+      verb.name, {words.begin() + 1, words.end()}, {}, given.contains("json"), rocoma::protocol::socketPath(flag)};
 
   std::size_t usedOptions = given.count("socket") + given.count("json") + given.count("wait") + given.count("word");
   for (const auto& [name, valueName] : verb.options) {
-    if (given.count(name) != 0) {
+    if (given.contains(name)) {
       invocation.options[name] = valueName.empty() ? "" : given[name].as<std::string>();
       ++usedOptions;
     }
@@ -109,8 +116,7 @@ void run(const po::variables_map& given) {
 
   std::optional<DaemonLink> link;
   invocation.daemon = [&]() -> DaemonLink& {
-    const auto flag = given.count("socket") != 0 ? std::optional(given["socket"].as<std::string>()) : std::nullopt;
-    return link ? *link : link.emplace(rocoma::protocol::socketPath(flag), std::chrono::duration<double>(patience));
+    return link ? *link : link.emplace(invocation.socketPath, std::chrono::duration<double>(patience));
   };
   verb.run(invocation);
 }
@@ -120,23 +126,29 @@ ExitCode report(const Failure& failure, bool printsJson) {
     const Json error = failure.error.is_null() ? Json{{"message", failure.what()}} : failure.error;
     std::cout << Json{{"error", error}}.dump(-1, ' ', false, Json::error_handler_t::replace) << '\n';
   }
-  std::cerr << "rocomactl: " << roco::detail::printable(failure.what()) << '\n';
+  std::cerr << "rocomactl: " << roco::detail::printableLines(failure.what());
   return failure.exitCode;
 }
 
 ExitCode runProgram(int argc, char** argv) {
   bool printsJson = false;
   try {
+    if (argc > 2 && std::string_view(argv[1]) == "--complete") {  // For the completion script alone.
+      printCompletions({argv + 2, argv + argc});
+      return kDone;
+    }
     const po::variables_map given = parse(argc, argv);
-    printsJson = given.count("json") != 0;
-    if (given.count("help") != 0) {
+    printsJson = given.contains("json");
+    if (given.contains("help")) {
       printHelp();
-    } else if (given.count("version") != 0) {
+    } else if (given.contains("version")) {
       std::cout << "rocomactl " ROCOMA_VERSION "\n";
     } else {
       run(given);
     }
     return kDone;
+  } catch (const Verdict& verdict) {
+    return verdict.exitCode;
   } catch (const Failure& failure) {
     return report(failure, printsJson);
   } catch (const roco::ParameterError& error) {

@@ -55,7 +55,7 @@ bool Pipeline::setParameter(std::string_view name, double value) {
 void Pipeline::reset() {
   TransferBlock::reset();
   for (Stage& stage : stages_) {
-    stage.block->reset();
+    (*stage.block).reset();
     stage.result.setZero();
   }
 }
@@ -74,7 +74,7 @@ StepStatus Pipeline::compute(const Signal* reference, const Signal& input, Signa
       return status;
     }
     if (status == StepStatus::NonFatalError) {
-      stage.block->reset();
+      (*stage.block).reset();
     } else {
       stage.result.swap(scratch_);
     }

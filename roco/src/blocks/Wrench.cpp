@@ -5,7 +5,7 @@
 namespace roco::blocks {
 namespace {
 
-const BlockSetup& ofWrench(const BlockSetup& setup) {
+BlockSetup ofWrench(const BlockSetup& setup) {
   if (setup.size != 6) {
     setup.configuration.refuse("this block works on a wrench of 6 values, and the signal has " +
                                std::to_string(setup.size));

@@ -51,6 +51,7 @@ class WrappingAdapter : public detail::AdapterInterface {
 
  protected:
   detail::AdapterInterface& inner() const noexcept { return *inner_; }
+  const AdapterPtr& innerPointer() const noexcept { return inner_; }
 
  private:
   AdapterPtr inner_;

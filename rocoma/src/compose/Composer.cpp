@@ -25,6 +25,12 @@ void inheritConditions(const Guards& member, Guards& whole) {
 
 }  // namespace
 
+Composer::~Composer() {
+  for (const auto& slot : prepared_) {
+    slot->adapter->cleanupController();
+  }
+}
+
 void Composer::declare(const ControllerSpec& spec, Role role) {
   if (role == Role::Controller) {
     declared_.emplace(spec.name, spec);
@@ -35,8 +41,8 @@ void Composer::declare(const ControllerSpec& spec, Role role) {
   }
 }
 
-void Composer::add(Role role, const ControllerSpec& spec, const std::string& emergency,
-                   const Supervision& supervision) {
+void Composer::prepare(Role role, const ControllerSpec& spec, const std::string& emergency,
+                       const Supervision& supervision) {
   if (!spec.feeds.empty()) {
     spec.source["feeds"].refuse("one that feeds others runs only in a chain with them; move it to members");
   }
@@ -44,19 +50,39 @@ void Composer::add(Role role, const ControllerSpec& spec, const std::string& eme
   if (const Guards& guards = built.guards;
       !guards.toStart.empty() || !guards.toAcceptGoal.empty() || !guards.whileRunning.empty()) {
     requireNamedInterfaces(spec, "a guard's condition");
-    const auto guarded = std::make_shared<GuardedAdapter>(built.adapter, guards,
-                                                          *static_cast<const roco::NamedState*>(robot_.blankState()),
-                                                          [this] { return robot_.copyState(); });
+    const auto guarded = std::make_shared<GuardedAdapter>(built.adapter, guards, robot_.namedState(),
+                                                          [&robot = robot_] { return robot.copyState(); });
     built.composition.guard = guarded.get();
     built.adapter = guarded;
   }
   built.adapter->giveControllerCopies(robot_.blankState(), robot_.blankCommand());
-  manager_.add(role, built.adapter, emergency, supervision);
-  built.composition.spec = spec;
-  compositions_.push_back(built.composition);
-  if (robot_.shaper() != nullptr) {
-    requireCoverage(*manager_.board().slots().back(), *static_cast<const roco::NamedCommand*>(robot_.blankCommand()));
+  std::unique_ptr<Slot> slot = manager_.makeSlot(role, built.adapter, emergency, supervision);
+  manager_.create(*slot);
+
+  const auto composition = std::make_shared<Composition>(std::move(built.composition));
+  for (Composition::Part& part : composition->parts) {
+    part.valueNames = part.adapter->controllerExchange().valueNames;
+    part.referenceNames = part.adapter->controllerExchange().referenceNames;
   }
+  for (auto& [name, inside] : composition->specs) {
+    slot->members.insert(name);
+    inside.load = nullptr;  // It may refer to what does not outlast this object.
+  }
+  if (robot_.shaper() != nullptr) {
+    composition->claims = *static_cast<const roco::NamedCommand*>(built.adapter->controllerClaims());
+  }
+  slot->composition = composition;
+  prepared_.push_back(std::move(slot));
+}
+
+void Composer::install(const Manager::OldSlots& leaving) {
+  if (robot_.shaper() != nullptr) {
+    const std::vector<const Slot*> lineUp = manager_.lineUpAfter(leaving, prepared_);
+    for (const auto& slot : prepared_) {
+      requireCoverage(*slot, lineUp, robot_.namedCommand());
+    }
+  }
+  manager_.replace(leaving, prepared_);
 }
 
 const Composer::Built& Composer::member(const std::string& name, Role role) {
@@ -78,7 +104,8 @@ const Composer::Built& Composer::member(const std::string& name, Role role) {
     underConstruction_.pop_back();
     if (holdersOf(name) > 1) {
       built.adapter = std::make_shared<SharedAdapter>(
-          built.adapter, [this, name] { return isInCommand(name); }, manager_.board().options.switchTimeout);
+          built.adapter, [&board = manager_.board(), name] { return board.isInCommand(name); },
+          manager_.board().options.switchTimeout);
     }
     built_.emplace(name, std::move(built));
   }
@@ -87,7 +114,7 @@ const Composer::Built& Composer::member(const std::string& name, Role role) {
 
 Composer::Built Composer::build(const ControllerSpec& spec, Role role) {
   Built built = spec.form == Form::Plugin ? buildPlugin(spec, role) : buildGroup(spec, role);
-  built.composition.names.insert(spec.name);
+  built.composition.specs.emplace(spec.name, spec);
   inheritConditions(spec.guards, built.guards);
   return built;
 }
@@ -101,6 +128,9 @@ Composer::Built Composer::buildPlugin(const ControllerSpec& spec, Role role) {
     targets.push_back(member(name, role).composition.parts.front().adapter);
   }
   const auto operated = std::make_shared<OperatedAdapter>(spec.load(role), spec.referenceTimeout);
+  if (spec.isAsync) {
+    operated->expectAsyncSteps();
+  }
   Built built{paced(operated, spec, role)};
   built.composition.parts.push_back({spec.name, operated.get()});
   if (!targets.empty() || !spec.remap.keys().empty()) {  // Outermost, so that a slow feeder still feeds in every tick.
@@ -118,8 +148,8 @@ Composer::Built Composer::buildGroup(const ControllerSpec& spec, Role role) {
   Composition& whole = built.composition;
   for (const std::string& name : spec.members) {
     const Built& part = member(name, role);
-    for (const std::string& inside : part.composition.names) {
-      if (!whole.names.insert(inside).second) {
+    for (const auto& [inside, itsSpec] : part.composition.specs) {
+      if (!whole.specs.emplace(inside, itsSpec).second) {
         spec.source.refuse(quote(inside) + " is in this composition twice, and can step only once in a tick");
       }
       if (spec.isAsync && holdersOf(inside) > 1) {
@@ -131,6 +161,9 @@ Composer::Built Composer::buildGroup(const ControllerSpec& spec, Role role) {
     inheritConditions(part.guards, built.guards);
   }
   connectFeeds(spec, whole);
+  if (spec.isAsync) {
+    std::ranges::for_each(whole.parts, &OperatedAdapter::expectAsyncSteps, &Composition::Part::adapter);
+  }
 
   std::vector<AdapterPtr> members;
   for (const std::string& name : inStepOrder(spec)) {
@@ -145,7 +178,7 @@ Composer::Built Composer::buildGroup(const ControllerSpec& spec, Role role) {
 std::vector<std::string> Composer::inStepOrder(const ControllerSpec& group) const {
   const auto feeds = [&](const std::string& feeder, const std::string& holder) {
     return std::ranges::any_of(declared_.at(feeder).feeds, [&](const std::string& fed) {
-      return built_.at(holder).composition.names.contains(fed);
+      return built_.at(holder).composition.specs.contains(fed);
     });
   };
   std::vector<std::string> waiting = group.members;
@@ -195,11 +228,5 @@ void Composer::requireNamedInterfaces(const ControllerSpec& spec, const std::str
 }
 
 int Composer::holdersOf(const std::string& name) const { return holders_.contains(name) ? holders_.at(name) : 0; }
-
-bool Composer::isInCommand(const std::string& name) const {
-  const Board& board = manager_.board();
-  const Slot* const slot = board.inCommand(board.safety.load().state());
-  return slot != nullptr && slot->role == Role::Controller && compositionOf(*slot).names.contains(name);
-}
 
 }  // namespace rocoma

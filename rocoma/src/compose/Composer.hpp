@@ -1,52 +1,35 @@
 #pragma once
 
 #include <map>
-#include <set>
 #include <string>
 #include <vector>
 
-#include "compose/ControllerSpec.hpp"
-#include "compose/GuardedAdapter.hpp"
+#include "compose/Composition.hpp"
 #include "loop/RobotLink.hpp"
 #include "manager/Manager.hpp"
-#include "operator/OperatedAdapter.hpp"
 
 namespace rocoma {
 
-/// What one of the manager's controllers is made of. It does not change after set-up, so any thread may read it.
-struct Composition {
-  /// A plugin in it.
-  struct Part {
-    std::string name;
-    OperatedAdapter* adapter = nullptr;
-    /// Set if its references come from another part here.
-    std::optional<std::string> feeder;
-  };
-
-  std::vector<Part> parts;
-  /// Of every member, at any depth, and its own.
-  std::set<std::string> names;
-  ControllerSpec spec;
-  const GuardedAdapter* guard = nullptr;
-};
-
-/// Builds each controller's stack of adapters from its description, and adds it to the manager.
-/// Set-up, unless a function says otherwise. Failures are roco::ParameterError, PluginError and SetupError.
+/// Builds controllers' stacks of adapters from their descriptions, and gives them to the manager. Those that share a
+/// member come from one Composer. For one thread, never the control thread.
+/// Failures are roco::ParameterError, PluginError, SetupError and InUseError.
 class Composer {
  public:
   Composer(RobotLink& robot, Manager& manager) : robot_(robot), manager_(manager) {}
+  Composer(const Composer&) = delete;
+  Composer& operator=(const Composer&) = delete;
+  /// Cleans up whatever has been prepared and not installed.
+  ~Composer();
 
-  /// Every entry is declared before any is added. A member is declared as a controller, and is not added.
+  /// Every entry is declared before any is prepared. A member is declared as a controller, and is not prepared.
   void declare(const ControllerSpec& spec, Role role);
-  void add(Role role, const ControllerSpec& spec, const std::string& emergency, const Supervision& supervision);
+  /// Loads and creates it.
+  void prepare(Role role, const ControllerSpec& spec, const std::string& emergency, const Supervision& supervision);
+  /// Puts all that has been prepared in the place of `leaving`, or changes nothing.
+  void install(const Manager::OldSlots& leaving = {});
 
-  // Any thread, after set-up.
-
-  const Composition& compositionOf(const Slot& slot) const { return compositions_.at(slot.id); }
-  /// Whether a controller is in command, and is or holds the one with this name.
-  bool isInCommand(const std::string& name) const;
   bool isBuilt(const std::string& name) const { return built_.contains(name); }
-  const ControllerSpec& memberSpec(const std::string& name) const { return declared_.at(name); }
+  const Manager::NewSlots& prepared() const { return prepared_; }
 
  private:
   struct Built {
@@ -71,7 +54,7 @@ class Composer {
   std::map<std::string, int> holders_;
   std::map<std::string, Built> built_;
   std::vector<std::string> underConstruction_;
-  std::vector<Composition> compositions_;
+  Manager::NewSlots prepared_;
 };
 
 }  // namespace rocoma

@@ -48,12 +48,18 @@ void GroupAdapter::giveControllerCopies(const void* state, const void* command) 
 
 Outcome GroupAdapter::createController(const detail::Setup& setup) noexcept {
   // Backwards, since a controller's references must exist before the one that feeds it can claim them.
-  for (std::size_t i = members_.size(); i-- > 0;) {
-    if (const Outcome outcome = members_[i].adapter->createController(setup); !outcome.isOk()) {
-      return members_[i].blame(outcome);
-    }
+  Outcome outcome;
+  auto created = members_.rbegin();
+  while (created != members_.rend() && (outcome = created->blame(created->adapter->createController(setup))).isOk()) {
+    ++created;
   }
-  return hasNamedInterfaces_ ? detail::catchAll("create", [&] { return gatherClaims(); }) : Outcome();
+  if (outcome.isOk() && hasNamedInterfaces_) {
+    outcome = detail::catchAll("create", [&] { return gatherClaims(); });
+  }
+  if (!outcome.isOk()) {  // Nobody cleans up a group whose `create` has failed.
+    std::for_each(members_.rbegin(), created, [](const Member& member) { member.adapter->cleanupController(); });
+  }
+  return outcome;
 }
 
 Outcome GroupAdapter::gatherClaims() {

@@ -9,13 +9,13 @@ void SharedAdapter::giveControllerCopies(const void* state, const void* command)
 }
 
 detail::Outcome SharedAdapter::createController(const detail::Setup& setup) noexcept {
-  if (holders_++ == 0) {
-    dt_ = setup.dt;
-    return inner().createController(setup);
+  if (holders_ != 0 && setup.dt != dt_) {
+    return {detail::FaultKind::FatalError, {"it is shared by compositions that run at different rates"}};
   }
-  return setup.dt == dt_
-             ? Outcome()
-             : Outcome(detail::FaultKind::FatalError, {"it is shared by compositions that run at different rates"});
+  dt_ = setup.dt;
+  const Outcome outcome = holders_ == 0 ? inner().createController(setup) : Outcome();
+  holders_ += outcome.isOk() ? 1 : 0;
+  return outcome;
 }
 
 detail::Outcome SharedAdapter::cleanupController() noexcept {

@@ -40,9 +40,12 @@ detail::Outcome WiringAdapter::createController(const detail::Setup& setup) noex
     }
     const auto [state, command] = remapped(remap_, state_, wide);
     inner().giveControllerCopies(&state, &command);
-    const Outcome outcome = inner().createController(setup);
-    if (outcome.isOk()) {
-      connect(wide);
+    if (const Outcome outcome = inner().createController(setup); !outcome.isOk()) {
+      return outcome;
+    }
+    const Outcome outcome = detail::callHook("wiring", [&] { return connect(wide), true; });
+    if (!outcome.isOk()) {
+      inner().cleanupController();
     }
     return outcome;
   });

@@ -220,10 +220,6 @@ std::optional<int> findTabIndentation(const std::string& text) {
 
 }  // namespace
 
-roco::Parameters readYamlFile(const std::filesystem::path& file) {
-  return parseYaml(roco::detail::readFileBytes(file, kMaxYamlBytes), file.string());
-}
-
 roco::Parameters parseYaml(const std::string& bytes, const std::string& origin) {
   const std::string text = roco::detail::decodeText(bytes, origin);
   const auto firstCharacter = text.find_first_not_of(" \t\n");

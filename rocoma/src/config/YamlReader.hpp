@@ -2,7 +2,6 @@
 // Any thread but the control thread. Every failure is a roco::ParameterError that starts with file and line.
 #pragma once
 
-#include <filesystem>
 #include <string>
 
 #include "roco/Parameters.hpp"
@@ -13,8 +12,6 @@ inline constexpr std::size_t kMaxYamlBytes = std::size_t{1} << 20U;
 inline constexpr std::size_t kMaxYamlDepth = 64;
 /// Counted with every alias expanded.
 inline constexpr std::size_t kMaxYamlValues = 100'000;
-
-roco::Parameters readYamlFile(const std::filesystem::path& file);
 
 /// `origin` stands in for the file's name in messages.
 roco::Parameters parseYaml(const std::string& bytes, const std::string& origin);

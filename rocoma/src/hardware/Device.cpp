@@ -157,9 +157,6 @@ bool Device::readNow(RobotNews& news) {
 }
 
 const roco::NamedCommand& Device::withOwnHold(const roco::NamedCommand& command) {
-  if (!holdsItself_) {
-    return command;
-  }
   held_.copyValuesFrom(command);
   for (const Anchor& anchor : anchors_) {
     if (anchor.position && held_.isSet(anchor.command)) {
@@ -186,7 +183,7 @@ void Device::writeNow(const roco::NamedCommand& command, RobotNews& news) {
     hasModes_ = runHook("changeModes", news, [&] { return Access::changeModes(*hardware_, command); });
   }
   if (hasModes_) {  // A drive in the wrong mode would take a position for a torque.
-    runHook("write", news, [&] { return Access::write(*hardware_, withOwnHold(command)); });
+    runHook("write", news, [&] { return Access::write(*hardware_, holdsItself_ ? withOwnHold(command) : command); });
   }
 }
 

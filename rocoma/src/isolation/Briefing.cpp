@@ -2,6 +2,7 @@
 
 #include <nlohmann/json.hpp>
 
+#include "config/InterfaceJson.hpp"
 #include "roco/detail/ParameterNode.hpp"
 
 namespace rocoma::isolation {
@@ -32,7 +33,7 @@ std::shared_ptr<ParameterNode> decodeNode(const Json& fields) {
   return node;
 }
 
-/// CBOR rather than JSON text, which has no infinity for a range and insists on UTF-8 in a path.
+/// CBOR rather than JSON text, which insists on UTF-8 in a path.
 std::string toBytes(const Json& value) {
   std::string bytes;
   Json::to_cbor(value, bytes);
@@ -42,12 +43,22 @@ std::string toBytes(const Json& value) {
 }  // namespace
 
 std::string encode(const Introduction& introduction) {
-  return toBytes(Json::array({introduction.claims, introduction.referenceNames, introduction.valueNames}));
+  Json tunables = Json::array();
+  for (const auto& [name, type, min, max, initial] : introduction.tunables) {
+    tunables.push_back(Json::array({name, type, min, max, initial}));
+  }
+  return toBytes(Json::array({introduction.claims, introduction.referenceNames, introduction.valueNames, tunables}));
 }
 
 Introduction decodeIntroduction(const std::string& bytes) {
   const Json fields = Json::from_cbor(bytes);
-  return {fields.at(0), fields.at(1), fields.at(2)};
+  Introduction introduction{fields.at(0), fields.at(1), fields.at(2)};
+  for (const Json& tunable : fields.at(3)) {
+    using Type = roco::detail::TunableInfo::Type;
+    const Type type = std::min(tunable.at(1).get<Type>(), Type::Boolean);
+    introduction.tunables.push_back({tunable.at(0), type, tunable.at(2), tunable.at(3), tunable.at(4)});
+  }
+  return introduction;
 }
 
 std::string encode(const roco::Parameters& parameters) { return toBytes(encodeNode(parameters.node())); }
@@ -57,33 +68,13 @@ roco::Parameters decodeParameters(const std::string& bytes) {
 }
 
 std::string encode(const Briefing& briefing) {
-  Json staleFlags = Json::array();
-  for (std::size_t i = 0; i < briefing.state.names().size(); ++i) {
-    if (const auto flag = briefing.state.staleFlag({i})) {
-      staleFlags.push_back(Json::array({i, flag->index}));
-    }
-  }
-  Json joints = Json::array();
-  for (const std::string& joint : briefing.command.joints()) {
-    const auto [position, velocity, effort, acceleration, isContinuous] = briefing.command.limits(joint);
-    joints.push_back(Json::array({joint, position.min, position.max, velocity.min, velocity.max, effort.min, effort.max,
-                                  acceleration, isContinuous}));
-  }
-  Json commands = Json::array();
-  for (std::size_t i = 0; i < briefing.command.names().size(); ++i) {
-    const roco::Range range = briefing.command.range({i});
-    commands.push_back(Json::array({briefing.command.names()[i], range.min, range.max}));
-  }
   return toBytes({{"plugin", briefing.location.name},
                   {"library", briefing.location.library.string()},
                   {"symbol", briefing.location.symbol},
                   {"name", briefing.name},
                   {"parameterPath", briefing.parameterPath},
                   {"parameters", encodeNode(briefing.parameters.node())},
-                  {"states", briefing.state.names()},
-                  {"commands", std::move(commands)},
-                  {"joints", std::move(joints)},
-                  {"staleFlags", std::move(staleFlags)},
+                  {"interfaces", interfacesToJson(briefing.state, briefing.command)},
                   {"dt", briefing.setup.dt},
                   {"isRealRobot", briefing.setup.isRealRobot},
                   {"priority", briefing.setup.maxWorkerPriority},
@@ -101,20 +92,7 @@ Briefing decodeBriefing(const std::string& bytes) {
   briefing.name = fields.at("name");
   briefing.parameterPath = fields.at("parameterPath");
   briefing.parameters = roco::Parameters(decodeNode(fields.at("parameters")));
-  for (const Json& name : fields.at("states")) {
-    briefing.state.add(name);
-  }
-  for (const Json& command : fields.at("commands")) {
-    briefing.command.add(command.at(0), {command.at(1), command.at(2)});
-  }
-  for (const Json& pair : fields.at("staleFlags")) {
-    briefing.state.setStaleFlag({pair.at(0)}, {pair.at(1)});
-  }
-  for (const Json& joint : fields.at("joints")) {
-    briefing.command.narrowLimits(
-        joint.at(0),
-        {{joint.at(1), joint.at(2)}, {joint.at(3), joint.at(4)}, {joint.at(5), joint.at(6)}, joint.at(7), joint.at(8)});
-  }
+  interfacesFromJson(fields.at("interfaces"), briefing.state, briefing.command);
   briefing.setup = {fields.at("dt"), fields.at("isRealRobot"), fields.at("priority")};
   const int cpu = fields.at("cpu");
   briefing.options = {fields.at("memoryLimitMiB"), cpu >= 0 ? std::optional(cpu) : std::nullopt,

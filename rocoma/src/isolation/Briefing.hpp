@@ -40,11 +40,13 @@ struct Introduction {
   std::vector<std::string> claims;
   std::vector<std::string> referenceNames;
   std::vector<std::string> valueNames;
+  std::vector<roco::detail::TunableInfo> tunables;
 };
 
-// The descriptors on which the process finds the shared memory and its briefing.
+// The descriptors on which the process finds the shared memory, its briefing, and the daemon's copy of its library.
 inline constexpr int kMemoryDescriptor = 3;
 inline constexpr int kBriefingDescriptor = 4;
+inline constexpr int kLibraryDescriptor = 5;
 
 // Any thread but the control thread. Both ends are of one installation, so the form has no version.
 std::string encode(const Briefing& briefing);

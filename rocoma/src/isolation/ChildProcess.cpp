@@ -33,19 +33,21 @@ workers::FileDescriptor makeFileWith(const std::string& bytes) {
   return file;
 }
 
-/// Returns an errno value.
-int spawnHost(std::array<std::string, 4> words, int memory, int briefing, pid_t& process) {
-  // Copied out of the way first, since either might sit where the other has to go.
-  const workers::FileDescriptor highMemory(fcntl(memory, F_DUPFD_CLOEXEC, kBriefingDescriptor + 1));
-  const workers::FileDescriptor highBriefing(fcntl(briefing, F_DUPFD_CLOEXEC, kBriefingDescriptor + 1));
-  if (!highMemory || !highBriefing) {
-    return errno;
+/// `inherited` become the descriptors from kMemoryDescriptor on. Returns an errno value.
+int spawnHost(std::array<std::string, 4> words, const std::array<int, 3>& inherited, pid_t& process) {
+  // Copied out of the way first, since one might sit where another has to go.
+  std::vector<workers::FileDescriptor> copies;
+  for (const int descriptor : inherited) {
+    if (!copies.emplace_back(fcntl(descriptor, F_DUPFD_CLOEXEC, kLibraryDescriptor + 1))) {
+      return errno;
+    }
   }
   posix_spawn_file_actions_t files;
   posix_spawn_file_actions_init(&files);
-  posix_spawn_file_actions_adddup2(&files, highMemory.get(), kMemoryDescriptor);
-  posix_spawn_file_actions_adddup2(&files, highBriefing.get(), kBriefingDescriptor);
-  posix_spawn_file_actions_addclosefrom_np(&files, kBriefingDescriptor + 1);  // The robot's devices, for one.
+  for (int target = kMemoryDescriptor; const workers::FileDescriptor& copy : copies) {
+    posix_spawn_file_actions_adddup2(&files, copy.get(), target++);
+  }
+  posix_spawn_file_actions_addclosefrom_np(&files, kLibraryDescriptor + 1);  // The robot's devices, for one.
 
   // A group of its own, or Ctrl-C would kill the emergency controller that the shutdown needs.
   posix_spawnattr_t attributes;
@@ -76,10 +78,12 @@ Outcome describeExit(int code) noexcept {
   return {FaultKind::Crash, {"its process exited with code ", spell(code).view()}};
 }
 
-ChildProcess::ChildProcess(std::string name, SharedMemory& memory, const std::string& briefing, DeathListener onDeath)
+ChildProcess::ChildProcess(std::string name, SharedMemory& memory, const std::string& briefing, int library,
+                           DeathListener onDeath)
     : name_(std::move(name)),
       memory_(memory),
       briefing_(makeFileWith(briefing)),
+      library_(library),
       onDeath_(std::move(onDeath)),
       thread_([this] { work(); }) {}
 
@@ -172,8 +176,8 @@ Outcome ChildProcess::live(Generation generation) {
   const std::string host = (installedFilesFolder() / "rocoma-host").string();
   pid_t process = 0;
   // This thread must outlive the process, which asks the kernel for a SIGKILL when the thread that made it ends.
-  const int error = spawnHost({host, name_, std::to_string(generation), std::to_string(getpid())}, memory_.file(),
-                              briefing_.get(), process);
+  const int error = spawnHost({host, name_, std::to_string(generation), std::to_string(getpid())},
+                              {memory_.file(), briefing_.get(), library_}, process);
   if (error != 0) {
     return {FaultKind::Crash, {host, " could not be started: ", std::generic_category().message(error)}};
   }

@@ -21,7 +21,7 @@ class ChildProcess {
   using DeathListener = std::function<void(Generation, const detail::Outcome&)>;
 
   /// Not the control thread. `onDeath` is called on this object's thread. Throws std::system_error.
-  ChildProcess(std::string name, SharedMemory& memory, const std::string& briefing, DeathListener onDeath);
+  ChildProcess(std::string name, SharedMemory& memory, const std::string& briefing, int library, DeathListener onDeath);
   ChildProcess(const ChildProcess&) = delete;
   ChildProcess& operator=(const ChildProcess&) = delete;
   /// Not the control thread. Kills the process, and blocks until it is gone.
@@ -48,6 +48,7 @@ class ChildProcess {
   const std::string name_;
   SharedMemory& memory_;
   workers::FileDescriptor briefing_;
+  const int library_;
   DeathListener onDeath_;
 
   std::atomic<Generation> deaths_{0};  // Every generation up to this one is over.

@@ -25,6 +25,7 @@ IsolatedAdapter::IsolatedAdapter(const PluginLocation& location, const ProcessOp
                                  std::function<void(const Outcome&)> warn)
     : warn_(std::move(warn)) {
   briefing_.location = location;
+  briefing_.location.copy = LibraryCopy::of(location.library);  // So that a restart runs the same code.
   briefing_.options = options;
 }
 
@@ -42,11 +43,12 @@ Outcome IsolatedAdapter::createController(const detail::Setup& setup) noexcept {
     briefing_.setup = setup;
     briefing_.logsDebug = roco::log::detail::isEnabled(roco::log::Level::Debug);
     memory_.emplace(briefing_.state.names().size(), briefing_.command.names().size());
-    process_.emplace(briefing_.name, *memory_, encode(briefing_), [this](Generation generation, const Outcome& cause) {
-      if (isCreated_ && generation != started_) {
-        warn_({cause.kind, {cause.message.view(), "; it is being started again"}});
-      }
-    });
+    process_.emplace(briefing_.name, *memory_, encode(briefing_), briefing_.location.copy->file(),
+                     [this](Generation generation, const Outcome& cause) {
+                       if (isCreated_ && generation != started_) {
+                         warn_({cause.kind, {cause.message.view(), "; it is being started again"}});
+                       }
+                     });
     Generation generation = 0;
     const Outcome outcome = process_->awaitReady(generation);
     if (outcome.isOk()) {
@@ -69,9 +71,14 @@ void IsolatedAdapter::takeIntroduction() {
   for (const std::string& name : introduction.valueNames) {
     roco::Exchange(exchange_).addValue(name);
   }
-  if (std::max(exchange_.references.size(), exchange_.values.size()) > memory_->exchangeCapacity()) {
+  exchange_.tunables = introduction.tunables;
+  for (const roco::detail::TunableInfo& tunable : exchange_.tunables) {
+    exchange_.tuning.emplace_back(tunable.initial);
+  }
+  if (std::max({exchange_.references.size(), exchange_.values.size(), exchange_.tunables.size()}) >
+      memory_->exchangeCapacity()) {
     throw std::length_error("at most " + std::to_string(memory_->exchangeCapacity()) +
-                            " references, and as many values, can cross from its process");
+                            " references, and as many values and tunables, can cross from its process");
   }
 }
 
@@ -93,6 +100,9 @@ Outcome IsolatedAdapter::call(Channel& channel, Generation generation, Operation
   channel.hasUpstream = step.upstream != nullptr ? 1 : 0;
   if (step.upstream != nullptr) {
     memory_->storeCommand(*static_cast<const roco::NamedCommand*>(step.upstream));
+  }
+  if (operation <= Operation::Swap) {
+    memory_->storeTuning(exchange_);
   }
   channel.time = step.time.time_since_epoch().count();
   const std::uint32_t request = channel.asked + 1;

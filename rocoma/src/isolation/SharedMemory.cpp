@@ -35,7 +35,7 @@ detail::Outcome SharedOutcome::load() const noexcept {
 
 std::size_t SharedMemory::bytesFor(std::size_t stateCount, std::size_t commandCount) {
   return sizeof(Header) + 2 * stateCount * sizeof(double) + commandCount * sizeof(CommandEntry) +
-         2 * capacityFor(commandCount) * sizeof(double) + kDocumentBytes;
+         3 * capacityFor(commandCount) * sizeof(double) + kDocumentBytes;
 }
 
 workers::FileDescriptor SharedMemory::makeFile(std::size_t bytes) {
@@ -57,7 +57,7 @@ SharedMemory::SharedMemory(std::size_t stateCount, std::size_t commandCount, wor
       header_(mapHeader(file_.get(), bytes_)),
       states_(reinterpret_cast<double*>(header_ + 1), 2 * stateCount),
       commands_(reinterpret_cast<CommandEntry*>(states_.data() + states_.size()), commandCount),
-      exchange_(reinterpret_cast<double*>(commands_.data() + commands_.size()), 2 * capacityFor(commandCount)),
+      exchange_(reinterpret_cast<double*>(commands_.data() + commands_.size()), 3 * capacityFor(commandCount)),
       document_(reinterpret_cast<char*>(exchange_.data() + exchange_.size()), kDocumentBytes) {
   madvise(header_, bytes_ - kDocumentBytes, MADV_POPULATE_WRITE);  // So that the first tick takes no page faults.
 }
@@ -92,6 +92,22 @@ void SharedMemory::storeCommand(const roco::NamedCommand& command) const noexcep
 void SharedMemory::loadCommand(roco::NamedCommand& command) const noexcept {
   for (std::size_t i = 0; i < commands_.size(); ++i) {
     commands_[i].isSet != 0 ? command.set({i}, commands_[i].value) : command.unset({i});
+  }
+}
+
+void SharedMemory::storeTuning(const roco::detail::ExchangeData& exchange) const noexcept {
+  if (header_->tuningRevision != exchange.tuningRevision) {
+    std::copy_n(exchange.tuning.begin(), std::min(exchange.tuning.size(), exchangeCapacity()),
+                exchange_.subspan(exchangeCapacity()).begin());
+    header_->tuningRevision = exchange.tuningRevision;
+  }
+}
+
+void SharedMemory::loadTuning(roco::detail::ExchangeData& exchange) const noexcept {
+  if (header_->tuningRevision != exchange.tuningRevision) {
+    std::copy_n(exchange_.subspan(exchangeCapacity()).begin(), std::min(exchange.tuning.size(), exchangeCapacity()),
+                exchange.tuning.begin());
+    exchange.tuningRevision = header_->tuningRevision;
   }
 }
 

@@ -22,7 +22,7 @@ using Generation = std::uint32_t;
 enum class Operation : std::uint32_t {
   InitializeFast,
   Advance,
-  Swap,
+  Swap,  ///< Up to this one, they carry the tuning, and no two of them overlap.
   PreStop,
   GetSwapState,
   Stop,
@@ -70,6 +70,7 @@ struct Header {
   std::atomic<Generation> ready{0};  ///< This process's `create` has succeeded.
   std::atomic<Generation> dying{0};  ///< This process has left `lastWords`.
   SharedOutcome lastWords;
+  std::uint64_t tuningRevision = 0;
   volatile std::uint32_t documentSize = 0;
 
   /// Ends every wait for an answer. Any thread, and in a signal handler too.
@@ -79,8 +80,9 @@ struct Header {
   }
 };
 
-/// The mapping: a Header, a State for each channel, one Command, references, values, and a document. Set-up happens off
-/// the control thread; the rest never allocates or waits, and is for the thread whose turn it is on that channel.
+/// The mapping: a Header, a State for each channel, one Command, references, tunables, values, and a document. Set-up
+/// happens off the control thread; the rest never allocates or waits, and is for the thread whose turn it is on that
+/// channel.
 class SharedMemory {
  public:
   /// Makes the memory. Throws std::system_error.
@@ -99,8 +101,10 @@ class SharedMemory {
   void storeCommand(const roco::NamedCommand& command) const noexcept;
   void loadCommand(roco::NamedCommand& command) const noexcept;
 
-  /// There is room for this many references, and as many values.
-  std::size_t exchangeCapacity() const noexcept { return exchange_.size() / 2; }
+  /// There is room for this many references, and as many values and tunables.
+  std::size_t exchangeCapacity() const noexcept { return exchange_.size() / 3; }
+  void storeTuning(const roco::detail::ExchangeData& exchange) const noexcept;
+  void loadTuning(roco::detail::ExchangeData& exchange) const noexcept;
   // The first two go to the process before a step, and the others come back after it.
   void storeRequests(const roco::detail::ExchangeData& exchange) const noexcept;
   void loadRequests(roco::detail::ExchangeData& exchange) const noexcept;

@@ -7,7 +7,7 @@
 
 #include <boost/dll/runtime_symbol_info.hpp>
 
-#include "loader/LibrarySymbols.hpp"
+#include "loader/LibraryFacts.hpp"
 #include "message_logger/message_logger.hpp"
 #include "roco/detail/NearestName.hpp"
 #include "rocoma/detail/PluginDescriptor.hpp"
@@ -17,9 +17,6 @@ namespace {
 
 namespace fs = std::filesystem;
 using roco::detail::quote;
-
-// A plugin's symbol is this, then ABIVERSION_KIND_NAME.
-constexpr std::string_view kSymbolPrefix = "rocoma_plugin_";
 
 struct KindNames {
   std::string_view inSymbol;
@@ -71,13 +68,13 @@ PluginIndex::PluginIndex(std::vector<fs::path> folders) : folders_(std::move(fol
 
 void PluginIndex::addLibrary(const fs::path& library) {
   try {
-    for (const std::string& symbol : readExportedSymbols(library, kSymbolPrefix)) {
-      const std::size_t kindAt = symbol.find('_', kSymbolPrefix.size()) + 1;
+    for (const std::string& symbol : readLibraryFacts(openLibraryFile(library).get()).pluginSymbols) {
+      const std::size_t kindAt = symbol.find('_', kPluginSymbolPrefix.size()) + 1;
       const std::size_t nameAt = symbol.find('_', kindAt) + 1;
       if (kindAt != 0 && nameAt != 0) {
         entries_.push_back({{symbol.substr(nameAt), library, symbol},
                             symbol.substr(kindAt, nameAt - 1 - kindAt),
-                            symbol.substr(kSymbolPrefix.size(), kindAt - 1 - kSymbolPrefix.size())});
+                            symbol.substr(kPluginSymbolPrefix.size(), kindAt - 1 - kPluginSymbolPrefix.size())});
       }
     }
   } catch (const std::runtime_error& error) {

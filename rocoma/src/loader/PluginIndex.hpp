@@ -6,6 +6,8 @@
 #include <string>
 #include <vector>
 
+#include "loader/LibraryCopy.hpp"
+
 namespace rocoma {
 
 /// A plugin that cannot be had, with the path and the reason.
@@ -20,6 +22,8 @@ struct PluginLocation {
   std::string name;
   std::filesystem::path library;
   std::string symbol;
+  /// If not set, the library as it is now.
+  std::shared_ptr<LibraryCopy> copy;
 };
 
 /// Which library exports which plugin, found without running any of their code.

@@ -1,7 +1,8 @@
 #include "loader/PluginLoader.hpp"
 
 #include <boost/core/demangle.hpp>
-#include <boost/dll/shared_library.hpp>
+#include <mutex>
+#include <set>
 
 #include "roco/detail/NearestName.hpp"
 #include "roco/model/NamedCommand.hpp"
@@ -15,19 +16,21 @@ using roco::detail::quote;
 
 Model::Type describe(const detail::TypeTag& tag) { return {boost::core::demangle(tag.type->name()), tag.size}; }
 
+struct PluginDeleter {
+  std::shared_ptr<LibraryCopy> library;
+
+  template <class Interface>
+  void operator()(Interface* plugin) const {
+    delete plugin;
+  }
+};
+
 class OpenPlugin {
  public:
   explicit OpenPlugin(const PluginLocation& location)
-      : subject_(location.library.string() + ": " + quote(location.name)) {
-    try {
-      // Binding now finds an unresolved symbol here, and not in the middle of a tick.
-      library_ = std::make_shared<boost::dll::shared_library>(
-          location.library.string(), boost::dll::load_mode::rtld_now | boost::dll::load_mode::rtld_local);
-      descriptor_ = &library_->get<const detail::PluginDescriptor>(location.symbol);
-    } catch (const std::exception& error) {
-      throw PluginError(subject_ + " cannot be loaded: " + dynamicLinkersWords(error.what()));
-    }
-  }
+      : subject_(location.library.string() + ": " + quote(location.name)),
+        library_(location.copy ? location.copy : LibraryCopy::of(location.library)),
+        descriptor_(static_cast<const detail::PluginDescriptor*>(library_->symbol(location.symbol))) {}
 
   Model model() const { return {describe(descriptor_->state), describe(descriptor_->command)}; }
 
@@ -51,22 +54,13 @@ class OpenPlugin {
     if (!outcome.isOk()) {
       throw PluginError(subject_ + ": " + std::string(outcome.message.view()));
     }
-    return {static_cast<Interface*>(instance), [library = library_](Interface* plugin) { delete plugin; }};
+    return {static_cast<Interface*>(instance), PluginDeleter{library_}};
   }
 
  private:
-  /// Boost puts dlerror's text between words of its own and an error code that means nothing.
-  static std::string dynamicLinkersWords(const std::string& what) {
-    const std::string lead = "(dlerror: ";
-    const std::size_t begin = what.find(lead);
-    const std::size_t end = what.rfind(')');
-    return begin == std::string::npos || end < begin ? what
-                                                     : what.substr(begin + lead.size(), end - begin - lead.size());
-  }
-
   std::string subject_;
-  std::shared_ptr<boost::dll::shared_library> library_;
-  const detail::PluginDescriptor* descriptor_ = nullptr;
+  std::shared_ptr<LibraryCopy> library_;
+  const detail::PluginDescriptor* descriptor_;
 };
 
 }  // namespace
@@ -85,6 +79,15 @@ std::shared_ptr<detail::AdapterInterface> loadController(const PluginLocation& l
   plugin.requireType("State", plugin.model().state, model.state);
   plugin.requireType("Command", plugin.model().command, model.command);
   return plugin.make<detail::AdapterInterface>();
+}
+
+void keepLibraryForGood(const std::shared_ptr<detail::AdapterInterface>& controller) {
+  static std::mutex mutex;
+  static auto& kept = *new std::set<std::shared_ptr<LibraryCopy>>();
+  if (const auto* const deleter = std::get_deleter<PluginDeleter>(controller)) {
+    const std::lock_guard lock(mutex);
+    kept.insert(deleter->library);
+  }
 }
 
 roco::SharedModulePtr loadSharedModule(const PluginLocation& location) {

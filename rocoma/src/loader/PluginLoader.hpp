@@ -43,6 +43,9 @@ LoadedRobot loadRobot(const PluginLocation& location);
 /// A controller of any kind, which must have been compiled for `model`.
 std::shared_ptr<detail::AdapterInterface> loadController(const PluginLocation& location, const Model& model);
 
+/// For a controller whose objects may have been handed to others, and so may outlive it.
+void keepLibraryForGood(const std::shared_ptr<detail::AdapterInterface>& controller);
+
 roco::SharedModulePtr loadSharedModule(const PluginLocation& location);
 std::shared_ptr<roco::Hardware> loadHardware(const PluginLocation& location);
 std::shared_ptr<roco::Transmission> loadTransmission(const PluginLocation& location);

@@ -73,21 +73,27 @@ std::pair<roco::NamedState, roco::NamedCommand> remapped(const roco::Parameters&
   }
 }
 
-const roco::NamedCommand& claimsOf(const Slot& slot) {
-  return *static_cast<const roco::NamedCommand*>(slot.adapter->controllerClaims());
-}
-
-void requireCoverage(const Slot& slot, const roco::NamedCommand& robot) {
+void requireCoverage(const Slot& newcomer, const std::vector<const Slot*>& lineUp, const roco::NamedCommand& robot) {
   using roco::detail::quote;
-  for (const std::string& joint : robot.joints()) {
-    const bool isClaimed = claimsJoint(claimsOf(slot), robot, joint);
-    if (slot.role == Role::Failproof && !isClaimed) {
-      throw SetupError("the failproof controller " + quote(slot.name) +
+  const std::vector<std::string> joints = robot.joints();
+  for (const std::string& joint : joints) {
+    if (newcomer.role == Role::Failproof && !claimsJoint(claimsOf(newcomer), robot, joint)) {
+      throw SetupError("the failproof controller " + quote(newcomer.name) +
                        " must cover every joint, and it claims no command of " + quote(joint));
     }
-    if (isClaimed && slot.emergency != nullptr && !claimsJoint(claimsOf(*slot.emergency), robot, joint)) {
-      throw SetupError(quote(slot.name) + " commands the joint " + quote(joint) + ", and its emergency controller " +
-                       quote(slot.emergency->name) + " does not; give it one that covers that joint");
+  }
+  for (const Slot* other : lineUp) {
+    const auto [upper, lower] =
+        newcomer.role == Role::Emergency ? std::pair(other, &newcomer) : std::pair(&newcomer, other);
+    if (lower->role != Role::Emergency || upper->emergencyName != lower->name) {
+      continue;
+    }
+    for (const std::string& joint : joints) {
+      if (claimsJoint(claimsOf(*upper), robot, joint) && !claimsJoint(claimsOf(*lower), robot, joint)) {
+        throw SetupError(quote(upper->name) + " commands the joint " + quote(joint) +
+                         ", and its emergency controller " + quote(lower->name) +
+                         " does not; give it one that covers that joint");
+      }
     }
   }
 }

@@ -4,7 +4,7 @@
 #include <string>
 #include <utility>
 
-#include "manager/Slot.hpp"
+#include "compose/Composition.hpp"
 #include "roco/Parameters.hpp"
 #include "roco/model/NamedCommand.hpp"
 #include "roco/model/NamedState.hpp"
@@ -16,10 +16,10 @@ namespace rocoma {
 std::pair<roco::NamedState, roco::NamedCommand> remapped(const roco::Parameters& remap, const roco::NamedState& state,
                                                          const roco::NamedCommand& command);
 
-const roco::NamedCommand& claimsOf(const Slot& slot);
+inline const roco::NamedCommand& claimsOf(const Slot& slot) { return slot.composition->claims; }
 
-/// Throws SetupError if the controller commands a joint that its emergency controller does not, or if the failproof
-/// controller leaves a joint out. `robot` has the robot's own names.
-void requireCoverage(const Slot& slot, const roco::NamedCommand& robot);
+/// Throws SetupError if, with `newcomer` in `lineUp`, a controller would command a joint that its emergency controller
+/// does not, or the failproof controller would leave a joint out. `robot` has the robot's own names.
+void requireCoverage(const Slot& newcomer, const std::vector<const Slot*>& lineUp, const roco::NamedCommand& robot);
 
 }  // namespace rocoma

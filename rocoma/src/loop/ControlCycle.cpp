@@ -4,12 +4,29 @@ namespace rocoma {
 
 using roco::detail::Motion;
 
-bool ControlCycle::run(workers::TimePoint now) noexcept {
-  if (yieldsToRecovery()) {
-    ticker_.finishTick();
-    return true;
+const FlightRing::Frame* ControlCycle::run(std::optional<workers::TimePoint> due) noexcept {
+  const workers::TimePoint began = ticker_.clock().read();
+  frame_ = {board_.ticks.get(), began, began - due.value_or(began)};
+  stateInTick_ = outputInTick_ = nullptr;
+  hasWritten_ = false;
+  if (!yieldsToRecovery() && !readAndCommand(began)) {
+    return nullptr;
   }
+  ticker_.finishTick();
 
+  frame_.tickTime = ticker_.clock().now() - began;
+  tickTime_.record(frame_.tickTime);
+  if (due) {
+    wakeUpLatency_.record(frame_.wakeUpLatency);
+  }
+  if (ring_ != nullptr) {
+    record();
+  }
+  return &frame_;
+}
+
+/// False if this thread was abandoned.
+bool ControlCycle::readAndCommand(workers::TimePoint now) noexcept {
   const RobotLink::Reading reading = robot_.read(now);
   noteRobotOutcome(reading.outcome);
   if (isFaulted_) {  // On every tick, so that no clear and no switch can get past a fault that has not been recovered.
@@ -20,7 +37,7 @@ bool ControlCycle::run(workers::TimePoint now) noexcept {
     if (!reading.isValid) {  // Any command would be a guess.
       ticker_.warn(robot_.name(), {FaultKind::InvalidState, {"no valid reading yet, so nothing is commanded"}},
                    throttle_);
-      ticker_.finishTick();
+      stateInTick_ = reading.outcome.isOk() ? robot_.state() : nullptr;
       return true;
     }
     hasValidReading_ = true;
@@ -42,10 +59,17 @@ bool ControlCycle::run(workers::TimePoint now) noexcept {
   }
 
   const Slot* const commander = result.commander;
-  const Outcome written = commander != nullptr
-                              ? robot_.write(commander->adapter->controllerOutput(),
-                                             {commander->role == Role::Failproof, result.isFirst}, state)
-                              : robot_.writeLastResort(state);
+  frame_.commander = commander;
+  frame_.isFirst = result.isFirst;
+  frame_.step = ticker_.latestStep();
+  stateInTick_ = state;
+  outputInTick_ = commander != nullptr ? commander->adapter->controllerOutput() : nullptr;
+  hasWritten_ = true;
+  const workers::TimePoint stepped = ticker_.clock().latest();
+  const Outcome written =
+      commander != nullptr
+          ? robot_.write(outputInTick_, {commander->role == Role::Failproof, result.isFirst}, state, stepped)
+          : robot_.writeLastResort(state, ticker_.clock().now());
   const bool wasFaulted = isFaulted_;
   noteRobotOutcome(written);
   if (isFaulted_ && !wasFaulted) {
@@ -57,8 +81,20 @@ bool ControlCycle::run(workers::TimePoint now) noexcept {
   const bool isEmergency = commander != nullptr && commander->role == Role::Emergency;
   // Relaxed: a shutdown only polls it.
   motion_.store(isEmergency ? commander->adapter->controllerMotion() : Motion::Unknown, std::memory_order_relaxed);
-  ticker_.finishTick();
   return true;
+}
+
+void ControlCycle::record() noexcept {
+  FlightRing::Signals signals;
+  if (robot_.shaper() != nullptr) {
+    signals = {static_cast<const roco::NamedState*>(stateInTick_),
+               static_cast<const roco::NamedCommand*>(hasWritten_ ? robot_.command() : nullptr),
+               static_cast<const roco::NamedCommand*>(outputInTick_)};
+  }
+  if (!ring_->record(frame_, signals)) {
+    ticker_.warn("", {FaultKind::Recorder, {"the disk is too slow for the recorder, so ticks go unrecorded"}},
+                 lossThrottle_);
+  }
 }
 
 bool ControlCycle::yieldsToRecovery() noexcept {

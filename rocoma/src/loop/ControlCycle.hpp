@@ -3,6 +3,7 @@
 #include <atomic>
 #include <cstdint>
 
+#include "loop/FlightRing.hpp"
 #include "loop/RobotLink.hpp"
 #include "manager/Ticker.hpp"
 #include "workers/Poll.hpp"
@@ -16,12 +17,18 @@ class ControlCycle {
  public:
   ControlCycle(RobotLink& robot, Board& board, Ticker& ticker) : robot_(robot), board_(board), ticker_(ticker) {}
 
-  /// Control thread. False if this thread was abandoned meanwhile: it must then touch nothing of the loop's.
-  bool run(workers::TimePoint now) noexcept;
+  /// Before the first tick. `ring` must outlive the ticking.
+  void recordInto(FlightRing& ring) { ring_ = &ring; }
+
+  /// Control thread. `due` is when the tick should have begun, if it had such a time. Returns the tick's times, or
+  /// null if this thread was abandoned meanwhile: it must then touch nothing of the loop's.
+  const FlightRing::Frame* run(std::optional<workers::TimePoint> due = std::nullopt) noexcept;
 
   // Any thread.
 
   RobotHealth health() const noexcept;
+  const workers::Histogram& wakeUpLatency() const noexcept { return wakeUpLatency_; }
+  const workers::Histogram& tickTime() const noexcept { return tickTime_; }
   /// What the emergency controller said in the latest tick; Unknown if another layer commanded.
   roco::detail::Motion motion() const noexcept { return motion_; }
 
@@ -35,6 +42,8 @@ class ControlCycle {
   /// A time in which the robot gave no readings or got no commands.
   enum class Gap : std::uint8_t { None, Open, AwaitsValidReading };
 
+  bool readAndCommand(workers::TimePoint now) noexcept;
+  void record() noexcept;
   bool yieldsToRecovery() noexcept;
   void noteRobotOutcome(const Outcome& outcome) noexcept;
   void stopForFault() noexcept;
@@ -55,6 +64,14 @@ class ControlCycle {
   bool hasValidReading_ = false;
   Gap gap_ = Gap::None;
   WarningThrottle throttle_;
+  WarningThrottle lossThrottle_;
+  FlightRing* ring_ = nullptr;
+  FlightRing::Frame frame_;
+  const void* stateInTick_ = nullptr;
+  const void* outputInTick_ = nullptr;
+  bool hasWritten_ = false;
+  workers::Histogram wakeUpLatency_;
+  workers::Histogram tickTime_;
 };
 
 }  // namespace rocoma

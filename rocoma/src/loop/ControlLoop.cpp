@@ -69,7 +69,7 @@ bool ControlLoop::stop() {
 }
 
 LoopTiming ControlLoop::timing() const {
-  return {wakeUpLatency_.summarize(), tickTime_.summarize(), overruns_.get(), missedPeriods_.get()};
+  return {cycle_.wakeUpLatency().summarize(), cycle_.tickTime().summarize(), overruns_.get(), missedPeriods_.get()};
 }
 
 /// Finds out what can be had, on the thread that needs the most.
@@ -149,11 +149,8 @@ void ControlLoop::standBy() {
 
 void ControlLoop::runTicks() {
   // A thread that takes over owes the robot a command, so it begins with a tick rather than with a sleep.
-  workers::TimePoint began = workers::Clock::now();
-  while (cycle_.run(began)) {
-    const workers::TimePoint ended = workers::Clock::now();
-    tickTime_.record(ended - began);
-    if (const std::uint64_t missed = planNextTick(began, ended); missed > 0) {
+  for (const auto* tick = cycle_.run(); tick != nullptr; tick = cycle_.run(schedule_.next())) {
+    if (const std::uint64_t missed = planNextTick(tick->began, ticker_.clock().now()); missed > 0) {
       overruns_.add();
       missedPeriods_.add(missed);
       ticker_.warn("", {FaultKind::Overrun, {"the loop fell behind and skipped ", spell(missed).view(), " period(s)"}},
@@ -164,8 +161,6 @@ void ControlLoop::runTicks() {
       return;
     }
     workers::sleepUntil(schedule_.next());
-    began = workers::Clock::now();
-    wakeUpLatency_.record(began - schedule_.next());
   }
 }
 

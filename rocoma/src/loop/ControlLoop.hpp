@@ -91,8 +91,6 @@ class ControlLoop {
   // The control thread's.
   workers::Schedule schedule_{{}, period_};
   WarningThrottle overrunThrottle_;
-  workers::Histogram wakeUpLatency_;
-  workers::Histogram tickTime_;
   workers::Counter overruns_;
   workers::Counter missedPeriods_;
 

@@ -30,12 +30,12 @@ ControlSystem::ControlSystem(const SystemOptions& options, LoadedRobot robot, Li
   managerOptions.setup = {workers::toSeconds(options.period), robot_.isRealRobot(),
                           std::max(options.realTime.priority - 2, 0)};
   managerOptions.latches = options.latches;
+  managerOptions.startsLatched = options.startsLatched;
   managerOptions.switchTimeout = options.switchTimeout;
   managerOptions.onEvent = listeners_.onEvent;
   managerOptions.copyState = [this] { return robot_.copyState(); };
   manager_ = std::make_shared<Manager>(std::move(managerOptions));
-  composer_ = std::make_unique<Composer>(robot_, *manager_);
-  goals_ = std::make_unique<GoalDesk>(*manager_, *composer_);
+  goals_ = std::make_unique<GoalDesk>(*manager_, listeners_.onGoal);
 }
 
 void ControlSystem::requestSwitch(const std::string& name, const SwitchCallback& callback, const Manager::Mark& since) {
@@ -43,18 +43,19 @@ void ControlSystem::requestSwitch(const std::string& name, const SwitchCallback&
   const Slot* const target = board.find(name, Role::Controller);
   const SafetyState state = board.safety.load().state();
   const Slot* const commander = board.inCommand(state);
+  // What has been checked here must still be so when the manager has the request.
+  const Manager::Mark checked{since.requestedStops, since.safety, commander, target};
   if (target == nullptr || commander == nullptr || state.isLatched || commander == target) {
-    manager_->requestSwitch(name, callback, since);
+    manager_->requestSwitch(name, callback, checked);
     return;
   }
   // Before the switch begins, so that a refusal leaves the active controller untouched.
-  const auto ask = [this, target, commander, callback, since](const workers::TimedWorker::Claim& claim) {
+  const auto ask = [this, target, commander, callback, checked](const workers::TimedWorker::Claim& claim) {
     auto refusal = refusalByGuards(*target, *commander);
     refusal = refusal ? refusal : refusalByHungHolder(*target);
     refusal = refusal ? refusal : vetoOf(*target);
     if (claim()) {
-      refusal ? callback(*refusal)
-              : manager_->requestSwitch(target->name, callback, {{since.requestedStops, since.safety, commander}});
+      refusal ? callback(*refusal) : manager_->requestSwitch(target->name, callback, checked);
     }
   };
   const auto giveUp = [callback] {
@@ -67,13 +68,12 @@ void ControlSystem::requestSwitch(const std::string& name, const SwitchCallback&
 
 std::optional<SwitchResult> ControlSystem::refusalByHungHolder(const Slot& target) const {
   using roco::detail::quote;
-  const std::vector<ControllerStatus> statuses = manager_->list();
-  for (const auto& slot : manager_->board().slots()) {
-    if (slot.get() == &target || statuses.at(slot->id).state != ControllerStatus::State::Hung) {
+  for (const auto& [slot, state, processId] : manager_->list()) {
+    if (slot == &target || slot->role != Role::Controller || state != ControllerStatus::State::Hung) {
       continue;
     }
-    for (const std::string& member : composer_->compositionOf(*slot).names) {
-      if (composer_->compositionOf(target).names.contains(member) && !composer_->isInCommand(member)) {
+    for (const std::string& member : slot->members) {
+      if (target.members.contains(member) && !manager_->board().isInCommand(member)) {
         return {{SwitchResult::Code::Unavailable,
                  quote(target.name) + " shares " + quote(member) + " with " + quote(slot->name) +
                      ", which is hung in a call; switch to another controller until that returns"}};
@@ -85,15 +85,19 @@ std::optional<SwitchResult> ControlSystem::refusalByHungHolder(const Slot& targe
 
 std::optional<SwitchResult> ControlSystem::refusalByGuards(const Slot& target, const Slot& commander) const {
   using roco::detail::quote;
-  const Composition& composition = composer_->compositionOf(target);
-  if (const auto& from = composition.spec.guards.from; from && std::ranges::count(*from, commander.name) == 0) {
+  const CompositionLease composition = leaseComposition(target);
+  if (!composition) {  // The manager refuses it.
+    return std::nullopt;
+  }
+  if (const auto& from = composition->specs.at(target.name).guards.from;
+      from && std::ranges::count(*from, commander.name) == 0) {
     return {{SwitchResult::Code::Guarded, "the guard `from` does not let " + quote(target.name) + " be entered from " +
                                               quote(commander.name) + "; for the one before it, " +
                                               roco::detail::suggest("", *from)}};
   }
   // Before the first reading there is nothing to judge; the guard is asked again at the hand-over.
-  const bool canJudge = composition.guard != nullptr && manager_->board().hasValidReading;
-  if (const Outcome allowed = canJudge ? composition.guard->allowsStart() : Outcome(); !allowed.isOk()) {
+  const bool canJudge = composition->guard != nullptr && manager_->board().hasValidReading;
+  if (const Outcome allowed = canJudge ? composition->guard->allowsStart() : Outcome(); !allowed.isOk()) {
     return {
         {SwitchResult::Code::Guarded, quote(target.name) + " cannot start: " + std::string(allowed.message.view())}};
   }

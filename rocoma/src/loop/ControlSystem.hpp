@@ -5,7 +5,6 @@
 #include <optional>
 #include <string>
 
-#include "compose/Composer.hpp"
 #include "loop/ControlLoop.hpp"
 #include "manager/Manager.hpp"
 #include "operator/GoalDesk.hpp"
@@ -23,6 +22,7 @@ struct SystemOptions {
   /// How long a shutdown lets the emergency controller work. If not set, that depends on whether it reports motion.
   std::optional<workers::Duration> shutdownTimeout;
   RealTimeOptions realTime;
+  bool startsLatched = false;
 };
 
 /// A robot, a manager and the loop that joins them: all of the daemon but its files, socket and signals.
@@ -33,6 +33,7 @@ class ControlSystem {
     std::function<void(const Event&)> onEvent;
     /// On an ordinary thread. The robot has hung for good, so shut down.
     std::function<void()> onRobotLost;
+    GoalDesk::Witness onGoal;
   };
 
   struct Ending {
@@ -48,9 +49,10 @@ class ControlSystem {
   ControlSystem(const SystemOptions& options, LoadedRobot robot, Listeners listeners);
   ControlSystem(const ControlSystem&) = delete;
   ControlSystem& operator=(const ControlSystem&) = delete;
-  /// Controllers are added through this. Afterwards any thread may read from it.
-  Composer& composer() { return *composer_; }
+  /// Once a Composer has given the manager its controllers.
   const RealTimeReport& acquireRealTime();
+  /// Optional. `ring` must outlive `shutDown`.
+  void recordInto(FlightRing& ring) { loop_->cycle().recordInto(ring); }
   /// Opens the robot and, if that works, starts ticking.
   Outcome start();
   /// Brings the robot to rest through the emergency layer, lets failproof command last, closes the robot and cleans the
@@ -89,7 +91,6 @@ class ControlSystem {
   std::unique_ptr<ControlLoop> loop_;
   bool isStarted_ = false;
   std::atomic<bool> isRecovering_{false};
-  std::unique_ptr<Composer> composer_;
   std::unique_ptr<GoalDesk> goals_;
   workers::TimedWorker recoveryWorker_{"recover"};
   workers::TimedWorker modeWorker_{"modes"};

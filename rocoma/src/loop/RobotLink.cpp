@@ -30,8 +30,7 @@ RobotLink::RobotLink(LoadedRobot loaded, double dt)
       command_(commandType_.clone(blankCommand())),
       validStates_([this] { return stateType_.clone(blankState()); }) {
   if (model_ == Model::named()) {
-    shaper_.emplace(*static_cast<const roco::NamedState*>(blankState()),
-                    *static_cast<const roco::NamedCommand*>(blankCommand()), dt);
+    shaper_.emplace(namedState(), namedCommand(), dt);
   }
 }
 
@@ -113,8 +112,8 @@ RobotLink::Reading RobotLink::read(workers::TimePoint now) noexcept {
           isValid};
 }
 
-Outcome RobotLink::write(const void* command, Author author, const void* state) noexcept {
-  const CallTimer timer(writingSince_, workers::Clock::now());
+Outcome RobotLink::write(const void* command, Author author, const void* state, workers::TimePoint now) noexcept {
+  const CallTimer timer(writingSince_, now);
   return detail::callHook("write", [&] {
     if (shaper_) {
       auto& named = *static_cast<roco::NamedCommand*>(command_.get());
@@ -128,12 +127,12 @@ Outcome RobotLink::write(const void* command, Author author, const void* state) 
   });
 }
 
-Outcome RobotLink::writeLastResort(const void* state) noexcept {
+Outcome RobotLink::writeLastResort(const void* state, workers::TimePoint now) noexcept {
   if (shaper_) {
-    return write(blankCommand(), {.isNew = true}, state);
+    return write(blankCommand(), {.isNew = true}, state, now);
   }
   // Of a Command that we cannot look into, only what failproof itself gave just before is known to be safe.
-  return isCommandFromFailproof_ ? write(command_.get(), {.isFailproof = true}, state) : Outcome();
+  return isCommandFromFailproof_ ? write(command_.get(), {.isFailproof = true}, state, now) : Outcome();
 }
 
 void RobotLink::restartShaping() noexcept {

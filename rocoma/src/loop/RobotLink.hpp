@@ -31,6 +31,9 @@ class RobotLink {
   /// What each controller's State and Command are copied from.
   const void* blankState() const { return blankState_.get(); }
   const void* blankCommand() const { return blankCommand_.get(); }
+  /// The same, for a robot with named interfaces.
+  const roco::NamedState& namedState() const { return *static_cast<const roco::NamedState*>(blankState()); }
+  const roco::NamedCommand& namedCommand() const { return *static_cast<const roco::NamedCommand*>(blankCommand()); }
 
   struct Call {
     std::string_view hook;
@@ -72,9 +75,11 @@ class RobotLink {
     bool isNew = false;
   };
   /// `state` is the one that `command` was made from.
-  Outcome write(const void* command, Author author, const void* state) noexcept;
+  Outcome write(const void* command, Author author, const void* state, workers::TimePoint now) noexcept;
   /// For a tick in which not even the failproof controller gave a command.
-  Outcome writeLastResort(const void* state) noexcept;
+  Outcome writeLastResort(const void* state, workers::TimePoint now) noexcept;
+  /// What was written last.
+  const void* command() const noexcept { return command_.get(); }
   bool takeHang() noexcept { return hasHung_ && hasHung_.exchange(false); }
   /// After a gap in readings or commands.
   void restartShaping() noexcept;

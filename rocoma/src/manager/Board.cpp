@@ -1,12 +1,25 @@
 #include "manager/Board.hpp"
 
+#include <algorithm>
+
 #include "manager/ShortText.hpp"
 
 namespace rocoma {
 
+std::vector<Slot*> Board::loaded() const {
+  std::vector<Slot*> result;
+  for (const auto& slot : slots()) {
+    if (!slot->isRetired) {
+      result.push_back(slot.get());
+    }
+  }
+  std::ranges::sort(result, {}, &Slot::rank);
+  return result;
+}
+
 Slot* Board::find(std::string_view name, Role role) const noexcept {
   for (const auto& slot : slots()) {
-    if (slot->role == role && slot->name == name) {
+    if (slot->role == role && !slot->isRetired && slot->name == name) {
       return slot.get();
     }
   }
@@ -16,6 +29,8 @@ Slot* Board::find(std::string_view name, Role role) const noexcept {
 void Board::publish(std::unique_ptr<Slot> slot) noexcept {
   const std::size_t id = slotCount_;
   slot->id = static_cast<std::uint16_t>(id);
+  const Slot* const predecessor = find(slot->name, slot->role);
+  slot->rank = predecessor != nullptr ? predecessor->rank : slot->id;
   slots_[id] = std::move(slot);
   slotCount_ = id + 1;
 }

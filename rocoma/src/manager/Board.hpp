@@ -4,6 +4,7 @@
 #include <atomic>
 #include <memory>
 #include <span>
+#include <vector>
 
 #include <boost/lockfree/queue.hpp>
 
@@ -17,11 +18,15 @@ namespace rocoma {
 /// call it unless a function says otherwise.
 class Board {
  public:
-  static constexpr std::size_t kMaxSlots = 1024;
+  static constexpr std::size_t kMaxControllers = 1024;
+  static constexpr std::size_t kMaxSlots = 8192;
 
   explicit Board(ManagerOptions managerOptions) : options(std::move(managerOptions)) {}
 
+  /// By id, with the retired ones.
   std::span<const std::unique_ptr<Slot>> slots() const noexcept { return {slots_.data(), slotCount_.load()}; }
+  /// By rank, without the retired ones. It allocates, so it is not for the control thread.
+  std::vector<Slot*> loaded() const;
   Slot* find(std::string_view name, Role role) const noexcept;
   /// Null in Layer::Off.
   Slot* inCommand(const SafetyState& state) const noexcept {
@@ -33,6 +38,13 @@ class Board {
     }
     return nullptr;
   }
+  Slot* inCommand() const noexcept { return inCommand(safety.load().state()); }
+  /// Whether a controller is in command, and is or holds the one with this name.
+  bool isInCommand(const std::string& name) const noexcept {
+    const Slot* const slot = inCommand();
+    return slot != nullptr && slot->role == Role::Controller && slot->members.contains(name);
+  }
+
   /// Under the manager's mutex. The failproof controller comes first.
   void publish(std::unique_ptr<Slot> slot) noexcept;
 
@@ -56,7 +68,7 @@ class Board {
   alignas(64) workers::Counter ticks;
 
  private:
-  boost::lockfree::queue<Fault, boost::lockfree::capacity<64>> warnings_;
+  alignas(64) boost::lockfree::queue<Fault, boost::lockfree::capacity<64>> warnings_;
   alignas(64) std::atomic<std::size_t> slotCount_{0};
   std::array<std::unique_ptr<Slot>, kMaxSlots> slots_;  // Last, since an adapter's thread may warn until it ends.
 };

@@ -6,6 +6,11 @@
 #include "rocoma/detail/ControllerWorkers.hpp"
 
 namespace rocoma {
+namespace {
+
+constexpr auto kLookAgain = std::chrono::milliseconds(5);
+
+}  // namespace
 
 void Lifecycle::run(Slot& slot, const std::string& name, std::function<Outcome()> hook,
                     std::function<void(const Outcome&)> then) {
@@ -40,9 +45,13 @@ std::optional<workers::TimePoint> Lifecycle::proceed() {
   const workers::TimePoint now = board_.options.now();
   for (const auto& slot : board_.slots()) {
     // A hung controller gets its preStop at once, since that is where it would end its workers.
-    const bool mayRunHook = slot->gate.isOutside() || (slot->gate.isAbandoned() && !slot->isPreStopped);
-    if (!slot->hook && slot->phase == Slot::Phase::Stopping && mayRunHook) {
+    // The gate comes last: reading the active controller's would take its cache line from the control thread.
+    if (!slot->hook && slot->phase == Slot::Phase::Stopping &&
+        (slot->gate.isOutside() || (slot->gate.isAbandoned() && !slot->isPreStopped))) {
       proceedWithStop(*slot);
+    }
+    if (slot->isRetired && !slot->hasBegunCleanup && slot->phase == Slot::Phase::Idle && !dismantle(*slot)) {
+      next = std::min(next.value_or(workers::TimePoint::max()), now + kLookAgain);
     }
     if (!slot->hook || slot->hook->isOverdue) {
       continue;
@@ -57,6 +66,33 @@ std::optional<workers::TimePoint> Lifecycle::proceed() {
     }
   }
   return next;
+}
+
+void Lifecycle::cleanUp(Slot& slot, std::function<void(bool)> then) {
+  slot.hasBegunCleanup = true;
+  run(
+      slot, "cleanup", [&slot] { return slot.adapter->cleanupController(); },
+      [this, &slot, then = std::move(then)](const Outcome& outcome) {
+        warnIfFailed(slot, outcome);
+        then(outcome.isOk());
+      });
+}
+
+bool Lifecycle::dismantle(Slot& slot) {
+  if (!slot.isQuiet()) {
+    return false;
+  }
+  slot.stoppedInTick = slot.stoppedInTick.value_or(board_.ticks.get());
+  if (*slot.isLeased || board_.ticks.get() < *slot.stoppedInTick + 2) {  // Two: a tick is recorded after it is counted.
+    return false;
+  }
+  cleanUp(slot, [this, &slot](bool /*isClean*/) {
+    const auto last = std::make_shared<std::shared_ptr<detail::AdapterInterface>>(std::move(slot.adapter));
+    run(
+        slot, "its destructor", [last] { return last->reset(), Outcome(); },
+        [&slot](const Outcome& /*outcome*/) { slot.worker.reset(); });
+  });
+  return true;
 }
 
 void Lifecycle::proceedWithStop(Slot& slot) {

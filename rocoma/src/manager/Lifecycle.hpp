@@ -10,7 +10,8 @@
 namespace rocoma {
 
 /// Runs hooks on each controller's own worker, so that one that never returns holds up no other controller, and takes
-/// displaced controllers through `preStop` and `stop`. Under the manager's mutex; nothing here blocks.
+/// displaced controllers through `preStop` and `stop`, and retired ones to their end. Under the manager's mutex;
+/// nothing here blocks.
 class Lifecycle {
  public:
   /// Runs its argument under the manager's mutex, from a worker. It keeps the manager alive, which a hook that hangs
@@ -23,6 +24,8 @@ class Lifecycle {
   void run(Slot& slot, const std::string& name, std::function<Outcome()> hook,
            std::function<void(const Outcome&)> then);
 
+  /// `slot` must be quiet. `then` hears whether the hook succeeded.
+  void cleanUp(Slot& slot, std::function<void(bool)> then);
   static void markIdle(Slot& slot);
   void warnIfFailed(const Slot& slot, const Outcome& outcome);
 
@@ -31,6 +34,8 @@ class Lifecycle {
 
  private:
   void proceedWithStop(Slot& slot);
+  /// False while it has to wait for something that will not wake the manager.
+  bool dismantle(Slot& slot);
 
   Board& board_;
   std::function<Reentry()> makeReentry_;

@@ -4,6 +4,7 @@
 
 #include "log/LogService.hpp"
 #include "manager/EventLog.hpp"
+#include "manager/Turn.hpp"
 #include "message_logger/message_logger.hpp"
 #include "roco/detail/NearestName.hpp"
 #include "workers/RealTime.hpp"
@@ -11,25 +12,6 @@
 namespace rocoma {
 
 using roco::detail::quote;
-
-/// Holds the mutex, and brings the manager up to date both on taking it and on giving it back.
-class Manager::Turn {
- public:
-  explicit Turn(Manager& manager) : manager_(manager), lock_(manager.mutex_) { manager_.settle(); }
-  Turn(const Turn&) = delete;
-  Turn& operator=(const Turn&) = delete;
-  ~Turn() { manager_.settle(); }
-
-  template <class Condition>
-  bool waitUntil(workers::TimePoint deadline, Condition condition) {
-    manager_.settle();
-    return manager_.settled_.wait_until(lock_, deadline, condition);
-  }
-
- private:
-  Manager& manager_;
-  std::unique_lock<std::mutex> lock_;
-};
 
 Manager::Manager(ManagerOptions options)
     : board_(std::move(options)), lifecycle_(board_, [this]() -> Lifecycle::Reentry {
@@ -44,50 +26,8 @@ Manager::Manager(ManagerOptions options)
 
 Manager::~Manager() { endSupervision(); }
 
-void Manager::add(Role role, std::shared_ptr<detail::AdapterInterface> adapter, const std::string& emergency,
-                  const Supervision& supervision) {
-  const std::lock_guard setupLock(setupMutex_);
-  if (!adapter) {
-    throw SetupError("the controller is null");
-  }
-  auto slot = std::make_unique<Slot>();
-  slot->name = adapter->controllerPlugin().getName();
-  slot->adapter = std::move(adapter);
-  slot->role = role;
-  slot->emergency = board_.find(emergency, Role::Emergency);
-  slot->policy = supervision.policy;
-  slot->budget = supervision.budget.value_or(workers::fromSeconds(board_.options.setup.dt));
-  slot->retries = supervision.retries;
-
-  if (shutDownResult_) {
-    throw SetupError("the manager has been shut down");
-  }
-  if (board_.slots().empty() != (role == Role::Failproof)) {
-    throw SetupError("there must be exactly one failproof controller, and it must be set first");
-  }
-  if (board_.slots().size() == Board::kMaxSlots) {
-    throw SetupError("there can be at most " + std::to_string(Board::kMaxSlots) + " controllers");
-  }
-  if (role != Role::Failproof && (slot->name.empty() || board_.find(slot->name, role) != nullptr)) {
-    throw SetupError("the name " + quote(slot->name) + " is empty or taken; choose another");
-  }
-  if (!emergency.empty() && slot->emergency == nullptr) {
-    throw SetupError("there is no emergency controller " + quote(emergency));
-  }
-  slot->worker = std::make_unique<workers::JobThread>("hooks-" + slot->name);
-  if (const Outcome outcome = slot->adapter->createController(board_.options.setup); !outcome.isOk()) {
-    throw SetupError(std::string(outcome.message.view()));
-  }
-
-  const Turn turn(*this);
-  board_.publish(std::move(slot));
-  if (role == Role::Failproof) {
-    apply({Trigger::Enable, board_.options.startsLatched});
-  }
-}
-
 Fault Manager::blameActive(const Outcome& reason) const noexcept {
-  const Slot* active = board_.inCommand(board_.safety.load().state());
+  const Slot* active = board_.inCommand();
   return board_.makeFault(active != nullptr ? std::string_view(active->name) : "", reason);
 }
 
@@ -115,6 +55,10 @@ void Manager::requestSwitch(const std::string& name, const SwitchCallback& callb
   for (; !hasStoppedSince(since); settle()) {
     if (since && since->commander != nullptr && since->commander != board_.inCommand(board_.safety.known())) {
       callback({SwitchResult::Code::Busy, "another switch came first; see the status before trying again"});
+      return;
+    }
+    if (since && since->target && *since->target != board_.find(name, Role::Controller)) {
+      callback({SwitchResult::Code::Busy, quote(name) + " has just been loaded or unloaded; try again"});
       return;
     }
     if (switcher_.request(name, callback)) {
@@ -150,28 +94,16 @@ Status Manager::status() {
 }
 
 std::vector<ControllerStatus> Manager::list() {
-  using State = ControllerStatus::State;
+  using Listed = ControllerStatus::State;
+  constexpr std::array kStates = {Listed::Inactive, Listed::Starting, Listed::Active, Listed::Stopping};
   std::vector<ControllerStatus> list;
   {
     const Turn turn(*this);
     const Slot* active = board_.inCommand(board_.safety.known());
-    for (const auto& slot : board_.slots()) {
-      constexpr std::array kStates = {State::Inactive, State::Starting, State::Active, State::Stopping};
-      ControllerStatus& entry = list.emplace_back();
-      entry.state = slot.get() == active ? State::Active : kStates.at(static_cast<std::size_t>(slot->phase));
-      entry.state = slot->isHung() ? State::Hung : entry.state;
+    for (const Slot* slot : board_.loaded()) {
+      const Listed state = slot == active ? Listed::Active : kStates.at(static_cast<std::size_t>(slot->phase));
+      list.push_back({slot, slot->isHung() ? Listed::Hung : state, slot->adapter->controllerProcessId()});
     }
-  }
-  for (std::size_t i = 0; i < list.size(); ++i) {
-    const Slot& slot = *board_.slots()[i];
-    list[i].name = slot.name;
-    list[i].role = slot.role;
-    list[i].emergency = slot.emergency != nullptr ? std::optional(slot.emergency->name) : std::nullopt;
-    list[i].processId = slot.adapter->controllerProcessId();
-    list[i].budget = slot.budget;
-    list[i].stepTime = slot.stepTime.summarize();
-    list[i].overruns = slot.overruns.get();
-    list[i].warnings = slot.warnings.get();
   }
   return list;
 }
@@ -220,7 +152,7 @@ void Manager::act(const SafetyRegister::Record& record) {
 workers::TimePoint Manager::settle() {
   const auto offerFallback = [this] {
     const SafetyState state = board_.safety.known();
-    const Slot* fallback = state.layer == Layer::Ok ? board_.inCommand(state)->emergency : nullptr;
+    const Slot* fallback = state.layer == Layer::Ok ? board_.inCommand(state)->emergency.load() : nullptr;
     const bool isDue = fallback != nullptr && !state.isFallbackReady && fallback->phase == Slot::Phase::Idle;
     if (isDue) {
       board_.safety.applyToKnown({Trigger::FallbackReady});
@@ -270,61 +202,6 @@ Status Manager::knownStatus() const {
           state.isLatched, board_.ticks.get(),
           cause_,          switcher_.target(),
           eventCount_};
-}
-
-bool Manager::shutDown(workers::Duration patience) {
-  const std::lock_guard setupLock(setupMutex_);
-  if (shutDownResult_) {
-    return *shutDownResult_;
-  }
-  const workers::TimePoint stopDeadline = workers::Clock::now() + patience;
-  {
-    Turn turn(*this);
-    switcher_.close();
-    apply({Trigger::Disable});
-    // All stop hooks come before any cleanup, which may take away what another controller uses.
-    turn.waitUntil(stopDeadline, [&] {
-      return std::ranges::all_of(board_.slots(),
-                                 [](const auto& slot) { return slot->isHung() || slot->phase == Slot::Phase::Idle; });
-    });
-  }
-  bool isClean = true;
-  for (std::size_t i = board_.slots().size(); i-- > 0;) {
-    isClean = cleanUp(*board_.slots()[i], stopDeadline, patience) && isClean;
-  }
-  endSupervision();
-  eventThread_.finish(workers::Clock::now() + patience);
-  shutDownResult_ = isClean;
-  return isClean;
-}
-
-bool Manager::cleanUp(Slot& slot, workers::TimePoint stopDeadline, workers::Duration patience) {
-  const auto result = std::make_shared<std::optional<bool>>();
-  bool isClean = false;
-  {
-    Turn turn(*this);
-    bool isQuiet = false;
-    turn.waitUntil(stopDeadline, [&] {
-      isQuiet = slot.phase == Slot::Phase::Idle && slot.gate.isOutside();
-      return isQuiet || slot.isHung();
-    });
-    if (isQuiet) {
-      lifecycle_.run(
-          slot, "cleanup", [&slot] { return slot.adapter->cleanupController(); },
-          [this, &slot, result](const Outcome& outcome) {
-            lifecycle_.warnIfFailed(slot, outcome);
-            *result = outcome.isOk();
-          });
-      turn.waitUntil(workers::Clock::now() + patience, [&] { return result->has_value(); });
-    }
-    if (!result->has_value()) {
-      MELO_ERROR("%s is still inside a call, so it is left behind without its cleanup", slot.name.c_str());
-      return false;
-    }
-    isClean = **result;
-  }
-  slot.worker->finish(workers::Clock::now() + patience);
-  return isClean;
 }
 
 void Manager::supervise() {

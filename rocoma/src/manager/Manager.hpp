@@ -18,6 +18,12 @@ class SetupError : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+/// A controller that cannot be taken away just now, and what to do first.
+class InUseError : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
 /// The manager behind both the daemon and ControllerManager.
 ///
 /// The control thread has the Ticker and never takes the mutex. Everything else happens under that one mutex, which is
@@ -34,6 +40,24 @@ class Manager : public std::enable_shared_from_this<Manager> {
   /// before those that name it. Throws SetupError.
   void add(Role role, std::shared_ptr<detail::AdapterInterface> adapter, const std::string& emergency = {},
            const Supervision& supervision = {});
+
+  // The steps of `add`, for changing several controllers at once while others run. They throw SetupError and
+  // InUseError.
+
+  using OldSlots = std::vector<Slot*>;
+  using NewSlots = std::vector<std::unique_ptr<Slot>>;
+
+  std::unique_ptr<Slot> makeSlot(Role role, std::shared_ptr<detail::AdapterInterface> adapter,
+                                 const std::string& emergency, const Supervision& supervision) const;
+  void create(Slot& slot) const;
+  /// The controllers that there would be after `replace`.
+  std::vector<const Slot*> lineUpAfter(const OldSlots& leaving, const NewSlots& coming) const;
+  /// As of now; `replace` asks again.
+  void requireUnused(const OldSlots& leaving);
+  /// All or nothing; it empties `coming` if it succeeds. Those that leave get their stop hooks and cleanup later.
+  void replace(const OldSlots& leaving, NewSlots& coming);
+  /// Blocks until they are gone. False if one is hung, or if `deadline` came first.
+  bool awaitCleanup(const OldSlots& retired, workers::TimePoint deadline);
 
   /// For the control thread.
   Ticker& ticker() noexcept { return ticker_; }
@@ -53,6 +77,8 @@ class Manager : public std::enable_shared_from_this<Manager> {
     SafetyRegister::Snapshot safety;
     /// If set, a switch is only for as long as this one is in command.
     const Slot* commander = nullptr;
+    /// If set, a switch is only for as long as its name means this load, or none.
+    std::optional<const Slot*> target;
   };
   Mark mark() const noexcept { return {requestedStops_, board_.safety.load()}; }
 
@@ -74,6 +100,8 @@ class Manager : public std::enable_shared_from_this<Manager> {
  private:
   class Turn;
 
+  void requireFit(const OldSlots& leaving, const NewSlots& coming) const;
+  void refuseIfUsed(const OldSlots& leaving) const;
   bool hasStoppedSince(const std::optional<Mark>& since) const noexcept;
   Fault blameActive(const Outcome& reason) const noexcept;
   void apply(const SafetyEvent& event);
@@ -91,7 +119,7 @@ class Manager : public std::enable_shared_from_this<Manager> {
   Ticker ticker_{board_};
   std::atomic<std::uint64_t> requestedStops_{0};
 
-  std::mutex setupMutex_;  // Puts add and shutDown in a row. Taken before mutex_.
+  alignas(64) std::mutex setupMutex_;  // Puts add and shutDown in a row. Taken before mutex_.
   std::optional<bool> shutDownResult_;
 
   std::mutex mutex_;

@@ -36,18 +36,14 @@ struct Status {
   std::uint64_t sequence = 0;
 };
 
+struct Slot;
+
 struct ControllerStatus {
   enum class State : std::uint8_t { Inactive, Starting, Active, Stopping, Hung };
 
-  std::string name;
-  Role role = Role::Controller;
+  const Slot* slot = nullptr;
   State state = State::Inactive;
-  std::optional<std::string> emergency;
   std::optional<int> processId;
-  workers::Duration budget{0};
-  workers::Histogram::Summary stepTime;
-  std::uint64_t overruns = 0;
-  std::uint64_t warnings = 0;
 };
 
 struct Event {

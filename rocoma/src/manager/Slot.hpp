@@ -4,6 +4,7 @@
 #include <functional>
 #include <memory>
 #include <optional>
+#include <set>
 #include <string>
 #include <utility>
 
@@ -31,7 +32,10 @@ class WarningThrottle {
   std::uint64_t heldBack_ = 0;
 };
 
-/// One controller as the manager holds it.
+struct Composition;
+
+/// One load of one controller, as the manager holds it. A slot that is unloaded or replaced is retired: its adapter
+/// goes, and the rest stays, so that no thread is ever left with a pointer to nothing.
 struct Slot {
   enum class Phase : std::uint8_t { Idle, Starting, Active, Stopping };
 
@@ -42,17 +46,30 @@ struct Slot {
   };
 
   // Fixed before the slot is published.
+  /// For the control thread and the hooks; null once a retired slot has been cleaned up.
   std::shared_ptr<detail::AdapterInterface> adapter;
   std::string name;
   Role role = Role::Controller;
   std::uint16_t id = 0;
-  Slot* emergency = nullptr;
+  /// Its place in lists, which a replacement inherits.
+  std::uint16_t rank = 0;
+  std::string emergencyName;
   roco::detail::Policy policy = roco::detail::Policy::Soft;
   workers::Duration budget{0};
   int retries = 0;
+  /// Its own name, and those of all that it is made of.
+  std::set<std::string> members;
+  /// The daemon's; the manager does not look inside.
+  std::shared_ptr<const Composition> composition;
+  /// Any other thread holds this while it uses the adapter or a part of it.
+  std::weak_ptr<void> lease;
+
+  // Written under the manager's mutex, and read by any thread.
+  std::atomic<Slot*> emergency{nullptr};
+  std::atomic<bool> isRetired{false};
 
   // The control thread's while the controller is in command. Any thread may read the atomics.
-  CallGate gate;
+  alignas(64) CallGate gate;
   std::atomic<bool> awaitsFirstTick{true};
   std::atomic<int> retriesLeft{0};
   /// Late steps are common, and must not crowd out what the controller itself has to say.
@@ -63,20 +80,24 @@ struct Slot {
   workers::Histogram stepTime;
 
   // Under the manager's mutex.
-  Phase phase = Phase::Idle;
+  alignas(64) Phase phase = Phase::Idle;
   bool isPreStopped = false;
   std::optional<Hook> hook;  ///< The one that is running on `worker`.
   std::function<void()> onStopped;
   std::unique_ptr<workers::JobThread> worker;
-
-  // Under the manager's mutex.
+  std::shared_ptr<void> ownLease;
+  std::shared_ptr<std::atomic<bool>> isLeased;
+  /// For a retired slot: the tick in which it was found stopped. That tick may still be using its output.
+  std::optional<std::uint64_t> stoppedInTick;
+  bool hasBegunCleanup = false;
 
   void giveUpOnHook() {
-    if (hook && !std::exchange(hook->isOverdue, true)) {
+    if (hook && !std::exchange(hook->isOverdue, true) && adapter) {
       adapter->abandonControllerCall();
     }
   }
   bool isHung() const { return gate.isAbandoned() || (hook && hook->isOverdue); }
+  bool isQuiet() const { return phase == Phase::Idle && !hook && gate.isOutside(); }
 };
 
 }  // namespace rocoma

@@ -28,7 +28,11 @@ std::optional<SwitchResult> Switcher::refusalOf(const std::string& name, const S
   const SafetyState state = board_.safety.known();
   if (target == nullptr) {
     std::vector<std::string> names;
-    for (const auto& slot : board_.slots()) {
+    for (const Slot* slot : board_.loaded()) {
+      if (slot->name != name && slot->members.contains(name)) {
+        return {{Code::NotFound,
+                 quote(name) + " runs only as a member; switch to " + quote(slot->name) + ", which holds it"}};
+      }
       if (slot->role == Role::Controller) {
         names.push_back(slot->name);
       } else if (slot->name == name) {
@@ -145,7 +149,8 @@ bool Switcher::takeStep(Switch& current) {
       if (!current.isRetry) {
         to.retriesLeft = to.retries;
       }
-      const bool isFallbackReady = to.emergency != nullptr && to.emergency->phase == Slot::Phase::Idle;
+      const Slot* const fallback = to.emergency;
+      const bool isFallbackReady = fallback != nullptr && fallback->phase == Slot::Phase::Idle;
       if (board_.safety.applyToKnown({Trigger::HandOver, false, to.id, isFallbackReady})) {
         current.phase = Phase::AwaitOldStop;
       }

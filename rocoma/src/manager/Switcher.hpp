@@ -20,6 +20,9 @@ class Switcher {
 
   /// Refuses all further requests.
   void close() { isClosed_ = true; }
+  bool isClosed() const { return isClosed_; }
+  /// Whether the switch in progress may bring this controller into use.
+  bool needs(const Slot& slot) const { return current_ && (current_->to == &slot || current_->to->emergency == &slot); }
 
   /// Hears of each transition, in order.
   void observe(const SafetyRegister::Record& record);

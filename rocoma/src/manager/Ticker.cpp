@@ -24,8 +24,13 @@ Trigger triggerForFaultOf(const Slot& slot) {
 
 }  // namespace
 
+bool stopsUnder(roco::detail::Policy policy, const Outcome& outcome) noexcept {
+  return reactionTo(outcome, policy) >= Reaction::NonFatal;
+}
+
 Ticker::Result Ticker::tick(const Input& input) noexcept {
   const void* state = input.state;
+  latestStep_ = {};
   while (true) {
     const auto before = board_.safety.load();
     Slot* const slot = board_.inCommand(before.state());
@@ -99,14 +104,17 @@ Ticker::Verdict Ticker::step(Slot& slot, const void* state, bool isFirst) noexce
 
 template <class Hook>
 Ticker::Verdict Ticker::supervise(Slot& slot, std::string_view name, bool isFirst, bool isLast, Hook hook) noexcept {
-  const workers::TimePoint start = board_.options.now();
+  const workers::TimePoint start = clock_.now();
   slot.gate.beginCall(start);
   const Outcome outcome = hook({start, isFirst});
   if (!slot.gate.endCall(/*leaves=*/isLast)) {
     return Verdict::Abandoned;
   }
-  const workers::Duration elapsed = board_.options.now() - start;
+  const workers::Duration elapsed = clock_.now() - start;
   slot.stepTime.record(elapsed);
+  if (latestStep_.failed == nullptr) {
+    latestStep_ = {nullptr, start, elapsed};
+  }
   return outcome.isOk() && elapsed <= slot.budget ? Verdict::Good : judge(slot, name, outcome, elapsed);
 }
 
@@ -140,6 +148,9 @@ Ticker::Verdict Ticker::judge(Slot& slot, std::string_view name, const Outcome& 
 
 Ticker::Verdict Ticker::fail(Slot& slot, const Outcome& outcome, bool mayRetry) noexcept {
   const bool retries = mayRetry && slot.role == Role::Controller && slot.retriesLeft > 0;
+  if (latestStep_.failed == nullptr) {
+    latestStep_.failed = &slot;
+  }
   if (retries) {
     --slot.retriesLeft;
   }
@@ -158,7 +169,7 @@ void Ticker::stop(const SafetyEvent& event, std::string_view culprit, const Outc
 }
 
 void Ticker::warn(std::string_view culprit, const Outcome& outcome, WarningThrottle& throttle) noexcept {
-  if (const auto heldBack = throttle.admit(board_.options.now())) {
+  if (const auto heldBack = throttle.admit(clock_.now())) {
     board_.warn(board_.makeFault(culprit, outcome), *heldBack);
     hasNews_ = true;
   }

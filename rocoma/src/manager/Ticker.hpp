@@ -4,8 +4,12 @@
 #include <optional>
 
 #include "manager/Board.hpp"
+#include "workers/TickClock.hpp"
 
 namespace rocoma {
+
+/// Whether a step with this outcome hands over to the next layer. Any thread.
+bool stopsUnder(roco::detail::Policy policy, const Outcome& outcome) noexcept;
 
 /// The control thread's half of the manager: it steps whoever is in command, and the next layer if that fails.
 /// Nothing here allocates or waits. Control thread, unless a function says otherwise.
@@ -29,7 +33,17 @@ class Ticker {
     bool isFirst = false;
   };
 
-  explicit Ticker(Board& board) : board_(board) {}
+  /// The step that a tick is remembered by: the first that failed, or else the last.
+  struct StepRecord {
+    const Slot* failed = nullptr;
+    workers::TimePoint start;
+    workers::Duration elapsed{0};
+  };
+
+  explicit Ticker(Board& board) : board_(board), clock_(board.options.now) {}
+
+  workers::TickClock& clock() noexcept { return clock_; }
+  const StepRecord& latestStep() const noexcept { return latestStep_; }
 
   Result tick(const Input& input) noexcept;
   /// After the robot has its command: counts the tick, and wakes the manager if the tick has left it work.
@@ -72,6 +86,8 @@ class Ticker {
   Verdict fail(Slot& slot, const Outcome& outcome, bool mayRetry) noexcept;
 
   Board& board_;
+  alignas(64) workers::TickClock clock_;
+  StepRecord latestStep_;
   std::atomic<Slot*> current_{nullptr};
   const Slot* previous_ = nullptr;
   bool hasNews_ = false;

@@ -13,19 +13,20 @@ constexpr double kProgressStep = 0.01;
 
 }  // namespace
 
-GoalDesk::GoalDesk(Manager& manager, const Composer& composer) : manager_(manager), composer_(composer) {
+GoalDesk::GoalDesk(Manager& manager, Witness witness) : manager_(manager), witness_(std::move(witness)) {
   reviewer_.assign({[this](workers::TimePoint /*due*/) { return review(), true; }, kReviewPeriod, nullptr});
 }
 
-void GoalDesk::send(const Slot& slot, const Parts& parts, std::string request, const Client& client) {
+void GoalDesk::send(const Slot& slot, const CompositionLease& lease, const Parts& parts, std::string request,
+                    const Client& client) {
   std::vector<Candidate> candidates;
   for (const Composition::Part& part : parts) {
-    candidates.push_back({part, part.adapter->starts()});
+    candidates.push_back({part, part.adapter->starts(), lease});
   }
   const std::lock_guard lock(mutex_);
   const bool isTaken =
       !isFinished_ &&
-      workers_.try_emplace(&slot, "goals-" + slot.name)
+      workers_.try_emplace(slot.name, "goals-" + slot.name)
           .first->second.post(
               manager_.board().options.switchTimeout,
               [this, candidates, request = std::move(request), client](const auto& claim) {
@@ -39,13 +40,17 @@ void GoalDesk::send(const Slot& slot, const Parts& parts, std::string request, c
 
 void GoalDesk::prepare(const std::vector<Candidate>& parts, const std::string& request, const Client& client,
                        const workers::TimedWorker::Claim& claim) {
-  const auto admit = [&](const Composition::Part& part, GoalCell& cell) {
+  const auto admit = [&](const Candidate& part, GoalCell& cell) {
     const std::lock_guard lock(mutex_);
     if (!claim()) {
       return false;
     }
     const GoalReport report{++lastId_, part.name};
-    tickets_.push_back({report, &cell, client.onReport});
+    cell.id = report.id;
+    tickets_.push_back({report, &cell, part.lease, client.onReport});
+    if (witness_) {
+      witness_(report, request);
+    }
     client.onAccepted(lastId_);
     reviewer_.start();
     return true;
@@ -110,7 +115,7 @@ void GoalDesk::review() {
 
 bool GoalDesk::isClosed(Ticket& ticket) {
   // In this order, so that a goal that ended just before a stop keeps its true outcome.
-  const bool isInCommand = composer_.isInCommand(ticket.report.controller);
+  const bool isInCommand = manager_.board().isInCommand(ticket.report.controller);
   const GoalState state = ticket.cell->state;
   GoalReport& report = ticket.report;
   if (report.state == GoalState::Running) {
@@ -146,7 +151,7 @@ bool GoalDesk::finish(workers::TimePoint deadline) {
     isFinished_ = true;
   }
   bool isJoined = true;
-  for (auto& [slot, worker] : workers_) {
+  for (auto& [name, worker] : workers_) {
     isJoined = worker.finish(deadline) && isJoined;
   }
   reviewer_.join();

@@ -7,7 +7,7 @@
 #include <mutex>
 #include <string>
 
-#include "compose/Composer.hpp"
+#include "compose/Composition.hpp"
 #include "manager/Manager.hpp"
 #include "operator/OperatedAdapter.hpp"
 #include "workers/PeriodicWorker.hpp"
@@ -35,12 +35,16 @@ class GoalDesk {
     std::function<void(const GoalReport&)> onReport;
   };
 
+  /// Hears of each goal that is accepted, with its text. Called like a Client's functions.
+  using Witness = std::function<void(const GoalReport&, const std::string& request)>;
+
   using Parts = std::vector<Composition::Part>;
 
-  GoalDesk(Manager& manager, const Composer& composer);
+  GoalDesk(Manager& manager, Witness witness);
 
   /// It goes to the one of `parts` that accepts it. `request` is YAML or JSON.
-  void send(const Slot& slot, const Parts& parts, std::string request, const Client& client);
+  void send(const Slot& slot, const CompositionLease& lease, const Parts& parts, std::string request,
+            const Client& client);
   /// Without an id, every goal. Returns how many were running.
   std::size_t cancel(std::optional<std::uint64_t> id);
 
@@ -50,11 +54,13 @@ class GoalDesk {
  private:
   struct Candidate : Composition::Part {
     std::uint64_t start;
+    CompositionLease lease;
   };
 
   struct Ticket {
     GoalReport report;
     GoalCell* cell;
+    CompositionLease lease;
     std::function<void(const GoalReport&)> onReport;
   };
 
@@ -67,13 +73,13 @@ class GoalDesk {
   std::string describeAbort();
 
   Manager& manager_;
-  const Composer& composer_;
+  const Witness witness_;
   std::mutex mutex_;
   std::uint64_t lastId_ = 0;
   std::list<Ticket> tickets_;
   bool isFinished_ = false;
   /// One for each controller, so that a `prepareGoal` that hangs holds up no other's goals.
-  std::map<const Slot*, workers::TimedWorker> workers_;
+  std::map<std::string, workers::TimedWorker> workers_;
   workers::PeriodicWorker reviewer_{"rocoma-goals"};
 };
 

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "loader/PluginLoader.hpp"
 #include "roco/detail/NearestName.hpp"
 #include "roco/model/InterfaceError.hpp"
 #include "rocoma/controllers/ControllerAdapter.hpp"
@@ -28,7 +29,16 @@ Outcome OperatedAdapter::createController(const detail::Setup& setup) noexcept {
       references_.emplace_back();
     }
     inbox_.emplace([&] { return references_; });
-    outbox_.emplace([&] { return exchange_.values; });
+    const auto blankTrace = [&] {
+      std::vector<double> trace = exchange_.values;
+      trace.resize(trace.size() + references_.size() + kMarksInTrace, std::nan(""));
+      return trace;
+    };
+    outbox_.emplace(blankTrace);
+    if (isAsync_) {
+      asyncTrace_.emplace(blankTrace);
+    }
+    tuning_.emplace(exchange_);
     return outcome;
   });
 }
@@ -46,6 +56,14 @@ void OperatedAdapter::setReferences(const Values& references, workers::TimePoint
   const std::lock_guard lock(operatorMutex_);
   for (const auto& [name, value] : references) {
     references_[referenceIndices_.at(name)] = {value, now + referenceTimeout_};
+  }
+  publishReferences();
+}
+
+void OperatedAdapter::restoreReferences(const std::vector<double>& references) {
+  const std::lock_guard lock(operatorMutex_);
+  for (std::size_t i = 0; i < references_.size(); ++i) {
+    references_[i] = {references.at(i), workers::TimePoint::max()};
   }
   publishReferences();
 }
@@ -68,7 +86,7 @@ OperatedAdapter::Values OperatedAdapter::values() {
   const std::lock_guard lock(operatorMutex_);
   const std::vector<double>& latest = outbox_->latest();
   Values result;
-  for (std::size_t i = 0; i < latest.size(); ++i) {
+  for (std::size_t i = 0; i < exchange_.valueNames.size(); ++i) {
     result[exchange_.valueNames[i]] = latest[i];
   }
   return result;
@@ -106,6 +124,7 @@ Outcome OperatedAdapter::swapController(const void* state,
     std::ranges::fill(references_, Reference());
     publishReferences();
   }
+  tuning_->deliver();
   const Outcome outcome = inner().swapController(state, swapState);
   takesGoals_ = outcome.isOk();
   ++starts_;
@@ -120,7 +139,11 @@ Outcome OperatedAdapter::preStopController() noexcept {
 
 Outcome OperatedAdapter::getControllerSwapState(roco::ControllerSwapStateInterfacePtr& swapState) noexcept {
   const std::lock_guard lock(hookMutex_);
-  return inner().getControllerSwapState(swapState);
+  const Outcome outcome = inner().getControllerSwapState(swapState);
+  if (swapState) {  // The next controller may keep what is in it.
+    keepLibraryForGood(innerPointer());
+  }
+  return outcome;
 }
 
 Outcome OperatedAdapter::stopController() noexcept {
@@ -135,24 +158,44 @@ Outcome OperatedAdapter::cleanupController() noexcept {
   return inner().cleanupController();
 }
 
+Outcome OperatedAdapter::initializeControllerFast(const detail::Step& step) noexcept {
+  tuning_->deliver();
+  return inner().initializeControllerFast(step);
+}
+
 Outcome OperatedAdapter::advanceController(const detail::Step& step) noexcept {
   takeReferences(step.time);
+  tuning_->deliver();
   beginGoalTurn(step.goalRefusal);
   const Outcome outcome = inner().advanceController(step);
   if (detail::isUsable(outcome)) {
     endGoalTurn();
   }
-  const auto show = [this](workers::TripleBuffer<std::vector<double>>& box) {
-    std::copy_n(exchange_.values.begin(), box.draft().size(), box.draft().begin());
-    box.publish();
-  };
-  if (!exchange_.values.empty()) {
-    show(*outbox_);
-    for (FeedLink& feed : feeds_) {
-      show(feed.values);
-    }
+  marks_.revision = exchange_.tuningRevision;
+  if (!exchange_.values.empty() || !references_.empty() || marks_ != publishedMarks_) {
+    publishTrace();
   }
   return outcome;
+}
+
+void OperatedAdapter::publishTrace() noexcept {
+  const auto orNone = [](auto mark) { return mark != 0 ? static_cast<double>(mark) : std::nan(""); };
+  std::vector<double>& trace = outbox_->draft();
+  const std::size_t values = trace.size() - references_.size() - kMarksInTrace;
+  auto next = std::copy_n(exchange_.values.begin(), values, trace.begin());
+  next = std::copy_n(exchange_.references.begin(), references_.size(), next);
+  next[0] = orNone(marks_.revision);
+  next[1] = orNone(marks_.goal);
+  publishedMarks_ = marks_;
+  if (asyncTrace_) {
+    asyncTrace_->draft() = trace;
+    asyncTrace_->publish();
+  }
+  outbox_->publish();
+  for (FeedLink& feed : feeds_) {
+    std::copy_n(exchange_.values.begin(), feed.values.draft().size(), feed.values.draft().begin());
+    feed.values.publish();
+  }
 }
 
 FeedLink& OperatedAdapter::addFeed(std::vector<std::size_t> fed) {
@@ -186,6 +229,8 @@ void OperatedAdapter::beginGoalTurn(const Outcome* refusal) noexcept {
   }
   exchange_.isGoalCancelled = exchange_.goalCell != kNoGoal && cells_[exchange_.goalCell].isCancelled;
   exchange_.goalEnd = GoalEnd::None;
+  const auto id = exchange_.goalCell != kNoGoal ? static_cast<std::int64_t>(cells_[exchange_.goalCell].id) : 0;
+  marks_.goal = exchange_.isGoalCancelled ? -id : id;
 }
 
 void OperatedAdapter::endGoalTurn() noexcept {

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "adapters/WrappingAdapter.hpp"
+#include "operator/Tuning.hpp"
 #include "workers/Clock.hpp"
 #include "workers/TripleBuffer.hpp"
 
@@ -23,6 +24,8 @@ struct GoalCell {
   std::atomic<GoalState> state{GoalState::Free};
   std::atomic<double> progress{0.0};
   std::atomic<bool> isCancelled{false};
+  /// Written before the goal is offered to a step.
+  std::uint64_t id = 0;
   roco::detail::Message message;
 };
 
@@ -46,11 +49,13 @@ struct FeedLink {
   workers::TripleBuffer<std::vector<double>> values;
 };
 
-/// Wraps a controller, and carries references and goals in to its steps and values out of them, so that the control
-/// thread never waits for an operator. Threads are as in AdapterInterface.
+/// Wraps a controller, and carries references, tunables and goals in to its steps and values out of them, so that the
+/// control thread never waits for an operator. Threads are as in AdapterInterface.
 class OperatedAdapter final : public WrappingAdapter {
  public:
   using Values = std::map<std::string, double>;
+
+  static constexpr std::size_t kMarksInTrace = 2;
 
   OperatedAdapter(AdapterPtr inner, workers::Duration referenceTimeout)
       : WrappingAdapter(std::move(inner)), referenceTimeout_(referenceTimeout) {}
@@ -59,11 +64,14 @@ class OperatedAdapter final : public WrappingAdapter {
 
   /// All or nothing. Throws roco::InterfaceError for an unknown name or a value that is not finite.
   void setReferences(const Values& references, workers::TimePoint now);
+  /// For a replay: all of them, in their order and for good, with NaN for none.
+  void restoreReferences(const std::vector<double>& references);
   /// NaN for a reference that has timed out or was never given.
   Values references(workers::TimePoint now);
   workers::Duration referenceTimeout() const { return referenceTimeout_; }
   /// As of the latest step.
   Values values();
+  Tuning& tuning() { return *tuning_; }
 
   /// Changes with each start, so that a goal can be tied to the one that it was sent to.
   std::uint64_t starts() const { return starts_; }
@@ -74,6 +82,12 @@ class OperatedAdapter final : public WrappingAdapter {
 
   /// Set-up, once this controller is created. `fed` has the numbers of the references that another will feed.
   FeedLink& addFeed(std::vector<std::size_t> fed);
+  /// Set-up, before this controller is created, if it will step on another thread than the control thread.
+  void expectAsyncSteps() { isAsync_ = true; }
+
+  /// Control thread. What went in and out of the latest step: each value, each reference, the tuning's revision, and
+  /// the goal's id, which is negative once the goal is cancelled. NaN stands for none.
+  const std::vector<double>& trace() noexcept { return asyncTrace_ ? asyncTrace_->latest() : outbox_->published(); }
 
   Outcome createController(const detail::Setup& setup) noexcept override;
   Outcome swapController(const void* state, const SwapState& swapState) noexcept override;
@@ -81,6 +95,7 @@ class OperatedAdapter final : public WrappingAdapter {
   Outcome getControllerSwapState(SwapState& swapState) noexcept override;
   Outcome stopController() noexcept override;
   Outcome cleanupController() noexcept override;
+  Outcome initializeControllerFast(const detail::Step& step) noexcept override;
   Outcome advanceController(const detail::Step& step) noexcept override;
 
  private:
@@ -94,6 +109,7 @@ class OperatedAdapter final : public WrappingAdapter {
   void publishReferences();
   void takeReferences(workers::TimePoint now) noexcept;
   void beginGoalTurn(const Outcome* refusal) noexcept;
+  void publishTrace() noexcept;
   void endGoalTurn() noexcept;
   void endGoal(int cell, GoalState state, std::string_view message) noexcept;
 
@@ -104,7 +120,10 @@ class OperatedAdapter final : public WrappingAdapter {
   std::vector<Reference> references_;
   std::map<std::string, std::size_t> referenceIndices_;
   std::optional<workers::TripleBuffer<std::vector<Reference>>> inbox_;
-  std::optional<workers::TripleBuffer<std::vector<double>>> outbox_;
+  std::optional<workers::TripleBuffer<std::vector<double>>> outbox_;  // Holds the trace.
+  std::optional<workers::TripleBuffer<std::vector<double>>> asyncTrace_;
+  bool isAsync_ = false;
+  std::optional<Tuning> tuning_;
 
   std::list<FeedLink> feeds_;
 
@@ -113,6 +132,16 @@ class OperatedAdapter final : public WrappingAdapter {
   std::atomic<std::uint64_t> starts_{0};
   std::array<GoalCell, roco::detail::kGoalCells> cells_;
   std::atomic<int> offeredCell_{roco::detail::kNoGoal};
+
+  /// The last two numbers of a trace, with 0 for none.
+  struct Marks {
+    std::uint64_t revision = 0;
+    std::int64_t goal = 0;
+
+    bool operator==(const Marks&) const = default;
+  };
+  Marks marks_;
+  Marks publishedMarks_;
 };
 
 }  // namespace rocoma

@@ -10,11 +10,14 @@ template <int Force>
 class Pusher : virtual public roco::Controller<RobotState, RobotCommand>,
                public roco::EmergencyControllerAdapteeInterface {
  protected:
-  bool create(double /*dt*/) override { return true; }
+  bool create(double /*dt*/) override {
+    shown_ = getExchange().addValue("push/force");
+    return true;
+  }
   bool initialize(double /*dt*/) override { return true; }
   bool initializeFast(double /*dt*/) override { return true; }
   bool advance(double /*dt*/) override {
-    getCommand().force = Force;
+    getExchange().setValue(shown_, getCommand().force = Force);
     return true;
   }
   bool reset(double /*dt*/) override { return true; }
@@ -27,6 +30,9 @@ class Pusher : virtual public roco::Controller<RobotState, RobotCommand>,
     }
     return roco::Controller<RobotState, RobotCommand>::swap(dt, swapState);
   }
+
+ private:
+  roco::ValueHandle shown_;
 };
 
 class Limp : virtual public roco::FailproofController<RobotState, RobotCommand> {

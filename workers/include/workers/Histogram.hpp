@@ -12,9 +12,9 @@ namespace workers {
 /// A count that one thread at a time adds to, without the cost of an atomic addition, and that any thread reads.
 class Counter {
  public:
-  // Relaxed: a count orders no other data.
-  void add(std::uint64_t amount = 1) noexcept { count_.store(get() + amount, std::memory_order_relaxed); }
-  std::uint64_t get() const noexcept { return count_.load(std::memory_order_relaxed); }
+  // Whoever sees a count sees the work that it counts.
+  void add(std::uint64_t amount = 1) noexcept { count_.store(get() + amount, std::memory_order_release); }
+  std::uint64_t get() const noexcept { return count_.load(std::memory_order_acquire); }
 
  private:
   std::atomic<std::uint64_t> count_{0};
@@ -33,7 +33,7 @@ class Histogram {
   /// One thread at a time, the control thread too.
   void record(Duration duration) noexcept {
     duration = std::max(duration, Duration(0));
-    if (duration > max_.load(std::memory_order_relaxed)) {  // Relaxed, as in Counter.
+    if (duration > max_.load(std::memory_order_relaxed)) {  // Relaxed: it orders no other data.
       max_.store(duration, std::memory_order_relaxed);
     }
     buckets_[bucketOf(static_cast<std::uint64_t>(duration.count()))].add();

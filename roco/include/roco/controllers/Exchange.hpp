@@ -6,7 +6,9 @@
 #include <string>
 #include <string_view>
 
+#include "roco/Parameters.hpp"
 #include "roco/controllers/Goal.hpp"
+#include "roco/controllers/Tunable.hpp"
 #include "roco/detail/ExchangeData.hpp"
 
 namespace roco {
@@ -19,7 +21,7 @@ struct ValueHandle {
   std::size_t index = static_cast<std::size_t>(-1);
 };
 
-/// A controller's dealings with its operator: references that stream in, values that it shows, and goals.
+/// A controller's dealings with its operator: references that stream in, values that it shows, tunables, and goals.
 /// It is a view, so copy it freely.
 class Exchange {
  public:
@@ -29,6 +31,18 @@ class Exchange {
 
   ReferenceHandle addReference(const std::string& name);
   ValueHandle addValue(const std::string& name);
+  /// It starts as the value under `name` in `parameters`, or else as `fallback`. The bounds are included.
+  template <class T>
+  Tunable<T> addTunable(const Parameters& parameters, const std::string& name, T fallback, T min, T max) {
+    using Type = detail::TunableInfo::Type;
+    constexpr Type kWhole = std::is_same_v<T, bool> ? Type::Boolean : Type::Integer;
+    return Tunable<T>(
+        addCell({name, std::is_same_v<T, double> ? Type::Real : kWhole, static_cast<double>(min),
+                 static_cast<double>(max), static_cast<double>(parameters.get(name, fallback, min, max))}));
+  }
+  Tunable<bool> addTunable(const Parameters& parameters, const std::string& name, bool fallback) {
+    return addTunable(parameters, name, fallback, false, true);
+  }
 
   // Control thread, inside a step.
 
@@ -38,6 +52,9 @@ class Exchange {
     return std::isnan(value) ? std::nullopt : std::optional<double>(value);
   }
   void setValue(ValueHandle handle, double value) { data_.values.at(handle.index) = value; }
+
+  /// True in the first step after a start, and after a set: the time to derive whatever depends on a tunable.
+  bool isRetuned() const { return data_.isRetuned; }
 
   /// The running goal, or null. Do not keep the pointer beyond the step.
   template <class Derived>
@@ -54,6 +71,8 @@ class Exchange {
   void failGoal(std::string_view reason) { end(detail::GoalEnd::Failed, reason); }
 
  private:
+  const std::atomic<double>& addCell(const detail::TunableInfo& info);
+
   void end(detail::GoalEnd how, std::string_view reason) {
     data_.goalEnd = how;
     data_.goalMessage.clear();

@@ -20,7 +20,7 @@ class FixedText {
     while (count > 0 && count < text.size() && (static_cast<unsigned char>(text[count]) & 0xC0U) == 0x80U) {
       --count;
     }
-    std::copy_n(text.data(), count, characters_.data() + size_);
+    text.copy(characters_.data() + size_, count);
     size_ += count;
     return *this;
   }

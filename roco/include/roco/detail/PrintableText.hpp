@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <string>
 #include <string_view>
 
@@ -23,6 +24,17 @@ inline std::string printable(std::string_view text) {
     } else {
       result += text[i];
     }
+  }
+  return result;
+}
+
+/// For an error of several lines. Each ends with a line break, and all but the first are indented.
+inline std::string printableLines(std::string_view text) {
+  std::string result;
+  for (std::size_t begin = 0, end = 0; end < text.size(); begin = end + 1) {
+    end = std::min(text.find('\n', begin), text.size());
+    const std::string line = printable(text.substr(begin, end - begin));
+    result.append(begin == 0 || line.rfind("  ", 0) == 0 ? "" : "  ").append(line).append("\n");
   }
   return result;
 }

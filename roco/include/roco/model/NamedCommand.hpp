@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "roco/detail/RawValues.hpp"
 #include "roco/model/CommandInterface.hpp"
 #include "roco/model/InterfaceError.hpp"
 #include "roco/model/Limits.hpp"
@@ -46,38 +47,35 @@ class NamedCommand final : public CommandInterface {
   // Any thread that owns the object, the control thread too. A handle that was never claimed throws.
 
   /// The value stays until it is set again or unset, or the controller is started anew.
-  void set(CommandHandle handle, double value) {
-    Entry& entry = entries_.at(handle.index);
-    entry.value = value;
-    entry.isSet = true;
-  }
+  void set(CommandHandle handle, double value) { values_.at(handle.index) = value; }
   void set(CommandHandle handle, std::optional<double> value) { value ? set(handle, *value) : unset(handle); }
-  void unset(CommandHandle handle) { entries_.at(handle.index).isSet = false; }
-  bool isSet(CommandHandle handle) const { return entries_.at(handle.index).isSet; }
-  bool isClaimed(CommandHandle handle) const { return entries_.at(handle.index).isClaimed; }
+  void unset(CommandHandle handle) { values_.at(handle.index) = detail::unsetValue(); }
+  bool isSet(CommandHandle handle) const { return detail::isSetValue(values_.at(handle.index)); }
+  bool isClaimed(CommandHandle handle) const { return marks_.at(handle.index).isClaimed; }
   /// The value, or nothing if the interface is not set.
   std::optional<double> get(CommandHandle handle) const {
-    const Entry& entry = entries_.at(handle.index);
-    return entry.isSet ? std::optional<double>(entry.value) : std::nullopt;
+    const double value = values_.at(handle.index);
+    return detail::isSetValue(value) ? std::optional<double>(value) : std::nullopt;
   }
   Range range(CommandHandle handle) const;
-  /// Like assignment, but it keeps this object's names.
-  void copyValuesFrom(const NamedCommand& other) { entries_ = other.entries_; }
+  /// Like assignment, but it keeps this object's names and claims.
+  void copyValuesFrom(const NamedCommand& other) { values_ = other.values_; }
   /// Takes over what is set in `earlier`, and lets go of what it took over before and is not set there any more.
   void inherit(const NamedCommand& earlier);
   /// Clamps each set value to its range. False if one is not finite.
   bool limitCommand() override;
 
  private:
-  struct Entry {
-    double value = 0.0;
-    bool isSet = false;
+  friend struct detail::RawValues;
+
+  struct Marks {
     bool isClaimed = false;
     bool isInherited = false;
   };
 
   std::shared_ptr<detail::InterfaceLayout> layout_;
-  std::vector<Entry> entries_;
+  std::vector<double> values_;
+  std::vector<Marks> marks_;
 };
 
 }  // namespace roco

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "roco/detail/RawValues.hpp"
 #include "roco/model/InterfaceError.hpp"
 #include "roco/model/StateInterface.hpp"
 
@@ -50,6 +51,8 @@ class NamedState final : public StateInterface {
   bool checkState() const override;
 
  private:
+  friend struct detail::RawValues;
+
   std::shared_ptr<detail::InterfaceLayout> layout_;
   std::vector<double> values_;
 };

@@ -95,6 +95,8 @@ class ControllerPort {
     if (const Command* const earlier = upstream == nullptr && hadUpstream ? initialCommand() : upstream) {
       command.lockedIfNeeded([&](Command& value) { inheritCommand(*earlier, value); });
     }
+    const std::uint64_t revision = runtime.exchange.tuningRevision;
+    runtime.exchange.isRetuned = std::exchange(tuningRevision_, revision) != revision || step.isFirst;
     runtime.isFirstTick = step.isFirst;
     runtime.stepStatus = roco::StepStatus::Ok;
   }
@@ -121,6 +123,7 @@ class ControllerPort {
   std::unique_ptr<Copies> copies_;  // Null when State and Command are shared.
   bool isInputStaged_ = false;
   bool hasUpstream_ = false;
+  std::uint64_t tuningRevision_ = 0;
 };
 
 }  // namespace rocoma::detail

@@ -65,7 +65,9 @@ class Host {
   void create() {
     std::shared_ptr<detail::AdapterInterface> adapter;
     try {
-      adapter = loadController(briefing_.location, Model::named());
+      PluginLocation location = briefing_.location;
+      location.copy = std::make_shared<LibraryCopy>(location.library, workers::FileDescriptor(kLibraryDescriptor));
+      adapter = loadController(location, Model::named());
     } catch (const PluginError& error) {
       dieWith({detail::FaultKind::Crash, {error.what()}});
     }
@@ -94,7 +96,10 @@ class Host {
   }
 
   void introduce(detail::AdapterInterface& adapter) const {
-    Introduction introduction{{}, adapter.controllerExchange().referenceNames, adapter.controllerExchange().valueNames};
+    Introduction introduction{{},
+                              adapter.controllerExchange().referenceNames,
+                              adapter.controllerExchange().valueNames,
+                              adapter.controllerExchange().tunables};
     const auto& command = *static_cast<const roco::NamedCommand*>(adapter.controllerClaims());
     for (std::size_t i = 0; i < command.names().size(); ++i) {
       if (command.isClaimed({i})) {
@@ -131,6 +136,9 @@ class Host {
       std::atomic<unsigned>& turns;
     } inOrder(turns_);
 
+    if (channel.operation <= Operation::Swap) {
+      memory_.loadTuning(adapter_->controllerExchange());
+    }
     switch (channel.operation) {
       case Operation::InitializeFast:
       case Operation::Advance: return step(channel, state);

@@ -1,0 +1,98 @@
+#include "ControllerBuilder.hpp"
+
+#include <algorithm>
+
+#include "config/Entries.hpp"
+#include "isolation/IsolatedAdapter.hpp"
+#include "message_logger/message_logger.hpp"
+#include "roco/detail/ParameterNode.hpp"
+
+namespace rocomad {
+
+using rocoma::Role;
+
+ControllerBuilder::ControllerBuilder(const Config& config, const rocoma::PluginIndex& index,
+                                     const SharedModules& modules, rocoma::ControlSystem& system)
+    : config_(config), index_(index), modules_(modules), system_(system), composer_(system.robot(), system.manager()) {
+  for (const auto& [entries, role] :
+       {std::pair(&config_.members, Role::Controller), std::pair(&config_.controllers, Role::Controller),
+        std::pair(&config_.emergencyControllers, Role::Emergency)}) {
+    for (const ControllerEntry& entry : *entries) {
+      composer_.declare(specOf(entry), role);
+    }
+  }
+}
+
+void ControllerBuilder::prepare(const ControllerEntry& entry, Role role) {
+  atEntry(entry, [&] {
+    composer_.prepare(role, specOf(entry), entry.emergency ? entry.emergency->name : "", entry.supervision);
+  });
+}
+
+std::vector<std::string> ControllerBuilder::warnings() const {
+  std::vector<std::string> sentences;
+  for (const ControllerEntry* entry : loaded_) {
+    if (!entry->isolation) {  // Its process does that.
+      std::ranges::move(roco::detail::describeUnreadKeys(entry->parameters.node(), entry->plugin.name),
+                        std::back_inserter(sentences));
+    }
+  }
+  for (const ControllerEntry& entry : config_.members) {
+    if (!composer_.isBuilt(entry.name.name)) {
+      sentences.push_back(entry.name.source.node().where() + "no composition has this member, so it was not loaded");
+    }
+  }
+  return sentences;
+}
+
+rocoma::ControllerSpec ControllerBuilder::specOf(const ControllerEntry& entry) {
+  rocoma::ControllerSpec spec = entry.spec;
+  spec.name = entry.name.name;
+  spec.plugin = entry.plugin.name;
+  spec.load = [this, &entry](Role role) { return atEntry(entry, [&] { return load(entry, role); }); };
+  return spec;
+}
+
+rocoma::AdapterPtr ControllerBuilder::load(const ControllerEntry& entry, Role role) {
+  using Kind = rocoma::PluginKind;
+  constexpr std::array kKindOfRole = {Kind::Controller, Kind::Emergency, Kind::Failproof};
+  const rocoma::PluginLocation location =
+      index_.find(entry.plugin.name, kKindOfRole.at(static_cast<std::size_t>(role)));
+  auto adapter = entry.isolation ? isolate(location, entry) : rocoma::loadController(location, system_.robot().model());
+  configure(adapter->controllerPlugin(), entry);
+  for (const Reference& module : entry.sharedModules) {
+    if (!modules_.contains(module.name)) {
+      module.source.refuse("this shared module is new, and only a restart of the daemon loads one");
+    }
+    rocoma::keepLibraryForGood(adapter);  // It may leave objects of its own in the module.
+    const rocoma::Outcome outcome = adapter->giveControllerModule(modules_.at(module.name));
+    if (outcome.kind == rocoma::FaultKind::ReturnedFalse) {
+      MELO_WARN_STREAM(module.source.node().where() << entry.plugin.name << " did not take this shared module");
+    } else if (!outcome.isOk()) {
+      module.source.refuse(std::string(outcome.message.view()));
+    }
+  }
+  loaded_.push_back(&entry);
+  return adapter;
+}
+
+rocoma::AdapterPtr ControllerBuilder::isolate(const rocoma::PluginLocation& location,
+                                              const ControllerEntry& entry) const {
+  if (const rocoma::Model& model = system_.robot().model(); model != rocoma::Model::named()) {
+    throw rocoma::PluginError(
+        "only named interfaces can cross into the process of an isolated controller, and this robot has " +
+        model.state.name + " and " + model.command.name + "; remove isolate");
+  }
+  rocoma::isolation::ProcessOptions options = *entry.isolation;
+  options.cpu = system_.options().realTime.cpu;
+  options.locksMemory = system_.options().realTime.locksMemory;
+  options.startTimeoutSeconds =
+      static_cast<unsigned>(std::chrono::ceil<std::chrono::seconds>(system_.options().switchTimeout).count()) + 1;
+  return std::make_shared<rocoma::isolation::IsolatedAdapter>(
+      location, options, [&board = system_.manager().board(), name = entry.name.name](const rocoma::Outcome& cause) {
+        board.warn(board.makeFault(name, cause));
+        board.wakeup.notify();
+      });
+}
+
+}  // namespace rocomad

@@ -1,0 +1,50 @@
+#include "ServiceManager.hpp"
+
+#include <sys/socket.h>
+#include <sys/un.h>
+
+#include <cstddef>
+#include <cstdlib>
+
+#include "workers/FileDescriptor.hpp"
+
+namespace rocomad {
+namespace {
+
+constexpr int kSignsPerTimeout = 4;
+constexpr unsigned long long kLongestTimeout = 3'600'000'000;  // Microseconds.
+
+std::string takeVariable(const char* name) {
+  const char* const value = std::getenv(name);
+  std::string text = value != nullptr ? value : "";
+  unsetenv(name);
+  return text;
+}
+
+}  // namespace
+
+ServiceManager::ServiceManager() : address_(takeVariable("NOTIFY_SOCKET")) {
+  const std::string process = takeVariable("WATCHDOG_PID");
+  const unsigned long long timeout = std::strtoull(takeVariable("WATCHDOG_USEC").c_str(), nullptr, 10);
+  if (timeout > 0 && (process.empty() || process == std::to_string(getpid()))) {
+    watchdogPeriod_ =
+        workers::Duration(std::chrono::microseconds(std::min(timeout, kLongestTimeout))) / kSignsPerTimeout;
+  }
+}
+
+void ServiceManager::notify(const std::string& message) const {
+  sockaddr_un address{AF_UNIX, {}};
+  if (address_.empty() || address_.size() >= sizeof(address.sun_path)) {
+    return;
+  }
+  address_.copy(address.sun_path, address_.size());
+  if (address_.starts_with('@')) {  // The abstract namespace.
+    address.sun_path[0] = '\0';
+  }
+  const workers::FileDescriptor sender(socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0));
+  sendto(sender.get(), message.data(), message.size(), MSG_DONTWAIT | MSG_NOSIGNAL,
+         reinterpret_cast<const sockaddr*>(&address),
+         static_cast<socklen_t>(offsetof(sockaddr_un, sun_path) + address_.size()));
+}
+
+}  // namespace rocomad

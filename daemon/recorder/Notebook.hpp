@@ -1,0 +1,48 @@
+#pragma once
+
+#include <cstdint>
+#include <deque>
+#include <map>
+#include <mutex>
+#include <string>
+#include <vector>
+
+#include "Layout.hpp"
+#include "Mcap.hpp"
+
+namespace rocomad {
+
+/// All that goes into a recording beside its ticks: the latest events, and the configuration.
+/// Any thread but the control thread. Nothing here touches a disk.
+class Notebook {
+ public:
+  struct Note {
+    std::uint64_t tick = 0;
+    std::string json;
+  };
+
+  void add(const rocoma::recording::Event& event);
+  void attach(const std::string& name, std::string data);
+
+  rocoma::recording::TextMap attachments() const;
+  /// What a file that begins at `tick` must know of the time before: each controller's latest tuning.
+  /// Sets `next` to the number of the first note from that tick on.
+  std::vector<Note> openAt(std::uint64_t tick, std::uint64_t& next) const;
+  /// The notes from number `next` on, which it moves past them.
+  std::vector<Note> since(std::uint64_t& next) const;
+
+ private:
+  struct Entry {
+    Note note;
+    std::string tuned;  // The controller, if this is a tuning.
+  };
+
+  mutable std::mutex mutex_;
+  std::deque<Entry> entries_;
+  std::uint64_t firstNumber_ = 0;
+  std::size_t bytes_ = 0;
+  std::map<std::string, Note> droppedTunings_;
+  rocoma::recording::TextMap attachments_;
+};
+
+}  // namespace rocomad

@@ -1,0 +1,239 @@
+#include "recorder/Recorder.hpp"
+
+#include <algorithm>
+
+#include "config/InterfaceJson.hpp"
+#include "manager/EventLog.hpp"
+#include "message_logger/message_logger.hpp"
+#include "roco/detail/NearestName.hpp"
+#include "socket/JsonReports.hpp"
+
+namespace rocomad {
+namespace {
+
+/// For how long the disk may stall, on top of `after_s`, before a tick is lost.
+constexpr auto kRingSlack = std::chrono::seconds(2);
+constexpr auto kWritingPeriod = std::chrono::milliseconds(100);
+/// A stop within this time of a file's first goes into the same file.
+constexpr auto kLongestIncident = std::chrono::seconds(30);
+constexpr auto kPauseAfterFailure = std::chrono::seconds(5);
+constexpr std::size_t kMaxRingMiB = 1024;
+constexpr std::size_t kSpareTraceRoom = 64;
+constexpr std::size_t kMaxRequests = 64;
+constexpr std::size_t kMaxTriggers = 4096;
+
+rocoma::recording::Event recordedFormOf(const rocoma::Event& event) {
+  const Json report = eventReport(event);
+  rocoma::recording::Event result{event.status.tick, report.at("type"), event.status.active};
+  result.details = {{"layer", report.at("state")}, {"active", event.status.active}, {"cause", report.at("cause")}};
+  if (event.fault) {
+    result.tick = event.fault->tick;
+    result.controller = event.fault->controller.view();
+    result.kind = rocoma::nameOf(event.fault->kind);
+    result.message = event.fault->message.view();
+  }
+  return result;
+}
+
+}  // namespace
+
+Recorder::Recorder(const Config& config) : options_(*config.record), period_(config.system.period) {
+  description_.periodNanoseconds = period_.count();
+  description_.configFile = std::filesystem::absolute(config.file).string();
+  for (const std::filesystem::path& folder : config.pluginPaths) {
+    description_.pluginPaths.push_back(std::filesystem::absolute(folder).string());
+  }
+  notebook_.attach(rocoma::recording::configurationName(), config.text);
+  status_.directory = options_.directory.string();
+}
+
+std::uint64_t Recorder::ticksIn(workers::Duration time) const { return static_cast<std::uint64_t>(time / period_) + 1; }
+
+void Recorder::plan(rocoma::ControlSystem& system) {
+  system_ = &system;
+  rocoma::RobotLink& robot = system.robot();
+  description_.robot = robot.name();
+  description_.isRealRobot = robot.isRealRobot();
+  shape_.ticks = ticksIn(options_.before) + ticksIn(options_.after) + 2 * ticksIn(kRingSlack / 2);
+  if (robot.shaper() != nullptr) {
+    description_.interfaces = rocoma::interfacesToJson(robot.namedState(), robot.namedCommand());
+    shape_.states = robot.namedState().names().size();
+    shape_.commands = robot.namedCommand().names().size();
+  }
+  for (const rocoma::Slot* slot : system.manager().board().loaded()) {
+    shape_.traced = std::max(shape_.traced, rocoma::FlightRing::traceSizeOf(*slot) + kSpareTraceRoom);
+  }
+  const std::size_t bytes =
+      shape_.ticks * (shape_.numbersPerTick() * sizeof(double) + sizeof(rocoma::FlightRing::Frame));
+  if (const std::size_t mebibytes = bytes >> 20U; mebibytes >= kMaxRingMiB) {
+    options_.source.refuse("this would keep " + std::to_string(mebibytes) + " MiB in memory, and the limit is " +
+                           std::to_string(kMaxRingMiB) + "; lower before_s or after_s");
+  }
+}
+
+void Recorder::start() {
+  try {
+    shelf_.emplace(options_.directory, options_.maxBytes);
+  } catch (const std::system_error& error) {
+    options_.source["directory"].refuse(error.what());
+  }
+  system_->recordInto(ring_.emplace(shape_));
+  sources_.emplace(
+      Take::Sources{system_->robot(), system_->manager().board(), *ring_, notebook_, *shelf_, description_});
+  if (options_.isContinuous) {
+    jobs_.emplace_back(*sources_, "continuous", ring_->holdFrom(0));
+  }
+  thread_.post([this] { work(); });
+}
+
+bool Recorder::finish(workers::TimePoint deadline) {
+  isEnding_ = true;
+  wakeup_.notify();
+  const bool isOver = thread_.finish(deadline);
+  if (!isOver) {
+    MELO_ERROR("the disk does not answer, so the last recording is cut short");
+  }
+  return isOver;
+}
+
+void Recorder::onEvent(const rocoma::Event& event) {
+  notebook_.add(recordedFormOf(event));
+  // An orderly shutdown is no incident, and its files would crowd out those that are.
+  if (event.type == rocoma::Event::Type::Stop && event.fault->kind != rocoma::FaultKind::Shutdown) {
+    trigger({"stop", event.fault->tick, workers::Clock::now()});
+  }
+}
+
+void Recorder::note(rocoma::recording::Event event) {
+  event.tick = system_->manager().board().ticks.get();
+  notebook_.add(event);
+}
+
+std::optional<std::string> Recorder::noteLoad(const rocoma::Slot& slot, const std::string& configuration) {
+  notebook_.attach(rocoma::recording::configurationName(slot.name), configuration);
+  note({.type = "load", .controller = slot.name});
+  if (rocoma::FlightRing::traceSizeOf(slot) <= shape_.traced) {
+    return std::nullopt;
+  }
+  return "the recorder has room for only " + std::to_string(shape_.traced) + " of the values and references of " +
+         roco::detail::quote(slot.name) + " until the daemon is restarted";
+}
+
+bool Recorder::request(const std::string& reason, std::function<void(const Result&)> done) {
+  {
+    const std::lock_guard lock(mutex_);
+    if (requests_ == kMaxRequests || isEnding_) {
+      return false;
+    }
+    ++requests_;
+  }
+  note({.type = "request", .message = reason});
+  trigger({"request", system_->manager().board().ticks.get(), workers::Clock::now(), std::move(done)});
+  return true;
+}
+
+void Recorder::trigger(Trigger trigger) {
+  const std::lock_guard lock(mutex_);
+  if (trigger.done || triggers_.size() < kMaxTriggers) {  // They pile up only while the disk is stuck.
+    triggers_.push_back(std::move(trigger));
+    status_.isWriting = true;
+    wakeup_.notify();
+  }
+}
+
+Recorder::Status Recorder::status() const {
+  const std::lock_guard lock(mutex_);
+  Status status = status_;
+  status.lostTicks = ring_ ? ring_->lostTicks() : 0;
+  return status;
+}
+
+void Recorder::work() {
+  for (bool isEnding = false; !isEnding || !jobs_.empty();) {
+    isEnding = isEnding_;
+    std::unique_lock lock(mutex_);
+    const std::vector<Trigger> triggers = std::exchange(triggers_, {});
+    status_.isWriting = !triggers.empty() || !jobs_.empty();
+    lock.unlock();
+
+    std::ranges::for_each(triggers, [this](const Trigger& trigger) { open(trigger); });
+    if (workers::Clock::now() >= continuousDue_ && !isEnding) {
+      continuousDue_ = workers::TimePoint::max();
+      jobs_.emplace_front(*sources_, "continuous", holdRingFrom(ring_->end()));
+    }
+    bool hasMoreToDo = isEnding;
+    jobs_.remove_if([&](Job& job) {
+      const Take::Progress progress = proceed(job, isEnding);
+      hasMoreToDo = hasMoreToDo || progress != Take::Progress::UpToDate;
+      return progress == Take::Progress::Over;
+    });
+    jobs_.empty() ? ring_->letGo() : void(holdRingFrom(ring_->end()));
+    if (!hasMoreToDo) {
+      wakeup_.waitUntil(jobs_.empty() ? continuousDue_ : workers::Clock::now() + kWritingPeriod);
+    }
+  }
+}
+
+void Recorder::open(const Trigger& trigger) {
+  if (jobs_.empty() || jobs_.back().isContinuous() || trigger.time > jobs_.back().began + kLongestIncident ||
+      trigger.time > jobs_.back().end) {
+    const std::uint64_t since = system_->manager().board().ticks.get() - trigger.tick;
+    // It leaves the loop some room even if this thread is very late.
+    const std::uint64_t back = std::min(since + ticksIn(options_.before), shape_.ticks - ticksIn(kRingSlack / 2));
+    const std::uint64_t end = ring_->end();
+    jobs_.emplace_back(*sources_, trigger.word, holdRingFrom(end - std::min(end, back)));
+  }
+  jobs_.back().end = trigger.time + options_.after;
+  if (trigger.done) {
+    jobs_.back().waiting.push_back(trigger.done);
+  }
+}
+
+/// Also holds what the other jobs have yet to write, and what the next stop would want. Returns the first frame from
+/// `frame` on that is still there.
+std::uint64_t Recorder::holdRingFrom(std::uint64_t frame) {
+  const std::uint64_t end = ring_->end();
+  std::uint64_t first = std::min(frame, end - std::min(end, ticksIn(options_.before) + ticksIn(kWritingPeriod)));
+  for (const Job& job : jobs_) {
+    first = std::min(first, job.take.nextFrame());
+  }
+  return std::max(frame, ring_->holdFrom(first));
+}
+
+Take::Progress Recorder::proceed(Job& job, bool isEnding) try {
+  // A robot that hangs gives no tick to show that the time is over.
+  const bool isPastEnd = isEnding || workers::Clock::now() - kWritingPeriod - period_ > job.end;
+  const Take::Progress progress = job.take.proceed(job.end);
+  if (progress == Take::Progress::Behind || (progress == Take::Progress::UpToDate && !isPastEnd)) {
+    return progress;
+  }
+  job.take.finish();
+  conclude(job, std::nullopt);
+  return Take::Progress::Over;
+} catch (const std::exception& error) {
+  conclude(job, error.what());
+  return Take::Progress::Over;
+}
+
+void Recorder::conclude(const Job& job, const std::optional<std::string>& failure) {
+  rocoma::Board& board = system_->manager().board();
+  const Result result{job.take.files(), job.take.ticks(), failure};
+  if (failure) {
+    board.warn(board.makeFault("", {rocoma::FaultKind::Recorder, {*failure}}));
+    board.wakeup.notify();
+    continuousDue_ = job.isContinuous() ? workers::Clock::now() + kPauseAfterFailure : continuousDue_;
+  } else {
+    MELO_INFO_STREAM("recorded " << result.ticks << " ticks, up to " << result.files.back());
+  }
+  {
+    const std::lock_guard lock(mutex_);
+    requests_ -= job.waiting.size();
+    status_.failure = failure;
+    status_.lastFile = failure ? status_.lastFile : result.files.back();
+  }
+  for (const auto& done : job.waiting) {
+    done(result);
+  }
+}
+
+}  // namespace rocomad

@@ -1,0 +1,72 @@
+#pragma once
+
+#include <deque>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "recorder/FrameTable.hpp"
+#include "recorder/Notebook.hpp"
+#include "recorder/Shelf.hpp"
+
+namespace rocomad {
+
+/// One stretch of ticks on its way from the ring into a file, or into several if it is long.
+/// The recorder's thread. After a failure, which is a std::system_error, it must not be used again.
+class Take {
+ public:
+  struct Sources {
+    rocoma::RobotLink& robot;
+    const rocoma::Board& board;
+    const rocoma::FlightRing& ring;
+    const Notebook& notebook;
+    Shelf& shelf;
+    /// But for the trigger and the columns.
+    rocoma::recording::Description description;
+  };
+
+  /// The ring must be holding `firstFrame`.
+  Take(Sources& sources, std::string trigger, std::uint64_t firstFrame);
+  Take(const Take&) = delete;
+  Take& operator=(const Take&) = delete;
+  /// Removes a file that has come to nothing.
+  ~Take();
+
+  enum class Progress : std::uint8_t { Behind, UpToDate, Over };
+  /// Writes a batch of the ticks that began by `end`.
+  Progress proceed(workers::TimePoint end);
+  void finish();
+
+  std::uint64_t nextFrame() const { return nextFrame_; }
+  const std::vector<std::string>& files() const { return files_; }
+  std::uint64_t ticks() const { return ticks_; }
+
+ private:
+  void openFile(std::uint64_t tick, workers::TimePoint time);
+  void closeFile();
+  void moveTo(workers::TimePoint time);
+  void writeNotesUpTo(std::uint64_t tick);
+
+  Sources& sources_;
+  const std::string trigger_;
+  const std::chrono::nanoseconds wallClockLead_;
+  std::uint64_t nextFrame_;
+  std::uint64_t ticks_ = 0;
+  std::uint64_t time_ = 0;
+  std::vector<std::string> files_;
+  std::uint64_t nextNote_ = 0;
+  std::deque<Notebook::Note> notes_;
+  bool isSynced_ = false;
+
+  // Of the open file.
+  std::optional<FrameTable> table_;
+  std::optional<Shelf::File> file_;
+  std::optional<rocoma::recording::McapWriter> writer_;
+  std::uint64_t fullAt_ = 0;
+  std::uint64_t headBytes_ = 0;
+  std::uint16_t tickChannel_ = 0;
+  std::uint16_t eventChannel_ = 0;
+};
+
+}  // namespace rocomad

@@ -1,0 +1,91 @@
+// What rocoma puts into an MCAP file, as docs/recording-format.md describes it. Plain values, for any thread.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <nlohmann/json.hpp>
+#include <string>
+#include <vector>
+
+namespace rocoma::recording {
+
+using Json = nlohmann::json;
+
+/// Rises with any change that an older reader would misread. Every older version stays readable.
+inline constexpr int kFormatVersion = 1;
+
+inline constexpr std::string_view kMetadataName = "rocoma";
+inline constexpr std::string_view kTickTopic = "/tick";
+inline constexpr std::string_view kEventTopic = "/event";
+
+/// The attachment with the file as the daemon started from it, or as it was at this controller's latest load.
+inline std::string configurationName(const std::string& controller = {}) {
+  return controller.empty() ? "config.yaml" : "config-" + controller + ".yaml";
+}
+
+enum class Group : std::uint8_t { Timing, State, Command, Output, Value, Reference, Tuning, Goal };
+
+inline constexpr std::array<std::string_view, 8> kGroupNames = {"timing", "state",     "command", "output",
+                                                                "value",  "reference", "tuning",  "goal"};
+inline constexpr std::array<std::string_view, 3> kTimingNames = {"wakeup_us", "tick_us", "step_us"};
+
+/// One number in each tick.
+struct Column {
+  Group group = Group::Timing;
+  std::string name;
+
+  std::string title() const { return std::string(kGroupNames.at(static_cast<std::size_t>(group))) + "/" + name; }
+};
+
+struct Description {  // NOLINT(bugprone-exception-escape): destroying a Json can allocate.
+  std::string robot;
+  /// `stop`, `request` or `continuous`.
+  std::string trigger;
+  std::int64_t periodNanoseconds = 0;
+  bool isRealRobot = true;
+  /// Null with State and Command types of the user's own.
+  Json interfaces;
+  std::string configFile;
+  std::vector<std::string> pluginPaths;
+  /// In the order of their groups.
+  std::vector<Column> columns;
+};
+
+struct Tick {
+  /// Nanoseconds since 1970, at its start.
+  std::uint64_t time = 0;
+  std::uint64_t number = 0;
+  /// What `getTime` gave in the step.
+  std::uint64_t stepTime = 0;
+  /// `ok`, `emergency`, `failproof`, or `none` if no controller gave a command.
+  std::string layer;
+  std::string controller;
+  /// The controller whose step failed, if one did.
+  std::string failed;
+  bool isFirst = false;
+  /// By column. NaN stands for none.
+  std::vector<double> numbers;
+};
+
+struct Event {  // NOLINT(bugprone-exception-escape): as above.
+  std::uint64_t tick = 0;
+  std::string type;
+  std::string controller;
+  std::string kind;
+  std::string message;
+  /// Its further fields, by type.
+  Json details = Json::object();
+  /// Set by the reader.
+  std::uint64_t time = 0;
+};
+
+// The decoders throw RecordingError.
+
+std::string encode(const Description& description);
+Description decodeDescription(std::string_view json);
+
+std::string eventSchema();
+std::string encode(const Event& event);
+Event decodeEvent(std::string_view json);
+
+}  // namespace rocoma::recording

@@ -1,0 +1,286 @@
+#include "replay/Replay.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <csignal>
+#include <iostream>
+#include <list>
+
+#include "log/LogService.hpp"
+#include "replay/ReplayedController.hpp"
+#include "roco/detail/NearestName.hpp"
+#include "roco/detail/PrintableText.hpp"
+#include "socket/JsonRpc.hpp"
+
+namespace rocomad {
+namespace {
+
+using roco::detail::printable;
+using roco::detail::quote;
+using rocoma::recording::Event;
+using rocoma::recording::Recording;
+using rocoma::recording::RecordingError;
+using rocoma::recording::Tick;
+
+enum ReplayVerdict : int { kSame = 0, kDifferent = 1, kUnusable = 2 };
+
+std::string numberText(double number) {
+  std::string text = std::isnan(number) ? "nothing" : "";
+  if (text.empty()) {
+    rocoma::recording::appendNumber(text, number);
+  }
+  return text;
+}
+
+/// Whether the controller's own step brought this stop about.
+bool isFaultOfStep(const Event& event) {
+  for (auto kind = rocoma::FaultKind::ReturnedFalse; kind <= rocoma::FaultKind::Crash;
+       kind = static_cast<rocoma::FaultKind>(static_cast<int>(kind) + 1)) {
+    if (event.type == "stop" && event.kind == rocoma::nameOf(kind)) {
+      return true;
+    }
+  }
+  return false;
+}
+
+/// Steps a controller through each run that a recording has of it, and tells of each run as it ends.
+class Replay {
+ public:
+  explicit Replay(const Json& request) : request_(request) {
+    for (const Json& file : request.at("files")) {
+      const Recording& recording = recordings_.emplace_back(file.get<std::string>());
+      if (recording.description().interfaces.is_null()) {
+        throw RecordingError(recording.file().string() +
+                             " has no states to replay: its robot has State and Command types of its own");
+      }
+      std::ranges::for_each(recording.flaws(),
+                            [&](const std::string& flaw) { warn(recording.file().string() + ": " + flaw); });
+    }
+    recordings_.sort([](const Recording& one, const Recording& other) { return one.firstTime() < other.firstTime(); });
+    chooseController();
+  }
+
+  ReplayVerdict run() {
+    controller_.emplace(readConfiguration(), name_, recordings_.front().description());
+    for (const Recording& recording : recordings_) {
+      for (const Event& event : recording.events()) {
+        controller_->learn(event);
+        if (isFaultOfStep(event) && event.controller == recordedName_) {
+          faults_.emplace(event.tick, &event);
+        }
+      }
+    }
+    const workers::TimePoint began = workers::Clock::now();
+    for (const Recording& recording : recordings_) {
+      useColumnsOf(recording);
+      recording.forEachTick([this](const Tick& tick) { visit(tick); });
+    }
+    endRun();
+    std::ranges::for_each(controller_->warnings(), warn);
+    const double recorded =
+        static_cast<double>(ticks_) * 1e-9 * static_cast<double>(recordings_.front().description().periodNanoseconds);
+    const double speed = recorded / workers::toSeconds(workers::Clock::now() - began);
+    if (request_.at("json") == true) {
+      std::cout << Json{{"controller", name_}, {"runs", runs_}, {"speed", speed}}.dump(-1, ' ', false,
+                                                                                       Json::error_handler_t::replace)
+                << '\n';
+    } else {
+      say(std::to_string(ticks_) + " ticks at " + numberText(std::round(10 * speed) / 10) + " times real time");
+    }
+    return verdict_;
+  }
+
+ private:
+  static void warn(const std::string& text) { std::cerr << "rocomactl: " << printable(text) << '\n'; }
+
+  /// At once, since the next step may crash or hang as it did on the robot.
+  void say(const std::string& line) const {
+    if (request_.at("json") != true) {
+      rocoma::flushLog();
+      std::cout << printable(line) << std::endl;
+    }
+  }
+
+  /// The one that failed first, or else the last that was in command.
+  void chooseController() {
+    std::set<std::string> recorded;
+    std::string culprit;
+    std::string last;
+    for (const Recording& recording : recordings_) {
+      for (const Event& event : recording.events()) {
+        culprit = culprit.empty() && isFaultOfStep(event) ? event.controller : culprit;
+      }
+      recording.forEachTick([&](const Tick& tick) {
+        recorded.insert({tick.controller, tick.failed});
+        last = tick.layer == "ok" ? tick.controller : last;
+      });
+    }
+    recorded.erase("");
+    const std::string usual = recorded.contains(culprit) || last.empty() ? culprit : last;
+    name_ = request_.value("controller", usual);
+    recordedName_ = recorded.contains(name_) ? name_ : usual;
+    if (recordedName_.empty()) {
+      throw RecordingError("no controller is in command in this recording; for an emergency layer, " +
+                           roco::detail::suggest("", {recorded.begin(), recorded.end()}) + " after --controller");
+    }
+  }
+
+  Config readConfiguration() const {
+    const Recording& recording = recordings_.front();
+    const rocoma::recording::TextMap& attachments = recording.attachments();
+    auto text = attachments.find(rocoma::recording::configurationName(name_));
+    text = text != attachments.end() ? text : attachments.find(rocoma::recording::configurationName());
+    if (!request_.contains("config") && text == attachments.end()) {
+      throw RecordingError(recording.file().string() + " has lost its configuration; give one with --config");
+    }
+    Config config = request_.contains("config") ? readConfigButRobot(request_.at("config").get<std::string>())
+                                                : parseConfigButRobot(text->second, recording.description().configFile);
+    std::vector<std::filesystem::path>& paths = config.pluginPaths;
+    if (!request_.contains("config")) {
+      paths.assign(recording.description().pluginPaths.begin(), recording.description().pluginPaths.end());
+    }
+    if (request_.contains("plugin-path")) {
+      paths.emplace(paths.begin(), request_.at("plugin-path").get<std::string>());
+    }
+    return config;
+  }
+
+  void useColumnsOf(const Recording& recording) {
+    controller_->useColumnsOf(recording.codec(), recordedName_);
+    outputPlaces_.clear();
+    for (const std::string& name : controller_->commandNames()) {
+      outputPlaces_.push_back(recording.codec().find(rocoma::recording::Group::Output, name));
+    }
+  }
+
+  void visit(const Tick& tick) {
+    if (ticks_ > 0 && tick.time <= lastTime_ && tick.number <= lastTick_) {  // Two files overlap.
+      return;
+    }
+    const bool hasGap = ticks_++ > 0 && tick.number != lastTick_ + 1;
+    lastTick_ = tick.number;
+    lastTime_ = tick.time;
+    const bool hasCommanded = tick.controller == recordedName_;
+    const Event* const fault = !hasCommanded && faults_.contains(tick.number) ? faults_.at(tick.number) : nullptr;
+    const bool hasHung = fault != nullptr && fault->kind == "hang";
+    const bool hasFailed = !hasCommanded && (tick.failed == recordedName_ || hasHung);
+    if (hasGap || (hasCommanded ? tick.isFirst : !hasFailed)) {
+      endRun();
+    }
+    if (!hasCommanded && !hasFailed) {
+      controller_->observe(tick);
+      return;
+    }
+    if (run_.is_null()) {
+      beginRun(tick, hasFailed ? ticks_ > 1 && !hasGap : tick.isFirst);
+    }
+    run_["last_tick"] = tick.number;
+    if (hasFailed) {
+      run_["recorded_fault"] = {{"tick", tick.number},
+                                {"kind", fault != nullptr ? fault->kind : ""},
+                                {"message", fault != nullptr ? fault->message : ""}};
+      say("  at tick " + std::to_string(tick.number) + " the recording has its fault" +
+          (fault != nullptr ? ": " + fault->kind + ": " + fault->message : ""));
+    }
+    if (run_.at("fault").is_null()) {
+      step(tick, hasCommanded, hasCommanded ? tick.failed.empty() : !hasHung);
+    }
+    if (hasFailed) {
+      endRun();
+    }
+  }
+
+  void beginRun(const Tick& tick, bool isWhole) {
+    run_ = {{"first_tick", tick.number},
+            {"from_start", isWhole},
+            {"difference", nullptr},
+            {"fault", nullptr},
+            {"recorded_fault", nullptr}};
+    say(name_ + (name_ == recordedName_ ? "" : ", in the place of " + recordedName_ + ",") + " from tick " +
+        std::to_string(tick.number));
+    if (!isWhole) {
+      say("  it was running before that, and starts afresh here: whatever it remembered will differ");
+    }
+  }
+
+  void step(const Tick& tick, bool hasCommanded, bool hasInput) {
+    if (request_.contains("break-at") && request_.at("break-at") == tick.number) {
+      say("  stopping for the debugger before tick " + std::to_string(tick.number));
+      std::raise(SIGTRAP);
+    }
+    const rocoma::Outcome outcome =
+        controller_->step(tick, workers::TimePoint(workers::Duration(tick.stepTime)), hasInput);
+    if (!outcome.isOk()) {
+      verdict_ = kDifferent;
+      run_["fault"] = {
+          {"tick", tick.number}, {"kind", rocoma::nameOf(outcome.kind)}, {"message", outcome.message.view()}};
+      say("  at tick " + std::to_string(tick.number) + " the replay fails: " +
+          std::string(rocoma::nameOf(outcome.kind)) + ": " + std::string(outcome.message.view()));
+    } else if (!hasCommanded) {
+      say("  the replay gives a valid command there");
+    } else if (run_.at("difference").is_null()) {
+      compare(tick);
+    }
+  }
+
+  void compare(const Tick& tick) {
+    for (std::size_t i = 0; i < outputPlaces_.size(); ++i) {
+      const double recorded = outputPlaces_[i] ? tick.numbers[*outputPlaces_[i]] : std::nan("");
+      const double replayed = controller_->output().get({i}).value_or(std::nan(""));
+      if (!(std::abs(recorded - replayed) <= tolerance_) && !(std::isnan(recorded) && std::isnan(replayed))) {
+        const std::string& name = controller_->commandNames()[i];
+        verdict_ = kDifferent;
+        run_["difference"] = {
+            {"tick", tick.number}, {"interface", name}, {"recorded", recorded}, {"replayed", replayed}};
+        say("  at tick " + std::to_string(tick.number) + " the commands first differ: " + name + " was " +
+            numberText(recorded) + ", and is now " + numberText(replayed));
+        return;
+      }
+    }
+  }
+
+  void endRun() {
+    controller_->stop();
+    if (run_.is_null()) {
+      return;
+    }
+    if (run_.at("difference").is_null()) {
+      const Json& end = run_.at("fault").is_null() ? run_.at("last_tick") : run_.at("fault").at("tick");
+      say("  no command differs up to tick " + end.dump());
+    }
+    runs_.push_back(std::exchange(run_, nullptr));
+  }
+
+  const Json request_;
+  const double tolerance_ = request_.value("tolerance", 0.0);
+  std::list<Recording> recordings_;
+  std::string name_;
+  std::string recordedName_;
+  std::map<std::uint64_t, const Event*> faults_;
+  std::optional<ReplayedController> controller_;
+  std::vector<std::optional<std::size_t>> outputPlaces_;
+
+  std::uint64_t ticks_ = 0;
+  std::uint64_t lastTick_ = 0;
+  std::uint64_t lastTime_ = 0;
+  Json run_;
+  Json runs_ = Json::array();
+  ReplayVerdict verdict_ = kSame;
+};
+
+}  // namespace
+
+int runReplay(const char* request) noexcept try {
+  rocoma::startLogService();
+  return Replay(Json::parse(request)).run();
+} catch (const Json::exception& error) {
+  std::cerr << "rocomactl: the recording's events are damaged, or rocoma-replay was started by hand: "
+            << printable(error.what()) << '\n';
+  return kUnusable;
+} catch (const std::exception& error) {
+  rocoma::flushLog();
+  std::cerr << "rocomactl: " << roco::detail::printableLines(error.what());
+  return kUnusable;
+}
+
+}  // namespace rocomad

@@ -1,0 +1,8 @@
+#pragma once
+
+namespace rocomad {
+
+/// All of `rocomactl replay` after its command line, which comes as JSON. Returns rocomactl's exit code. Main thread.
+int runReplay(const char* request) noexcept;
+
+}  // namespace rocomad

@@ -1,0 +1,72 @@
+#include "loop/FlightRing.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "compose/Composition.hpp"
+
+namespace rocoma {
+namespace {
+
+template <class Named>
+double* copyNumbers(const Named* source, std::size_t count, double* target) noexcept {
+  const bool isWhole = source != nullptr && roco::detail::RawValues::of(*source).size() == count;
+  return isWhole ? std::copy_n(roco::detail::RawValues::of(*source).data(), count, target)
+                 : std::fill_n(target, count, std::nan(""));
+}
+
+}  // namespace
+
+std::size_t FlightRing::traceSizeOf(const Slot& slot) {
+  std::size_t size = 0;
+  for (const Composition::Part& part : slot.composition->parts) {
+    size += part.valueNames.size() + part.referenceNames.size() + OperatedAdapter::kMarksInTrace;
+  }
+  return size;
+}
+
+FlightRing::FlightRing(const Shape& shape)
+    : shape_(shape), frames_(shape.ticks), numbers_(shape.ticks * shape.numbersPerTick(), std::nan("")) {}
+
+bool FlightRing::record(const Frame& frame, const Signals& signals) noexcept {
+  if (!makeRoom()) {
+    lost_.add();
+    return false;
+  }
+  frames_[place_] = frame;
+  double* next = numbers_.data() + place_ * shape_.numbersPerTick();
+  next = copyNumbers(signals.state, shape_.states, next);
+  next = copyNumbers(signals.sent, shape_.commands, next);
+  next = copyNumbers(signals.output, shape_.commands, next);
+  if (const Slot* const stepped = frame.stepped()) {
+    const double* const last = next + shape_.traced;
+    for (const Composition::Part& part : stepped->composition->parts) {
+      const std::vector<double>& trace = part.adapter->trace();
+      next = std::copy_n(trace.data(), std::min(std::ssize(trace), last - next), next);
+    }
+  }
+  place_ = place_ + 1 == shape_.ticks ? 0 : place_ + 1;
+  end_.add();
+  return true;
+}
+
+bool FlightRing::makeRoom() noexcept {
+  for (std::uint64_t oldest = oldest_; end_.get() - (oldest & ~kHeld) >= shape_.ticks;) {
+    if ((oldest & kHeld) != 0) {
+      return false;
+    }
+    if (oldest_.compare_exchange_strong(oldest, oldest + 1)) {
+      break;
+    }
+  }
+  return true;
+}
+
+std::uint64_t FlightRing::holdFrom(std::uint64_t first) noexcept {
+  std::uint64_t oldest = oldest_;
+  while (!oldest_.compare_exchange_weak(oldest, std::max(oldest & ~kHeld, first) | kHeld)) {
+  }
+  return std::max(oldest & ~kHeld, first);
+}
+
+}  // namespace rocoma

@@ -1,0 +1,91 @@
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "manager/Ticker.hpp"
+#include "roco/model/NamedCommand.hpp"
+#include "roco/model/NamedState.hpp"
+
+namespace rocoma {
+
+/// The latest ticks, in memory that is allocated once. The control thread overwrites the oldest, unless the one reader
+/// is holding it: then the new tick is lost, so that a slow disk never costs the moments before a stop.
+class FlightRing {
+ public:
+  struct Shape {
+    std::size_t ticks = 0;
+    std::size_t states = 0;
+    std::size_t commands = 0;
+    /// Room for the traces of one controller's parts. What does not fit is left out.
+    std::size_t traced = 0;
+
+    std::size_t numbersPerTick() const { return states + 2 * commands + traced; }
+  };
+
+  struct Frame {
+    std::uint64_t tick = 0;
+    workers::TimePoint began;
+    workers::Duration wakeUpLatency{0};
+    workers::Duration tickTime{0};
+    /// Null if no controller gave a command.
+    const Slot* commander = nullptr;
+    bool isFirst = false;
+    Ticker::StepRecord step;
+
+    /// Whose trace the frame has.
+    const Slot* stepped() const { return step.failed != nullptr ? step.failed : commander; }
+  };
+
+  /// Each is null if the tick had none, and all are without named interfaces.
+  struct Signals {
+    const roco::NamedState* state = nullptr;
+    const roco::NamedCommand* sent = nullptr;
+    const roco::NamedCommand* output = nullptr;
+  };
+
+  /// Any thread. The room that this controller's traces need.
+  static std::size_t traceSizeOf(const Slot& slot);
+
+  explicit FlightRing(const Shape& shape);
+
+  /// Control thread. False if the tick was lost.
+  bool record(const Frame& frame, const Signals& signals) noexcept;
+
+  // Any thread.
+
+  const Shape& shape() const noexcept { return shape_; }
+  /// Frames are numbered from 0. This is the number of the next.
+  std::uint64_t end() const noexcept { return end_.get(); }
+  std::uint64_t lostTicks() const noexcept { return lost_.get(); }
+
+  // The reader.
+
+  /// Keeps the frames from `first` on, or from the oldest that is left, which it returns.
+  std::uint64_t holdFrom(std::uint64_t first) noexcept;
+  void letGo() noexcept { oldest_ &= ~kHeld; }
+  const Frame& frame(std::uint64_t number) const noexcept { return frames_[number % shape_.ticks]; }
+  /// The states, the commands that were sent, the commander's own output, and the traces. NaN stands for none.
+  std::span<const double> numbers(std::uint64_t number) const noexcept {
+    return std::span(numbers_).subspan((number % shape_.ticks) * shape_.numbersPerTick(), shape_.numbersPerTick());
+  }
+
+ private:
+  static constexpr std::uint64_t kHeld = std::uint64_t{1} << 63U;
+
+  bool makeRoom() noexcept;
+
+  const Shape shape_;
+  std::vector<Frame> frames_;
+  std::vector<double> numbers_;
+  std::size_t place_ = 0;  // Of the next frame.
+  workers::Counter end_;
+  workers::Counter lost_;
+  /// The number of the oldest frame, and kHeld. One word, so that overwriting a frame and holding it exclude each
+  /// other.
+  std::atomic<std::uint64_t> oldest_{0};
+};
+
+}  // namespace rocoma

@@ -1,0 +1,5 @@
+find_package(benchmark CONFIG QUIET)
+if(benchmark_FOUND AND NOT ROCOMA_SANITIZE)
+  add_executable(rocoma_benchmarks EXCLUDE_FROM_ALL IsolationBenchmarks.cpp ManagerBenchmarks.cpp WholeTickBenchmarks.cpp)
+  target_link_libraries(rocoma_benchmarks PRIVATE rocoma_internal benchmark::benchmark_main)
+endif()

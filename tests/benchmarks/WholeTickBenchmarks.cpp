@@ -1,0 +1,42 @@
+// All that the control thread does between waking and sleeping: the mock, Pid, the joint limits and the recorder.
+#include "Rig.hpp"
+#include "hardware/AssembledRobot.hpp"
+#include "hardware/Simulation.hpp"
+
+namespace benchmarks {
+namespace {
+
+rocoma::LoadedRobot mockWith(std::int64_t joints) {
+  rocoma::RobotDescription description;
+  for (std::int64_t i = 0; i < joints; ++i) {
+    description.jointOrder.push_back("joint_" + std::to_string(i));
+    description.joints[description.jointOrder.back()] = {{-2.0, 2.0}, {-3.0, 3.0}, {-50.0, 50.0}, 20.0};
+  }
+  simulate(description, rocoma::Simulator::Mock, {}, "");
+  return assembleRobot(description, rocoma::PluginIndex({}), 1ms, 0);
+}
+
+void wholeTick(benchmark::State& state) {
+  constexpr std::size_t kDefaultRingTicks = 14'000;
+  constexpr std::size_t kMostNumbers = std::size_t{16} << 20U;  // Far more than any cache holds.
+  Rig rig(mockWith(state.range(0)));
+  rig.add(Role::Failproof, "freeze", loadShipped("Freeze", rocoma::PluginKind::Failproof));
+  rig.add(Role::Controller, "pid", loadShipped("Pid", rocoma::PluginKind::Controller, "gains: {p: 100, i: 5, d: 10}"));
+  rocoma::FlightRing::Shape shape{0, rig.robot.namedState().names().size(), rig.robot.namedCommand().names().size(),
+                                  rocoma::FlightRing::traceSizeOf(*rig.manager->board().loaded().back())};
+  shape.ticks = std::min(kDefaultRingTicks, kMostNumbers / shape.numbersPerTick());
+  rocoma::FlightRing ring(shape);
+  rig.cycle->recordInto(ring);
+  rig.switchTo("pid");
+  const workers::TimePoint due = workers::Clock::now();
+  for ([[maybe_unused]] auto iteration : state) {
+    benchmark::DoNotOptimize(rig.cycle->run(due));
+  }
+  rig.requireInCommand("pid", state);
+}
+BENCHMARK(wholeTick)->ArgName("joints")->Arg(12)->Iterations(100'000);
+BENCHMARK(wholeTick)->ArgName("joints")->Arg(120)->Iterations(10'000);
+BENCHMARK(wholeTick)->ArgName("joints")->Arg(1200)->Iterations(1'000);
+
+}  // namespace
+}  // namespace benchmarks

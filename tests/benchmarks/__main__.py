@@ -1,0 +1,12 @@
+import sys
+
+import daemon_runs
+import ticks
+
+PARTS = {"ticks": ticks.run, "wakeups": daemon_runs.wake_ups, "estop": daemon_runs.emergency_stops,
+         "faults": daemon_runs.faults, "footprint": daemon_runs.footprint}
+
+if not set(sys.argv[1:]) <= PARTS.keys():
+    sys.exit(f"Usage: tools/bench [{'|'.join(PARTS)}]...")
+for name in sys.argv[1:] or PARTS:
+    PARTS[name]()

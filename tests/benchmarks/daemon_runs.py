@@ -1,0 +1,183 @@
+"""Measurements on the real daemon, each beside its yardstick."""
+
+import contextlib
+import itertools
+import os
+import random
+import re
+import socket
+import statistics
+import subprocess
+import threading
+import time
+from pathlib import Path
+
+from harness import CONTROLLER, EMERGENCY, SOURCE, Client, DaemonTest, Refused, layered, stamp
+from report import quantile, show
+
+PERIOD = 0.001
+WATCHDOG = 0.02
+CPU = max(os.sched_getaffinity(0))
+DEMO = SOURCE / "config/demo.yaml"
+
+
+@contextlib.contextmanager
+def fresh_daemon():
+    daemon = DaemonTest()
+    daemon.setUp()
+    try:
+        yield daemon
+    finally:
+        daemon.doCleanups()
+
+
+@contextlib.contextmanager
+def running(*command, **options):
+    with subprocess.Popen(command, **options) as process:
+        try:
+            yield
+        finally:
+            process.terminate()
+
+
+@contextlib.contextmanager
+def switching_clients(path):
+    is_over = threading.Event()
+
+    def switch():
+        client = Client(path)
+        for name in itertools.takewhile(lambda _: not is_over.is_set(), itertools.cycle(("wave", "home"))):
+            with contextlib.suppress(Refused):
+                client.call("switch", name=name)
+        client.close()
+
+    clients = [threading.Thread(target=switch) for _ in range(2)]
+    for client in clients:
+        client.start()
+    try:
+        yield
+    finally:
+        is_over.set()
+        for client in clients:
+            client.join()
+
+
+def wake_up_of_daemon(rate, seconds, is_loaded):
+    with fresh_daemon() as daemon:
+        daemon.start({"robot": {"plugin": "SimArm"}, "rate_hz": rate, "realtime": {"cpu": CPU, "required": True},
+                      "controllers": [{"name": "wave", "plugin": "Sine"}, {"name": "home", "plugin": "Hold"}],
+                      "start": "wave"}, stderr=subprocess.DEVNULL)
+        with switching_clients(daemon.socket_path) if is_loaded else contextlib.nullcontext():
+            time.sleep(seconds)
+        return daemon.call("status")["timing"]["wakeup_latency_us"]["p99"]
+
+
+def wake_up_of_cyclictest(rate, seconds):
+    output = subprocess.run(["cyclictest", "--quiet", "--mlockall", "--priority=80", f"--affinity={CPU}",
+                             f"--interval={10**6 // rate}", f"--loops={rate * seconds}", "--histogram=20000"],
+                            capture_output=True, text=True, check=True).stdout
+    counts = [int(count) for count in re.findall(r"^\d+ (\d+)$", output, re.M)]
+    # Its bins are whole microseconds, cut down; the daemon gives the upper end of a bin too.
+    return 1 + sum(total < 0.99 * rate * seconds for total in itertools.accumulate(counts))
+
+
+def wake_ups():
+    for is_loaded, rate in itertools.product((False, True), (1000, 10_000)):
+        stress = running("stress-ng", "--quiet", "--cpu", "0", "--vm", "1", "--vm-bytes", "128M", "--switch", "1")
+        with stress if is_loaded else contextlib.nullcontext():
+            pairs = [(wake_up_of_daemon(rate, 2, is_loaded), wake_up_of_cyclictest(rate, 2)) for _ in range(5)]
+        ours, theirs = map(statistics.median, zip(*pairs))
+        show(f"wake-up p99, {rate} Hz, {'loaded' if is_loaded else 'idle'} / cyclictest", ours / theirs, 1.1,
+             detail=f"{ours:.0f} us against {theirs:.0f} us")
+
+
+def start_layered(daemon, controller, **more):
+    daemon.start(layered(controller, rate_hz=1 / PERIOD, shutdown_timeout_s=0, realtime={"cpu": CPU}, **more))
+
+
+def await_hand_over(daemon, start):
+    """The times of the controller's last command and of the emergency controller's first."""
+    while daemon.last_stamp() != EMERGENCY:
+        pass
+    rows = daemon.tape.rows(start)
+    last = max(i for i, row in enumerate(rows) if row.effort_a == CONTROLLER)
+    daemon.assertEqual(rows[last + 1].effort_a, EMERGENCY)
+    return rows[last].time, rows[last + 1].time
+
+
+def emergency_stops():
+    line = Client.line("emergency_stop")
+    near, far = socket.socketpair()
+    delays, round_trips = [], []
+    with fresh_daemon() as daemon, near, far, running("cat", stdin=far, stdout=far):
+        start_layered(daemon, stamp("good", CONTROLLER))
+        for _ in range(2000):
+            start = daemon.tape["count"]
+            daemon.assert_recovers("good", CONTROLLER)
+            time.sleep(random.uniform(0, PERIOD))
+            sent = time.monotonic()
+            daemon.client.socket.send(line)
+            daemon.client.answer()
+            delays.append(await_hand_over(daemon, start)[1] - sent)
+            time.sleep(random.uniform(0, PERIOD))
+            sent = time.monotonic()
+            near.send(line)
+            near.recv(len(line))
+            round_trips.append(time.monotonic() - sent)
+    ours, bare = (quantile(times, 0.99) for times in (delays, round_trips))
+    show("e-stop p99 / one period and a bare round trip", ours / (PERIOD + bare), 1,
+         detail=f"{1e6 * ours:.0f} us against 1000 + {1e6 * bare:.0f} us; median {1e6 * quantile(delays, 0.5):.0f} us")
+
+
+def faults():
+    for fault, entry in {"throw": {}, "nan": {}, "segfault": {"isolate": True}, "sleep": {}, "spin": {}}.items():
+        gaps = []
+        with fresh_daemon() as daemon:
+            start_layered(daemon, stamp("faulty", CONTROLLER, fault, entry, after_ticks=20, duration_s=2 * WATCHDOG),
+                          watchdog_ms=1e3 * WATCHDOG)
+            for _ in range(50):
+                daemon.await_listed("faulty", "inactive")
+                daemon.call("clear")
+                start = daemon.tape["count"]
+                daemon.switch("faulty")
+                daemon.await_status(latched=True)
+                before, after = await_hand_over(daemon, start)
+                gaps.append((after - before) / PERIOD)
+        if fault in ("sleep", "spin"):  # The step that hangs begins one period after the last command.
+            show(f"hang in a {fault} to the next command, worst", max(gaps) - 1, WATCHDOG / PERIOD + 2, "periods",
+                 f"median {statistics.median(gaps) - 1:.2f}")
+        else:
+            show(f"gap between commands across {fault}, worst", max(gaps), None, "periods",
+                 f"median {statistics.median(gaps):.2f}")
+
+
+def resident_megabytes(process_id):
+    return int(re.search(r"VmRSS:\s*(\d+)", Path(f"/proc/{process_id}/status").read_text())[1]) * 1024 / 1e6
+
+
+def time_until_ready():
+    with fresh_daemon() as daemon, socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as manager:
+        manager.bind(str(daemon.folder / "notify"))
+        manager.settimeout(60)
+        began = time.monotonic()
+        daemon.launch(DEMO, env={**daemon.environment, "NOTIFY_SOCKET": str(daemon.folder / "notify")})
+        manager.recv(100)
+        return time.monotonic() - began
+
+
+def footprint():
+    show("the demo daemon is ready after", 1e3 * statistics.median(time_until_ready() for _ in range(15)), 100, "ms")
+    with fresh_daemon() as daemon:
+        daemon.start(DEMO, stderr=subprocess.DEVNULL)
+        sizes = []
+        for turn in range(51_000):
+            with contextlib.suppress(Refused):  # A stall of the machine can look like a hang.
+                daemon.switch(("wave", "home")[turn % 2])
+            daemon.call(("emergency_stop", "emergency_stop", "failproof_stop")[turn % 3])
+            daemon.call("clear")
+            if turn % 1000 == 999:
+                sizes.append(resident_megabytes(daemon.process.pid))
+        show("it is resident with at most", max(sizes), 30, "MB",
+             f"and its isolated controller with {resident_megabytes(daemon.listed('segfaults')['pid']):.1f} MB")
+        show("growth over 100,000 switches and stops", sizes[-1] - sizes[0], None, "MB",
+             f"{sizes[-1] - sizes[len(sizes) // 2]:.2f} MB of it in the second half")

@@ -1,0 +1,40 @@
+"""Runs the Google benchmarks, interleaved, and prints the ratios of their medians."""
+
+import collections
+import json
+import re
+import statistics
+import subprocess
+
+from harness import BUILD
+from report import show
+
+
+def run():
+    output = subprocess.run([BUILD / "bin/rocoma_benchmarks", "--benchmark_format=json", "--benchmark_repetitions=9",
+                             "--benchmark_enable_random_interleaving", "--benchmark_min_time=0.1"],
+                            stdout=subprocess.PIPE, check=True).stdout
+    samples = collections.defaultdict(list)
+    for entry in json.loads(output)["benchmarks"]:
+        if entry.get("error_occurred"):
+            raise RuntimeError(f"{entry['name']}: {entry['error_message']}")
+        if entry["run_type"] == "iteration":
+            samples[re.sub("/iterations.*", "", entry["name"])].append(entry.get("figure", entry["real_time"]))
+    time = {name: statistics.median(values) for name, values in samples.items()}
+
+    def compare(measure, figure, base, limit):
+        show(measure, figure / base, limit, detail=f"{figure:.0f} ns against {base:.0f} ns")
+
+    reference = time["lockedReference"]
+    print("The locked reference is a stand-in for the tick of ANYbotics' rocoma.")
+    compare("manager tick, private / locked reference", time["privateTick"], reference, 0.3)
+    compare("manager tick, shared / locked reference", time["sharedTick"], reference, 0.8)
+    compare("p99.9 of the private tick, polled / quiet", time["privateTickTail/polled:1"],
+            time["privateTickTail/polled:0"], 2)
+    compare("fault to next command / locked reference", time["fallback"], reference, 2)
+    compare("whole tick, 12 joints / locked reference", time["wholeTick/joints:12"], reference, 4)
+    for times in (10, 100):
+        compare(f"whole tick, {12 * times} joints / {times} times that of 12", time[f"wholeTick/joints:{12 * times}"],
+                times * time["wholeTick/joints:12"], None)
+    compare("isolation's extra cost / bare futex round trip", time["holdTick/isolated:1"] - time["holdTick/isolated:0"],
+            time["bareFutexRoundTrip"], 1.3)

@@ -1,0 +1,67 @@
+"""rocomactl top, in tmux."""
+
+import shlex
+import signal
+
+from harness import ROCOMACTL, DaemonTest, layered, stamp, wait_for
+
+
+class Top(DaemonTest):
+    def tmux(self, *arguments):
+        return self.must_run("tmux", "-u", "-f", "/dev/null", "-S", self.folder / "tmux", *arguments)
+
+    def open_top(self, locale="C.UTF-8"):
+        command = f"LC_ALL={locale} {shlex.quote(str(ROCOMACTL))} top; echo top ended with $?; sleep 600"
+        self.tmux("new-session", "-d", "-x", "80", "-y", "24", command)
+        self.addCleanup(self.tmux, "kill-server")
+
+    def await_screen(self, *texts):
+        def matching_screen():
+            screen = self.tmux("capture-pane", "-p")
+            return screen.splitlines() if all(text in screen for text in texts) else None
+
+        return wait_for(matching_screen)
+
+    def test_it_shows_the_robot_and_one_key_stops_it(self):
+        self.start(layered({"name": "wave", "plugin": "Sine", "parameters": {"frequency_hz": 1}}, start="wave"))
+        self.open_top()
+        screen = self.await_screen("ok  wave", "cause: none", "controller active", "wake-up latency", "▁", "█")
+        self.assertIn("SPACE e-stop", screen[23])
+        self.assertTrue(any(line.startswith("a ") and "." in line for line in screen))
+        self.tmux("send-keys", "Space")
+        self.await_screen("emergency  safe  LATCHED", "operator_stop", "stopped: safe is in command")
+        self.assert_cause(self.call("status"), "operator_stop", "wave", "top")
+        self.tmux("send-keys", "q")
+        self.await_screen("top ended with 0")
+
+    def test_it_follows_the_size_of_the_window(self):
+        self.start(layered(*(stamp(f"歩く\\{number}" * 5, 1) for number in range(30)), start="other"))
+        self.open_top("C")
+        self.assertIn("controller active", "".join(self.await_screen("more", "ok  other", "JOINTS")))
+        self.tmux("resize-window", "-x", "120", "-y", "50")
+        wait_for(lambda: "SPACE" in self.await_screen()[49] and "more" not in "".join(self.await_screen()))
+        for size in (("30", "8"), ("2", "2"), ("80", "24")):
+            self.tmux("resize-window", "-x", size[0], "-y", size[1])
+            wait_for(lambda: self.await_screen()[-1].startswith(" "))
+        self.assertIn("SPACE", self.await_screen("JOINTS", "more")[23])
+
+    def test_old_values_never_pass_for_live_ones(self):
+        self.start(layered(start="other"))
+        self.open_top()
+        self.await_screen("ok  other")
+        self.process.send_signal(signal.SIGSTOP)
+        self.addCleanup(self.process.send_signal, signal.SIGCONT)
+        self.assertNotIn("other", "".join(self.await_screen("NO CONTACT")))
+        self.tmux("send-keys", "Space")
+        self.await_screen("stopping")
+        self.process.send_signal(signal.SIGCONT)
+        self.await_status(state="emergency")
+        self.end()
+        self.await_screen("NO CONTACT")
+        self.tmux("send-keys", "Space")
+        self.await_screen("HARDWARE E-STOP")
+        self.start(layered())
+        self.await_screen("failproof  last")
+
+    def test_without_a_terminal_it_says_so(self):
+        self.assertIn("needs a terminal", self.ctl("top").stderr)
