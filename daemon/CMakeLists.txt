@@ -33,6 +33,7 @@ add_library(rocoma_daemon STATIC
   recorder/Shelf.cpp
   recorder/Take.cpp
   replay/Replay.cpp
+  replay/ReplaySource.cpp
   replay/ReplayedController.cpp
   socket/Connection.cpp
   socket/InterfaceMethods.cpp

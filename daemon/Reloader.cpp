@@ -61,16 +61,13 @@ void warnOfLostTuning(const Slot& slot, Names& warnings) {
 
 void Reloader::request(Action action, const std::string& name, const std::function<void(const Result&)>& done) {
   const std::lock_guard lock(mutex_);
-  if (isFinished_ || workers_.size() > kMaxStuckLoads) {
+  if (isFinished_ || !findWorker()) {
     done({"unavailable", "the daemon is shutting down, or too many loads have hung; restart it"});
     return;
   }
   if (isBusy_.exchange(true)) {
     done({"busy", "another controller is being loaded or unloaded; try again when that is over"});
     return;
-  }
-  if (needsNewWorker_.exchange(false)) {
-    workers_.emplace_back("rocoma-load");
   }
   const auto answer = [this, done](const Result& result) {
     isBusy_ = false;
@@ -79,9 +76,10 @@ void Reloader::request(Action action, const std::string& name, const std::functi
   workers_.back().post(
       system_.options().switchTimeout,
       [this, action, name, answer](const Claim& claim) {
+        Workshop workshop;
         std::optional<bool> isInTime;
         const Claim claimOnce = [&] { return *(isInTime = isInTime ? *isInTime : claim()); };
-        if (const Result result = perform(action, name, claimOnce); claimOnce()) {
+        if (const Result result = perform(action, name, claimOnce, workshop); claimOnce()) {
           answer(result);
         }
       },
@@ -91,8 +89,24 @@ void Reloader::request(Action action, const std::string& name, const std::functi
       });
 }
 
-Reloader::Result Reloader::perform(Action action, const std::string& name, const Claim& claim) try {
-  Result result = action == Action::Unload ? unload(name, claim) : rebuild(action, name, claim);
+/// Leaves one that is not stuck at the end of the list.
+bool Reloader::findWorker() {
+  if (!needsNewWorker_) {
+    return true;
+  }
+  if (const auto idle = std::ranges::find_if(workers_, &workers::TimedWorker::isIdle); idle != workers_.end()) {
+    workers_.splice(workers_.end(), workers_, idle);
+  } else if (workers_.size() < kMaxStuckLoads) {
+    workers_.emplace_back("rocoma-load");
+  } else {
+    return false;
+  }
+  needsNewWorker_ = false;
+  return true;
+}
+
+Reloader::Result Reloader::perform(Action action, const std::string& name, const Claim& claim, Workshop& workshop) try {
+  Result result = action == Action::Unload ? unload(name, claim) : rebuild(action, name, claim, workshop);
   for (const std::string& warning : result.warnings) {
     MELO_WARN_STREAM(warning);
   }
@@ -123,9 +137,9 @@ Reloader::Result Reloader::unload(const std::string& name, const Claim& claim) {
   return result;
 }
 
-Reloader::Result Reloader::rebuild(Action action, const std::string& name, const Claim& claim) {
+Reloader::Result Reloader::rebuild(Action action, const std::string& name, const Claim& claim, Workshop& workshop) {
   const rocoma::Board& board = system_.manager().board();
-  Config fresh = readConfigButRobot(config_.file);
+  Config& fresh = workshop.config = readConfigButRobot(config_.file);
   Plan plan = action == Action::Load ? planLoad(fresh, name) : Plan();
   addSharers(fresh, {name}, plan);
   if (action == Action::Reload && plan.leaving.empty()) {
@@ -134,33 +148,32 @@ Reloader::Result Reloader::rebuild(Action action, const std::string& name, const
   keepOnly(fresh, plan.controllers, plan.emergencyControllers);
 
   Result result;
-  {
-    const rocoma::PluginIndex index(config_.pluginPaths);  // The daemon's own, whatever the file says by now.
-    ControllerBuilder builder(fresh, index, assembly_.modules(), system_);
-    for (const auto& [entries, role] :
-         {std::pair(&fresh.emergencyControllers, Role::Emergency), std::pair(&fresh.controllers, Role::Controller)}) {
-      std::ranges::for_each(*entries, [&, kind = role](const ControllerEntry& entry) { builder.prepare(entry, kind); });
-    }
-    if (system_.loop().realTime().granted.locksMemory) {
-      workers::lockMemory();
-    }
-    Names lostTunings;
-    std::ranges::for_each(plan.leaving, [&](const Slot* slot) { warnOfLostTuning(*slot, lostTunings); });
-    if (!claim()) {
-      return {};
-    }
-    const std::size_t firstNew = board.slots().size();
-    builder.composer().install(plan.leaving);
-    result.warnings = builder.warnings();
-    result.warnings.insert(result.warnings.end(), lostTunings.begin(), lostTunings.end());
-    for (const auto& slot : board.slots().subspan(firstNew)) {
-      MELO_INFO_STREAM(slot->name << " is loaded");
-      result.loaded.push_back(slot->name);
-      if (const auto warning = recorder_ != nullptr ? recorder_->noteLoad(*slot, fresh.text) : std::nullopt) {
-        result.warnings.push_back(*warning);
-      }
+  workshop.index.emplace(config_.pluginPaths);  // The daemon's own, whatever the file says by now.
+  ControllerBuilder& builder = workshop.builder.emplace(fresh, *workshop.index, assembly_.modules(), system_);
+  for (const auto& [entries, role] :
+       {std::pair(&fresh.emergencyControllers, Role::Emergency), std::pair(&fresh.controllers, Role::Controller)}) {
+    std::ranges::for_each(*entries, [&, kind = role](const ControllerEntry& entry) { builder.prepare(entry, kind); });
+  }
+  if (system_.loop().realTime().granted.locksMemory) {
+    workers::lockMemory();
+  }
+  Names lostTunings;
+  std::ranges::for_each(plan.leaving, [&](const Slot* slot) { warnOfLostTuning(*slot, lostTunings); });
+  if (!claim()) {
+    return {};
+  }
+  const std::size_t firstNew = board.slots().size();
+  builder.composer().install(plan.leaving);
+  result.warnings = builder.warnings();
+  result.warnings.insert(result.warnings.end(), lostTunings.begin(), lostTunings.end());
+  for (const auto& slot : board.slots().subspan(firstNew)) {
+    MELO_INFO_STREAM(slot->name << " is loaded");
+    result.loaded.push_back(slot->name);
+    if (const auto warning = recorder_ != nullptr ? recorder_->noteLoad(*slot, fresh.text) : std::nullopt) {
+      result.warnings.push_back(*warning);
     }
   }
+  workshop.builder.reset();
   retire(plan.leaving, result);
   return result;
 }

@@ -20,6 +20,7 @@ add_library(rocoma SHARED
   src/isolation/IsolatedAdapter.cpp
   src/isolation/SharedMemory.cpp
   src/loader/LibraryCopy.cpp
+  src/loader/LibraryDependencies.cpp
   src/loader/LibraryFacts.cpp
   src/loader/PluginIndex.cpp
   src/loader/PluginLoader.cpp

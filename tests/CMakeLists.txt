@@ -2,6 +2,7 @@ find_package(GTest CONFIG REQUIRED)
 find_package(Python3 3.9 REQUIRED COMPONENTS Interpreter)
 
 add_subdirectory(benchmarks)
+add_subdirectory(fuzz)
 add_subdirectory(plugins)
 
 add_executable(rocoma_tests

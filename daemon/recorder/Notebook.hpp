@@ -8,11 +8,10 @@
 #include <vector>
 
 #include "Layout.hpp"
-#include "Mcap.hpp"
 
 namespace rocomad {
 
-/// All that goes into a recording beside its ticks: the latest events, and the configuration.
+/// The latest events, until a recording wants them.
 /// Any thread but the control thread. Nothing here touches a disk.
 class Notebook {
  public:
@@ -22,10 +21,7 @@ class Notebook {
   };
 
   void add(const rocoma::recording::Event& event);
-  void attach(const std::string& name, std::string data);
-
-  rocoma::recording::TextMap attachments() const;
-  /// What a file that begins at `tick` must know of the time before: each controller's latest tuning.
+  /// What a file that begins at `tick` must know of the time before: each controller's latest load and tuning.
   /// Sets `next` to the number of the first note from that tick on.
   std::vector<Note> openAt(std::uint64_t tick, std::uint64_t& next) const;
   /// The notes from number `next` on, which it moves past them.
@@ -34,15 +30,14 @@ class Notebook {
  private:
   struct Entry {
     Note note;
-    std::string tuned;  // The controller, if this is a tuning.
+    std::string subject;  // Set for one that stands until the next on the same subject.
   };
 
   mutable std::mutex mutex_;
   std::deque<Entry> entries_;
   std::uint64_t firstNumber_ = 0;
   std::size_t bytes_ = 0;
-  std::map<std::string, Note> droppedTunings_;
-  rocoma::recording::TextMap attachments_;
+  std::map<std::string, Note> droppedStanding_;
 };
 
 }  // namespace rocomad

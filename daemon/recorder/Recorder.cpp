@@ -6,6 +6,7 @@
 #include "manager/EventLog.hpp"
 #include "message_logger/message_logger.hpp"
 #include "roco/detail/NearestName.hpp"
+#include "roco/detail/TextFile.hpp"
 #include "socket/JsonReports.hpp"
 
 namespace rocomad {
@@ -37,13 +38,13 @@ rocoma::recording::Event recordedFormOf(const rocoma::Event& event) {
 
 }  // namespace
 
-Recorder::Recorder(const Config& config) : options_(*config.record), period_(config.system.period) {
+Recorder::Recorder(const Config& config)
+    : options_(*config.record), period_(config.system.period), configuration_(config.text) {
   description_.periodNanoseconds = period_.count();
   description_.configFile = std::filesystem::absolute(config.file).string();
   for (const std::filesystem::path& folder : config.pluginPaths) {
     description_.pluginPaths.push_back(std::filesystem::absolute(folder).string());
   }
-  notebook_.attach(rocoma::recording::configurationName(), config.text);
   status_.directory = options_.directory.string();
 }
 
@@ -78,8 +79,8 @@ void Recorder::start() {
     options_.source["directory"].refuse(error.what());
   }
   system_->recordInto(ring_.emplace(shape_));
-  sources_.emplace(
-      Take::Sources{system_->robot(), system_->manager().board(), *ring_, notebook_, *shelf_, description_});
+  sources_.emplace(Take::Sources{system_->robot(), system_->manager().board(), *ring_, notebook_, *shelf_, description_,
+                                 configuration_});
   if (options_.isContinuous) {
     jobs_.emplace_back(*sources_, "continuous", ring_->holdFrom(0));
   }
@@ -110,8 +111,7 @@ void Recorder::note(rocoma::recording::Event event) {
 }
 
 std::optional<std::string> Recorder::noteLoad(const rocoma::Slot& slot, const std::string& configuration) {
-  notebook_.attach(rocoma::recording::configurationName(slot.name), configuration);
-  note({.type = "load", .controller = slot.name});
+  note({.type = "load", .controller = slot.name, .details = {{"config", roco::detail::decodeText(configuration, "")}}});
   if (rocoma::FlightRing::traceSizeOf(slot) <= shape_.traced) {
     return std::nullopt;
   }

@@ -82,6 +82,7 @@ class Recorder {
 
   const RecordOptions options_;
   const workers::Duration period_;
+  const std::string configuration_;
   rocoma::recording::Description description_;
   rocoma::ControlSystem* system_ = nullptr;
   rocoma::FlightRing::Shape shape_;

@@ -75,9 +75,7 @@ void Take::openFile(std::uint64_t tick, workers::TimePoint time) {
   writer_.emplace([this](std::string_view bytes) { file_->write(bytes); }, "rocoma " ROCOMA_VERSION);
   writer_->addMetadata(format::kMetadataName, {{"format_version", std::to_string(format::kFormatVersion)},
                                                {"description", encode(description)}});
-  for (const auto& [name, data] : sources_.notebook.attachments()) {
-    writer_->addAttachment(name, "application/yaml", data, time_);
-  }
+  writer_->addAttachment(format::kConfigurationName, "application/yaml", sources_.configuration, time_);
   tickChannel_ = writer_->addChannel(format::kTickTopic, "rocoma.Tick", table_->codec().schema());
   eventChannel_ = writer_->addChannel(format::kEventTopic, "rocoma.Event", format::eventSchema());
   headBytes_ = writer_->size();

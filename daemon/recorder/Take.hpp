@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "Mcap.hpp"
 #include "recorder/FrameTable.hpp"
 #include "recorder/Notebook.hpp"
 #include "recorder/Shelf.hpp"
@@ -24,6 +25,7 @@ class Take {
     Shelf& shelf;
     /// But for the trigger and the columns.
     rocoma::recording::Description description;
+    std::string configuration;
   };
 
   /// The ring must be holding `firstFrame`.

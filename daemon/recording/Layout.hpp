@@ -17,11 +17,7 @@ inline constexpr int kFormatVersion = 1;
 inline constexpr std::string_view kMetadataName = "rocoma";
 inline constexpr std::string_view kTickTopic = "/tick";
 inline constexpr std::string_view kEventTopic = "/event";
-
-/// The attachment with the file as the daemon started from it, or as it was at this controller's latest load.
-inline std::string configurationName(const std::string& controller = {}) {
-  return controller.empty() ? "config.yaml" : "config-" + controller + ".yaml";
-}
+inline constexpr std::string_view kConfigurationName = "config.yaml";
 
 enum class Group : std::uint8_t { Timing, State, Command, Output, Value, Reference, Tuning, Goal };
 

@@ -4,11 +4,10 @@
 #include <cmath>
 #include <csignal>
 #include <iostream>
-#include <list>
 
 #include "log/LogService.hpp"
+#include "replay/ReplaySource.hpp"
 #include "replay/ReplayedController.hpp"
-#include "roco/detail/NearestName.hpp"
 #include "roco/detail/PrintableText.hpp"
 #include "socket/JsonRpc.hpp"
 
@@ -16,10 +15,8 @@ namespace rocomad {
 namespace {
 
 using roco::detail::printable;
-using roco::detail::quote;
 using rocoma::recording::Event;
 using rocoma::recording::Recording;
-using rocoma::recording::RecordingError;
 using rocoma::recording::Tick;
 
 enum ReplayVerdict : int { kSame = 0, kDifferent = 1, kUnusable = 2 };
@@ -32,57 +29,32 @@ std::string numberText(double number) {
   return text;
 }
 
-/// Whether the controller's own step brought this stop about.
-bool isFaultOfStep(const Event& event) {
-  for (auto kind = rocoma::FaultKind::ReturnedFalse; kind <= rocoma::FaultKind::Crash;
-       kind = static_cast<rocoma::FaultKind>(static_cast<int>(kind) + 1)) {
-    if (event.type == "stop" && event.kind == rocoma::nameOf(kind)) {
-      return true;
-    }
-  }
-  return false;
-}
-
 /// Steps a controller through each run that a recording has of it, and tells of each run as it ends.
 class Replay {
  public:
-  explicit Replay(const Json& request) : request_(request) {
-    for (const Json& file : request.at("files")) {
-      const Recording& recording = recordings_.emplace_back(file.get<std::string>());
-      if (recording.description().interfaces.is_null()) {
-        throw RecordingError(recording.file().string() +
-                             " has no states to replay: its robot has State and Command types of its own");
-      }
-      std::ranges::for_each(recording.flaws(),
-                            [&](const std::string& flaw) { warn(recording.file().string() + ": " + flaw); });
-    }
-    recordings_.sort([](const Recording& one, const Recording& other) { return one.firstTime() < other.firstTime(); });
-    chooseController();
-  }
+  explicit Replay(const Json& request) : request_(request), source_(request) {}
 
   ReplayVerdict run() {
-    controller_.emplace(readConfiguration(), name_, recordings_.front().description());
-    for (const Recording& recording : recordings_) {
+    std::ranges::for_each(source_.warnings, warn);
+    controller_.emplace(source_.config, source_.name, source_.recordings.front().description());
+    for (const Recording& recording : source_.recordings) {
       for (const Event& event : recording.events()) {
         controller_->learn(event);
-        if (isFaultOfStep(event) && event.controller == recordedName_) {
-          faults_.emplace(event.tick, &event);
-        }
       }
     }
     const workers::TimePoint began = workers::Clock::now();
-    for (const Recording& recording : recordings_) {
+    for (const Recording& recording : source_.recordings) {
       useColumnsOf(recording);
       recording.forEachTick([this](const Tick& tick) { visit(tick); });
     }
     endRun();
     std::ranges::for_each(controller_->warnings(), warn);
-    const double recorded =
-        static_cast<double>(ticks_) * 1e-9 * static_cast<double>(recordings_.front().description().periodNanoseconds);
+    const double recorded = static_cast<double>(ticks_) * 1e-9 *
+                            static_cast<double>(source_.recordings.front().description().periodNanoseconds);
     const double speed = recorded / workers::toSeconds(workers::Clock::now() - began);
     if (request_.at("json") == true) {
-      std::cout << Json{{"controller", name_}, {"runs", runs_}, {"speed", speed}}.dump(-1, ' ', false,
-                                                                                       Json::error_handler_t::replace)
+      std::cout << Json{{"controller", source_.name}, {"runs", runs_}, {"speed", speed}}.dump(
+                       -1, ' ', false, Json::error_handler_t::replace)
                 << '\n';
     } else {
       say(std::to_string(ticks_) + " ticks at " + numberText(std::round(10 * speed) / 10) + " times real time");
@@ -101,52 +73,8 @@ class Replay {
     }
   }
 
-  /// The one that failed first, or else the last that was in command.
-  void chooseController() {
-    std::set<std::string> recorded;
-    std::string culprit;
-    std::string last;
-    for (const Recording& recording : recordings_) {
-      for (const Event& event : recording.events()) {
-        culprit = culprit.empty() && isFaultOfStep(event) ? event.controller : culprit;
-      }
-      recording.forEachTick([&](const Tick& tick) {
-        recorded.insert({tick.controller, tick.failed});
-        last = tick.layer == "ok" ? tick.controller : last;
-      });
-    }
-    recorded.erase("");
-    const std::string usual = recorded.contains(culprit) || last.empty() ? culprit : last;
-    name_ = request_.value("controller", usual);
-    recordedName_ = recorded.contains(name_) ? name_ : usual;
-    if (recordedName_.empty()) {
-      throw RecordingError("no controller is in command in this recording; for an emergency layer, " +
-                           roco::detail::suggest("", {recorded.begin(), recorded.end()}) + " after --controller");
-    }
-  }
-
-  Config readConfiguration() const {
-    const Recording& recording = recordings_.front();
-    const rocoma::recording::TextMap& attachments = recording.attachments();
-    auto text = attachments.find(rocoma::recording::configurationName(name_));
-    text = text != attachments.end() ? text : attachments.find(rocoma::recording::configurationName());
-    if (!request_.contains("config") && text == attachments.end()) {
-      throw RecordingError(recording.file().string() + " has lost its configuration; give one with --config");
-    }
-    Config config = request_.contains("config") ? readConfigButRobot(request_.at("config").get<std::string>())
-                                                : parseConfigButRobot(text->second, recording.description().configFile);
-    std::vector<std::filesystem::path>& paths = config.pluginPaths;
-    if (!request_.contains("config")) {
-      paths.assign(recording.description().pluginPaths.begin(), recording.description().pluginPaths.end());
-    }
-    if (request_.contains("plugin-path")) {
-      paths.emplace(paths.begin(), request_.at("plugin-path").get<std::string>());
-    }
-    return config;
-  }
-
   void useColumnsOf(const Recording& recording) {
-    controller_->useColumnsOf(recording.codec(), recordedName_);
+    controller_->useColumnsOf(recording.codec(), source_.recordedName);
     outputPlaces_.clear();
     for (const std::string& name : controller_->commandNames()) {
       outputPlaces_.push_back(recording.codec().find(rocoma::recording::Group::Output, name));
@@ -157,13 +85,17 @@ class Replay {
     if (ticks_ > 0 && tick.time <= lastTime_ && tick.number <= lastTick_) {  // Two files overlap.
       return;
     }
+    if (tick.number < source_.firstTick || tick.number > source_.lastTick) {
+      return;
+    }
     const bool hasGap = ticks_++ > 0 && tick.number != lastTick_ + 1;
     lastTick_ = tick.number;
     lastTime_ = tick.time;
-    const bool hasCommanded = tick.controller == recordedName_;
-    const Event* const fault = !hasCommanded && faults_.contains(tick.number) ? faults_.at(tick.number) : nullptr;
+    const bool hasCommanded = tick.controller == source_.recordedName;
+    const Event* const fault =
+        !hasCommanded && source_.faults.contains(tick.number) ? source_.faults.at(tick.number) : nullptr;
     const bool hasHung = fault != nullptr && fault->kind == "hang";
-    const bool hasFailed = !hasCommanded && (tick.failed == recordedName_ || hasHung);
+    const bool hasFailed = !hasCommanded && (tick.failed == source_.recordedName || hasHung);
     if (hasGap || (hasCommanded ? tick.isFirst : !hasFailed)) {
       endRun();
     }
@@ -196,8 +128,8 @@ class Replay {
             {"difference", nullptr},
             {"fault", nullptr},
             {"recorded_fault", nullptr}};
-    say(name_ + (name_ == recordedName_ ? "" : ", in the place of " + recordedName_ + ",") + " from tick " +
-        std::to_string(tick.number));
+    say(source_.name + (source_.name == source_.recordedName ? "" : ", in the place of " + source_.recordedName + ",") +
+        " from tick " + std::to_string(tick.number));
     if (!isWhole) {
       say("  it was running before that, and starts afresh here: whatever it remembered will differ");
     }
@@ -253,10 +185,7 @@ class Replay {
 
   const Json request_;
   const double tolerance_ = request_.value("tolerance", 0.0);
-  std::list<Recording> recordings_;
-  std::string name_;
-  std::string recordedName_;
-  std::map<std::uint64_t, const Event*> faults_;
+  const ReplaySource source_;
   std::optional<ReplayedController> controller_;
   std::vector<std::optional<std::size_t>> outputPlaces_;
 

@@ -18,6 +18,7 @@ using rocoma::protocol::kRefused;
 
 struct Tunee {
   std::string name;
+  rocoma::Role role;
   rocoma::Tuning& tuning;
   rocoma::CompositionLease lease;
 };
@@ -37,7 +38,7 @@ std::vector<Tunee> tuneesOf(const Call& call) {
       names.insert({slot->name, part.name});
       if (lease && (wanted.is_null() || wanted == slot->name || wanted == part.name) &&
           seen.insert(part.adapter).second) {
-        tunees.push_back({part.name, part.adapter->tuning(), lease});
+        tunees.push_back({part.name, slot->role, part.adapter->tuning(), lease});
       }
     }
   }
@@ -102,7 +103,8 @@ void setParameters(const Call& call) {
   const Json& given = call.param("values", 1);
   const rocoma::Tuning::Changes changes = changesIn(given);
   const std::vector<Tunee> tunees = tuneesOf(call);
-  const Tunee& tunee = tunees.back();  // Controllers come after an emergency controller of the same name.
+  const Tunee& tunee =
+      *std::ranges::min_element(tunees, {}, &Tunee::role);  // Before an emergency controller of its name.
   if (name != tunee.name) {
     throw RpcError(kRefused,
                    quote(name.get<std::string>()) + " is a composition; name one member, such as " + quote(tunee.name),

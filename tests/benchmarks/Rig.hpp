@@ -7,6 +7,7 @@
 #include "compose/Composer.hpp"
 #include "config/YamlReader.hpp"
 #include "loop/ControlCycle.hpp"
+#include "roco/Log.hpp"
 
 namespace benchmarks {
 

@@ -150,6 +150,14 @@ class Reload(DaemonTest):
         self.release_file.touch()
         self.assert_recovers("edition", 3)
 
+    def test_a_refused_newcomer_whose_cleanup_hangs_is_answered_all_the_same(self):
+        self.start_with(emergency_controllers=[stamp("safe", EMERGENCY)])
+        self.rewrite(emergency_controllers=[stamp("safe", 7, "sleep", hook="cleanup", joints=["a"],
+                                                  release_file=str(self.release_file))])
+        self.assertIn("covers that joint", self.assert_refused("failed", "reload", name="safe"))
+        self.release_file.touch()
+        self.call("unload", name="other")
+
     def test_a_hung_controller_can_be_replaced(self):
         self.start_with(stamp("edition", 5, "sleep", release_file=str(self.release_file)), watchdog_ms=1500)
         self.switch("edition")

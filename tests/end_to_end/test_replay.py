@@ -90,11 +90,15 @@ class Replay(DaemonTest):
         self.assertEqual(len(self.replay(*reversed(files))), 1)
 
     def test_a_reloaded_controller_is_replayed_with_the_entry_that_it_had(self):
-        self.start(recorded(layered(stamp("changed", CONTROLLER))))
+        self.start(recorded(layered(stamp("changed", CONTROLLER)), before_s=60))
+        self.assert_recovers("changed", CONTROLLER)
+        self.switch("other")
         self.write_config(layered(stamp("changed", 5)))
         self.call("reload", name="changed")
         self.assert_recovers("changed", 5)
-        self.assertEqual(len(self.replay(self.record())), 1)
+        file = self.record()
+        self.assertEqual(len(self.replay(file)), 1)
+        self.assertIn("loaded anew", self.ctl("replay", file).stderr)
 
     def test_a_recording_in_format_1_opens_whole(self):
         file = SOURCE / "tests/recordings/format-1.mcap"

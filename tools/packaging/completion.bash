@@ -1,3 +1,4 @@
+# shellcheck shell=bash
 # Completion for rocomactl, rocomad and rocoma-new. Where it offers nothing, Bash offers files.
 
 _rocoma_offer() {

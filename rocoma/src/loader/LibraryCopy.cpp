@@ -4,7 +4,6 @@
 #include <link.h>
 #include <sys/mman.h>
 #include <sys/sendfile.h>
-#include <sys/stat.h>
 
 #include <algorithm>
 #include <atomic>
@@ -14,13 +13,13 @@
 #include <cstring>
 #include <map>
 
+#include "loader/LibraryDependencies.hpp"
 #include "loader/PluginIndex.hpp"
 
 namespace rocoma {
 namespace {
 
 namespace fs = std::filesystem;
-using LibraryHandle = std::unique_ptr<void, int (*)(void*)>;
 
 /// What the process has loaded so far. Never destroyed, since a load that hangs may outlast `main`.
 struct LoadHistory {
@@ -28,19 +27,7 @@ struct LoadHistory {
   std::map<fs::path, std::weak_ptr<LibraryCopy>> copies;
   /// By library and symbol: the version that has defined it for good.
   std::map<std::pair<fs::path, std::string>, std::string> uniqueSymbols;
-  std::map<fs::path, std::string> dependencyVersions;
 }& history = *new LoadHistory();
-
-std::string versionOf(int file) {
-  struct stat status {};
-  fstat(file, &status);
-  std::string version;
-  for (const long number : {static_cast<long>(status.st_dev), static_cast<long>(status.st_ino), status.st_size,
-                            status.st_ctim.tv_sec, status.st_ctim.tv_nsec}) {
-    version += std::to_string(number) + ' ';
-  }
-  return version;
-}
 
 workers::FileDescriptor copyToMemory(int source, const std::string& name) {
   constexpr std::size_t kLongestName = 200;
@@ -84,51 +71,6 @@ void refuseOldStatics(const fs::path& library, const std::string& version, const
   }
 }
 
-/// A library that the plugin needs is loaded only once, however often it is rebuilt.
-void refuseOldDependency(const fs::path& dependency) {
-  const bool isLoaded =
-      LibraryHandle(dlopen(dependency.filename().c_str(), RTLD_LAZY | RTLD_NOLOAD), dlclose) != nullptr;
-  const std::string version = versionOf(openLibraryFile(dependency).get());
-  const std::lock_guard lock(history.mutex);
-  std::string& known = history.dependencyVersions[dependency];
-  if (isLoaded && !known.empty() && known != version) {
-    throw std::runtime_error(dependency.string() + " has changed too, and its old build is still in use; unload all " +
-                             "that need it, link it statically, or say isolate: true");
-  }
-  known = version;
-}
-
-/// What the library needs from its own search path.
-std::vector<fs::path> findDependencies(const fs::path& library, const LibraryFacts& facts) {
-  std::vector<fs::path> files;
-  for (const std::string& needed : facts.neededLibraries) {
-    for (std::string folder : facts.searchPath) {
-      for (const char* origin : {"${ORIGIN}", "$ORIGIN"}) {
-        boost::replace_all(folder, origin, library.parent_path().string());
-      }
-      if (std::error_code error; fs::is_regular_file(fs::path(folder) / needed, error)) {
-        files.push_back(fs::path(folder) / needed);
-        break;
-      }
-    }
-  }
-  return files;
-}
-
-/// A copy has no folder for $ORIGIN to mean, so the dynamic linker would not find these by itself.
-std::vector<LibraryHandle> loadBeforehand(const std::vector<fs::path>& dependencies, const LibraryFacts& facts) {
-  std::vector<LibraryHandle> handles;
-  if (std::ranges::any_of(facts.searchPath, [](const std::string& folder) { return folder.starts_with('$'); })) {
-    for (const fs::path& file : dependencies) {
-      void* const loaded = dlopen(file.filename().c_str(), RTLD_NOW | RTLD_NOLOAD);
-      if (!handles.emplace_back(loaded != nullptr ? loaded : dlopen(file.c_str(), RTLD_NOW | RTLD_LOCAL), dlclose)) {
-        throw std::runtime_error(dlerror());
-      }
-    }
-  }
-  return handles;
-}
-
 /// Boost puts dlerror's text between words of its own and an error code that means nothing.
 std::string dynamicLinkersWords(const std::string& what, const std::string& path) {
   const std::string lead = "(dlerror: ";
@@ -143,14 +85,14 @@ std::string dynamicLinkersWords(const std::string& what, const std::string& path
 
 std::shared_ptr<LibraryCopy> LibraryCopy::of(const fs::path& library) try {
   const workers::FileDescriptor file = openLibraryFile(library);
-  const std::string version = versionOf(file.get());
+  const std::string version = versionOfFile(file.get());
   std::shared_ptr<LibraryCopy> known;  // Outlives the lock, since unloading runs the library's code.
   const std::lock_guard lock(history.mutex);
   if (known = history.copies[library].lock(); known && known->version_ == version) {
     return known;
   }
   auto copy = std::make_shared<LibraryCopy>(library, copyToMemory(file.get(), library.filename()), version);
-  if (versionOf(file.get()) != version) {
+  if (versionOfFile(file.get()) != version) {
     throw std::runtime_error("it is being written; try again when the build is over");
   }
   history.copies[library] = copy;
@@ -169,13 +111,12 @@ const void* LibraryCopy::symbol(const std::string& name) try {
   if (!facts_) {
     facts_ = readLibraryFacts(file_.get());  // Loading a file that is cut short would be a SIGBUS.
   }
-  const std::vector<fs::path> dependencies = findDependencies(library_, *facts_);
-  std::ranges::for_each(dependencies, refuseOldDependency);
+  const LibraryDependencies dependencies(library_, *facts_);
   if (!loaded_) {
     refuseOldStatics(library_, version_, *facts_);
-    const std::vector<LibraryHandle> handles = loadBeforehand(dependencies, *facts_);
     load();
   }
+  dependencies.requireUpToDate();
   return &loaded_->get<const char>(name);
 } catch (const std::runtime_error& error) {
   throw PluginError(library_.string() + " cannot be loaded: " + error.what());

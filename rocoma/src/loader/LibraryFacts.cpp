@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <gelf.h>
+#include <sys/stat.h>
 
 #include <memory>
 #include <sstream>
@@ -56,6 +57,17 @@ workers::FileDescriptor openLibraryFile(const std::filesystem::path& library) {
     throw std::runtime_error("it cannot be read: " + std::generic_category().message(errno));
   }
   return file;
+}
+
+std::string versionOfFile(int file) {
+  struct stat status {};
+  fstat(file, &status);
+  std::string version;
+  for (const long number : {static_cast<long>(status.st_dev), static_cast<long>(status.st_ino), status.st_size,
+                            status.st_ctim.tv_sec, status.st_ctim.tv_nsec}) {
+    version += std::to_string(number) + ' ';
+  }
+  return version;
 }
 
 LibraryFacts readLibraryFacts(int file) {

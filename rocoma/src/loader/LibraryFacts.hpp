@@ -25,6 +25,9 @@ struct LibraryFacts {
   std::vector<std::string> searchPath;
 };
 
+/// Changes whenever the file is written or replaced.
+std::string versionOfFile(int file);
+
 // Both throw std::runtime_error with the reason.
 workers::FileDescriptor openLibraryFile(const std::filesystem::path& library);
 LibraryFacts readLibraryFacts(int file);

@@ -72,9 +72,10 @@ void PluginIndex::addLibrary(const fs::path& library) {
       const std::size_t kindAt = symbol.find('_', kPluginSymbolPrefix.size()) + 1;
       const std::size_t nameAt = symbol.find('_', kindAt) + 1;
       if (kindAt != 0 && nameAt != 0) {
-        entries_.push_back({{symbol.substr(nameAt), library, symbol},
-                            symbol.substr(kindAt, nameAt - 1 - kindAt),
-                            symbol.substr(kPluginSymbolPrefix.size(), kindAt - 1 - kPluginSymbolPrefix.size())});
+        Entry& entry = entries_.emplace_back();
+        entry.location = {symbol.substr(nameAt), library, symbol};
+        entry.kind = symbol.substr(kindAt, nameAt - 1 - kindAt);
+        entry.abiVersion = symbol.substr(kPluginSymbolPrefix.size(), kindAt - 1 - kPluginSymbolPrefix.size());
       }
     }
   } catch (const std::runtime_error& error) {

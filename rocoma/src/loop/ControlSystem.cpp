@@ -40,11 +40,12 @@ ControlSystem::ControlSystem(const SystemOptions& options, LoadedRobot robot, Li
 
 void ControlSystem::requestSwitch(const std::string& name, const SwitchCallback& callback, const Manager::Mark& since) {
   const Board& board = manager_->board();
-  const Slot* const target = board.find(name, Role::Controller);
+  const auto layers = board.findWithEmergency(name);
+  const Slot* const target = layers.first;
   const SafetyState state = board.safety.load().state();
   const Slot* const commander = board.inCommand(state);
   // What has been checked here must still be so when the manager has the request.
-  const Manager::Mark checked{since.requestedStops, since.safety, commander, target};
+  const Manager::Mark checked{since.requestedStops, since.safety, commander, layers};
   if (target == nullptr || commander == nullptr || state.isLatched || commander == target) {
     manager_->requestSwitch(name, callback, checked);
     return;

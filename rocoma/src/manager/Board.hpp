@@ -28,6 +28,12 @@ class Board {
   /// By rank, without the retired ones. It allocates, so it is not for the control thread.
   std::vector<Slot*> loaded() const;
   Slot* find(std::string_view name, Role role) const noexcept;
+  /// A controller and its emergency controller. Either may be null.
+  std::pair<const Slot*, const Slot*> findWithEmergency(std::string_view name) const noexcept {
+    const Slot* const slot = find(name, Role::Controller);
+    return {slot, slot != nullptr ? slot->emergency.load() : nullptr};
+  }
+
   /// Null in Layer::Off.
   Slot* inCommand(const SafetyState& state) const noexcept {
     switch (state.layer) {

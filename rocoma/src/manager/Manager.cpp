@@ -57,8 +57,9 @@ void Manager::requestSwitch(const std::string& name, const SwitchCallback& callb
       callback({SwitchResult::Code::Busy, "another switch came first; see the status before trying again"});
       return;
     }
-    if (since && since->target && *since->target != board_.find(name, Role::Controller)) {
-      callback({SwitchResult::Code::Busy, quote(name) + " has just been loaded or unloaded; try again"});
+    if (since && since->target && *since->target != board_.findWithEmergency(name)) {
+      callback({SwitchResult::Code::Busy,
+                quote(name) + " or its emergency controller has just been loaded or unloaded; try again"});
       return;
     }
     if (switcher_.request(name, callback)) {

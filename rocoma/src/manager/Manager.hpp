@@ -77,8 +77,8 @@ class Manager : public std::enable_shared_from_this<Manager> {
     SafetyRegister::Snapshot safety;
     /// If set, a switch is only for as long as this one is in command.
     const Slot* commander = nullptr;
-    /// If set, a switch is only for as long as its name means this load, or none.
-    std::optional<const Slot*> target;
+    /// If set, a switch is only for as long as its name means these loads of a controller and its emergency controller.
+    std::optional<std::pair<const Slot*, const Slot*>> target;
   };
   Mark mark() const noexcept { return {requestedStops_, board_.safety.load()}; }
 

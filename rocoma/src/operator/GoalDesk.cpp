@@ -25,17 +25,27 @@ void GoalDesk::send(const Slot& slot, const CompositionLease& lease, const Parts
   }
   const std::lock_guard lock(mutex_);
   const bool isTaken =
-      !isFinished_ &&
-      workers_.try_emplace(slot.name, "goals-" + slot.name)
-          .first->second.post(
-              manager_.board().options.switchTimeout,
-              [this, candidates, request = std::move(request), client](const auto& claim) {
-                prepare(candidates, request, client, claim);
-              },
-              [client] { client.onRefused("its prepareGoal has not returned within switch_timeout_s"); });
+      !isFinished_ && workerFor(slot).post(
+                          manager_.board().options.switchTimeout,
+                          [this, candidates, request = std::move(request), client](const auto& claim) {
+                            prepare(candidates, request, client, claim);
+                          },
+                          [client] { client.onRefused("its prepareGoal has not returned within switch_timeout_s"); });
   if (!isTaken) {
     client.onRefused("too many goals are waiting for it");
   }
+}
+
+/// A reloaded controller takes its predecessor's, unless that is stuck.
+workers::TimedWorker& GoalDesk::workerFor(const Slot& slot) {
+  auto clerk = std::ranges::find(clerks_, &slot, &Clerk::slot);
+  if (clerk == clerks_.end()) {
+    clerk = std::ranges::find_if(clerks_,
+                                 [](const Clerk& other) { return other.slot->isRetired && other.worker.isIdle(); });
+  }
+  Clerk& chosen = clerk != clerks_.end() ? *clerk : clerks_.emplace_back(slot);
+  chosen.slot = &slot;
+  return chosen.worker;
 }
 
 void GoalDesk::prepare(const std::vector<Candidate>& parts, const std::string& request, const Client& client,
@@ -151,8 +161,8 @@ bool GoalDesk::finish(workers::TimePoint deadline) {
     isFinished_ = true;
   }
   bool isJoined = true;
-  for (auto& [name, worker] : workers_) {
-    isJoined = worker.finish(deadline) && isJoined;
+  for (Clerk& clerk : clerks_) {
+    isJoined = clerk.worker.finish(deadline) && isJoined;
   }
   reviewer_.join();
   review();

@@ -68,6 +68,7 @@ class GoalDesk {
                const workers::TimedWorker::Claim& claim);
   static Outcome chooseTaker(const std::vector<Candidate>& parts, const roco::Parameters& goal,
                              const Candidate*& taker);
+  workers::TimedWorker& workerFor(const Slot& slot);
   void review();
   bool isClosed(Ticket& ticket);
   std::string describeAbort();
@@ -79,7 +80,13 @@ class GoalDesk {
   std::list<Ticket> tickets_;
   bool isFinished_ = false;
   /// One for each controller, so that a `prepareGoal` that hangs holds up no other's goals.
-  std::map<std::string, workers::TimedWorker> workers_;
+  struct Clerk {
+    explicit Clerk(const Slot& served) : slot(&served), worker("goals-" + served.name) {}
+
+    const Slot* slot;
+    workers::TimedWorker worker;
+  };
+  std::list<Clerk> clerks_;
   workers::PeriodicWorker reviewer_{"rocoma-goals"};
 };
 

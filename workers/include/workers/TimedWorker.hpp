@@ -33,6 +33,8 @@ class TimedWorker {
     return true;
   }
 
+  bool isIdle() const { return waiting_.use_count() == 1; }
+
   /// As JobThread::finish. After false the object must be leaked.
   bool finish(TimePoint deadline) {
     return jobs_.finish(deadline) && timer_.finish(deadline + std::chrono::seconds(1));

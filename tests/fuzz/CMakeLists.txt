@@ -1,0 +1,12 @@
+add_library(rocoma_fuzz_targets OBJECT EXCLUDE_FROM_ALL Fuzzers.cpp)
+target_link_libraries(rocoma_fuzz_targets PUBLIC rocoma_daemon rocoma_report)
+
+if(rocoma_has_fuzzer)
+  add_executable(rocoma_fuzz $<TARGET_OBJECTS:rocoma_fuzz_targets>)
+  target_link_libraries(rocoma_fuzz PRIVATE rocoma_daemon rocoma_report)
+  target_link_options(rocoma_fuzz PRIVATE -fsanitize=fuzzer)
+  foreach(target config recording requests urdf)
+    add_test(NAME fuzz_${target} COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/run $<TARGET_FILE:rocoma_fuzz> ${target} -seed=1 -runs=400)
+    set_tests_properties(fuzz_${target} PROPERTIES LABELS threads)
+  endforeach()
+endif()

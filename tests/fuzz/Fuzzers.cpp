@@ -1,0 +1,104 @@
+// libFuzzer's way into each parser. Any input must give a result or the parser's own kind of error, and nothing else.
+#include <fstream>
+#include <future>
+#include <sstream>
+
+#include "Reloader.hpp"
+#include "report/Report.hpp"
+#include "socket/Methods.hpp"
+#include "urdf/UrdfReader.hpp"
+
+namespace {
+
+using rocomad::Json;
+
+std::filesystem::path saved(std::string_view bytes, const char* name = "input") {
+  auto file = std::filesystem::path(std::getenv("ROCOMA_FUZZ_FOLDER")) / name;
+  std::ofstream(file, std::ios::binary) << bytes;
+  return file;
+}
+
+void fuzzConfig(std::string_view bytes) { rocomad::readConfig(saved(bytes)); }
+
+void fuzzUrdf(std::string_view bytes) {
+  if (const rocoma::UrdfDocument document(saved(bytes)); !document.isMjcf()) {
+    rocoma::RobotDescription robot = readUrdf(document);
+    attachFile(robot, document);
+  }
+}
+
+void fuzzRecording(std::string_view bytes) {
+  const rocoma::recording::Recording recording(saved(bytes));
+  std::ostringstream output;
+  rocomactl::writeCsv(recording, output);
+  rocomactl::writeReport(recording, output);
+}
+
+/// A running daemon without its socket.
+class Served final : rocomad::Client {
+ public:
+  Served() {
+    assembly_.populate(*system_);
+    system_->acquireRealTime();
+    system_->start();
+  }
+
+  /// Every request must be answered.
+  void serve(const rocomad::Request& request) {
+    const auto answer = std::make_shared<std::promise<std::function<Json()>>>();
+    auto makeResponse = answer->get_future();
+    const rocomad::Reply reply{[answer](const std::function<Json()>& makeResult) { answer->set_value(makeResult); },
+                               [answer](const rocomad::RpcError& error) {
+                                 answer->set_value([response = errorResponse(nullptr, error)] { return response; });
+                               },
+                               [](std::string_view /*method*/, const Json& /*params*/) {}};
+    try {
+      request.error ? reply.fail(*request.error) : callMethod({*system_, reloader_, nullptr}, *this, request, reply);
+    } catch (const rocomad::RpcError& error) {
+      reply.fail(error);
+    }
+    rocomad::toLine(makeResponse.get()());
+  }
+
+ private:
+  void subscribe(std::uint64_t /*sequence*/) override {}
+  void takeLease(std::chrono::milliseconds /*timeout*/, std::function<void(std::string_view)> /*onLost*/) override {}
+  bool renewLease() override { return true; }
+  bool releaseLease() override { return false; }
+
+  rocomad::Config config_ = rocomad::readConfig(
+      saved("{robot: {plugin: SimArm}, failproof: {plugin: Freeze}, latch: false, rate_hz: 200, watchdog_ms: 60000,"
+            " realtime: {priority: 0, lock_memory: false}, controllers: [{name: wave, plugin: Sine},"
+            " {name: path, plugin: JointTrajectory}, {name: forward, plugin: ForwardCommand}]}",
+            "served.yaml"));
+  rocomad::Assembly assembly_{config_};
+  std::unique_ptr<rocoma::ControlSystem> system_ = assembly_.makeSystem({});
+  rocomad::Reloader reloader_{config_, assembly_, *system_, nullptr};
+};
+
+void fuzzRequests(std::string_view bytes) {
+  static Served& daemon = *new Served();  // Its threads run until the process ends.
+  for (const rocomad::Request& request : rocomad::parseRequestLine(bytes).requests) {
+    daemon.serve(request);
+  }
+}
+
+}  // namespace
+
+// NOLINTNEXTLINE(readability-identifier-naming): libFuzzer's name.
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  static const auto kTarget = std::map<std::string, void (*)(std::string_view)>{
+      {"config", fuzzConfig},
+      {"recording", fuzzRecording},
+      {"requests", fuzzRequests},
+      {"urdf", fuzzUrdf}}.at(std::getenv("ROCOMA_FUZZ_TARGET"));
+  roco::log::detail::setThreshold(static_cast<roco::log::Level>(255));
+  try {
+    kTarget({reinterpret_cast<const char*>(data), size});
+  } catch (const roco::ParameterError&) {
+    return 0;
+  } catch (const rocoma::recording::RecordingError&) {
+    return 0;
+  }
+  return 0;
+}
