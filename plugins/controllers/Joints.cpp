@@ -40,7 +40,11 @@ Joint claimJoint(const std::string& name, const std::vector<Quantity>& modes, co
                  roco::NamedCommand& command) {
   Joint joint{name, command.limits(name)};
   for (const Quantity quantity : {Quantity::Position, Quantity::Velocity, Quantity::Effort}) {
-    joint.readings[static_cast<std::size_t>(quantity)] = state.find(name + "/" + nameOf(quantity));
+    const auto reading = joint.readings[static_cast<std::size_t>(quantity)] = state.find(name + "/" + nameOf(quantity));
+    if (const auto flag = reading ? state.staleFlag(*reading) : std::nullopt;
+        flag && std::ranges::count(joint.staleFlags, flag->index, &roco::StateHandle::index) == 0) {
+      joint.staleFlags.push_back(*flag);
+    }
   }
   const auto mode = std::ranges::find_if(
       modes, [&](Quantity quantity) { return command.find(name + "/" + nameOf(quantity)).has_value(); });

@@ -38,6 +38,8 @@ struct Joint {
   Quantity mode = Quantity::Position;
   roco::CommandHandle command;
   std::array<std::optional<roco::StateHandle>, 3> readings;
+  /// One for each device that the readings come from.
+  std::vector<roco::StateHandle> staleFlags;
 
   /// `fallback` if it is not measured, or not finite.
   double read(const roco::NamedState& state, Quantity quantity, double fallback = 0.0) const {
@@ -45,7 +47,13 @@ struct Joint {
     return handle && std::isfinite(state.get(*handle)) ? state.get(*handle) : fallback;
   }
   bool isStale(const roco::NamedState& state) const {
-    return std::ranges::any_of(readings, [&](const auto& handle) { return handle && state.isStale(*handle); });
+    for (const roco::StateHandle flag :
+         staleFlags) {  // NOLINT(readability-use-anyofallof): that unrolls for a long list.
+      if (state.get(flag) != 0.0) {
+        return true;
+      }
+    }
+    return false;
   }
   /// `to - from`, and for a continuous joint the short way round.
   double offset(double from, double to) const {

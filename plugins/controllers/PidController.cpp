@@ -15,40 +15,43 @@ class PidController : public SimpleController {
     const auto modes = chooseQuantity(parameters, "command", {Quantity::Effort, Quantity::Velocity});
     for (const std::string& name : chosenJoints(parameters, getCommand())) {
       const Joint joint = claimJoint(name, modes, getState(), getCommand());
-      axes_.push_back({joint, getState().claim(name + "/" + nameOf(tracked_)),
-                       JointLoop(parameters, getExchange(), joint, dt, std::nullopt),
-                       getExchange().addReference(name + "/" + nameOf(tracked_)),
-                       getExchange().addReference(name + "/feed_forward"), Signals(getExchange(), name),
-                       tracked_ == Quantity::Position ? configuredPosition(parameters, name, joint.limits.position)
-                                                      : std::nullopt});
+      axes_.push_back(
+          {joint, getState().claim(name + "/" + nameOf(tracked_)),
+           JointLoop(parameters, getExchange(), joint, dt, std::nullopt),
+           getExchange().addReference(name + "/" + nameOf(tracked_)),
+           getExchange().addReference(name + "/feed_forward"), Signals(getExchange(), name),
+           tracked_ == Quantity::Position ? configuredPosition(parameters, name, joint.limits.position) : std::nullopt,
+           tracked_ == Quantity::Position ? getState().find(name + "/velocity") : std::nullopt});
     }
     return true;
   }
 
   bool advance(double dt) override {
+    const State& state = getState();
+    Command& command = getCommand();
+    const roco::Exchange exchange = getExchange();
+    if (exchange.isRetuned()) {
+      std::ranges::for_each(axes_, &JointLoop::retune, &Axis::pid);
+    }
+    if (isFirstTick()) {
+      startFromMeasured();
+    }
+    const bool isPosition = tracked_ == Quantity::Position;
     for (Axis& axis : axes_) {
-      const double feedback = getState().get(axis.measured);
-      if (getExchange().isRetuned()) {
-        axis.pid.retune();
-      }
-      if (isFirstTick()) {
-        axis.setpoint = axis.lastFeedback = feedback;
-        axis.hasBeenFed = false;
-        axis.pid.start(axis.joint.read(getState(), axis.joint.mode) - feedForward_ * feedback);
-      }
-      moveSetpoint(axis, dt);
-      const bool isPosition = tracked_ == Quantity::Position;
+      moveSetpoint(axis, exchange.reference(axis.reference), dt);
       const auto between = [&](double from, double to) { return isPosition ? axis.joint.offset(from, to) : to - from; };
+      const double feedback = state.get(axis.measured);
       const double error = between(feedback, axis.setpoint);
       // The rate of the feedback alone, so that a step in the reference gives no kick.
-      const double change = between(std::exchange(axis.lastFeedback, feedback), feedback) / dt;
-      const double rate = isPosition ? axis.joint.read(getState(), Quantity::Velocity, change) : change;
-      const double extra =
-          feedForward_ * axis.setpoint + getExchange().reference(axis.streamedFeedForward).value_or(0.0);
+      const double lastFeedback = std::exchange(axis.lastFeedback, feedback);
+      const double rate = axis.measuredRate ? state.get(*axis.measuredRate) : between(lastFeedback, feedback) / dt;
+      const double extra = feedForward_ * axis.setpoint + exchange.reference(axis.streamedFeedForward).value_or(0.0);
       const double output = axis.pid.update(error, -rate, extra);
-      getCommand().set(axis.joint.command, output);
-      axis.signals.show(getExchange(), axis.setpoint, feedback, error, output);
-      reportIfStale(axis.joint);
+      command.set(axis.joint.command, output);
+      axis.signals.show(exchange, axis.setpoint, feedback, error, output);
+      if (axis.joint.isStale(state)) {
+        reportStep(roco::StepStatus::Stale, axis.joint.name);
+      }
     }
     return true;
   }
@@ -62,15 +65,23 @@ class PidController : public SimpleController {
     roco::ReferenceHandle streamedFeedForward;
     Signals signals;
     std::optional<double> configured;
+    std::optional<roco::StateHandle> measuredRate;
     double setpoint = 0.0;
     double lastFeedback = 0.0;
     bool hasBeenFed = false;
   };
 
+  void startFromMeasured() {
+    for (Axis& axis : axes_) {
+      axis.setpoint = axis.lastFeedback = getState().get(axis.measured);
+      axis.hasBeenFed = false;
+      axis.pid.start(axis.joint.read(getState(), axis.joint.mode) - feedForward_ * axis.setpoint);
+    }
+  }
+
   /// Efforts and velocities know no speed of the position's, so the setpoint itself keeps to the joint's limits.
-  void moveSetpoint(Axis& axis, double dt) {
+  void moveSetpoint(Axis& axis, std::optional<double> reference, double dt) {
     const roco::JointLimits& limits = axis.joint.limits;
-    const auto reference = getExchange().reference(axis.reference);
     axis.hasBeenFed = axis.hasBeenFed || reference;
     if (tracked_ == Quantity::Velocity) {
       axis.setpoint = approach(axis.setpoint, limits.velocity.clamp(reference.value_or(0.0)), limits.acceleration * dt);

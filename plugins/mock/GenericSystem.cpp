@@ -31,7 +31,7 @@ class GenericSystem : public MirroringHardware {
   bool write(const Command& command) override {
     for (Joint& joint : joints_) {
       const auto [position, velocity, effort] = joint.interfaces.wish(command);
-      joint.velocity = velocity.value_or((position.value_or(joint.position) - joint.position) / dt_);
+      joint.velocity = position && !velocity ? (*position - joint.position) / dt_ : velocity.value_or(0.0);
       joint.position = position.value_or(joint.position + joint.velocity * dt_);
       joint.effort = effort.value_or(0.0);
     }

@@ -46,8 +46,6 @@ bool NamedState::isStale(StateHandle handle) const {
   return flag && get(*flag) != 0.0;
 }
 
-bool NamedState::checkState() const {
-  return std::all_of(values_.begin(), values_.end(), [](double value) { return std::isfinite(value); });
-}
+bool NamedState::checkState() const { return detail::areFinite(values_, /*allowsUnset=*/false); }
 
 }  // namespace roco

@@ -7,31 +7,12 @@
 
 #include "Rig.hpp"
 #include "isolation/IsolatedAdapter.hpp"
-#include "workers/RealTime.hpp"
 
 namespace benchmarks {
 namespace {
 
-constexpr int kLoopPriority = 80;
 constexpr int kStepPriority = 78;
 constexpr int kRoundTrips = 20'000;
-
-/// On the core and at the priority that the daemon's loop would have, where those can be had.
-class AsControlThread {
- public:
-  AsControlThread() {
-    sched_getaffinity(0, sizeof(cpus_), &cpus_);
-    workers::pinToCpu(workers::lastAllowedCpu());
-    workers::setRealTimePriority(kLoopPriority);
-  }
-  ~AsControlThread() {
-    workers::demote(gettid());
-    sched_setaffinity(0, sizeof(cpus_), &cpus_);
-  }
-
- private:
-  cpu_set_t cpus_{};
-};
 
 void awaitChange(const workers::FutexWord& word, std::uint32_t seen) {
   while (word == seen) {

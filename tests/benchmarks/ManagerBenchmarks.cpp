@@ -3,7 +3,6 @@
 
 #include "Rig.hpp"
 #include "rocoma/ControllerManager.hpp"
-#include "workers/RealTime.hpp"
 
 namespace benchmarks {
 namespace {
@@ -176,6 +175,7 @@ void fallback(benchmark::State& state) {
     controllers.push_back(adapter);
   }
   std::vector<double> samples;
+  const AsControlThread scheduling;
   for ([[maybe_unused]] auto iteration : state) {
     SlowToStop& controller = *controllers[samples.size()];
     rig.switchTo(controller.getName());

@@ -8,11 +8,31 @@
 #include "config/YamlReader.hpp"
 #include "loop/ControlCycle.hpp"
 #include "roco/Log.hpp"
+#include "workers/RealTime.hpp"
 
 namespace benchmarks {
 
 using namespace std::chrono_literals;
 using rocoma::Role;
+
+inline constexpr int kLoopPriority = 80;
+
+/// On the core and at the priority that the daemon's loop would have, where those can be had.
+class AsControlThread {
+ public:
+  AsControlThread() {
+    sched_getaffinity(0, sizeof(cpus_), &cpus_);
+    workers::pinToCpu(workers::lastAllowedCpu());
+    workers::setRealTimePriority(kLoopPriority);
+  }
+  ~AsControlThread() {
+    workers::demote(gettid());
+    sched_setaffinity(0, sizeof(cpus_), &cpus_);
+  }
+
+ private:
+  cpu_set_t cpus_{};
+};
 
 /// The daemon's parts, put together as the daemon does it, but ticked by the benchmark's thread and without a pause.
 class Rig {

@@ -20,15 +20,15 @@ roco::JointLimits withAcceleration(double acceleration) {
 
 TEST(JointLimiter, OutsideTheRangeBlocksOutwardMotionAndLetsInwardMotionThrough) {
   JointLimiter limiter(kLimits, kDt);
-  EXPECT_EQ(limiter.apply({1.01}, {1.01}, true).position, 1.01);
-  EXPECT_EQ(limiter.apply({1.011}, {1.01}, false).position, 1.01);
-  EXPECT_EQ(limiter.apply({1.009}, {1.01}, false).position, 1.009);
-  EXPECT_EQ(limiter.apply({1.01}, {1.009}, false).position, 1.009) << "ground that has been won is kept";
-  EXPECT_EQ(limiter.apply({{}, 0.5}, {1.01}, true).velocity, 0.0);
-  EXPECT_EQ(limiter.apply({{}, -0.5}, {1.01}, true).velocity, -0.5);
-  EXPECT_EQ(limiter.apply({{}, {}, 3.0}, {1.01}, true).effort, 0.0);
-  EXPECT_EQ(limiter.apply({{}, {}, -9.0}, {1.01}, true).effort, -5.0);
-  EXPECT_EQ(limiter.apply({{}, {}, -3.0}, {0.0, -2.1}, true).effort, 0.0) << "it is too fast already";
+  EXPECT_EQ(*limiter.apply({1.01}, {1.01}, true).position, 1.01);
+  EXPECT_EQ(*limiter.apply({1.011}, {1.01}, false).position, 1.01);
+  EXPECT_EQ(*limiter.apply({1.009}, {1.01}, false).position, 1.009);
+  EXPECT_EQ(*limiter.apply({1.01}, {1.009}, false).position, 1.009) << "ground that has been won is kept";
+  EXPECT_EQ(*limiter.apply({{}, 0.5}, {1.01}, true).velocity, 0.0);
+  EXPECT_EQ(*limiter.apply({{}, -0.5}, {1.01}, true).velocity, -0.5);
+  EXPECT_EQ(*limiter.apply({{}, {}, 3.0}, {1.01}, true).effort, 0.0);
+  EXPECT_EQ(*limiter.apply({{}, {}, -9.0}, {1.01}, true).effort, -5.0);
+  EXPECT_EQ(*limiter.apply({{}, {}, -3.0}, {0.0, -2.1}, true).effort, 0.0) << "it is too fast already";
 }
 
 TEST(JointLimiter, LeavesAFastMotionAloneWhenTheReadingsAreFiveTicksOld) {
@@ -39,7 +39,7 @@ TEST(JointLimiter, LeavesAFastMotionAloneWhenTheReadingsAreFiveTicksOld) {
   for (int tick = 0; position < 0.7; ++tick) {
     speed = std::min(speed + 9.0 * kDt, 0.9 * 2.0);
     position += speed * kDt;
-    ASSERT_EQ(limiter.apply({position}, {readings.front(), 0.0}, tick == 0).position, position) << tick;
+    ASSERT_EQ(*limiter.apply({position}, {readings.front(), 0.0}, tick == 0).position, position) << tick;
     readings.pop_front();
     readings.push_back(position);
   }
@@ -72,8 +72,8 @@ TEST(JointLimiter, StartsANewControllerFromWhereABlockedJointIs) {
   for (int tick = 0; tick < 500; ++tick) {
     limiter.apply({0.9}, {0.0}, tick == 0);
   }
-  EXPECT_EQ(limiter.apply({0.9}, {0.0}, true).position, 0.9) << "a joint that is merely held on is not disturbed";
-  EXPECT_EQ(limiter.apply({0.0}, {0.0}, true).position, 0.0);
+  EXPECT_EQ(*limiter.apply({0.9}, {0.0}, true).position, 0.9) << "a joint that is merely held on is not disturbed";
+  EXPECT_EQ(*limiter.apply({0.0}, {0.0}, true).position, 0.0);
 }
 
 TEST(JointLimiter, KeepsEveryLimitWhateverItIsAsked) {

@@ -5,6 +5,8 @@
 namespace rocoma::detail {
 namespace {
 
+using roco::detail::areFinite;
+
 std::string_view spell(double notFinite) { return std::isnan(notFinite) ? " is NaN" : " is infinite"; }
 
 }  // namespace
@@ -25,7 +27,8 @@ Outcome checkCommand(roco::NamedCommand& command, bool isLimiting, const roco::N
   if (reference != nullptr && &names != &reference->names()) {
     return {FaultKind::InvalidCommand, {"the Command was replaced by one with other interfaces than the robot's"}};
   }
-  if (reference == nullptr && isLimiting && command.limitCommand()) {
+  if (reference == nullptr && isLimiting ? command.limitCommand()
+                                         : areFinite(roco::detail::RawValues::of(command), /*allowsUnset=*/true)) {
     return {};
   }
   for (std::size_t i = 0; i < names.size(); ++i) {

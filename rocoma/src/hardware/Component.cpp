@@ -13,6 +13,15 @@ constexpr std::string_view kMixedModes = "its joints are coupled, so they must a
 /// `package/Class` in a description means the plugin `Class`.
 std::string pluginNameIn(const std::string& text) { return text.substr(text.find_last_of("/:") + 1); }
 
+template <class Named>
+void copyRun(const Named& source, std::size_t from, Named& target, std::size_t to, std::size_t length) {
+  const std::vector<double>& values = roco::detail::RawValues::of(source);
+  if (from + length > values.size()) {
+    throw roco::InterfaceError("a device has given its State other interfaces than it described");
+  }
+  std::copy_n(values.data() + from, length, roco::detail::RawValues::of(target).data() + to);
+}
+
 void requireDescribedInterfaces(const Device& device) {
   const roco::HardwareInfo& info = device.hardware().getInfo();
   const auto require = [](const auto& exported, const roco::PartInfo& part, const auto& interfaces, const char* kind) {
@@ -67,17 +76,21 @@ Component::Component(const ComponentSpec& spec, const PluginIndex& index, const 
 }
 
 void Component::declare(roco::NamedState& state, roco::NamedCommand& command) {
-  const std::size_t firstState = state.names().size();
+  states_ = {0, state.names().size(), device_->blankState().names().size()};
   const roco::NamedCommand& own = device_->blankCommand();
   for (const std::string& name : device_->blankState().names()) {
-    states_.push_back(state.add(name));
+    state.add(name);
   }
   for (TransmissionLink& transmission : transmissions_) {
     transmission.declare(device_->blankState(), own, state, command);
   }
   for (std::size_t i = 0; i < own.names().size(); ++i) {
     if (std::ranges::none_of(transmissions_, [&](const TransmissionLink& link) { return link.drives({i}); })) {
-      commands_.emplace_back(command.add(own.names()[i], own.range({i})), roco::CommandHandle{i});
+      const std::size_t robots = command.add(own.names()[i], own.range({i})).index;
+      if (commands_.empty() || commands_.back().own + commands_.back().length != i) {
+        commands_.push_back({i, robots});
+      }
+      ++commands_.back().length;
     }
   }
   for (const std::string& joint : own.joints()) {
@@ -87,16 +100,14 @@ void Component::declare(roco::NamedState& state, roco::NamedCommand& command) {
   }
   age_ = state.add(device_->name() + "/age");
   stale_ = state.add(device_->name() + "/stale");
-  for (std::size_t i = firstState; i < age_.index; ++i) {
+  for (std::size_t i = states_.robots; i < age_.index; ++i) {
     state.setStaleFlag({i}, stale_);
   }
 }
 
 void Component::read(roco::NamedState& state, roco::detail::RobotNews& news) {
   if (const roco::NamedState* reading = device_->read(news)) {
-    for (std::size_t i = 0; i < states_.size(); ++i) {
-      state.set(states_[i], reading->get({i}));
-    }
+    copyRun(*reading, states_.own, state, states_.robots, states_.length);
     for (TransmissionLink& link : transmissions_) {
       if (const auto outcome = detail::callHook("toJoints", [&] { return link.toJoints(*reading, state), true; });
           !outcome.isOk()) {
@@ -109,8 +120,8 @@ void Component::read(roco::NamedState& state, roco::detail::RobotNews& news) {
 }
 
 void Component::copyCommands(const roco::NamedCommand& command, roco::NamedCommand& deviceCommand) const {
-  for (const auto& [robots, own] : commands_) {
-    deviceCommand.set(own, command.get(robots));
+  for (const auto& [own, robots, length] : commands_) {
+    copyRun(command, robots, deviceCommand, own, length);
   }
 }
 

@@ -36,8 +36,14 @@ class Component {
 
   std::vector<TransmissionLink> transmissions_;
   std::optional<Device> device_;
-  std::vector<roco::StateHandle> states_;                                      // By the device's own handles.
-  std::vector<std::pair<roco::CommandHandle, roco::CommandHandle>> commands_;  // The robot's, and the device's.
+  /// Values that follow each other both among the device's and among the robot's.
+  struct Run {
+    std::size_t own = 0;
+    std::size_t robots = 0;
+    std::size_t length = 0;
+  };
+  Run states_;
+  std::vector<Run> commands_;
   roco::NamedCommand scratch_;
   bool hadWholeCommand_ = false;
   roco::StateHandle age_;

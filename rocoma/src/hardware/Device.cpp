@@ -91,7 +91,7 @@ Outcome Device::recover() {
   }
   if (outcome.isOk()) {
     hasFailed_ = hasModes_ = holdsItself_ = false;
-    ticks_ = 0;
+    phase_ = 0;
     ordersWritten_ = orders_;  // A command from before the fault is not sent after it.
     own_.news.clear();
     own_.time = workers::Clock::now();
@@ -148,9 +148,11 @@ bool Device::readNow(RobotNews& news) {
   }
   if (std::exchange(wasOutOfTouch_, false) || !holdsItself_) {
     for (Anchor& anchor : anchors_) {
-      const double position = own_.state.get(anchor.measured);
-      anchor.position = std::isfinite(position) ? position : anchor.position;
-      wasOutOfTouch_ = wasOutOfTouch_ || !std::isfinite(position);
+      if (const double position = own_.state.get(anchor.measured); std::isfinite(position)) {
+        anchor.position = position;
+      } else {
+        wasOutOfTouch_ = true;
+      }
     }
   }
   return true;
@@ -159,8 +161,8 @@ bool Device::readNow(RobotNews& news) {
 const roco::NamedCommand& Device::withOwnHold(const roco::NamedCommand& command) {
   held_.copyValuesFrom(command);
   for (const Anchor& anchor : anchors_) {
-    if (anchor.position && held_.isSet(anchor.command)) {
-      held_.set(anchor.command, *anchor.position);
+    if (!std::isnan(anchor.position) && held_.isSet(anchor.command)) {
+      held_.set(anchor.command, anchor.position);
     }
   }
   return held_;
@@ -169,12 +171,14 @@ const roco::NamedCommand& Device::withOwnHold(const roco::NamedCommand& command)
 workers::Duration Device::silenceLimit() const { return std::max(kShortestSilence, kPeriodsUntilSilent * period_); }
 
 bool Device::hasOtherModes(const roco::NamedCommand& command) const {
-  for (std::size_t i = 0, count = command.names().size(); hasModes_ && i < count; ++i) {
-    if (command.isSet({i}) != modes_.isSet({i})) {
-      return true;
-    }
+  using roco::detail::isSetValue;
+  const std::vector<double>& values = roco::detail::RawValues::of(command);
+  const double* const before = roco::detail::RawValues::of(modes_).data();
+  unsigned changes = 0;  // No branch, so that it is vectorized.
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    changes |= static_cast<unsigned>(isSetValue(values[i])) ^ static_cast<unsigned>(isSetValue(before[i]));
   }
-  return !hasModes_;
+  return changes != 0 || !hasModes_;
 }
 
 void Device::writeNow(const roco::NamedCommand& command, RobotNews& news) {
@@ -202,7 +206,7 @@ const roco::NamedState* Device::read(RobotNews& news) {
     return takeSample(news);
   }
   bool hasRead = false;
-  if (ticks_ % divisor_ == 0) {  // What it says stands until its next turn.
+  if (phase_ == 0) {  // What it says stands until its next turn.
     own_.news.clear();
     hasRead = readNow(own_.news);
     isStale_ = !hasRead;
@@ -219,7 +223,7 @@ void Device::write(const roco::NamedCommand& command, RobotNews& news) {
     orderBox_->draft().command.copyValuesFrom(command_);
     orderBox_->draft().number = orders_;
     orderBox_->publish();
-  } else if (ticks_++ % divisor_ == 0 || hasOtherModes(command_)) {
+  } else if (std::exchange(phase_, phase_ + 1 < divisor_ ? phase_ + 1 : 0) == 0 || hasOtherModes(command_)) {
     writeNow(command_, own_.news);
     ordersWritten_ = orders_;
     passOn(own_.news, own_.news.stop.isRaised, news);

@@ -93,7 +93,7 @@ class Device {
   struct Anchor {
     roco::StateHandle measured;
     roco::CommandHandle command;
-    std::optional<double> position;
+    double position = std::numeric_limits<double>::quiet_NaN();
   };
   std::vector<Anchor> anchors_;
   roco::NamedCommand held_;
@@ -102,7 +102,7 @@ class Device {
 
   // The control thread's.
   roco::NamedCommand command_;
-  std::uint64_t ticks_ = 0;
+  std::uint64_t phase_ = 0;  // Ticks since its turn.
   std::uint64_t orders_ = 0;
   std::uint64_t readingsSeen_ = 0;
   std::uint64_t stopRequestsSeen_ = 0;

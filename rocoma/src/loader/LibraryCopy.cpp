@@ -43,14 +43,14 @@ workers::FileDescriptor copyToMemory(int source, const std::string& name) {
 }
 
 /// The dynamic linker answers a name that it knows with the library that it has, and descriptors are reused. So each
-/// load spells the path in a way of its own. It has the process id in place of `self`, for a debugger's sake.
-std::string freshPathOf(int file) {
+/// load spells the path in a way of its own.
+std::string freshSpellingOf(const fs::path& file) {
   static std::atomic<unsigned> loads{0};
-  std::string path = fs::canonical("/proc/self").string() + "/fd/";
+  std::string path = file.parent_path().string() + "/";
   for (unsigned bits = loads++; bits != 0; bits /= 2) {
     path += bits % 2 == 0 ? "./" : ".//";
   }
-  return path + std::to_string(file);
+  return path + file.filename().string();
 }
 
 /// Whether a mangled name is from one of our own headers or their libraries, which a plugin's rebuild does not change.
@@ -123,7 +123,10 @@ const void* LibraryCopy::symbol(const std::string& name) try {
 }
 
 void LibraryCopy::load() {
-  const std::string path = freshPathOf(file_.get());
+  // The process id stands for `self`, for a debugger's sake. Profilers find no symbols in a copy.
+  const bool loadsInPlace = std::getenv("ROCOMA_LOAD_IN_PLACE") != nullptr;
+  const std::string path =
+      freshSpellingOf(loadsInPlace ? library_ : fs::canonical("/proc/self") / "fd" / std::to_string(file_.get()));
   try {
     // Binding now finds an unresolved symbol here, and not in the middle of a tick.
     loaded_ = std::make_unique<boost::dll::shared_library>(

@@ -58,27 +58,27 @@ CommandShaper::CommandShaper(const roco::NamedState& state, const roco::NamedCom
 }
 
 void CommandShaper::shape(const roco::NamedState& state, roco::NamedCommand& command, bool isNewAuthor) {
-  const auto reading = [&](const std::optional<roco::StateHandle>& handle) {
-    return handle && std::isfinite(state.get(*handle)) ? std::optional(state.get(*handle)) : std::nullopt;
-  };
-  const auto wish = [&](const std::optional<roco::CommandHandle>& handle) {
-    return handle ? command.get(*handle) : std::nullopt;
-  };
-
+  using roco::detail::RawValues;
+  if (RawValues::of(state).size() != RawValues::of(blankState_).size() ||
+      RawValues::of(command).size() != clamps_.size()) {
+    throw roco::InterfaceError("the State or the Command has been given other interfaces than were described");
+  }
   hold_.apply(state, command);
+  const double* const readings = RawValues::of(state).data();
+  const double* const commands = RawValues::of(command).data();
+  const auto enforceAt = [&](Place place, Maybe wanted, Maybe allowed) {
+    if (wanted) {
+      enforce(command, {place.index()}, *wanted, *allowed);
+    }
+  };
   for (Joint& joint : joints_) {
-    const JointLimiter::Values wanted{wish(joint.position), wish(joint.velocity), wish(joint.effort)};
-    const JointLimiter::Values allowed =
-        joint.limiter.apply(wanted, {reading(joint.measuredPosition), reading(joint.measuredVelocity)}, isNewAuthor);
-    if (wanted.position) {
-      enforce(command, *joint.position, *wanted.position, *allowed.position);
-    }
-    if (wanted.velocity) {
-      enforce(command, *joint.velocity, *wanted.velocity, *allowed.velocity);
-    }
-    if (wanted.effort) {
-      enforce(command, *joint.effort, *wanted.effort, *allowed.effort);
-    }
+    const JointLimiter::Values wanted{joint.position.commandIn(commands), joint.velocity.commandIn(commands),
+                                      joint.effort.commandIn(commands)};
+    const JointLimiter::Values allowed = joint.limiter.apply(
+        wanted, {joint.measuredPosition.readingIn(readings), joint.measuredVelocity.readingIn(readings)}, isNewAuthor);
+    enforceAt(joint.position, wanted.position, allowed.position);
+    enforceAt(joint.velocity, wanted.velocity, allowed.velocity);
+    enforceAt(joint.effort, wanted.effort, allowed.effort);
   }
   for (const roco::CommandHandle handle : others_) {
     if (const auto wanted = command.get(handle)) {

@@ -36,8 +36,8 @@ class CommandShaper {
  private:
   struct Joint {
     JointLimiter limiter;
-    std::optional<roco::StateHandle> measuredPosition, measuredVelocity;
-    std::optional<roco::CommandHandle> position, velocity, effort;
+    Place measuredPosition, measuredVelocity;
+    Place position, velocity, effort;
   };
 
   void enforce(roco::NamedCommand& command, roco::CommandHandle handle, double wanted, double allowed);

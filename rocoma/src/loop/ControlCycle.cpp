@@ -117,8 +117,7 @@ void ControlCycle::noteRobotOutcome(const Outcome& outcome) noexcept {
     return;
   }
   if (!isFaulted_) {
-    culprit_.clear();
-    culprit_.append(device.isRaised ? device.device.view() : robot_.name());
+    culprit_.assign(device.isRaised ? device.device.view() : robot_.name());
     fault_ = hasHung ? Outcome(FaultKind::RobotHang, {"it hung in a call, which has since returned"})
                      : Outcome(FaultKind::RobotFault, {(device.isRaised ? device.message : outcome.message).view()});
     isFaulted_ = true;

@@ -34,8 +34,8 @@ bool FlightRing::record(const Frame& frame, const Signals& signals) noexcept {
     return false;
   }
   frames_[place_] = frame;
-  double* next = numbers_.data() + place_ * shape_.numbersPerTick();
-  next = copyNumbers(signals.state, shape_.states, next);
+  double* const first = numbers_.data() + place_ * shape_.numbersPerTick();
+  double* next = copyNumbers(signals.state, shape_.states, first);
   next = copyNumbers(signals.sent, shape_.commands, next);
   next = copyNumbers(signals.output, shape_.commands, next);
   if (const Slot* const stepped = frame.stepped()) {
@@ -47,7 +47,20 @@ bool FlightRing::record(const Frame& frame, const Signals& signals) noexcept {
   }
   place_ = place_ + 1 == shape_.ticks ? 0 : place_ + 1;
   end_.add();
+  prefetchNextFrame(static_cast<std::size_t>(next - first));
   return true;
+}
+
+/// The ring is larger than any cache, and the next atomic operation would wait for each line that a frame has to fetch.
+void FlightRing::prefetchNextFrame(std::size_t numbers) const noexcept {
+  constexpr std::size_t kNumbersInLine = 8;
+  constexpr std::size_t kMostNumbers = 512;  // Past this, the processor has seen the pattern by itself.
+  const double* const first = numbers_.data() + place_ * shape_.numbersPerTick();
+  for (std::size_t i = 0; i < std::min(numbers, kMostNumbers); i += kNumbersInLine) {
+    __builtin_prefetch(first + i, 1);
+  }
+  __builtin_prefetch(&frames_[place_], 1);
+  __builtin_prefetch(&frames_[place_].step, 1);
 }
 
 bool FlightRing::makeRoom() noexcept {

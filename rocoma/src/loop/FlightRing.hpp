@@ -76,6 +76,7 @@ class FlightRing {
   static constexpr std::uint64_t kHeld = std::uint64_t{1} << 63U;
 
   bool makeRoom() noexcept;
+  void prefetchNextFrame(std::size_t numbers) const noexcept;
 
   const Shape shape_;
   std::vector<Frame> frames_;

@@ -1,8 +1,8 @@
 #pragma once
 
-#include <optional>
 #include <vector>
 
+#include "loop/Maybe.hpp"
 #include "roco/model/NamedCommand.hpp"
 #include "roco/model/NamedState.hpp"
 
@@ -14,18 +14,19 @@ class JointHold {
  public:
   JointHold(const roco::NamedState& state, const roco::NamedCommand& command);
 
+  /// `state` and `command` must have the shapes that the constructor was given.
   void apply(const roco::NamedState& state, roco::NamedCommand& command);
   /// After a gap in the robot's readings or commands: holds where the joints are now.
   void restart();
 
  private:
   struct Joint {
-    std::optional<roco::StateHandle> measured;
-    std::optional<roco::CommandHandle> position;
-    std::optional<roco::CommandHandle> velocity;
-    std::optional<roco::CommandHandle> effort;
-    std::optional<double> lastReading;
-    std::optional<double> anchor;
+    Place measured;
+    Place position;
+    Place velocity;
+    Place effort;
+    Maybe lastReading;
+    Maybe anchor;
   };
 
   std::vector<Joint> joints_;

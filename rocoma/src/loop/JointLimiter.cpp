@@ -10,31 +10,17 @@ constexpr roco::Range kRepresentable{-1e300, 1e300};  // A huge but finite step 
 
 }  // namespace
 
-JointLimiter::Values JointLimiter::apply(const Values& wanted, const Values& measured, bool isNewAuthor) {
-  Values allowed;
-  if (wanted.position) {
-    allowed.position = limitPosition(*wanted.position, measured, isNewAuthor);
-  }
-  if (wanted.velocity) {
-    allowed.velocity = limitVelocity(*wanted.velocity, measured);
-  }
-  if (wanted.effort) {
-    allowed.effort = limitEffort(*wanted.effort, measured);
-  }
-  return previous_ = allowed;
-}
-
-double JointLimiter::limitPosition(double wanted, const Values& measured, bool isNewAuthor) {
+double JointLimiter::limitPosition(double wanted, Values measured, bool isNewAuthor) {
   // A new controller starts from where the joint is, which may be far from the last command if it has been blocked.
   // A member that carries on through a switch does not, and its command follows on from the last.
-  const bool followsOn = std::abs(wanted - previousWanted_ - previousStride_ * dt_) <
-                         std::abs(wanted - measured.position.value_or(wanted));
+  const bool followsOn =
+      std::abs(wanted - previousWanted_ - previousStride_ * dt_) < std::abs(wanted - measured.position.valueOr(wanted));
   const bool startsAfresh = !previous_.position || (isNewAuthor && wanted != previousWanted_ && !followsOn);
   const double from =
-      startsAfresh ? measured.position.value_or(previous_.position.value_or(wanted)) : *previous_.position;
+      startsAfresh ? measured.position.valueOr(previous_.position.valueOr(wanted)) : *previous_.position;
   if (startsAfresh) {
-    const double lastSpeed = previous_.position ? previousStride_ : previous_.velocity.value_or(0.0);
-    previousStride_ = limits_.velocity.clamp(measured.velocity.value_or(lastSpeed));
+    const double lastSpeed = previous_.position ? previousStride_ : previous_.velocity.valueOr(0.0);
+    previousStride_ = limits_.velocity.clamp(measured.velocity.valueOr(lastSpeed));
     previousWanted_ = from;
   }
   const roco::Range reach{std::min(limits_.position.min, from), std::max(limits_.position.max, from)};
@@ -48,28 +34,15 @@ double JointLimiter::limitPosition(double wanted, const Values& measured, bool i
   return std::abs(allowed - wanted) <= kRounding * (1.0 + std::abs(from)) && reach.contains(wanted) ? wanted : allowed;
 }
 
-double JointLimiter::limitVelocity(double wanted, const Values& measured) const {
+double JointLimiter::limitVelocity(double wanted, Values measured) const {
   const double lastSpeed = previous_.position ? previousStride_ : 0.0;
   const double allowed =
-      boundSpeed(wanted, previous_.velocity.value_or(measured.velocity.value_or(lastSpeed)), measured.position);
+      boundSpeed(wanted, previous_.velocity.valueOr(measured.velocity.valueOr(lastSpeed)), measured.position);
   return std::abs(allowed - wanted) <= kRounding ? wanted : allowed;
 }
 
-double JointLimiter::limitEffort(double wanted, const Values& measured) const {
-  const auto isAtTop = [](std::optional<double> value, const roco::Range& range) {
-    return value && *value >= range.max;
-  };
-  const auto isAtBottom = [](std::optional<double> value, const roco::Range& range) {
-    return value && *value <= range.min;
-  };
-  const bool pushesOut =
-      wanted > 0.0 ? isAtTop(measured.position, limits_.position) || isAtTop(measured.velocity, limits_.velocity)
-                   : isAtBottom(measured.position, limits_.position) || isAtBottom(measured.velocity, limits_.velocity);
-  return pushesOut ? 0.0 : limits_.effort.clamp(wanted);
-}
-
 /// Where the limits conflict, speed wins over acceleration, and the range of positions over both.
-double JointLimiter::boundSpeed(double wanted, double previous, std::optional<double> position) const {
+double JointLimiter::boundSpeed(double wanted, double previous, Maybe position) const {
   const double change = limits_.acceleration * dt_;
   const double speed = limits_.velocity.clamp(roco::Range{previous - change, previous + change}.clamp(wanted));
   if (!position) {

@@ -1,7 +1,6 @@
 #pragma once
 
-#include <optional>
-
+#include "loop/Maybe.hpp"
 #include "roco/model/Limits.hpp"
 
 namespace rocoma {
@@ -13,22 +12,34 @@ namespace rocoma {
 class JointLimiter {
  public:
   struct Values {
-    std::optional<double> position;
-    std::optional<double> velocity;
-    std::optional<double> effort;
+    Maybe position;
+    Maybe velocity;
+    Maybe effort;
   };
 
   JointLimiter(const roco::JointLimits& limits, double dt) : limits_(limits), dt_(dt) {}
 
   /// `measured` has the finite readings. `isNewAuthor` is true in a controller's first tick.
-  Values apply(const Values& wanted, const Values& measured, bool isNewAuthor);
+  Values apply(Values wanted, Values measured, bool isNewAuthor) {
+    const Maybe position = wanted.position ? limitPosition(*wanted.position, measured, isNewAuthor) : Maybe();
+    const Maybe velocity = wanted.velocity ? limitVelocity(*wanted.velocity, measured) : Maybe();
+    const Maybe effort = wanted.effort ? limitEffort(*wanted.effort, measured) : Maybe();
+    previous_.position = position;
+    previous_.velocity = velocity;
+    return {position, velocity, effort};
+  }
   void restart() { previous_ = {}; }
 
  private:
-  double limitPosition(double wanted, const Values& measured, bool isNewAuthor);
-  double limitVelocity(double wanted, const Values& measured) const;
-  double limitEffort(double wanted, const Values& measured) const;
-  double boundSpeed(double wanted, double previous, std::optional<double> position) const;
+  double limitPosition(double wanted, Values measured, bool isNewAuthor);
+  double limitVelocity(double wanted, Values measured) const;
+  double limitEffort(double wanted, Values measured) const {
+    const bool pushesOut =
+        wanted > 0.0 ? *measured.position >= limits_.position.max || *measured.velocity >= limits_.velocity.max
+                     : *measured.position <= limits_.position.min || *measured.velocity <= limits_.velocity.min;
+    return pushesOut ? 0.0 : limits_.effort.clamp(wanted);
+  }
+  double boundSpeed(double wanted, double previous, Maybe position) const;
   double speedToStopWithin(double distance) const;
 
   roco::JointLimits limits_;

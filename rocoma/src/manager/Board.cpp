@@ -36,7 +36,8 @@ void Board::publish(std::unique_ptr<Slot> slot) noexcept {
 }
 
 Fault Board::makeFault(std::string_view culprit, const Outcome& outcome) const noexcept {
-  return {outcome.kind, roco::detail::FixedText<kMaxNameBytes>(culprit), ticks.get(), outcome.message};
+  return {outcome.kind, roco::detail::FixedText<kMaxNameBytes>(culprit), ticks.get(),
+          roco::detail::Message(outcome.message.view())};
 }
 
 bool Board::stop(SafetyEvent event, const Fault& fault, std::function<void()>* onStopped) noexcept {

@@ -164,7 +164,9 @@ Outcome OperatedAdapter::initializeControllerFast(const detail::Step& step) noex
 }
 
 Outcome OperatedAdapter::advanceController(const detail::Step& step) noexcept {
-  takeReferences(step.time);
+  if (!references_.empty()) {
+    takeReferences(step.time);
+  }
   tuning_->deliver();
   beginGoalTurn(step.goalRefusal);
   const Outcome outcome = inner().advanceController(step);
@@ -203,9 +205,9 @@ FeedLink& OperatedAdapter::addFeed(std::vector<std::size_t> fed) {
 }
 
 void OperatedAdapter::takeReferences(workers::TimePoint now) noexcept {
-  const std::vector<Reference>& references = inbox_->latest();
-  for (std::size_t i = 0; i < references.size(); ++i) {
-    exchange_.references[i] = references[i].at(now);
+  double* taken = exchange_.references.data();
+  for (const Reference& reference : inbox_->latest()) {
+    *taken++ = reference.at(now);
   }
   for (FeedLink& feed : feeds_) {
     const FeedLink::Sample& sample = feed.references.latest();

@@ -51,9 +51,9 @@ class SafetyRegister {
     Trigger trigger = Trigger::Enable;
     SafetyState before;
     Transition transition;
-    Fault fault;
     /// Belongs to whoever applied the stop, and who reads the journal before letting go of it. May be null.
     std::function<void()>* onStopped = nullptr;
+    Fault fault;
   };
 
   // Any thread, the control thread too. These never wait.
@@ -76,7 +76,7 @@ class SafetyRegister {
   Attempt attempt(Snapshot& seen, const SafetyEvent& event, const Fault& fault,
                   std::function<void()>* onStopped) noexcept;
 
-  struct Entry {
+  struct alignas(64) Entry {
     std::atomic<std::uint16_t> sequence{0};
     Record record;
   };

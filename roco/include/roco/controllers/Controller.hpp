@@ -94,8 +94,7 @@ class Controller : public detail::ControllerBase<State_, Command_> {
     detail::Runtime& runtime = this->rocoRuntime();
     if (status > runtime.stepStatus) {
       runtime.stepStatus = status;
-      runtime.stepMessage.clear();
-      runtime.stepMessage.append(reason);
+      runtime.stepMessage.assign(reason);
     }
     return status < StepStatus::NonFatalError;
   }

@@ -75,8 +75,7 @@ class Exchange {
 
   void end(detail::GoalEnd how, std::string_view reason) {
     data_.goalEnd = how;
-    data_.goalMessage.clear();
-    data_.goalMessage.append(reason);
+    data_.goalMessage.assign(reason);
   }
 
   detail::ExchangeData& data_;

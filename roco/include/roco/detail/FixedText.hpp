@@ -16,6 +16,9 @@ class FixedText {
   explicit FixedText(std::string_view text) noexcept { append(text); }
 
   FixedText& append(std::string_view text) noexcept {
+    if (text.empty()) {
+      return *this;
+    }
     std::size_t count = std::min(text.size(), Capacity - size_);
     while (count > 0 && count < text.size() && (static_cast<unsigned char>(text[count]) & 0xC0U) == 0x80U) {
       --count;
@@ -24,6 +27,11 @@ class FixedText {
     size_ += count;
     return *this;
   }
+  void assign(std::string_view text) noexcept {
+    clear();
+    append(text);
+  }
+
   void clear() noexcept { size_ = 0; }
   bool empty() const noexcept { return size_ == 0; }
   std::string_view view() const noexcept { return {characters_.data(), size_}; }

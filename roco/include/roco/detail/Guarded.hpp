@@ -61,10 +61,13 @@ class Guarded {
     return true;
   }
 
-  /// Any thread; waits for the mutex.
+  /// Any thread; waits for the mutex. Trying first skips the set-up that Boost needs for a wait.
   template <template <class> class Lock = boost::unique_lock, class Function>
   void locked(Function&& access) {
-    const Lock<boost::shared_mutex> lock(*mutex_);
+    Lock<boost::shared_mutex> lock(*mutex_, boost::try_to_lock);
+    if (!lock) {
+      lock.lock();
+    }
     access(*value_);
   }
 

@@ -15,10 +15,8 @@ struct RobotNews {
     void raise(std::string_view name, std::string_view text) noexcept {
       if (!isRaised) {
         isRaised = true;
-        device.clear();
-        device.append(name);
-        message.clear();
-        message.append(text);
+        device.assign(name);
+        message.assign(text);
       }
     }
   };

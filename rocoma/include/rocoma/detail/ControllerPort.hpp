@@ -67,8 +67,9 @@ class ControllerPort {
     if (copies_) {  // Only this thread writes a private State, so reading it needs no lock.
       return checkState(std::as_const(state.value()));
     }
-    const boost::shared_lock<boost::shared_mutex> lock(state.mutex());
-    return checkState(std::as_const(state.value()));
+    Outcome outcome;
+    state.template locked<boost::shared_lock>([&](const State& value) { outcome = checkState(value); });
+    return outcome;
   }
 
   /// Limits the command in place, and takes the copy that the robot will get.

@@ -50,6 +50,16 @@ struct Outcome {
     }
   }
 
+  // Only the text is copied, and not its whole buffer.
+  Outcome(const Outcome& other) noexcept : kind(other.kind), message(other.message.view()) {}
+  Outcome& operator=(const Outcome& other) noexcept {
+    if (this != &other) {
+      kind = other.kind;
+      message.assign(other.message.view());
+    }
+    return *this;
+  }
+
   bool isOk() const noexcept { return kind == FaultKind::None; }
 };
 
