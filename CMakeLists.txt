@@ -54,6 +54,7 @@ set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
 file(RELATIVE_PATH lib_from_bin ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
 set(CMAKE_INSTALL_RPATH $ORIGIN $ORIGIN/${lib_from_bin})
 
+# Further arguments are headers that only our own code includes.
 function(rocoma_install_library target)
   add_library(rocoma::${target} ALIAS ${target})
   target_compile_features(${target} PUBLIC cxx_std_17)
@@ -62,7 +63,10 @@ function(rocoma_install_library target)
     $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
   set_target_properties(${target} PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
   install(TARGETS ${target} EXPORT rocomaTargets)
-  install(DIRECTORY include/ TYPE INCLUDE)
+  foreach(header IN LISTS ARGN)
+    list(APPEND exclusions PATTERN ${header} EXCLUDE)
+  endforeach()
+  install(DIRECTORY include/ TYPE INCLUDE ${exclusions})
 endfunction()
 
 # A program that only our own programs start.

@@ -18,6 +18,7 @@ add_library(rocoma_daemon STATIC
   CommandLine.cpp
   ControllerBuilder.cpp
   Daemon.cpp
+  EventReport.cpp
   Reloader.cpp
   ServiceManager.cpp
   SignalThread.cpp

@@ -14,6 +14,7 @@
 #include "roco/detail/PrintableText.hpp"
 #include "socket/Server.hpp"
 #include "socket/SocketFile.hpp"
+#include "workers/Poll.hpp"
 
 namespace rocomad {
 namespace {

@@ -80,6 +80,9 @@ void Reloader::request(Action action, const std::string& name, const std::functi
         std::optional<bool> isInTime;
         const Claim claimOnce = [&] { return *(isInTime = isInTime ? *isInTime : claim()); };
         if (const Result result = perform(action, name, claimOnce, workshop); claimOnce()) {
+          if (workshop.builder) {  // Cleaning up after it may hang.
+            needsNewWorker_ = true;
+          }
           answer(result);
         }
       },
@@ -125,7 +128,9 @@ Reloader::Result Reloader::unload(const std::string& name, const Claim& claim) {
   if (slot == nullptr) {
     refuseNotLoaded(system_.manager().board(), name);
   }
-  Result result{.unloaded = {name}};
+  Names lostTunings;
+  warnOfLostTuning(*slot, lostTunings);
+  Result result{.unloaded = {name}, .warnings = {lostTunings.begin(), lostTunings.end()}};
   if (rocoma::Manager::NewSlots none; claim()) {
     system_.manager().replace({slot}, none);
     MELO_INFO_STREAM(name << " is unloaded");

@@ -14,4 +14,4 @@ add_library(roco SHARED
 target_link_libraries(roco PUBLIC Boost::thread Eigen3::Eigen Threads::Threads)
 # Eigen aligns and frees its vectors by the instruction set, so a plugin built with -march=native must agree with us.
 target_compile_definitions(roco PUBLIC EIGEN_MAX_ALIGN_BYTES=64)
-rocoma_install_library(roco)
+rocoma_install_library(roco NearestName.hpp ParameterNode.hpp PrintableText.hpp TextFile.hpp)

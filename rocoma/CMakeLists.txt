@@ -3,12 +3,15 @@ add_library(rocoma SHARED
   src/adapters/ModelChecks.cpp
   src/adapters/Outcome.cpp
   src/compose/AsyncAdapter.cpp
+  src/compose/Claims.cpp
   src/compose/Composer.cpp
   src/compose/GroupAdapter.cpp
   src/compose/GuardedAdapter.cpp
+  src/compose/Remap.cpp
   src/compose/SharedAdapter.cpp
   src/compose/WiringAdapter.cpp
   src/config/InterfaceJson.cpp
+  src/config/TestParameters.cpp
   src/config/YamlReader.cpp
   src/hardware/AssembledRobot.cpp
   src/hardware/Component.cpp
@@ -25,15 +28,9 @@ add_library(rocoma SHARED
   src/loader/PluginIndex.cpp
   src/loader/PluginLoader.cpp
   src/log/LogService.cpp
-  src/loop/Claims.cpp
-  src/loop/CommandShaper.cpp
   src/loop/ControlCycle.cpp
   src/loop/ControlLoop.cpp
-  src/loop/ControlSystem.cpp
   src/loop/FlightRing.cpp
-  src/loop/JointHold.cpp
-  src/loop/JointLimiter.cpp
-  src/loop/RobotLink.cpp
   src/loop/Watchdog.cpp
   src/manager/Board.cpp
   src/manager/ControllerManager.cpp
@@ -43,12 +40,19 @@ add_library(rocoma SHARED
   src/manager/ManagerSlots.cpp
   src/manager/Switcher.cpp
   src/manager/Ticker.cpp
-  src/operator/GoalDesk.cpp
   src/operator/OperatedAdapter.cpp
   src/operator/Tuning.cpp
+  src/robot/CommandShaper.cpp
+  src/robot/ConfiguredLimits.cpp
+  src/robot/JointHold.cpp
+  src/robot/JointLimiter.cpp
+  src/robot/RobotLink.cpp
   src/safety/Fault.cpp
   src/safety/SafetyMachine.cpp
   src/safety/SafetyRegister.cpp
+  src/system/ControlSystem.cpp
+  src/system/GoalDesk.cpp
+  src/system/SwitchChecks.cpp
   src/urdf/ControlTag.cpp
   src/urdf/UrdfDocument.cpp
   src/urdf/UrdfReader.cpp

@@ -46,7 +46,7 @@ void checkTopLevelKeys(const Parameters& root) {
       keys.push_back(key);
     }
   }
-  allowOnly(root, keys);
+  root.allowOnly(keys);
 }
 
 void readSystemOptions(const Parameters& root, Config& config) {
@@ -60,7 +60,7 @@ void readSystemOptions(const Parameters& root, Config& config) {
   system.robotHangTimeout = readDuration(root, "robot_hang_timeout_s", 1e-3).value_or(system.robotHangTimeout);
 
   const Parameters realTime = root["realtime"];
-  allowOnly(realTime, {"priority", "cpu", "lock_memory", "required"});
+  realTime.allowOnly({"priority", "cpu", "lock_memory", "required"});
   system.realTime.priority = realTime.get("priority", system.realTime.priority, 0, 99);
   system.realTime.locksMemory = realTime.get("lock_memory", system.realTime.locksMemory);
   if (realTime.has("cpu")) {
@@ -72,7 +72,7 @@ void readSystemOptions(const Parameters& root, Config& config) {
 RecordOptions readRecordOptions(const Parameters& record, const fs::path& folder) {
   using namespace std::chrono_literals;
   constexpr double kMebibyte = 1 << 20U;
-  allowOnly(record, {"directory", "before_s", "after_s", "max_size_mb", "continuous"});
+  record.allowOnly({"directory", "before_s", "after_s", "max_size_mb", "continuous"});
   return {resolvePath(folder, record.get<std::string>("directory")).lexically_normal(),
           readDuration(record, "before_s", 0.0).value_or(10s),
           readDuration(record, "after_s", 0.0).value_or(2s),

@@ -7,8 +7,8 @@
 
 #include "hardware/RobotDescription.hpp"
 #include "isolation/Briefing.hpp"
-#include "loop/ControlSystem.hpp"
 #include "roco/Parameters.hpp"
+#include "system/ControlSystem.hpp"
 
 namespace rocomad {
 

@@ -46,7 +46,7 @@ std::vector<rocoma::Bound> readBounds(const Parameters& conditions) {
   std::vector<rocoma::Bound> bounds;
   for (const std::string& interface : conditions.keys()) {
     const Parameters bound = conditions[interface];
-    allowOnly(bound, {"min", "max"});
+    bound.allowOnly({"min", "max"});
     const roco::Range range{bound.get("min", roco::Range().min), bound.get("max", roco::Range().max)};
     if (range.isEmpty() || bound.keys().empty()) {
       bound.refuse("expected a min, a max, or both with the min not above the max");
@@ -67,7 +67,7 @@ Keys readReferences(const Parameters& map, const std::string& key, std::vector<R
 }
 
 void readGuards(const Parameters& guards, ControllerEntry& entry) {
-  allowOnly(guards, {"from", "to_start", "to_accept_goal", "while_running"});
+  guards.allowOnly({"from", "to_start", "to_accept_goal", "while_running"});
   entry.spec.guards = {
       guards.has("from") ? std::optional(readReferences(guards, "from", entry.enteredFrom)) : std::nullopt,
       readBounds(guards["to_start"]), readBounds(guards["to_accept_goal"]), readBounds(guards["while_running"])};
@@ -80,7 +80,7 @@ ControllerEntry readComposition(const Parameters& entry, std::size_t form, const
           "an entry is one plugin, chain, sequence or parallel group; to nest them, name one as a member");
     }
   }
-  allowOnly(entry, keys);
+  entry.allowOnly(keys);
   ControllerEntry result;
   result.name = readName(entry, "name");
   result.plugin = {"", entry[kForms[form]]};

@@ -49,7 +49,7 @@ PluginEntry readPluginEntry(const roco::Parameters& entry, const std::filesystem
     entry.refuse("expected a map such as {plugin: Name}");
   }
   otherKeys.insert(otherKeys.begin(), {"name", "plugin", "parameters", "parameter_path"});
-  allowOnly(entry, otherKeys);
+  entry.allowOnly(otherKeys);
   PluginEntry result;
   result.plugin = readName(entry, "plugin");
   result.name = readOptionalName(entry, "name").value_or(result.plugin);

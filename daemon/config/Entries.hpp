@@ -7,12 +7,11 @@
 #include <vector>
 
 #include "config/Config.hpp"
-#include "config/Keys.hpp"
+#include "roco/Parameters.hpp"
 
 namespace rocomad {
 
-using rocoma::allowOnly;
-using rocoma::Keys;
+using Keys = std::vector<std::string>;
 
 /// A name that must be there.
 Reference readName(const roco::Parameters& map, const std::string& key);

@@ -54,7 +54,7 @@ RobotEntry readRobotEntry(const roco::Parameters& entry, const std::filesystem::
     }
     return robot;
   }
-  allowOnly(entry, {"name", "urdf", "mjcf", "simulate", "components", "limits", "parameters"});
+  entry.allowOnly({"name", "urdf", "mjcf", "simulate", "components", "limits", "parameters"});
   if (entry.has("urdf") && entry.has("mjcf")) {
     entry["mjcf"].refuse("give urdf or mjcf, and not both");
   }

@@ -74,7 +74,7 @@ std::optional<ControllerEntry> readRocomaEntry(const roco::Parameters& entry, co
   if (takesModules) {
     keys.emplace_back("shared_modules");
   }
-  allowOnly(entry, keys);
+  entry.allowOnly(keys);
   if (entry.get<std::string>("plugin_name").empty()) {
     return std::nullopt;
   }
@@ -97,7 +97,7 @@ std::vector<roco::Parameters> readWrappedList(const roco::Parameters& list, cons
   std::vector<roco::Parameters> items;
   if (list.isList() || list.isMap() || !list.as<std::string>().empty()) {
     for (const auto& item : list.as<std::vector<roco::Parameters>>()) {
-      allowOnly(item, {wrapper});
+      item.allowOnly({wrapper});
       items.push_back(item.get<roco::Parameters>(wrapper));
     }
   }
@@ -119,7 +119,7 @@ void addEmergencyOnce(const ControllerEntry& emergency, Config& config) {
 }  // namespace
 
 void readRocomaSection(const roco::Parameters& section, const fs::path& folder, Config& config) {
-  allowOnly(section, {"failproof_controller", "shared_modules", "controller_pairs"});
+  section.allowOnly({"failproof_controller", "shared_modules", "controller_pairs"});
   config.failproof.plugin = readName(section, "failproof_controller");
   config.failproof.name = config.failproof.plugin;
   config.failproof.parameters = section["parameters"];
@@ -130,7 +130,7 @@ void readRocomaSection(const roco::Parameters& section, const fs::path& folder, 
     }
   }
   for (const auto& pair : readWrappedList(section["controller_pairs"], "controller_pair")) {
-    allowOnly(pair, {"controller", "emergency_controller"});
+    pair.allowOnly({"controller", "emergency_controller"});
     auto controller = readRocomaEntry(pair.get<roco::Parameters>("controller"), folder, /*takesModules=*/true);
     if (!controller) {
       pair["controller"].refuse("a pair needs a controller with a plugin_name");

@@ -5,7 +5,7 @@
 
 #include "TickCodec.hpp"
 #include "loop/FlightRing.hpp"
-#include "loop/RobotLink.hpp"
+#include "robot/RobotLink.hpp"
 
 namespace rocomad {
 

@@ -1,13 +1,15 @@
 #include "recorder/Recorder.hpp"
 
+#include <unistd.h>
+
 #include <algorithm>
 
+#include "EventReport.hpp"
 #include "config/InterfaceJson.hpp"
 #include "manager/EventLog.hpp"
 #include "message_logger/message_logger.hpp"
 #include "roco/detail/NearestName.hpp"
 #include "roco/detail/TextFile.hpp"
-#include "socket/JsonReports.hpp"
 
 namespace rocomad {
 namespace {
@@ -40,6 +42,8 @@ rocoma::recording::Event recordedFormOf(const rocoma::Event& event) {
 
 Recorder::Recorder(const Config& config)
     : options_(*config.record), period_(config.system.period), configuration_(config.text) {
+  description_.run =
+      std::to_string(std::chrono::system_clock::now().time_since_epoch().count()) + "-" + std::to_string(getpid());
   description_.periodNanoseconds = period_.count();
   description_.configFile = std::filesystem::absolute(config.file).string();
   for (const std::filesystem::path& folder : config.pluginPaths) {
@@ -82,7 +86,7 @@ void Recorder::start() {
   sources_.emplace(Take::Sources{system_->robot(), system_->manager().board(), *ring_, notebook_, *shelf_, description_,
                                  configuration_});
   if (options_.isContinuous) {
-    jobs_.emplace_back(*sources_, "continuous", ring_->holdFrom(0));
+    jobs_.emplace_back(*sources_, Trigger{"continuous"}, ring_->holdFrom(0));
   }
   thread_.post([this] { work(); });
 }
@@ -159,7 +163,7 @@ void Recorder::work() {
     std::ranges::for_each(triggers, [this](const Trigger& trigger) { open(trigger); });
     if (workers::Clock::now() >= continuousDue_ && !isEnding) {
       continuousDue_ = workers::TimePoint::max();
-      jobs_.emplace_front(*sources_, "continuous", holdRingFrom(ring_->end()));
+      jobs_.emplace_front(*sources_, Trigger{"continuous"}, holdRingFrom(ring_->end())).hasResumed = true;
     }
     bool hasMoreToDo = isEnding;
     jobs_.remove_if([&](Job& job) {
@@ -181,9 +185,10 @@ void Recorder::open(const Trigger& trigger) {
     // It leaves the loop some room even if this thread is very late.
     const std::uint64_t back = std::min(since + ticksIn(options_.before), shape_.ticks - ticksIn(kRingSlack / 2));
     const std::uint64_t end = ring_->end();
-    jobs_.emplace_back(*sources_, trigger.word, holdRingFrom(end - std::min(end, back)));
+    jobs_.emplace_back(*sources_, trigger, holdRingFrom(end - std::min(end, back)));
   }
   jobs_.back().end = trigger.time + options_.after;
+  jobs_.back().take.syncSoon();
   if (trigger.done) {
     jobs_.back().waiting.push_back(trigger.done);
   }
@@ -204,6 +209,11 @@ Take::Progress Recorder::proceed(Job& job, bool isEnding) try {
   // A robot that hangs gives no tick to show that the time is over.
   const bool isPastEnd = isEnding || workers::Clock::now() - kWritingPeriod - period_ > job.end;
   const Take::Progress progress = job.take.proceed(job.end);
+  if (progress == Take::Progress::UpToDate && job.take.ticks() > 0 && std::exchange(job.hasResumed, false)) {
+    MELO_INFO("the continuous recording has resumed");
+    const std::lock_guard lock(mutex_);
+    status_.failure.reset();
+  }
   if (progress == Take::Progress::Behind || (progress == Take::Progress::UpToDate && !isPastEnd)) {
     return progress;
   }

@@ -61,13 +61,14 @@ class Recorder {
   };
 
   struct Job {
-    Job(Take::Sources& sources, const std::string& trigger, std::uint64_t firstFrame)
-        : take(sources, trigger, firstFrame) {}
+    Job(Take::Sources& sources, const Trigger& trigger, std::uint64_t firstFrame)
+        : take(sources, trigger.word, trigger.tick, firstFrame) {}
 
     Take take;
     workers::TimePoint began = workers::Clock::now();
     workers::TimePoint end = workers::TimePoint::max();  // None for the continuous recording.
     std::vector<std::function<void(const Result&)>> waiting;
+    bool hasResumed = false;
 
     bool isContinuous() const { return end == workers::TimePoint::max(); }
   };

@@ -2,19 +2,24 @@
 
 #include <limits>
 
+#include "Recording.hpp"
+
 namespace rocomad {
 namespace {
 
 namespace format = rocoma::recording;
 
 constexpr std::uint64_t kFramesInBatch = 256;
+/// With all that the notebook can hold on top, a file still has no more than a reader takes.
+constexpr std::size_t kEventsInFile = format::Recording::kMaxEvents / 4;
 constexpr std::uint64_t kNoHead = std::numeric_limits<std::uint64_t>::max();
 
 }  // namespace
 
-Take::Take(Sources& sources, std::string trigger, std::uint64_t firstFrame)
+Take::Take(Sources& sources, std::string trigger, std::uint64_t triggerTick, std::uint64_t firstFrame)
     : sources_(sources),
       trigger_(std::move(trigger)),
+      triggerTick_(triggerTick),
       wallClockLead_(std::chrono::system_clock::now().time_since_epoch() - workers::Clock::now().time_since_epoch()),
       nextFrame_(firstFrame) {}
 
@@ -32,7 +37,7 @@ Take::Progress Take::proceed(workers::TimePoint end) {
     if (frame.began > end) {
       return Progress::Over;
     }
-    if (writer_ && (writer_->size() >= fullAt_ || !table_->knows(frame))) {
+    if (writer_ && (writer_->size() >= fullAt_ || events_ >= kEventsInFile || !table_->knows(frame))) {
       closeFile();
     }
     if (!writer_) {
@@ -48,7 +53,7 @@ Take::Progress Take::proceed(workers::TimePoint end) {
   }
   if (writer_) {
     writer_->flush();
-    if (!std::exchange(isSynced_, true)) {  // The next thing that people do after a stop is to cut the power.
+    if (std::exchange(wantsSync_, false)) {
       file_->sync();
     }
   }
@@ -68,8 +73,10 @@ void Take::openFile(std::uint64_t tick, workers::TimePoint time) {
   table_.emplace(sources_.robot, sources_.board, sources_.ring);
   format::Description description = sources_.description;
   description.trigger = trigger_;
+  description.triggerTick = triggerTick_;
   description.columns = table_->codec().columns();
 
+  events_ = 0;
   headBytes_ = kNoHead;
   file_.emplace(sources_.shelf, trigger_);
   writer_.emplace([this](std::string_view bytes) { file_->write(bytes); }, "rocoma " ROCOMA_VERSION);
@@ -105,6 +112,7 @@ void Take::writeNotesUpTo(std::uint64_t tick) {
   std::ranges::move(sources_.notebook.since(nextNote_), std::back_inserter(notes_));
   for (; !notes_.empty() && notes_.front().tick <= tick; notes_.pop_front()) {
     writer_->addMessage(eventChannel_, time_, notes_.front().json);
+    ++events_;
   }
 }
 

@@ -23,13 +23,13 @@ class Take {
     const rocoma::FlightRing& ring;
     const Notebook& notebook;
     Shelf& shelf;
-    /// But for the trigger and the columns.
+    /// But for the trigger, its tick and the columns.
     rocoma::recording::Description description;
     std::string configuration;
   };
 
   /// The ring must be holding `firstFrame`.
-  Take(Sources& sources, std::string trigger, std::uint64_t firstFrame);
+  Take(Sources& sources, std::string trigger, std::uint64_t triggerTick, std::uint64_t firstFrame);
   Take(const Take&) = delete;
   Take& operator=(const Take&) = delete;
   /// Removes a file that has come to nothing.
@@ -38,6 +38,8 @@ class Take {
   enum class Progress : std::uint8_t { Behind, UpToDate, Over };
   /// Writes a batch of the ticks that began by `end`.
   Progress proceed(workers::TimePoint end);
+  /// Has the file synced as soon as it is up to date. The next thing that people do after a stop is to cut the power.
+  void syncSoon() { wantsSync_ = true; }
   void finish();
 
   std::uint64_t nextFrame() const { return nextFrame_; }
@@ -52,6 +54,7 @@ class Take {
 
   Sources& sources_;
   const std::string trigger_;
+  const std::uint64_t triggerTick_;
   const std::chrono::nanoseconds wallClockLead_;
   std::uint64_t nextFrame_;
   std::uint64_t ticks_ = 0;
@@ -59,13 +62,14 @@ class Take {
   std::vector<std::string> files_;
   std::uint64_t nextNote_ = 0;
   std::deque<Notebook::Note> notes_;
-  bool isSynced_ = false;
+  bool wantsSync_ = false;
 
   // Of the open file.
   std::optional<FrameTable> table_;
   std::optional<Shelf::File> file_;
   std::optional<rocoma::recording::McapWriter> writer_;
   std::uint64_t fullAt_ = 0;
+  std::size_t events_ = 0;
   std::uint64_t headBytes_ = 0;
   std::uint16_t tickChannel_ = 0;
   std::uint16_t eventChannel_ = 0;

@@ -3,15 +3,12 @@
 #include <algorithm>
 #include <set>
 
-#include "JsonNesting.hpp"
 #include "Mcap.hpp"
 
 namespace rocoma::recording {
 namespace {
 
 constexpr std::size_t kMaxColumns = 200'000;
-
-std::string toText(const Json& json) { return json.dump(-1, ' ', false, Json::error_handler_t::replace); }
 
 template <class Read>
 auto decodeWith(std::string_view json, const std::string& what, Read read) {
@@ -48,6 +45,8 @@ std::string encode(const Description& description) {
   }
   return toText({{"robot", description.robot},
                  {"trigger", description.trigger},
+                 {"trigger_tick", description.triggerTick},
+                 {"run", description.run},
                  {"period_ns", description.periodNanoseconds},
                  {"real_robot", description.isRealRobot},
                  {"interfaces", description.interfaces},
@@ -61,10 +60,12 @@ Description decodeDescription(std::string_view json) {
     if (!fields.at("period_ns").is_number_unsigned() || fields.at("period_ns") < 1 || fields.at("period_ns") > 1e9) {
       throw RecordingError("its period is not between 1 ns and 1 s");
     }
-    return Description{fields.at("robot"),        fields.at("trigger"),
-                       fields.at("period_ns"),    fields.at("real_robot"),
-                       fields.at("interfaces"),   fields.at("config_file"),
-                       fields.at("plugin_paths"), readColumns(fields.at("columns"))};
+    return Description{
+        fields.at("robot"),        fields.at("trigger"),
+        fields.at("period_ns"),    fields.at("real_robot"),
+        fields.at("interfaces"),   fields.at("config_file"),
+        fields.at("plugin_paths"), readColumns(fields.at("columns")),
+        fields.value("run", ""),   fields.value("trigger_tick", Json(0U)).get_ref<const std::uint64_t&>()};
   });
 }
 

@@ -3,13 +3,15 @@
 
 #include <array>
 #include <cstdint>
-#include <nlohmann/json.hpp>
 #include <string>
 #include <vector>
 
+#include "JsonText.hpp"
+
 namespace rocoma::recording {
 
-using Json = nlohmann::json;
+using protocol::Json;
+using protocol::toText;
 
 /// Rises with any change that an older reader would misread. Every older version stays readable.
 inline constexpr int kFormatVersion = 1;
@@ -45,6 +47,10 @@ struct Description {  // NOLINT(bugprone-exception-escape): destroying a Json ca
   std::vector<std::string> pluginPaths;
   /// In the order of their groups.
   std::vector<Column> columns;
+  /// The same in all files from one run of a daemon.
+  std::string run;
+  /// Of the stop or request that the file was begun for.
+  std::uint64_t triggerTick = 0;
 };
 
 struct Tick {

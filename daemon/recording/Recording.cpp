@@ -56,10 +56,17 @@ void Recording::takeMessage(std::string_view topic, std::uint64_t time, std::str
 }
 
 const Event* Recording::incident() const {
-  auto found = std::ranges::find_if(
-      events_, [](const Event& event) { return event.type == "stop" && event.kind != "shutdown"; });
-  found = found != events_.end() ? found : std::ranges::find(events_, "request", &Event::type);
-  return found != events_.end() ? &*found : nullptr;
+  for (const std::string_view type : {"stop", "request"}) {
+    for (const std::uint64_t earliest : {description_.triggerTick, std::uint64_t{0}}) {
+      const auto found = std::ranges::find_if(events_, [&](const Event& event) {
+        return event.type == type && event.kind != "shutdown" && event.tick >= earliest;
+      });
+      if (found != events_.end()) {
+        return &*found;
+      }
+    }
+  }
+  return nullptr;
 }
 
 void Recording::forEachTick(const std::function<void(const Tick&)>& visit) const {

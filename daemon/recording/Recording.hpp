@@ -30,7 +30,8 @@ class Recording {
   std::uint64_t firstTime() const { return firstTime_; }
   std::uint64_t lastTime() const { return lastTime_; }
 
-  /// The first stop other than a shutdown, or else the operator's request. May be null.
+  /// The stop that the file was made for, or else the first other than a shutdown, or else the operator's request.
+  /// May be null.
   const Event* incident() const;
 
   void forEachTick(const std::function<void(const Tick&)>& visit) const;

@@ -12,10 +12,6 @@ namespace {
 
 constexpr std::array<std::string_view, 4> kLayers = {"none", "failproof", "emergency", "ok"};
 
-std::string jsonString(std::string_view text) {
-  return Json(text).dump(-1, ' ', false, Json::error_handler_t::replace);
-}
-
 /// Fills a Tick straight from the parser, since building a tree first would make a replay slower than the robot.
 // NOLINTBEGIN(readability-identifier-naming): the names are nlohmann's.
 class TickParser final : public nlohmann::json_sax<Json> {
@@ -47,16 +43,21 @@ class TickParser final : public nlohmann::json_sax<Json> {
   bool binary(binary_t& /*value*/) override { return false; }
   bool start_object(std::size_t /*size*/) override {
     const auto* const name = std::ranges::find(kGroupNames, key_);
-    group_ = name != kGroupNames.end() ? std::optional(static_cast<Group>(name - kGroupNames.begin())) : std::nullopt;
-    return ++depth_ <= 2;
+    if (depth_ == 1 && name != kGroupNames.end()) {
+      group_ = static_cast<Group>(name - kGroupNames.begin());
+    }
+    return ++depth_ <= protocol::kMaxNesting;
   }
   bool key(string_t& name) override {
     key_.swap(name);
     return true;
   }
-  bool end_object() override { return --depth_ >= 0; }
-  bool start_array(std::size_t /*size*/) override { return false; }
-  bool end_array() override { return false; }
+  bool end_object() override {
+    group_ = --depth_ > 1 ? group_ : std::nullopt;
+    return true;
+  }
+  bool start_array(std::size_t /*size*/) override { return depth_ > 0 && ++depth_ <= protocol::kMaxNesting; }
+  bool end_array() override { return end_object(); }
   bool parse_error(std::size_t /*position*/, const std::string& /*token*/, const Json::exception& /*error*/) override {
     return false;
   }
@@ -92,7 +93,7 @@ void appendNumber(std::string& text, double number) {
 TickCodec::TickCodec(std::vector<Column> columns) : columns_(std::move(columns)) {
   for (const auto& [group, name] : columns_) {
     places_.at(static_cast<std::size_t>(group)).emplace(name, keys_.size());
-    keys_.push_back(jsonString(name) + ':');
+    keys_.push_back(toText(name) + ':');
   }
 }
 
@@ -118,15 +119,14 @@ std::string TickCodec::schema() const {
     object["type"] = "object";
     object["properties"][name]["type"] = "number";
   }
-  return Json{{"type", "object"}, {"properties", properties}}.dump(-1, ' ', false, Json::error_handler_t::replace);
+  return toText({{"type", "object"}, {"properties", properties}});
 }
 
 std::string TickCodec::encode(const Tick& tick) const {
   std::string json = R"({"tick":)" + std::to_string(tick.number) + R"(,"step_time_ns":)" +
-                     std::to_string(tick.stepTime) + R"(,"layer":)" + jsonString(tick.layer) + R"(,"level":)" +
+                     std::to_string(tick.stepTime) + R"(,"layer":)" + toText(tick.layer) + R"(,"level":)" +
                      std::to_string(std::ranges::find(kLayers, tick.layer) - kLayers.begin()) + R"(,"controller":)" +
-                     jsonString(tick.controller) +
-                     (tick.failed.empty() ? "" : R"(,"failed":)" + jsonString(tick.failed)) +
+                     toText(tick.controller) + (tick.failed.empty() ? "" : R"(,"failed":)" + toText(tick.failed)) +
                      (tick.isFirst ? R"(,"first":true)" : "");
   std::optional<Group> open;
   for (std::size_t i = 0; i < columns_.size(); ++i) {

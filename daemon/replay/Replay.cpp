@@ -9,12 +9,13 @@
 #include "replay/ReplaySource.hpp"
 #include "replay/ReplayedController.hpp"
 #include "roco/detail/PrintableText.hpp"
-#include "socket/JsonRpc.hpp"
 
 namespace rocomad {
 namespace {
 
 using roco::detail::printable;
+using rocoma::protocol::Json;
+using rocoma::protocol::toText;
 using rocoma::recording::Event;
 using rocoma::recording::Recording;
 using rocoma::recording::Tick;
@@ -53,9 +54,7 @@ class Replay {
                             static_cast<double>(source_.recordings.front().description().periodNanoseconds);
     const double speed = recorded / workers::toSeconds(workers::Clock::now() - began);
     if (request_.at("json") == true) {
-      std::cout << Json{{"controller", source_.name}, {"runs", runs_}, {"speed", speed}}.dump(
-                       -1, ' ', false, Json::error_handler_t::replace)
-                << '\n';
+      std::cout << toText({{"controller", source_.name}, {"runs", runs_}, {"speed", speed}}) << '\n';
     } else {
       say(std::to_string(ticks_) + " ticks at " + numberText(std::round(10 * speed) / 10) + " times real time");
     }
@@ -82,7 +81,7 @@ class Replay {
   }
 
   void visit(const Tick& tick) {
-    if (ticks_ > 0 && tick.time <= lastTime_ && tick.number <= lastTick_) {  // Two files overlap.
+    if (ticks_ > 0 && tick.number <= lastTick_) {  // Two files overlap.
       return;
     }
     if (tick.number < source_.firstTick || tick.number > source_.lastTick) {
@@ -90,7 +89,6 @@ class Replay {
     }
     const bool hasGap = ticks_++ > 0 && tick.number != lastTick_ + 1;
     lastTick_ = tick.number;
-    lastTime_ = tick.time;
     const bool hasCommanded = tick.controller == source_.recordedName;
     const Event* const fault =
         !hasCommanded && source_.faults.contains(tick.number) ? source_.faults.at(tick.number) : nullptr;
@@ -191,11 +189,20 @@ class Replay {
 
   std::uint64_t ticks_ = 0;
   std::uint64_t lastTick_ = 0;
-  std::uint64_t lastTime_ = 0;
   Json run_;
   Json runs_ = Json::array();
   ReplayVerdict verdict_ = kSame;
 };
+
+int refuse(const char* request, const std::string& reason) {
+  rocoma::flushLog();
+  if (const Json given = Json::parse(request, nullptr, false);
+      given.is_object() && given.value("json", Json()) == true) {
+    std::cout << toText({{"error", {{"message", reason}}}}) << '\n';
+  }
+  std::cerr << "rocomactl: " << roco::detail::printableLines(reason);
+  return kUnusable;
+}
 
 }  // namespace
 
@@ -203,13 +210,10 @@ int runReplay(const char* request) noexcept try {
   rocoma::startLogService();
   return Replay(Json::parse(request)).run();
 } catch (const Json::exception& error) {
-  std::cerr << "rocomactl: the recording's events are damaged, or rocoma-replay was started by hand: "
-            << printable(error.what()) << '\n';
-  return kUnusable;
+  return refuse(request, std::string("the recording's events are damaged, or rocoma-replay was started by hand: ") +
+                             error.what());
 } catch (const std::exception& error) {
-  rocoma::flushLog();
-  std::cerr << "rocomactl: " << roco::detail::printableLines(error.what());
-  return kUnusable;
+  return refuse(request, error.what());
 }
 
 }  // namespace rocomad

@@ -28,6 +28,10 @@ ReplaySource::ReplaySource(const rocoma::recording::Json& request) {
     if (recording.description().interfaces.is_null()) {
       throw RecordingError(file + " has no states to replay: its robot has State and Command types of its own");
     }
+    if (recording.description().run != recordings.front().description().run) {
+      throw RecordingError(file + " and " + recordings.front().file().string() +
+                           " are from different runs of the daemon; replay them one at a time");
+    }
     for (const std::string& flaw : recording.flaws()) {
       warnings.push_back(std::string(file).append(": ").append(flaw));
     }
@@ -54,7 +58,10 @@ std::uint64_t ReplaySource::chooseController(const rocoma::recording::Json& requ
     });
   }
   lastTicks.erase("");
-  const std::vector<const Event*> all = events();
+  // A file can also hold an earlier stop than the one that it was made for.
+  const std::uint64_t triggerTick = recordings.front().description().triggerTick;
+  std::vector<const Event*> all = events();
+  std::ranges::stable_partition(all, [&](const Event* event) { return event->tick >= triggerTick; });
   const auto culprit = std::ranges::find_if(all, [&](const Event* event) {
     return isFaultOfStep(*event) && (lastTicks.contains(event->controller) || event->kind == "hang");
   });
@@ -69,7 +76,8 @@ std::uint64_t ReplaySource::chooseController(const rocoma::recording::Json& requ
       faults.emplace(event->tick, event);
     }
   }
-  return faults.empty() ? lastTicks[recordedName] : faults.begin()->first;
+  const auto fault = faults.lower_bound(triggerTick) != faults.end() ? faults.lower_bound(triggerTick) : faults.begin();
+  return fault != faults.end() ? fault->first : lastTicks[recordedName];
 }
 
 const Event* ReplaySource::chooseLoad(std::uint64_t tick) {

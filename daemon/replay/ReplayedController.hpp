@@ -33,7 +33,6 @@ class ReplayedController {
   const std::vector<std::string>& commandNames() const { return system_->robot().namedCommand().names(); }
   void stop();
 
-  bool isRunning() const { return isRunning_; }
   const std::vector<std::string>& warnings() const { return warnings_; }
 
  private:

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "loop/ControlSystem.hpp"
 #include "socket/Client.hpp"
 #include "socket/Services.hpp"
+#include "system/ControlSystem.hpp"
 
 namespace rocomad {
 

@@ -1,18 +1,11 @@
 #include "socket/JsonReports.hpp"
 
-#include <array>
-
+#include "EventReport.hpp"
 #include "Protocol.hpp"
-#include "manager/EventLog.hpp"
 #include "recorder/Recorder.hpp"
 
 namespace rocomad {
 namespace {
-
-template <class Enum, class... Words>
-const char* wordFor(Enum value, Words... words) {
-  return std::array<const char*, sizeof...(Words)>{words...}.at(static_cast<std::size_t>(value));
-}
 
 template <class Value>
 Json orNull(const std::optional<Value>& value) {
@@ -26,21 +19,6 @@ Json toJson(const workers::Histogram::Summary& summary) {
           {"p50", microseconds(summary.p50)},
           {"p99", microseconds(summary.p99)},
           {"max", microseconds(summary.max)}};
-}
-
-Json toJson(const std::optional<rocoma::Fault>& fault) {
-  if (!fault) {
-    return nullptr;
-  }
-  return {{"kind", rocoma::nameOf(fault->kind)},
-          {"controller", fault->controller.view()},
-          {"tick", fault->tick},
-          {"message", fault->message.view()}};
-}
-
-Json toJson(const rocoma::Status& status) {
-  return {{"state", nameOf(status.layer)}, {"active", status.active},       {"latched", status.isLatched},
-          {"tick", status.tick},           {"cause", toJson(status.cause)}, {"sequence", status.sequence}};
 }
 
 const char* kindOf(const rocoma::Slot& slot) { return wordFor(slot.role, "controller", "emergency", "failproof"); }
@@ -118,7 +96,7 @@ Json graphReport(rocoma::ControlSystem& system) {
 Json statusReport(const rocoma::Status& status, const Services& services) {
   rocoma::ControlSystem& system = services.system;
   const rocoma::RealTimeReport& realTime = system.loop().realTime();
-  Json report = toJson(status);
+  Json report = layerReport(status);
   report["switching_to"] = orNull(status.switchingTo);
   report["robot"] = {
       {"name", system.robot().name()},
@@ -139,13 +117,6 @@ Json listReport(rocoma::ControlSystem& system) {
     list.push_back(toJson(controller));
   }
   return list;
-}
-
-Json eventReport(const rocoma::Event& event) {
-  Json report = toJson(event.status);
-  report["type"] = wordFor(event.type, "stop", "switch", "clear", "warning");
-  report["fault"] = toJson(event.fault);
-  return report;
 }
 
 Json goalReport(const rocoma::GoalReport& report) {

@@ -1,9 +1,9 @@
 // The daemon's state as the socket gives it. Any thread but the control thread.
 #pragma once
 
-#include "loop/ControlSystem.hpp"
 #include "socket/JsonRpc.hpp"
 #include "socket/Services.hpp"
+#include "system/ControlSystem.hpp"
 
 namespace rocomad {
 
@@ -11,7 +11,6 @@ namespace rocomad {
 Json statusReport(const rocoma::Status& status, const Services& services);
 Json listReport(rocoma::ControlSystem& system);
 Json graphReport(rocoma::ControlSystem& system);
-Json eventReport(const rocoma::Event& event);
 Json goalReport(const rocoma::GoalReport& report);
 RpcError refusalOf(const rocoma::SwitchResult& result);
 

@@ -1,6 +1,5 @@
 #include "socket/JsonRpc.hpp"
 
-#include "JsonNesting.hpp"
 #include "Protocol.hpp"
 
 namespace rocomad {
@@ -81,6 +80,6 @@ Json notification(std::string_view method, Json params) {
   return {{"jsonrpc", "2.0"}, {"method", method}, {"params", std::move(params)}};
 }
 
-std::string toLine(const Json& message) { return message.dump(-1, ' ', false, Json::error_handler_t::replace) + '\n'; }
+std::string toLine(const Json& message) { return toText(message) + '\n'; }
 
 }  // namespace rocomad

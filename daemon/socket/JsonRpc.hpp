@@ -7,11 +7,12 @@
 #include <string_view>
 #include <vector>
 
-#include <nlohmann/json.hpp>
+#include "JsonText.hpp"
 
 namespace rocomad {
 
-using Json = nlohmann::json;
+using rocoma::protocol::Json;
+using rocoma::protocol::toText;
 
 /// Becomes the error response to a request.
 class RpcError : public std::runtime_error {

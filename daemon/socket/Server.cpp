@@ -9,6 +9,7 @@
 
 #include <boost/asio/post.hpp>
 
+#include "EventReport.hpp"
 #include "Protocol.hpp"
 #include "message_logger/message_logger.hpp"
 #include "socket/Connection.hpp"

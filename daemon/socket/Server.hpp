@@ -2,8 +2,8 @@
 
 #include <memory>
 
-#include "loop/ControlSystem.hpp"
 #include "socket/Services.hpp"
+#include "system/ControlSystem.hpp"
 #include "workers/FileDescriptor.hpp"
 
 namespace rocomad {

@@ -27,7 +27,7 @@ class PidController : public SimpleController {
   }
 
   bool advance(double dt) override {
-    const State& state = getState();
+    const State& state = getState();  // It has passed checkState, so every reading is finite.
     Command& command = getCommand();
     const roco::Exchange exchange = getExchange();
     if (exchange.isRetuned()) {
@@ -49,9 +49,7 @@ class PidController : public SimpleController {
       const double output = axis.pid.update(error, -rate, extra);
       command.set(axis.joint.command, output);
       axis.signals.show(exchange, axis.setpoint, feedback, error, output);
-      if (axis.joint.isStale(state)) {
-        reportStep(roco::StepStatus::Stale, axis.joint.name);
-      }
+      reportIfStale(axis.joint);
     }
     return true;
   }

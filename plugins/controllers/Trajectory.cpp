@@ -6,18 +6,6 @@ namespace {
 constexpr double kShortestSegment = 1e-6;  // Seconds. Keeps the splines' powers of time far from underflow.
 constexpr double kLargest = 1e9;
 
-void refuseOtherKeys(const roco::Parameters& map, const std::vector<std::string>& keys) {
-  std::string choices;
-  for (const std::string& key : keys) {
-    choices += (choices.empty() ? "" : ", ") + key;
-  }
-  for (const std::string& key : map.keys()) {
-    if (std::ranges::find(keys, key) == keys.end()) {
-      map[key].refuse("unknown key; choose from " + choices);
-    }
-  }
-}
-
 std::vector<double> readRow(const roco::Parameters& point, const std::string& key, std::size_t size, bool isExpected) {
   if (!isExpected && point.has(key)) {
     point[key].refuse("give this for every point, or for none");
@@ -54,14 +42,14 @@ Motion interpolate(const Motion& from, const Motion& to, double length, double t
 
 Tolerances Tolerances::amendedBy(const roco::Parameters& parameters) const {
   const roco::Parameters given = parameters["tolerances"];
-  refuseOtherKeys(given, {"path", "goal", "goal_time_s"});
+  given.allowOnly({"path", "goal", "goal_time_s"});
   return {given.get("path", path, 0.0, kLargest), given.get("goal", goal, 0.0, kLargest),
           given.get("goal_time_s", goalTime, 0.0, kLargest)};
 }
 
 Trajectory::Trajectory(const roco::Parameters& request, const std::vector<Joint>& joints, const Tolerances& defaults)
     : tracks_(joints.size()), tolerances_(defaults.amendedBy(request)) {
-  refuseOtherKeys(request, {"joints", "points", "tolerances"});
+  request.allowOnly({"joints", "points", "tolerances"});
   const std::vector<std::size_t> order = chooseJoints(request, joints);
   const auto points = request.get<std::vector<roco::Parameters>>("points");
   if (points.empty() || order.empty()) {
@@ -100,7 +88,7 @@ std::vector<std::size_t> Trajectory::chooseJoints(const roco::Parameters& reques
 
 void Trajectory::addPoint(const roco::Parameters& point, const std::vector<std::size_t>& order,
                           const std::vector<Joint>& joints) {
-  refuseOtherKeys(point, {"time", "positions", "velocities", "accelerations"});
+  point.allowOnly({"time", "positions", "velocities", "accelerations"});
   const auto time = point.get<double>("time");
   const double length = time - times_.back();
   if (length < kShortestSegment || time > kLargest) {

@@ -98,6 +98,14 @@ Parameters::Parameters() : node_(std::make_shared<ParameterNode>()) {}
 
 Parameters::Parameters(std::shared_ptr<const ParameterNode> node) : node_(std::move(node)) {}
 
+void Parameters::allowOnly(const std::vector<std::string>& allowed) const {
+  for (const std::string& key : keys()) {
+    if (std::ranges::find(allowed, key) == allowed.end()) {
+      (*this)[key].refuse("unknown key; " + detail::suggest(key, allowed));
+    }
+  }
+}
+
 bool Parameters::isList() const { return node_->kind == Kind::List; }
 
 bool Parameters::isMap() const { return node_->kind == Kind::Map; }

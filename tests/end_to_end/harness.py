@@ -25,7 +25,7 @@ SANITIZER = os.environ.get("ROCOMA_SANITIZE", "")
 HAS_MUJOCO = (BUILD / "lib/rocoma/plugins/librocoma_mujoco.so").exists()
 GIVE_UP = 60  # Seconds. Reached only when a test is failing anyway.
 
-WORKS, RETURNS_FALSE, THROWS, READS_NAN, BLOCKS = range(5)
+WORKS, RETURNS_FALSE, THROWS, READS_NAN, BLOCKS, EMPTIES_STATE = range(6)
 Row = collections.namedtuple("Row", "time position velocity position_a effort_a position_b effort_b has_bad_value "
                                     "allocator_calls thread")
 

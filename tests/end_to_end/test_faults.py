@@ -1,7 +1,7 @@
 """Controllers and robots that fail, on the real daemon."""
 
-from harness import (BLOCKS, CONTROLLER, EMERGENCY, FAILPROOF, READS_NAN, RETURNS_FALSE, THROWS, WORKS, DaemonTest,
-                     layered, runs_of, stamp, wait_for)
+from harness import (BLOCKS, CONTROLLER, EMERGENCY, EMPTIES_STATE, FAILPROOF, READS_NAN, RETURNS_FALSE, THROWS, WORKS,
+                     DaemonTest, layered, runs_of, stamp, wait_for)
 
 WAYS = {"return_false": "returned_false", "throw": "exception", "throw_int": "exception"}
 
@@ -99,6 +99,15 @@ class RobotFaults(DaemonTest):
         self.tape["read_mode"] = WORKS
         self.await_status(active="wave")
         self.assertEqual(self.tape.rows()[0].position_a, 0.7)
+
+    def test_a_read_that_takes_the_interfaces_away_is_a_fault_like_any_other(self):
+        self.start(layered(stamp("far", CONTROLLER, entry={"isolate": True})))
+        self.switch("far")
+        self.tape["read_mode"] = EMPTIES_STATE
+        self.assert_cause(self.await_status(state="failproof"), "robot_fault", "TapeRobot", "other interfaces")
+        self.assertEqual(self.last_stamp(), FAILPROOF)
+        self.tape["read_mode"] = WORKS
+        self.assert_recovers()
 
     def test_nan_from_a_sensor_stops_the_robot_where_it_was(self):
         self.start({**self.SINE, "start": "wave"})

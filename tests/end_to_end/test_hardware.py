@@ -3,7 +3,8 @@
 import time
 import unittest
 
-from harness import BLOCKS, HAS_MUJOCO, RETURNS_FALSE, SOURCE, WORKS, DaemonTest, SharedCounters, stamp, wait_for
+from harness import (BLOCKS, EMPTIES_STATE, HAS_MUJOCO, RETURNS_FALSE, SOURCE, WORKS, DaemonTest, SharedCounters, stamp,
+                     wait_for)
 
 BRAKE = [{"name": "brake", "plugin": "Brake"}]
 CONTROLLERS = [{"name": "wave", "plugin": "Sine", "emergency": "brake"}, stamp("push", 5, entry={"emergency": "brake"}),
@@ -74,6 +75,16 @@ class Hardware(DaemonTest):
                 self.call("clear")
                 self.assertEqual(self.switch("wave")["state"], "ok")
                 self.assertEqual(self.left["recovers"], 0)
+
+    def test_a_device_that_takes_its_interfaces_away_is_named_and_can_recover(self):
+        for entry in (None, {"async": True}):
+            self.start(self.pair(right=entry, start="push"))
+            self.await_status(state="ok")
+            self.right["read_mode"] = EMPTIES_STATE
+            self.assert_cause(self.await_status(state="failproof"), "robot_fault", "right", "other interfaces")
+            self.right["read_mode"] = WORKS
+            self.call("clear")
+            self.assertEqual(self.switch("wave")["state"], "ok")
 
     def test_a_device_that_comes_back_is_not_sent_its_old_position(self):
         for entry in (None, {"async": True}):

@@ -2,10 +2,11 @@ import json
 import resource
 import signal
 import subprocess
+import unittest
 from pathlib import Path
 
-from harness import (CONTROLLER, EMERGENCY, OTHER, READS_NAN, TEST_PLUGINS, WORKS, DaemonTest, layered, recorded,
-                     runs_of, stamp, wait_for)
+from harness import (CONTROLLER, EMERGENCY, OTHER, READS_NAN, ROCOMACTL, SANITIZER, TEST_PLUGINS, WORKS, DaemonTest,
+                     layered, recorded, runs_of, stamp, wait_for)
 
 
 def numbers(rows, column):
@@ -129,6 +130,38 @@ class Recorder(DaemonTest):
         (self.folder / "full").unlink()
         self.assertGreater(self.call("record")["ticks"], 0)
         self.assertIsNone(self.call("status")["recorder"]["error"])
+
+    def test_continuous_recording_resumes_and_its_error_goes(self):
+        (self.folder / "full").touch()
+        self.start_with_disk_trouble(recorded(layered(start="other"), continuous=True))
+        wait_for(lambda: self.call("status")["recorder"]["error"])
+        (self.folder / "full").unlink()
+        wait_for(lambda: not self.call("status")["recorder"]["error"])
+        self.assertEqual(len(self.files("continuous")), 1)
+
+    def test_each_stop_is_synced_before_its_file_ends(self):
+        self.start_with_disk_trouble(recorded(layered(start="other"), after_s=60))
+        self.await_status(state="ok")
+        (self.folder / "syncs").touch()
+        for syncs in (".", ".."):
+            self.call("emergency_stop")
+            wait_for(lambda: (self.folder / "syncs").read_text() == syncs)
+        self.assertIsNone(self.call("status")["recorder"]["last_file"])
+
+    @unittest.skipIf(SANITIZER, "too slow")
+    def test_a_flood_of_events_makes_no_file_unreadable_and_hides_no_stop(self):
+        self.start(recorded(layered({"plugin": "Pid", "parameters": {"gains": {"p": 1}}}), continuous=True))
+        clients = [self.connect() for _ in range(26)]
+        for gain in range(11):
+            for client in clients:
+                client.socket.sendall(100 * client.line("set_parameters", controller="Pid", values={"a/p": gain}))
+            for client in clients * 100:
+                client.answer()
+        self.call("failproof_stop", reason="the last word")
+        page = self.must_run(ROCOMACTL, "report", self.await_recording(), "--output", "-")
+        self.assertIn("<td>the last word</td>", page)
+        self.assertIn("events are not listed", page)
+        wait_for(lambda: len(self.files("continuous")) == 2)
 
     def test_a_limit_on_file_size_does_not_end_the_daemon(self):
         self.start(recorded(layered(start="other")), stderr=subprocess.DEVNULL)

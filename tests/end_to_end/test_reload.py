@@ -131,6 +131,9 @@ class Reload(DaemonTest):
         self.assertEqual(answer["warnings"], ["what was set on 'edition' has gone with it: a=0.5"])
         self.call("unload", name="one")
         self.assert_recovers("two", 2)
+        self.switch("other")
+        self.call("set_parameters", controller="edition", values={"a": 0.25})
+        self.assertIn("a=0.25", self.call("unload", name="two")["warnings"][0])
         self.end()
         self.assertEqual([self.log().count(f"edition {number} is cleaned up") for number in (1, 2)], [1, 1])
 
@@ -155,8 +158,8 @@ class Reload(DaemonTest):
         self.rewrite(emergency_controllers=[stamp("safe", 7, "sleep", hook="cleanup", joints=["a"],
                                                   release_file=str(self.release_file))])
         self.assertIn("covers that joint", self.assert_refused("failed", "reload", name="safe"))
-        self.release_file.touch()
         self.call("unload", name="other")
+        self.release_file.touch()
 
     def test_a_hung_controller_can_be_replaced(self):
         self.start_with(stamp("edition", 5, "sleep", release_file=str(self.release_file)), watchdog_ms=1500)

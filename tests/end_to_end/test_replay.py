@@ -35,6 +35,25 @@ class Replay(DaemonTest):
         self.assertEqual((run["difference"], run["fault"], run["last_tick"]), (None, None, cause["tick"]))
         self.assertIn("gives a valid command there", self.ctl("replay", file).stdout)
 
+    def test_a_file_is_about_its_own_stop_and_overlapping_files_join(self):
+        self.start(recorded(layered(stamp("first", CONTROLLER, "nan", after_ticks=5), {"plugin": "Sine"},
+                                    stamp("second", CONTROLLER, "throw", after_ticks=5)), before_s=60))
+        self.switch("first")
+        self.await_recording()
+        self.call("clear")
+        self.switch("Sine")
+        earlier = self.record()
+        self.switch("second")
+        self.await_status(latched=True)
+        later = wait_for(lambda: (file := str(self.await_recording())) != earlier and file)
+        self.assertIn("exception (second)</h1>", self.ctl("report", later, "--output", "-").stdout)
+        self.assertEqual(self.replay(later, code=1)[0]["fault"]["kind"], "exception")
+        self.assertEqual(len(self.replay(later, earlier, "--controller", "Sine")), 1)
+
+        self.start(recorded(layered(start="other")))
+        refusal = self.ctl("--json", "replay", later, self.record())
+        self.assertIn("different runs", json.loads(refusal.stdout)["error"]["message"])
+
     def test_the_first_tick_that_differs_is_found(self):
         def config(**parameters):
             return recorded(layered({"plugin": "Hold", "parameters": {"speed": 1, **parameters}}))

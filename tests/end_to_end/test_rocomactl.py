@@ -1,6 +1,7 @@
 import json
 import os
 import pty
+import socket
 import subprocess
 
 from harness import ROCOMACTL, DaemonTest, layered, stamp
@@ -53,6 +54,14 @@ class Rocomactl(DaemonTest):
         self.assertIn("\x1b[32mactive\x1b[0m", self.on_a_terminal("list"))
         self.call("emergency_stop", reason="\x1b[2J")
         self.assertNotIn("\x1b", self.on_a_terminal("status", NO_COLOR="1"))
+
+    def test_waiting_for_a_daemon_does_not_hold_a_stop_back(self):
+        with socket.socket(socket.AF_UNIX) as starting:
+            starting.bind(str(self.socket_path))
+            starting.listen()
+            with subprocess.Popen([ROCOMACTL, "--wait", "5", "estop"], env=self.environment, stderr=subprocess.DEVNULL):
+                with starting.accept()[0] as client, client.makefile() as lines:
+                    self.assertEqual(json.loads(lines.readline())["method"], "emergency_stop")
 
     def test_watch_prints_each_event_at_once_and_ends_with_the_daemon(self):
         self.start(layered())

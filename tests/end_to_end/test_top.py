@@ -63,5 +63,15 @@ class Top(DaemonTest):
         self.start(layered())
         self.await_screen("failproof  last")
 
+    def test_quitting_does_not_hide_a_stop_that_got_no_answer(self):
+        self.start(layered(start="other"))
+        self.open_top()
+        self.await_screen("ok  other")
+        self.process.send_signal(signal.SIGSTOP)
+        self.tmux("send-keys", "Space", "q")
+        wait_for(lambda: "SPACE" not in "".join(self.await_screen()))
+        self.end(-signal.SIGKILL, signal.SIGKILL)
+        self.await_screen("HARDWARE E-STOP", "top ended with 3")
+
     def test_without_a_terminal_it_says_so(self):
         self.assertIn("needs a terminal", self.ctl("top").stderr)

@@ -5,6 +5,7 @@
 
 #include "Reloader.hpp"
 #include "report/Report.hpp"
+#include "roco/Log.hpp"
 #include "socket/Methods.hpp"
 #include "urdf/UrdfReader.hpp"
 

@@ -4,9 +4,9 @@
 #include <iostream>
 
 #include "compose/Composer.hpp"
-#include "loop/ControlSystem.hpp"
 #include "roco/Log.hpp"
 #include "support/CycleRig.hpp"
+#include "system/ControlSystem.hpp"
 
 namespace chaos_test {
 

@@ -182,4 +182,17 @@ TEST_F(Ticks, ASwitchIsNotDoneIfTheOldControllersLastStepStopsTheNewOneFromEverR
   EXPECT_EQ(result.get().code, Code::Cancelled);
 }
 
+TEST_F(Ticks, ASwitchThatSkippedItsChecksForTheLatchDoesNotSlipThroughAClear) {
+  startA();
+  rig->emergencyStop();
+  rocoma::Manager::Mark mark = rig->manager->mark();
+  mark.wasLatched = true;
+  rig->manager->clear();
+  Code code = Code::Done;
+  rig->manager->requestSwitch(
+      "b", [&](const rocoma::SwitchResult& result) { code = result.code; }, mark);
+  EXPECT_EQ(code, Code::Latched);
+  EXPECT_EQ(tick(), "e");
+}
+
 }  // namespace control_cycle_test

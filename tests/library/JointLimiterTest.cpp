@@ -3,7 +3,7 @@
 
 #include <gtest/gtest.h>
 
-#include "loop/JointLimiter.hpp"
+#include "robot/JointLimiter.hpp"
 
 namespace joint_limiter_test {
 

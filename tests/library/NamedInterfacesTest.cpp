@@ -2,7 +2,7 @@
 
 #include <gmock/gmock.h>
 
-#include "loop/JointHold.hpp"
+#include "robot/JointHold.hpp"
 #include "rocoma/detail/ModelChecks.hpp"
 
 namespace named_interfaces_test {

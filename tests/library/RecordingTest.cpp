@@ -31,6 +31,13 @@ TEST(TickCodec, KeepsEveryDoubleExactly) {
   }
 }
 
+TEST(TickCodec, PassesOverFieldsOfAnyShapeThatItDoesNotKnow) {
+  const TickCodec codec({{Group::State, "a"}, {Group::State, "b"}});
+  Tick tick;
+  codec.decode(R"({"state":{"new":{"b":[7]},"a":1},"b":[8,{"tick":9,"state":{"b":9}}],"tick":5,"layer":"ok"})", tick);
+  EXPECT_TRUE(tick.number == 5 && tick.numbers[0] == 1.0 && std::isnan(tick.numbers[1]));
+}
+
 struct Reading {
   std::string messages;
   std::vector<std::string> flaws;

@@ -1,4 +1,5 @@
 // Preloaded into the daemon: recordings meet a full or a stuck disk while `full` or `stuck` exists in $DISK_TROUBLE.
+// Each sync of a recording adds a byte to `syncs` there.
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -6,6 +7,7 @@
 #include <cerrno>
 #include <cstdio>
 #include <cstdlib>
+#include <fstream>
 #include <string_view>
 
 namespace {
@@ -37,4 +39,12 @@ extern "C" ssize_t write(int file, const void* bytes, size_t count) {
     }
   }
   return syscall(SYS_write, file, bytes, count);
+}
+
+// NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name): as above.
+extern "C" int fdatasync(int file) {
+  if (isRecording(file)) {
+    std::ofstream(std::string(std::getenv("DISK_TROUBLE")) + "/syncs", std::ios::app) << '.';
+  }
+  return static_cast<int>(syscall(SYS_fdatasync, file));
 }

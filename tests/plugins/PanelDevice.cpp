@@ -74,6 +74,10 @@ class PanelDevice : public Kind {
     for (const Joint& joint : joints_) {
       state.set(joint.measured, panel_->readMode == 0 ? joint.position : 0.0);
     }
+    if (panel_->readMode == 5) {
+      state = {};
+      return true;
+    }
     return panel_->readMode == 0;
   }
 

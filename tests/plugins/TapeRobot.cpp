@@ -15,7 +15,7 @@
 
 namespace tape {
 
-enum Mode : std::int64_t { kWorks, kReturnsFalse, kThrows, kReadsNan, kBlocks };
+enum Mode : std::int64_t { kWorks, kReturnsFalse, kThrows, kReadsNan, kBlocks, kEmptiesState };
 
 // end_to_end/harness.py has the same layout. A command that is not set is NaN.
 struct Row {
@@ -60,6 +60,9 @@ class TapeRobot : public roco::Robot<roco::NamedState, roco::NamedCommand> {
       const double reading = tape_->readMode == kReadsNan ? std::nan("") : joint.position;
       state.set(joint.measuredPosition, works ? reading : 0.0);  // Rubbish, as a driver that fails may leave.
       state.set(joint.measuredVelocity, joint.velocity);
+    }
+    if (tape_->readMode == kEmptiesState) {
+      state = {};
     }
     return works;
   }

@@ -52,17 +52,13 @@ DaemonLink::DaemonLink(const std::string& path, std::chrono::duration<double> pa
       path == rocoma::protocol::defaultSocketPath() && stat(path.c_str(), &file) == 0 && file.st_uid != geteuid()) {
     throw Failure(kUnreachable, path + " belongs to another user, so it is not your daemon");
   }
-  if (patience.count() > 0.0) {  // A daemon that is starting answers nothing but a stop until it is ready.
-    call("status", Json::object(), std::chrono::ceil<std::chrono::milliseconds>(patience));
-  }
 }
 
 DaemonLink::~DaemonLink() = default;
 
 void DaemonLink::send(const Json& message) {
   boost::system::error_code ignored;  // If the daemon has turned us away, its reason is still there to read.
-  asio::write(socket_->stream, asio::buffer(message.dump(-1, ' ', false, Json::error_handler_t::replace) + '\n'),
-              ignored);
+  asio::write(socket_->stream, asio::buffer(toText(message) + '\n'), ignored);
 }
 
 void DaemonLink::sendOnSignal(const std::string& method, const Json& params) {

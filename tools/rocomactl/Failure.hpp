@@ -3,12 +3,13 @@
 #include <stdexcept>
 #include <string>
 
-#include <nlohmann/json.hpp>
+#include "JsonText.hpp"
 
 // rocomactl has one thread, but for `top`.
 namespace rocomactl {
 
-using Json = nlohmann::json;
+using rocoma::protocol::Json;
+using rocoma::protocol::toText;
 
 enum ExitCode : int { kDone = 0, kRefused = 1, kBadUsage = 2, kUnreachable = 3 };
 

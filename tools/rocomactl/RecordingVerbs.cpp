@@ -100,7 +100,7 @@ void replay(const Invocation& invocation) {
     }
   }
   const fs::path helper = fs::canonical("/proc/self/exe").parent_path() / ROCOMA_LIB_FROM_BIN / "rocoma/rocoma-replay";
-  execl(helper.c_str(), helper.c_str(), request.dump(-1, ' ', false, Json::error_handler_t::replace).c_str(), nullptr);
+  execl(helper.c_str(), helper.c_str(), toText(request).c_str(), nullptr);
   throw Failure(kBadUsage, "cannot start " + helper.string() + ": " + std::generic_category().message(errno));
 }
 

@@ -95,7 +95,7 @@ double parseNumber(const std::string& text, const std::string& what) {
 
 void Invocation::print(const Json& answer, void (*show)(const Json&)) const {
   if (printsJson) {
-    std::cout << answer.dump(-1, ' ', false, Json::error_handler_t::replace) << std::endl;
+    std::cout << toText(answer) << std::endl;
   } else {
     show(answer);
   }

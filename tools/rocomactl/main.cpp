@@ -116,7 +116,14 @@ void run(const po::variables_map& given) {
 
   std::optional<DaemonLink> link;
   invocation.daemon = [&]() -> DaemonLink& {
-    return link ? *link : link.emplace(invocation.socketPath, std::chrono::duration<double>(patience));
+    if (!link) {
+      const std::chrono::duration<double> seconds(patience);
+      link.emplace(invocation.socketPath, seconds);
+      if (patience > 0.0 && verb.name != "estop") {  // A daemon that is starting answers nothing but a stop.
+        link->call("status", Json::object(), std::chrono::ceil<std::chrono::milliseconds>(seconds));
+      }
+    }
+    return *link;
   };
   verb.run(invocation);
 }
@@ -124,7 +131,7 @@ void run(const po::variables_map& given) {
 ExitCode report(const Failure& failure, bool printsJson) {
   if (printsJson) {
     const Json error = failure.error.is_null() ? Json{{"message", failure.what()}} : failure.error;
-    std::cout << Json{{"error", error}}.dump(-1, ' ', false, Json::error_handler_t::replace) << '\n';
+    std::cout << toText({{"error", error}}) << '\n';
   }
   std::cerr << "rocomactl: " << roco::detail::printableLines(failure.what());
   return failure.exitCode;

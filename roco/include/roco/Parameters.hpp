@@ -35,6 +35,8 @@ class Parameters {
   bool has(const std::string& key) const;
   /// The keys of a map, in the file's order.
   std::vector<std::string> keys() const;
+  /// Refuses any other key, and suggests one of these.
+  void allowOnly(const std::vector<std::string>& allowed) const;
   bool isList() const;
   bool isMap() const;
 

@@ -13,7 +13,7 @@ namespace roco {
 
 /// The driver that the daemon reads states from and writes commands to.
 /// State and Command must be default-constructible and copyable. No two hooks but `acceptsModes` ever run at the same
-/// time. A hook fails by returning false or by throwing.
+/// time. Those that name no thread run on the main thread. A hook fails by returning false or by throwing.
 template <class State_, class Command_>
 class Robot : public Plugin {
  public:

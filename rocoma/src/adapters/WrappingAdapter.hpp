@@ -9,7 +9,8 @@ namespace rocoma {
 
 using AdapterPtr = std::shared_ptr<detail::AdapterInterface>;
 
-/// Passes everything on to another adapter. A wrapper overrides what it changes. Threads are as in AdapterInterface.
+/// Passes every call on to another adapter, but for shared modules and goals, which go to the plugin directly.
+/// A wrapper overrides what it changes. Threads are as in AdapterInterface.
 class WrappingAdapter : public detail::AdapterInterface {
  public:
   using Outcome = detail::Outcome;

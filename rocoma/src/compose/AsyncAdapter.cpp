@@ -1,7 +1,7 @@
 #include "compose/AsyncAdapter.hpp"
 
-#include "manager/ShortText.hpp"
 #include "rocoma/controllers/ControllerAdapter.hpp"
+#include "safety/ShortText.hpp"
 #include "workers/RealTime.hpp"
 
 namespace rocoma {

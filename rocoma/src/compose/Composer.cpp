@@ -3,11 +3,12 @@
 #include <algorithm>
 
 #include "compose/AsyncAdapter.hpp"
+#include "compose/Claims.hpp"
 #include "compose/GroupAdapter.hpp"
 #include "compose/RateAdapter.hpp"
+#include "compose/Remap.hpp"
 #include "compose/SharedAdapter.hpp"
 #include "compose/WiringAdapter.hpp"
-#include "loop/Claims.hpp"
 #include "roco/detail/NearestName.hpp"
 
 namespace rocoma {

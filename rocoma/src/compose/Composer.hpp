@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "compose/Composition.hpp"
-#include "loop/RobotLink.hpp"
 #include "manager/Manager.hpp"
+#include "robot/RobotLink.hpp"
 
 namespace rocoma {
 

@@ -1,6 +1,6 @@
 #include "compose/GuardedAdapter.hpp"
 
-#include "manager/ShortText.hpp"
+#include "safety/ShortText.hpp"
 
 namespace rocoma {
 

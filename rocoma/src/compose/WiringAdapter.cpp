@@ -3,7 +3,7 @@
 #include <cmath>
 #include <map>
 
-#include "loop/Claims.hpp"
+#include "compose/Remap.hpp"
 #include "roco/detail/NearestName.hpp"
 #include "rocoma/controllers/ControllerAdapter.hpp"
 

@@ -13,7 +13,6 @@
 #include "roco/detail/NearestName.hpp"
 #include "roco/detail/ParameterNode.hpp"
 #include "roco/detail/TextFile.hpp"
-#include "rocoma/testing/ControllerHarness.hpp"
 
 namespace rocoma {
 namespace {
@@ -239,7 +238,5 @@ roco::Parameters parseYaml(const std::string& bytes, const std::string& origin) 
   }
   return roco::Parameters(builder.finish());
 }
-
-roco::Parameters testing::parseParameters(const std::string& yaml) { return parseYaml(yaml, "parameters"); }
 
 }  // namespace rocoma

@@ -15,11 +15,8 @@ std::string pluginNameIn(const std::string& text) { return text.substr(text.find
 
 template <class Named>
 void copyRun(const Named& source, std::size_t from, Named& target, std::size_t to, std::size_t length) {
-  const std::vector<double>& values = roco::detail::RawValues::of(source);
-  if (from + length > values.size()) {
-    throw roco::InterfaceError("a device has given its State other interfaces than it described");
-  }
-  std::copy_n(values.data() + from, length, roco::detail::RawValues::of(target).data() + to);
+  using roco::detail::RawValues;
+  std::copy_n(RawValues::of(source).data() + from, length, RawValues::of(target).data() + to);
 }
 
 void requireDescribedInterfaces(const Device& device) {
@@ -128,7 +125,7 @@ void Component::copyCommands(const roco::NamedCommand& command, roco::NamedComma
 void Component::write(const roco::NamedCommand& command, roco::detail::RobotNews& news) {
   copyCommands(command, scratch_);
   for (TransmissionLink& link : transmissions_) {
-    const auto outcome = detail::callHook("toActuators", [&] { return link.toActuators(command, scratch_); });
+    const auto outcome = detail::catchAll("toActuators", [&] { return link.toActuators(command, scratch_); });
     if (outcome.isOk()) {
       continue;
     }

@@ -3,9 +3,10 @@
 #include <algorithm>
 #include <cmath>
 
+#include "adapters/StateShape.hpp"
 #include "loader/PluginIndex.hpp"
-#include "manager/ShortText.hpp"
 #include "message_logger/message_logger.hpp"
+#include "safety/ShortText.hpp"
 #include "workers/Poll.hpp"
 #include "workers/RealTime.hpp"
 
@@ -122,11 +123,9 @@ Outcome Device::close() {
   return detail::callHook("cleanup", [&] { return Access::cleanup(*hardware_); });
 }
 
-template <class Hook>
-bool Device::runHook(std::string_view name, RobotNews& news, Hook hook) {
+/// Passes on how a hook went, and what the device said in it.
+bool Device::note(const Outcome& outcome, RobotNews& news) {
   RobotNews& said = Access::rocoNews(*hardware_);
-  said.clear();
-  const Outcome outcome = detail::callHook(name, hook);
   if (!outcome.isOk()) {
     news.fault.raise(this->name(), outcome.message.view());
     holdsItself_ = wasOutOfTouch_ = true;
@@ -134,12 +133,14 @@ bool Device::runHook(std::string_view name, RobotNews& news, Hook hook) {
   if (said.stop.isRaised) {
     news.stop.raise(this->name(), said.stop.message.view());
   }
+  said.clear();
   return outcome.isOk();
 }
 
 bool Device::readNow(RobotNews& news) {
   const workers::TimePoint began = timing_.hasOwnThread ? workers::Clock::now() : workers::TimePoint();
-  if (!runHook("read", news, [&] { return Access::read(*hardware_, own_.state); })) {
+  const auto readState = [&] { return Access::read(*hardware_, own_.state); };
+  if (!note(readKeepingShape(own_.state, blankState_, readState), news)) {
     return false;
   }
   if (timing_.hasOwnThread && workers::Clock::now() - (own_.readings > 0 ? own_.time : began) > silenceLimit()) {
@@ -184,10 +185,11 @@ bool Device::hasOtherModes(const roco::NamedCommand& command) const {
 void Device::writeNow(const roco::NamedCommand& command, RobotNews& news) {
   if (hasOtherModes(command)) {
     modes_.copyValuesFrom(command);
-    hasModes_ = runHook("changeModes", news, [&] { return Access::changeModes(*hardware_, command); });
+    hasModes_ = note(detail::callHook("changeModes", [&] { return Access::changeModes(*hardware_, command); }), news);
   }
   if (hasModes_) {  // A drive in the wrong mode would take a position for a torque.
-    runHook("write", news, [&] { return Access::write(*hardware_, holdsItself_ ? withOwnHold(command) : command); });
+    const roco::NamedCommand& sent = holdsItself_ ? withOwnHold(command) : command;
+    note(detail::callHook("write", [&] { return Access::write(*hardware_, sent); }), news);
   }
 }
 

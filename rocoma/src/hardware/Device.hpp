@@ -64,8 +64,7 @@ class Device {
 
   bool readNow(roco::detail::RobotNews& news);
   void writeNow(const roco::NamedCommand& command, roco::detail::RobotNews& news);
-  template <class Hook>
-  bool runHook(std::string_view name, roco::detail::RobotNews& news, Hook hook);
+  bool note(const detail::Outcome& outcome, roco::detail::RobotNews& news);
   void passOn(const roco::detail::RobotNews& own, bool isStopRequested, roco::detail::RobotNews& news);
   const roco::NamedCommand& withOwnHold(const roco::NamedCommand& command);
   bool hasOtherModes(const roco::NamedCommand& command) const;

@@ -2,10 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <stdexcept>
 
 #include "loader/PluginIndex.hpp"
-#include "rocoma/detail/Outcome.hpp"
 
 namespace rocoma {
 namespace {
@@ -131,9 +129,9 @@ bool TransmissionLink::modesToActuators(const roco::NamedCommand& command, roco:
   return isOneMode;
 }
 
-bool TransmissionLink::toActuators(const roco::NamedCommand& command, roco::NamedCommand& deviceCommand) {
+detail::Outcome TransmissionLink::toActuators(const roco::NamedCommand& command, roco::NamedCommand& deviceCommand) {
   if (!modesToActuators(command, deviceCommand)) {
-    return false;
+    return {detail::FaultKind::ReturnedFalse, {}};
   }
   for (std::size_t q = 0; q < kColumns.size(); ++q) {
     std::vector<double>& column = joints_.*kColumns[q];
@@ -146,12 +144,12 @@ bool TransmissionLink::toActuators(const roco::NamedCommand& command, roco::Name
     for (std::size_t i = 0; i < actuatorCommands_[q].size() && deviceCommand.isSet(actuatorCommands_[q][i]); ++i) {
       const double value = (actuators_.*kColumns[q]).at(i);
       if (!std::isfinite(value)) {
-        throw std::range_error("it gave an actuator a command that is not finite");
+        return {detail::FaultKind::InvalidCommand, {"toActuators gave an actuator a command that is not finite"}};
       }
       deviceCommand.set(actuatorCommands_[q][i], deviceCommand.range(actuatorCommands_[q][i]).clamp(value));
     }
   }
-  return true;
+  return {};
 }
 
 }  // namespace rocoma

@@ -8,6 +8,7 @@
 #include "hardware/RobotDescription.hpp"
 #include "roco/model/NamedCommand.hpp"
 #include "roco/model/NamedState.hpp"
+#include "rocoma/detail/Outcome.hpp"
 
 namespace rocoma {
 
@@ -30,8 +31,8 @@ class TransmissionLink {
   // Control thread. They throw what the plugin throws.
 
   void toJoints(const roco::NamedState& deviceState, roco::NamedState& state);
-  /// False if the joints are in different modes, which coupled actuators cannot follow.
-  bool toActuators(const roco::NamedCommand& command, roco::NamedCommand& deviceCommand);
+  /// `ReturnedFalse` if the joints are in different modes, which coupled actuators cannot follow.
+  detail::Outcome toActuators(const roco::NamedCommand& command, roco::NamedCommand& deviceCommand);
 
   // Any thread.
 

@@ -12,7 +12,7 @@
 #include <system_error>
 
 #include "isolation/Briefing.hpp"
-#include "manager/ShortText.hpp"
+#include "safety/ShortText.hpp"
 #include "workers/RealTime.hpp"
 
 namespace rocoma::isolation {

@@ -124,7 +124,8 @@ const void* LibraryCopy::symbol(const std::string& name) try {
 
 void LibraryCopy::load() {
   // The process id stands for `self`, for a debugger's sake. Profilers find no symbols in a copy.
-  const bool loadsInPlace = std::getenv("ROCOMA_LOAD_IN_PLACE") != nullptr;
+  const char* const choice = std::getenv("ROCOMA_LOAD_IN_PLACE");
+  const bool loadsInPlace = choice != nullptr && std::string_view(choice) == "1";
   const std::string path =
       freshSpellingOf(loadsInPlace ? library_ : fs::canonical("/proc/self") / "fd" / std::to_string(file_.get()));
   try {

@@ -1,5 +1,7 @@
 #include "loop/ControlCycle.hpp"
 
+#include "workers/Poll.hpp"
+
 namespace rocoma {
 
 using roco::detail::Motion;

@@ -4,9 +4,8 @@
 #include <cstdint>
 
 #include "loop/FlightRing.hpp"
-#include "loop/RobotLink.hpp"
 #include "manager/Ticker.hpp"
-#include "workers/Poll.hpp"
+#include "robot/RobotLink.hpp"
 
 namespace rocoma {
 

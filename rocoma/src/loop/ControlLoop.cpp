@@ -4,9 +4,10 @@
 
 #include <algorithm>
 
-#include "manager/ShortText.hpp"
 #include "message_logger/message_logger.hpp"
 #include "rocoma/detail/ControllerWorkers.hpp"
+#include "safety/ShortText.hpp"
+#include "workers/Poll.hpp"
 
 namespace rocoma {
 namespace {

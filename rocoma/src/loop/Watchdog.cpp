@@ -1,6 +1,6 @@
 #include "loop/Watchdog.hpp"
 
-#include "manager/ShortText.hpp"
+#include "safety/ShortText.hpp"
 
 namespace rocoma {
 
@@ -45,9 +45,7 @@ Watchdog::Verdict Watchdog::checkRobot(const RobotLink::Call& call, workers::Tim
     const Fault fault = board_.makeFault(
         robot_.name(),
         {FaultKind::RobotHang, {call.hook, " did not return within ", spellDuration(limits_.hang).view()}});
-    if (!board_.stop({Trigger::FailproofStop}, fault)) {
-      board_.warn(fault);
-    }
+    board_.stopOrWarn(Trigger::FailproofStop, fault);
     board_.wakeup.notify();
   }
   return {now >= robotLostAt_ ? Action::GiveUp : Action::None, now + limits_.hang};

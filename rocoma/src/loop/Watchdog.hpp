@@ -2,8 +2,8 @@
 
 #include <atomic>
 
-#include "loop/RobotLink.hpp"
 #include "manager/Ticker.hpp"
+#include "robot/RobotLink.hpp"
 
 namespace rocoma {
 

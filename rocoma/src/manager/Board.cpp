@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "manager/ShortText.hpp"
+#include "safety/ShortText.hpp"
 
 namespace rocoma {
 

@@ -56,11 +56,17 @@ class Board {
 
   Fault makeFault(std::string_view culprit, const Outcome& outcome) const noexcept;
 
-  // The manager learns of these two when it next looks: call `wakeup.notify()` once there is time.
+  // The manager learns of these when it next looks: call `wakeup.notify()` once there is time.
 
   /// Returns whether the stop changed anything.
   bool stop(SafetyEvent event, const Fault& fault, std::function<void()>* onStopped = nullptr) noexcept;
   void warn(const Fault& fault, std::uint64_t heldBack = 0) noexcept;
+  /// So that the operator is told even where the stop changes nothing.
+  void stopOrWarn(Trigger trigger, const Fault& fault) noexcept {
+    if (!stop({trigger}, fault)) {
+      warn(fault);
+    }
+  }
 
   /// Under the manager's mutex.
   bool takeWarning(Fault& fault) noexcept { return warnings_.pop(fault); }

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "manager/ShortText.hpp"
 #include "rocoma/detail/ControllerWorkers.hpp"
+#include "safety/ShortText.hpp"
 
 namespace rocoma {
 namespace {

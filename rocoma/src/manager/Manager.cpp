@@ -62,6 +62,10 @@ void Manager::requestSwitch(const std::string& name, const SwitchCallback& callb
                 quote(name) + " or its emergency controller has just been loaded or unloaded; try again"});
       return;
     }
+    if (since && since->wasLatched && !board_.safety.known().isLatched) {
+      callback({SwitchResult::Code::Latched, "the stop was cleared only after this request; switch again"});
+      return;
+    }
     if (switcher_.request(name, callback)) {
       return;
     }

@@ -79,6 +79,8 @@ class Manager : public std::enable_shared_from_this<Manager> {
     const Slot* commander = nullptr;
     /// If set, a switch is only for as long as its name means these loads of a controller and its emergency controller.
     std::optional<std::pair<const Slot*, const Slot*>> target;
+    /// If set, nobody has checked the switch, so a clear that comes in between must not let it through.
+    bool wasLatched = false;
   };
   Mark mark() const noexcept { return {requestedStops_, board_.safety.load()}; }
 

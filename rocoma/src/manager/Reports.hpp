@@ -11,7 +11,6 @@
 #include "safety/Fault.hpp"
 #include "safety/SafetyMachine.hpp"
 #include "workers/Clock.hpp"
-#include "workers/Histogram.hpp"
 
 namespace rocoma {
 

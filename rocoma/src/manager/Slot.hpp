@@ -10,27 +10,11 @@
 
 #include "manager/CallGate.hpp"
 #include "manager/Reports.hpp"
+#include "manager/WarningThrottle.hpp"
+#include "workers/Histogram.hpp"
 #include "workers/JobThread.hpp"
 
 namespace rocoma {
-
-/// Lets one warning a second through, and counts the ones between. For one thread at a time.
-class WarningThrottle {
- public:
-  /// The number of warnings held back since the last one, or nothing if this one is held back too.
-  std::optional<std::uint64_t> admit(workers::TimePoint now) noexcept {
-    if (now < next_) {
-      ++heldBack_;
-      return std::nullopt;
-    }
-    next_ = now + std::chrono::seconds(1);
-    return std::exchange(heldBack_, 0);
-  }
-
- private:
-  workers::TimePoint next_;
-  std::uint64_t heldBack_ = 0;
-};
 
 struct Composition;
 
@@ -45,9 +29,10 @@ struct Slot {
     bool isOverdue = false;
   };
 
-  // Fixed before the slot is published.
-  /// For the control thread and the hooks; null once a retired slot has been cleaned up.
+  /// For the control thread and the hooks. It is taken away once the slot has been retired and has stopped.
   std::shared_ptr<detail::AdapterInterface> adapter;
+
+  // Fixed before the slot is published.
   std::string name;
   Role role = Role::Controller;
   std::uint16_t id = 0;

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <vector>
 
-#include "manager/ShortText.hpp"
 #include "roco/detail/NearestName.hpp"
+#include "safety/ShortText.hpp"
 
 namespace rocoma {
 

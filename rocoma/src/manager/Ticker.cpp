@@ -1,6 +1,6 @@
 #include "manager/Ticker.hpp"
 
-#include "manager/ShortText.hpp"
+#include "safety/ShortText.hpp"
 
 namespace rocoma {
 namespace {
@@ -190,9 +190,7 @@ bool Ticker::abandon(const Call& call, workers::Duration limit) noexcept {
       call.slot->name,
       {FaultKind::Hang,
        {member, member.empty() ? "" : ": ", "its step did not return within ", spellDuration(limit).view()}});
-  if (!board_.stop({triggerForFaultOf(*call.slot)}, fault)) {
-    board_.warn(fault);
-  }
+  board_.stopOrWarn(triggerForFaultOf(*call.slot), fault);
   call.slot->adapter->abandonControllerCall();
   return true;
 }

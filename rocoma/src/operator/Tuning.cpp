@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "manager/ShortText.hpp"
 #include "roco/detail/NearestName.hpp"
 #include "roco/model/InterfaceError.hpp"
+#include "safety/ShortText.hpp"
 
 namespace rocoma {
 namespace {

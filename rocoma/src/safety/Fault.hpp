@@ -19,6 +19,15 @@ struct Fault {
   roco::detail::FixedText<kMaxNameBytes> controller;
   std::uint64_t tick = 0;
   roco::detail::Message message;
+
+  /// Like `=`, but it touches only as much memory as the texts are long.
+  void assign(const Fault& other) noexcept {
+    const auto& [otherKind, otherController, otherTick, otherMessage] = other;  // So that no field can be forgotten.
+    kind = otherKind;
+    controller.assign(otherController.view());
+    tick = otherTick;
+    message.assign(otherMessage.view());
+  }
 };
 
 /// The name in logs and on the socket. Any thread.

@@ -29,15 +29,12 @@ SafetyRegister::Attempt SafetyRegister::attempt(Snapshot& seen, const SafetyEven
     return Attempt::Outdated;
   }
   Entry& entry = journal_[next.sequence_ % kJournalSize];
-  Record& record = entry.record;  // Field by field, so that only as much is written as the texts are long.
+  Record& record = entry.record;
   record.trigger = event.trigger;
   record.before = before;
   record.transition = result;
   record.onStopped = onStopped;
-  record.fault.kind = fault.kind;
-  record.fault.tick = fault.tick;
-  record.fault.controller.assign(fault.controller.view());
-  record.fault.message.assign(fault.message.view());
+  record.fault.assign(fault);
   entry.sequence.store(next.sequence_, std::memory_order_release);  // Publishes the record to readNext.
   return Attempt::Applied;
 }

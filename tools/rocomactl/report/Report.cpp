@@ -1,6 +1,7 @@
 #include "report/Report.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <ctime>
 #include <sstream>
 
@@ -173,12 +174,25 @@ class Report {
     const bool hasGap = !reigns_.empty() && tick.number != lastTick_ + 1;
     lastTick_ = tick.number;
     hasGaps_ = hasGaps_ || hasGap;
-    if (!reigns_.empty() && !hasGap && reigns_.back().controller == tick.controller &&
+    if (!isTimelineOver_ && !reigns_.empty() && !hasGap && reigns_.back().controller == tick.controller &&
         reigns_.back().layer == tick.layer) {
       reigns_.back().end = time + period;
-    } else if (reigns_.size() < kMaxReigns) {
-      reigns_.push_back({time, time + period, tick.layer, tick.controller});
+    } else if (!isTimelineOver_) {
+      addReign({time, time + period, tick.layer, tick.controller});
     }
+  }
+
+  /// Of too many, those nearest to the incident stay.
+  void addReign(const Reign& reign) {
+    if (reigns_.size() == kMaxReigns) {
+      isTimelineCut_ = true;
+      isTimelineOver_ = reigns_[kMaxReigns / 2].end > 0.0;
+      if (isTimelineOver_) {
+        return;
+      }
+      reigns_.erase(reigns_.begin(), reigns_.begin() + kMaxReigns / 4);
+    }
+    reigns_.push_back(reign);
   }
 
   bool isStop() const { return incident_ != nullptr && incident_->type == "stop"; }
@@ -218,6 +232,9 @@ class Report {
     for (const std::string& flaw : recording_.flaws()) {
       html += element("p class=\"flaw\"", "This file is not whole: " + flaw + ".");
     }
+    if (isTimelineCut_) {
+      html += element("p class=\"flaw\"", "The timeline has too many changes, and shows only the nearest.");
+    }
     return html + (hasGaps_ ? element("p class=\"flaw\"", "Some ticks are missing; the timeline shows where.") : "") +
            "</header>\n";
   }
@@ -245,26 +262,32 @@ class Report {
     return html;
   }
 
-  /// Warnings give way if there are too many.
+  /// Of too many, stops come first and warnings last, and then those nearest to the incident.
+  std::vector<const Event*> eventsToList() const {
+    std::vector<const Event*> events;
+    std::ranges::transform(recording_.events(), std::back_inserter(events), [](const Event& event) { return &event; });
+    std::ranges::stable_sort(events, {}, [&](const Event* event) {
+      return std::tuple(event->type != "stop", event->type == "warning", std::abs(secondsOf(event->time)));
+    });
+    events.resize(std::min(events.size(), kMaxEventRows));
+    std::ranges::sort(events);
+    return events;
+  }
+
   std::string eventTable() const {
-    const std::vector<Event>& events = recording_.events();
+    const std::vector<const Event*> events = eventsToList();
+    const std::size_t leftOut = recording_.events().size() - events.size();
     std::string html = "<table><tr><th>seconds<th>tick<th>event<th>controller<th>kind<th>message</tr>\n";
-    std::size_t rows = 0;
-    for (const Event& event : events) {
-      if (rows < kMaxEventRows && (events.size() <= kMaxEventRows || event.type != "warning")) {
-        html += "<tr>";
-        for (const std::string& cell : {rounded(secondsOf(event.time)), std::to_string(event.tick), event.type,
-                                        event.controller, event.kind, event.message}) {
-          html += element("td", cell);
-        }
-        html += "</tr>\n";
-        ++rows;
+    for (const Event* event : events) {
+      html += "<tr>";
+      for (const std::string& cell : {rounded(secondsOf(event->time)), std::to_string(event->tick), event->type,
+                                      event->controller, event->kind, event->message}) {
+        html += element("td", cell);
       }
+      html += "</tr>\n";
     }
     return html + "</table>\n" +
-           (rows < events.size()
-                ? element("p class=\"flaw\"", std::to_string(events.size() - rows) + " events are not listed.")
-                : "");
+           (leftOut > 0 ? element("p class=\"flaw\"", std::to_string(leftOut) + " events are not listed.") : "");
   }
 
   static std::string preformatted(const std::string& bytes) try {
@@ -288,6 +311,8 @@ class Report {
   std::vector<Reign> reigns_;
   std::uint64_t lastTick_ = 0;
   bool hasGaps_ = false;
+  bool isTimelineCut_ = false;
+  bool isTimelineOver_ = false;
 };
 
 }  // namespace

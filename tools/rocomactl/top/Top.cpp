@@ -21,6 +21,10 @@ using SteadyClock = std::chrono::steady_clock;
 constexpr int kRedrawMilliseconds = 100;
 constexpr auto kOutOfDate = std::chrono::seconds(1);
 constexpr auto kNoticeTime = std::chrono::seconds(4);
+constexpr const char* kUnanswered = "THE E-STOP WAS NOT ANSWERED: USE THE HARDWARE E-STOP";
+
+/// Each gives the notice to show.
+using Stops = std::list<std::future<std::string>>;
 
 /// The terminal, for as long as this lives.
 class Screen {
@@ -87,7 +91,7 @@ std::future<std::string> beginStop(const std::string& socketPath) {
           DaemonLink(socketPath, {}).call("emergency_stop", {{"reason", "the e-stop key in rocomactl top"}});
       return "stopped: " + textOf(status.at("active")) + " is in command";
     } catch (const std::exception&) {
-      return "THE E-STOP WAS NOT ANSWERED: USE THE HARDWARE E-STOP";
+      return kUnanswered;
     }
   });
 }
@@ -106,16 +110,9 @@ std::vector<Row> linesFor(const Observation& observation, int& scroll) {
   return lines;
 }
 
-}  // namespace
-
-void top(const Invocation& invocation) {
-  if (invocation.printsJson || isatty(STDIN_FILENO) == 0 || isatty(STDOUT_FILENO) == 0) {
-    throw Failure(kBadUsage, "top needs a terminal; for a program there are status, read and watch");
-  }
-  invocation.daemon().call("status");
-  std::setlocale(LC_CTYPE, "");  // What this terminal can show.
-  const Observer observer(invocation.socketPath);
-  std::list<std::future<std::string>> stops;
+/// Until the operator quits. Returns the stops that are still on their way.
+Stops show(const std::string& socketPath, const Observer& observer) {
+  Stops stops;
   const Screen screen;
   std::string notice;
   SteadyClock::time_point noticeEnd;
@@ -123,7 +120,7 @@ void top(const Invocation& invocation) {
   constexpr int kControlC = 3;
   for (int key = ERR; key != 'q' && key != kControlC && isatty(STDIN_FILENO) != 0; key = getch()) {
     if (key == ' ') {
-      stops.push_back(beginStop(invocation.socketPath));
+      stops.push_back(beginStop(socketPath));
       notice = "stopping...";
       noticeEnd = SteadyClock::time_point::max();
     }
@@ -135,6 +132,23 @@ void top(const Invocation& invocation) {
     scroll += static_cast<int>(key == KEY_DOWN) - static_cast<int>(key == KEY_UP);
     Screen::draw(linesFor(*observer.latest(), scroll),
                  " SPACE e-stop   q quit   " + (SteadyClock::now() < noticeEnd ? notice : "arrows scroll"));
+  }
+  return stops;
+}
+
+}  // namespace
+
+void top(const Invocation& invocation) {
+  if (invocation.printsJson || isatty(STDIN_FILENO) == 0 || isatty(STDOUT_FILENO) == 0) {
+    throw Failure(kBadUsage, "top needs a terminal; for a program there are status, read and watch");
+  }
+  invocation.daemon().call("status");
+  std::setlocale(LC_CTYPE, "");  // What this terminal can show.
+  const Observer observer(invocation.socketPath);
+  for (std::future<std::string>& stop : show(invocation.socketPath, observer)) {
+    if (stop.get() == kUnanswered) {
+      throw Failure(kUnreachable, kUnanswered);
+    }
   }
 }
 

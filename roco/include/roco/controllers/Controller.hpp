@@ -29,7 +29,8 @@ class Controller : public detail::ControllerBase<State_, Command_> {
   /// Whether `checkState` runs before each `advance`. On by default.
   bool isCheckingState() const { return this->rocoRuntime().isCheckingState; }
   void setIsCheckingState(bool isChecking) { this->rocoRuntime().isCheckingState = isChecking; }
-  /// Whether `limitCommand` runs after each `advance`. On by default.
+  /// Whether `limitCommand` runs after each `advance`. On by default. With named interfaces the daemon applies its
+  /// limits on the way to the robot, whatever this says.
   bool isCheckingCommand() const { return this->rocoRuntime().isCheckingCommand; }
   void setIsCheckingCommand(bool isChecking) { this->rocoRuntime().isCheckingCommand = isChecking; }
 
@@ -55,7 +56,7 @@ class Controller : public detail::ControllerBase<State_, Command_> {
   }
 
  protected:
-  /// Once, at load: read parameters, claim interfaces, allocate.
+  /// Once, on the thread that loads it: read parameters, claim interfaces, allocate.
   virtual bool create(double dt) = 0;
   /// On a worker, before the first start. It may take its time: the previous controller still commands.
   virtual bool initialize(double dt) = 0;
@@ -67,7 +68,7 @@ class Controller : public detail::ControllerBase<State_, Command_> {
   virtual bool preStop() = 0;
   /// On a worker, after the last `advance` has returned.
   virtual bool stop() = 0;
-  /// Once, at the end.
+  /// Once, at the end; never on the control thread.
   virtual bool cleanup() = 0;
 
   /// On a worker, before each start. `swapState` is the previous controller's, or null.
@@ -79,13 +80,14 @@ class Controller : public detail::ControllerBase<State_, Command_> {
     swapState.reset();
     return true;
   }
-  /// Before `create`, once for each module that the configuration gives this controller. True takes it.
+  /// Before `create` and on its thread, once for each module that the configuration gives it. True takes it.
   virtual bool addSharedModule(const SharedModulePtr& /*module*/) { return false; }
 
   /// On a worker, beside `advance` but beside no other hook: checks a request, and does all the allocating for it.
   /// Throw to refuse it, as reading a bad value from `request` does. Null means that this controller takes no goals.
   virtual GoalPtr prepareGoal(const Parameters& /*request*/) { return nullptr; }
 
+  /// Any hook. Each function of the Exchange says from which it may be called.
   Exchange getExchange() { return Exchange(this->rocoRuntime().exchange); }
 
   /// Inside `advance` or `initializeFast`: says how this step went; the worst report of a step counts.

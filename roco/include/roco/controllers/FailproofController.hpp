@@ -10,11 +10,11 @@ namespace roco {
 template <class State_, class Command_>
 class FailproofController : public detail::ControllerBase<State_, Command_> {
  protected:
-  /// Once, before the first tick.
+  /// Once, on the thread that loads it, before the first tick.
   virtual bool create(double dt) = 0;
   /// Control thread.
   virtual void advance(double dt) = 0;
-  /// Once, after the last tick.
+  /// Once, after the last tick; never on the control thread.
   virtual bool cleanup() = 0;
 
  private:

@@ -10,7 +10,7 @@ namespace roco {
 /// One object that several controllers use. They find their own kind with `std::dynamic_pointer_cast`.
 class SharedModule : public Plugin {
  public:
-  /// Called once, before any controller that uses the module is created.
+  /// Once, on the main thread, before any controller that uses the module is created.
   virtual bool create(double /*dt*/) { return true; }
 
   /// Any thread. The mutex that the module's users agree to lock; this does not lock it.

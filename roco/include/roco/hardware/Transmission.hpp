@@ -31,7 +31,7 @@ struct TransmissionValues {
 /// The mechanics between actuators and joints. The daemon applies it, so drivers see actuators and controllers joints.
 class Transmission : public Plugin {
  public:
-  /// Once, at load. Throw to say what is wrong with `info`.
+  /// Once, on the main thread. Throw to say what is wrong with `info`.
   virtual bool create(const TransmissionInfo& info) = 0;
 
   // Control thread. The output has its size already. Each tick maps the state before the command, so one that depends

@@ -13,11 +13,6 @@ namespace detail {
 /// What a step's return value and its `reportStep` add up to. Control thread.
 Outcome describeStep(std::string_view hook, bool hasSucceeded, const roco::detail::Runtime& runtime) noexcept;
 
-/// Whether the controller's output may be used, policy permitting.
-inline bool isUsable(const Outcome& outcome) noexcept {
-  return outcome.isOk() || outcome.kind == FaultKind::StaleInput || outcome.kind == FaultKind::DegradedOutput;
-}
-
 }  // namespace detail
 
 /// Makes a roco::Controller fit the manager. Default-construct it, call `setName` and `setStateAndCommand`, and move

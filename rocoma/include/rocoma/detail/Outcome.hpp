@@ -63,6 +63,11 @@ struct Outcome {
   bool isOk() const noexcept { return kind == FaultKind::None; }
 };
 
+/// Whether the controller's output may be used, policy permitting.
+inline bool isUsable(const Outcome& outcome) noexcept {
+  return outcome.isOk() || outcome.kind == FaultKind::StaleInput || outcome.kind == FaultKind::DegradedOutput;
+}
+
 /// Inside a catch block: the exception as an Outcome.
 Outcome describeException(std::string_view hook) noexcept;
 

@@ -4,7 +4,6 @@
 #include <type_traits>
 
 #include "roco/Robot.hpp"
-#include "rocoma/detail/Outcome.hpp"
 
 namespace rocoma::detail {
 

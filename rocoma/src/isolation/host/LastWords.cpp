@@ -11,7 +11,7 @@
 
 #include "isolation/ChildProcess.hpp"
 #include "log/LogService.hpp"
-#include "manager/ShortText.hpp"
+#include "safety/ShortText.hpp"
 #include "workers/RealTime.hpp"
 
 namespace rocoma::isolation {

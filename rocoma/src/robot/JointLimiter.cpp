@@ -1,4 +1,4 @@
-#include "loop/JointLimiter.hpp"
+#include "robot/JointLimiter.hpp"
 
 #include <cmath>
 

@@ -1,8 +1,16 @@
 #pragma once
 
+#include <string>
 #include <string_view>
 
+#include <nlohmann/json.hpp>
+
 namespace rocoma::protocol {
+
+using Json = nlohmann::json;
+
+/// On one line. Bytes that are not UTF-8, as in a plugin's message, are replaced. Any thread but the control thread.
+inline std::string toText(const Json& json) { return json.dump(-1, ' ', false, Json::error_handler_t::replace); }
 
 inline constexpr int kMaxNesting = 32;
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "loop/Maybe.hpp"
+#include "robot/Maybe.hpp"
 #include "roco/model/Limits.hpp"
 
 namespace rocoma {

@@ -1,4 +1,4 @@
-#include "operator/GoalDesk.hpp"
+#include "system/GoalDesk.hpp"
 
 #include <cmath>
 

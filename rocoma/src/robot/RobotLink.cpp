@@ -1,4 +1,7 @@
-#include "loop/RobotLink.hpp"
+#include "robot/RobotLink.hpp"
+
+#include "adapters/StateShape.hpp"
+#include "robot/ConfiguredLimits.hpp"
 
 namespace rocoma {
 namespace {
@@ -96,20 +99,20 @@ Outcome RobotLink::close() {
 RobotLink::Reading RobotLink::read(workers::TimePoint now) noexcept {
   const CallTimer timer(readingSince_, now);
   news_.clear();
-  bool isValid = false;
-  return {detail::callHook("read",
-                           [&] {
-                             if (!robot_->read(state_.get())) {
-                               return false;
-                             }
-                             if (robot_->isValid(state_.get())) {
-                               stateType_.assign(validStates_.draft().get(), state_.get());
-                               validStates_.publish();
-                               isValid = true;
-                             }
-                             return true;
-                           }),
-          isValid};
+  const auto readState = [&] { return robot_->read(state_.get()); };
+  Reading reading{shaper_ ? readKeepingShape(*static_cast<roco::NamedState*>(state_.get()), namedState(), readState)
+                          : detail::callHook("read", readState)};
+  if (reading.outcome.isOk()) {
+    reading.outcome = detail::catchAll("read", [&] {
+      if (robot_->isValid(state_.get())) {
+        stateType_.assign(validStates_.draft().get(), state_.get());
+        validStates_.publish();
+        reading.isValid = true;
+      }
+      return Outcome();
+    });
+  }
+  return reading;
 }
 
 Outcome RobotLink::write(const void* command, Author author, const void* state, workers::TimePoint now) noexcept {

@@ -7,7 +7,7 @@
 #include <string>
 
 #include "loader/PluginLoader.hpp"
-#include "loop/CommandShaper.hpp"
+#include "robot/CommandShaper.hpp"
 #include "safety/Fault.hpp"
 #include "workers/Clock.hpp"
 #include "workers/TripleBuffer.hpp"

@@ -1,10 +1,11 @@
-#include "loop/ControlSystem.hpp"
+#include "system/ControlSystem.hpp"
 
 #include <algorithm>
 
-#include "loop/Claims.hpp"
+#include "compose/Claims.hpp"
 #include "message_logger/message_logger.hpp"
-#include "roco/detail/NearestName.hpp"
+#include "system/SwitchChecks.hpp"
+#include "workers/Poll.hpp"
 
 namespace rocoma {
 namespace {
@@ -45,16 +46,14 @@ void ControlSystem::requestSwitch(const std::string& name, const SwitchCallback&
   const SafetyState state = board.safety.load().state();
   const Slot* const commander = board.inCommand(state);
   // What has been checked here must still be so when the manager has the request.
-  const Manager::Mark checked{since.requestedStops, since.safety, commander, layers};
+  const Manager::Mark checked{since.requestedStops, since.safety, commander, layers, state.isLatched};
   if (target == nullptr || commander == nullptr || state.isLatched || commander == target) {
     manager_->requestSwitch(name, callback, checked);
     return;
   }
   // Before the switch begins, so that a refusal leaves the active controller untouched.
   const auto ask = [this, target, commander, callback, checked](const workers::TimedWorker::Claim& claim) {
-    auto refusal = refusalByGuards(*target, *commander);
-    refusal = refusal ? refusal : refusalByHungHolder(*target);
-    refusal = refusal ? refusal : vetoOf(*target);
+    const auto refusal = checkSwitch(*manager_, robot_, *commander, *target);
     if (claim()) {
       refusal ? callback(*refusal) : manager_->requestSwitch(target->name, callback, checked);
     }
@@ -65,61 +64,6 @@ void ControlSystem::requestSwitch(const std::string& name, const SwitchCallback&
   if (!modeWorker_.post(options_.switchTimeout, ask, giveUp)) {
     callback({SwitchResult::Code::Busy, "too many switches are waiting for the robot's answer; try again later"});
   }
-}
-
-std::optional<SwitchResult> ControlSystem::refusalByHungHolder(const Slot& target) const {
-  using roco::detail::quote;
-  for (const auto& [slot, state, processId] : manager_->list()) {
-    if (slot == &target || slot->role != Role::Controller || state != ControllerStatus::State::Hung) {
-      continue;
-    }
-    for (const std::string& member : slot->members) {
-      if (target.members.contains(member) && !manager_->board().isInCommand(member)) {
-        return {{SwitchResult::Code::Unavailable,
-                 quote(target.name) + " shares " + quote(member) + " with " + quote(slot->name) +
-                     ", which is hung in a call; switch to another controller until that returns"}};
-      }
-    }
-  }
-  return std::nullopt;
-}
-
-std::optional<SwitchResult> ControlSystem::refusalByGuards(const Slot& target, const Slot& commander) const {
-  using roco::detail::quote;
-  const CompositionLease composition = leaseComposition(target);
-  if (!composition) {  // The manager refuses it.
-    return std::nullopt;
-  }
-  if (const auto& from = composition->specs.at(target.name).guards.from;
-      from && std::ranges::count(*from, commander.name) == 0) {
-    return {{SwitchResult::Code::Guarded, "the guard `from` does not let " + quote(target.name) + " be entered from " +
-                                              quote(commander.name) + "; for the one before it, " +
-                                              roco::detail::suggest("", *from)}};
-  }
-  // Before the first reading there is nothing to judge; the guard is asked again at the hand-over.
-  const bool canJudge = composition->guard != nullptr && manager_->board().hasValidReading;
-  if (const Outcome allowed = canJudge ? composition->guard->allowsStart() : Outcome(); !allowed.isOk()) {
-    return {
-        {SwitchResult::Code::Guarded, quote(target.name) + " cannot start: " + std::string(allowed.message.view())}};
-  }
-  return std::nullopt;
-}
-
-/// The layers below are asked about too, since there is no time to ask when they are needed.
-std::optional<SwitchResult> ControlSystem::vetoOf(const Slot& target) {
-  using roco::detail::quote;
-  for (const Slot* slot :
-       std::array<const Slot*, 3>{&target, target.emergency, manager_->board().slots().front().get()}) {
-    if (slot == nullptr || robot_.shaper() == nullptr) {
-      continue;
-    }
-    if (const Outcome answer = robot_.acceptsModesOf(claimsOf(*slot)); !answer.isOk()) {
-      return {{SwitchResult::Code::Vetoed, "the robot refuses the interfaces of " + quote(slot->name) +
-                                               (slot == &target ? "" : ", which stands behind " + quote(target.name)) +
-                                               ": " + std::string(answer.message.view())}};
-    }
-  }
-  return std::nullopt;
 }
 
 const RealTimeReport& ControlSystem::acquireRealTime() {

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "loop/Maybe.hpp"
+#include "robot/Maybe.hpp"
 #include "roco/model/NamedCommand.hpp"
 #include "roco/model/NamedState.hpp"
 

@@ -1,4 +1,4 @@
-#include "loop/JointHold.hpp"
+#include "robot/JointHold.hpp"
 
 #include <cmath>
 

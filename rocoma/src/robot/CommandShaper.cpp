@@ -1,37 +1,6 @@
-#include "loop/CommandShaper.hpp"
-
-#include <cmath>
-
-#include "config/Keys.hpp"
+#include "robot/CommandShaper.hpp"
 
 namespace rocoma {
-namespace {
-
-roco::JointLimits readLimits(const roco::Parameters& entry) {
-  constexpr double kNone = std::numeric_limits<double>::infinity();
-  constexpr double kTiny = 1e-9;
-  constexpr double kHuge = 1e12;
-  allowOnly(entry, {"min_position", "max_position", "velocity", "acceleration", "effort"});
-  return {{entry.get("min_position", -kNone), entry.get("max_position", kNone)},
-          roco::Range::symmetric(entry.get("velocity", kNone, kTiny, kHuge)),
-          roco::Range::symmetric(entry.get("effort", kNone, kTiny, kHuge)),
-          entry.get("acceleration", kNone, kTiny, kHuge)};
-}
-
-}  // namespace
-
-void applyConfiguredLimits(const roco::Parameters& limits, roco::NamedCommand& command) {
-  for (const std::string& key : limits.keys()) {
-    const roco::JointLimits configured = readLimits(limits[key]);
-    try {
-      for (const std::string& joint : key == "all" ? command.joints() : std::vector{key}) {
-        command.narrowLimits(joint, configured);
-      }
-    } catch (const roco::InterfaceError& error) {
-      limits[key].refuse(error.what());
-    }
-  }
-}
 
 CommandShaper::CommandShaper(const roco::NamedState& state, const roco::NamedCommand& command, double dt)
     : blankState_(state), blankCommand_(command), hold_(state, command), clamps_(command.names().size()), sent_([&] {
@@ -59,10 +28,6 @@ CommandShaper::CommandShaper(const roco::NamedState& state, const roco::NamedCom
 
 void CommandShaper::shape(const roco::NamedState& state, roco::NamedCommand& command, bool isNewAuthor) {
   using roco::detail::RawValues;
-  if (RawValues::of(state).size() != RawValues::of(blankState_).size() ||
-      RawValues::of(command).size() != clamps_.size()) {
-    throw roco::InterfaceError("the State or the Command has been given other interfaces than were described");
-  }
   hold_.apply(state, command);
   const double* const readings = RawValues::of(state).data();
   const double* const commands = RawValues::of(command).data();

@@ -8,7 +8,7 @@
 
 namespace rocoma {
 
-/// A number that is not NaN, or none. Unlike std::optional<double> it fits one register, which halves those loops.
+/// A number that is not NaN, or none. Unlike std::optional<double>, it fits one register.
 class Maybe {
  public:
   Maybe() = default;

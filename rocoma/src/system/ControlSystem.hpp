@@ -7,7 +7,7 @@
 
 #include "loop/ControlLoop.hpp"
 #include "manager/Manager.hpp"
-#include "operator/GoalDesk.hpp"
+#include "system/GoalDesk.hpp"
 #include "workers/TimedWorker.hpp"
 
 namespace rocoma {
@@ -79,9 +79,6 @@ class ControlSystem {
 
  private:
   std::optional<std::string> clearAfterRecovery(const Outcome& outcome, const Manager::Mark& since);
-  std::optional<SwitchResult> vetoOf(const Slot& target);
-  std::optional<SwitchResult> refusalByGuards(const Slot& target, const Slot& commander) const;
-  std::optional<SwitchResult> refusalByHungHolder(const Slot& target) const;
   void bringToRest();
 
   const SystemOptions options_;

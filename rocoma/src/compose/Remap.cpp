@@ -1,10 +1,8 @@
-#include "loop/Claims.hpp"
+#include "compose/Remap.hpp"
 
-#include <algorithm>
 #include <map>
 #include <set>
 
-#include "manager/Manager.hpp"
 #include "roco/detail/NearestName.hpp"
 
 namespace rocoma {
@@ -31,13 +29,6 @@ Names applyAliases(const Aliases& aliases, const Names& names) {
     }
   }
   return result;
-}
-
-bool claimsJoint(const roco::NamedCommand& claims, const roco::NamedCommand& robot, const std::string& joint) {
-  return std::ranges::any_of(std::array{"/position", "/velocity", "/effort"}, [&](const char* quantity) {
-    const auto handle = robot.find(joint + quantity);
-    return handle && claims.isClaimed(*handle);
-  });
 }
 
 }  // namespace
@@ -70,31 +61,6 @@ std::pair<roco::NamedState, roco::NamedCommand> remapped(const roco::Parameters&
             command.renamed(applyAliases(aliases, command.names()))};
   } catch (const roco::InterfaceError& error) {
     remap.refuse(error.what());
-  }
-}
-
-void requireCoverage(const Slot& newcomer, const std::vector<const Slot*>& lineUp, const roco::NamedCommand& robot) {
-  using roco::detail::quote;
-  const std::vector<std::string> joints = robot.joints();
-  for (const std::string& joint : joints) {
-    if (newcomer.role == Role::Failproof && !claimsJoint(claimsOf(newcomer), robot, joint)) {
-      throw SetupError("the failproof controller " + quote(newcomer.name) +
-                       " must cover every joint, and it claims no command of " + quote(joint));
-    }
-  }
-  for (const Slot* other : lineUp) {
-    const auto [upper, lower] =
-        newcomer.role == Role::Emergency ? std::pair(other, &newcomer) : std::pair(&newcomer, other);
-    if (lower->role != Role::Emergency || upper->emergencyName != lower->name) {
-      continue;
-    }
-    for (const std::string& joint : joints) {
-      if (claimsJoint(claimsOf(*upper), robot, joint) && !claimsJoint(claimsOf(*lower), robot, joint)) {
-        throw SetupError(quote(upper->name) + " commands the joint " + quote(joint) +
-                         ", and its emergency controller " + quote(lower->name) +
-                         " does not; give it one that covers that joint");
-      }
-    }
   }
 }
 

@@ -3,9 +3,8 @@
 #include <mutex>
 #include <vector>
 
-#include "loop/JointHold.hpp"
-#include "loop/JointLimiter.hpp"
-#include "roco/Parameters.hpp"
+#include "robot/JointHold.hpp"
+#include "robot/JointLimiter.hpp"
 #include "workers/Histogram.hpp"
 #include "workers/TripleBuffer.hpp"
 
@@ -18,7 +17,7 @@ class CommandShaper {
 
   // Control thread.
 
-  /// `isNewAuthor` is true in a controller's first tick.
+  /// Both have the described interfaces. `isNewAuthor` is true in a controller's first tick.
   void shape(const roco::NamedState& state, roco::NamedCommand& command, bool isNewAuthor);
   /// After a gap in readings or commands: forgets what it has sent, and goes on from what is measured.
   void restart();
@@ -52,8 +51,5 @@ class CommandShaper {
   std::mutex readerMutex_;
   workers::TripleBuffer<roco::NamedCommand> sent_;
 };
-
-/// Narrows the joints of `command` by the configuration's `limits`. Throws roco::ParameterError. Set-up only.
-void applyConfiguredLimits(const roco::Parameters& limits, roco::NamedCommand& command);
 
 }  // namespace rocoma
