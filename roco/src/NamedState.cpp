@@ -46,6 +46,6 @@ bool NamedState::isStale(StateHandle handle) const {
   return flag && get(*flag) != 0.0;
 }
 
-bool NamedState::checkState() const { return detail::areFinite(values_, /*allowsUnset=*/false); }
+bool NamedState::checkState() const { return detail::areFinite(values_); }
 
 }  // namespace roco

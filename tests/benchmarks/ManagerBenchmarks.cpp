@@ -1,4 +1,5 @@
 // The manager's own cost, with controllers that do nothing.
+#include <list>
 #include <thread>
 
 #include "Rig.hpp"
@@ -165,34 +166,63 @@ void privateTickTail(benchmark::State& state) {
 }
 BENCHMARK(privateTickTail)->ArgName("polled")->Arg(0)->Arg(1)->Iterations(500'000);
 
-/// From the `return false` until the emergency controller's command is ready to be written: the median.
+class FailingRig : public EmptyRig {
+ public:
+  /// A controller for each fault, or the next would wait for the stop.
+  explicit FailingRig(std::int64_t faults) {
+    while (std::ssize(controllers_) < faults) {
+      const auto adapter = std::make_shared<rocoma::ControllerAdapter<SlowToStop, SmallState, SmallCommand>>();
+      add(Role::Controller, std::to_string(controllers_.size()), adapter, "emergency");
+      controllers_.push_back(adapter);
+    }
+  }
+
+  void startNext() {
+    manager->ticker().finishTick();
+    controller_ = controllers_.at(started_++).get();
+    switchTo(controller_->getName());
+    for (int tick = 0; tick < 1000; ++tick) {
+      tickManager();
+    }
+  }
+
+  /// From the `return false` until the emergency controller's command is ready to be written.
+  double timeFault(benchmark::State& state) {
+    controller_->fails = true;
+    const rocoma::Slot* const commander = manager->ticker().tick({robot.state()}).commander;
+    const workers::Duration time = Clock::now() - controller_->failedAt;
+    if (commander->role != Role::Emergency) {
+      state.SkipWithError("the emergency controller did not take over");
+    }
+    return nanoseconds(time);
+  }
+
+ private:
+  std::vector<std::shared_ptr<SlowToStop>> controllers_;
+  std::size_t started_ = 0;
+  SlowToStop* controller_ = nullptr;
+};
+
+/// The median. A real fault runs code that the processor has not seen lately, which the locked reference never does.
+/// To tell that cost apart, `rehearsals` other managers have a fault just before.
 void fallback(benchmark::State& state) {
-  EmptyRig rig;
-  std::vector<std::shared_ptr<SlowToStop>> controllers;
-  while (std::ssize(controllers) < state.max_iterations) {  // One for each fault, or the next would wait for the stop.
-    const auto adapter = std::make_shared<rocoma::ControllerAdapter<SlowToStop, SmallState, SmallCommand>>();
-    rig.add(Role::Controller, std::to_string(controllers.size()), adapter, "emergency");
-    controllers.push_back(adapter);
+  std::list<FailingRig> rigs;
+  while (std::ssize(rigs) <= state.range(0)) {
+    rigs.emplace_back(state.max_iterations);
   }
   std::vector<double> samples;
   const AsControlThread scheduling;
   for ([[maybe_unused]] auto iteration : state) {
-    SlowToStop& controller = *controllers[samples.size()];
-    rig.switchTo(controller.getName());
-    for (int tick = 0; tick < 1000; ++tick) {
-      rig.tickManager();
+    std::ranges::for_each(rigs, &FailingRig::startNext);
+    double time = 0.0;
+    for (FailingRig& rig : rigs) {
+      time = rig.timeFault(state);
     }
-    controller.fails = true;
-    const rocoma::Slot* const commander = rig.manager->ticker().tick({rig.robot.state()}).commander;
-    samples.push_back(nanoseconds(Clock::now() - controller.failedAt));
-    rig.manager->ticker().finishTick();
-    if (commander->role != Role::Emergency) {
-      state.SkipWithError("the emergency controller did not take over");
-    }
+    samples.push_back(time);
   }
   state.counters["figure"] = quantile(samples, 0.5);
 }
-BENCHMARK(fallback)->Iterations(101);
+BENCHMARK(fallback)->ArgName("rehearsals")->Arg(0)->Arg(3)->Iterations(51);
 
 }  // namespace
 }  // namespace benchmarks

@@ -31,7 +31,8 @@ def run():
     compare("manager tick, shared / locked reference", time["sharedTick"], reference, 0.8)
     compare("p99.9 of the private tick, polled / quiet", time["privateTickTail/polled:1"],
             time["privateTickTail/polled:0"], 2)
-    compare("fault to next command / locked reference", time["fallback"], reference, 2)
+    compare("fault to next command / locked reference", time["fallback/rehearsals:0"], reference, 2)
+    compare("the same with its code warm / locked reference", time["fallback/rehearsals:3"], reference, 2)
     compare("whole tick, 12 joints / locked reference", time["wholeTick/joints:12"], reference, 4)
     for times in (10, 100):
         compare(f"whole tick, {12 * times} joints / {times} times that of 12", time[f"wholeTick/joints:{12 * times}"],

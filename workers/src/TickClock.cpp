@@ -22,7 +22,7 @@ bool kernelCountsCycles() {
 TickClock::TickClock(Source source)
     : source_(source), countsCycles_(source == &Clock::now && kernelCountsCycles() && countCycles() != 0) {}
 
-TimePoint TickClock::read() noexcept {
+[[gnu::noinline]] TimePoint TickClock::read() noexcept {
   if (!countsCycles_) {
     return latest_ = source_();
   }

@@ -5,7 +5,7 @@
 namespace rocoma::detail {
 namespace {
 
-using roco::detail::areFinite;
+using roco::detail::areFiniteOrUnset;
 
 std::string_view spell(double notFinite) { return std::isnan(notFinite) ? " is NaN" : " is infinite"; }
 
@@ -28,7 +28,7 @@ Outcome checkCommand(roco::NamedCommand& command, bool isLimiting, const roco::N
     return {FaultKind::InvalidCommand, {"the Command was replaced by one with other interfaces than the robot's"}};
   }
   if (reference == nullptr && isLimiting ? command.limitCommand()
-                                         : areFinite(roco::detail::RawValues::of(command), /*allowsUnset=*/true)) {
+                                         : areFiniteOrUnset(roco::detail::RawValues::of(command))) {
     return {};
   }
   for (std::size_t i = 0; i < names.size(); ++i) {

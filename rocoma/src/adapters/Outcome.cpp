@@ -27,7 +27,8 @@ Outcome describeException(std::string_view hook) noexcept {
   }
 }
 
-Outcome describeStep(std::string_view hook, bool hasSucceeded, const roco::detail::Runtime& runtime) noexcept {
+[[gnu::flatten]] Outcome describeStep(std::string_view hook, bool hasSucceeded,
+                                      const roco::detail::Runtime& runtime) noexcept {
   const std::string_view reason = runtime.stepStatus == roco::StepStatus::Ok ? "" : runtime.stepMessage.view();
   const auto describe = [&](FaultKind kind, std::string_view what) {
     return Outcome(kind, {hook, what, reason.empty() ? "" : ": ", reason});

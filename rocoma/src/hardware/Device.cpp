@@ -176,6 +176,7 @@ bool Device::hasOtherModes(const roco::NamedCommand& command) const {
   const std::vector<double>& values = roco::detail::RawValues::of(command);
   const double* const before = roco::detail::RawValues::of(modes_).data();
   unsigned changes = 0;  // No branch, so that it is vectorized.
+#pragma GCC unroll 4
   for (std::size_t i = 0; i < values.size(); ++i) {
     changes |= static_cast<unsigned>(isSetValue(values[i])) ^ static_cast<unsigned>(isSetValue(before[i]));
   }

@@ -6,7 +6,7 @@ namespace rocoma {
 
 using roco::detail::Motion;
 
-const FlightRing::Frame* ControlCycle::run(std::optional<workers::TimePoint> due) noexcept {
+[[gnu::flatten]] const FlightRing::Frame* ControlCycle::run(std::optional<workers::TimePoint> due) noexcept {
   const workers::TimePoint began = ticker_.clock().read();
   frame_ = {board_.ticks.get(), began, began - due.value_or(began)};
   stateInTick_ = outputInTick_ = nullptr;
@@ -126,7 +126,7 @@ void ControlCycle::noteRobotOutcome(const Outcome& outcome) noexcept {
   }
 }
 
-void ControlCycle::stopForFault() noexcept {
+[[gnu::noinline]] void ControlCycle::stopForFault() noexcept {
   ticker_.stop({Trigger::FailproofStop}, culprit_.view(), fault_, throttle_);
 }
 

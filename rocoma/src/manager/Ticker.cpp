@@ -28,7 +28,8 @@ bool stopsUnder(roco::detail::Policy policy, const Outcome& outcome) noexcept {
   return reactionTo(outcome, policy) >= Reaction::NonFatal;
 }
 
-Ticker::Result Ticker::tick(const Input& input) noexcept {
+// Flattened, so that the way to the next layer is one run of code, and not a dozen cold functions on as many pages.
+[[gnu::flatten, gnu::noinline]] Ticker::Result Ticker::tick(const Input& input) noexcept {
   const void* state = input.state;
   latestStep_ = {};
   while (true) {
@@ -73,17 +74,15 @@ Ticker::Result Ticker::tick(const Input& input) noexcept {
 
 /// Leaves the gate on every path.
 Ticker::Verdict Ticker::step(Slot& slot, const void* state, bool isFirst) noexcept {
-  detail::AdapterInterface& adapter = *slot.adapter;
   current_.store(&slot, std::memory_order_release);  // The watchdog follows this pointer.
   previous_ = nullptr;  // Until the step has succeeded, so that a failproof controller that fails starts afresh.
 
-  if (const Outcome staging = adapter.stageControllerInput(state); !staging.isOk()) {
+  if (const Outcome staging = slot.adapter->stageControllerInput(state); !staging.isOk()) {
     slot.gate.leave();
     return fail(slot, staging, /*mayRetry=*/false);
   }
   if (isFirst && slot.role == Role::Emergency) {
-    const Verdict verdict = supervise(slot, "initializeFast", isFirst, /*isLast=*/false,
-                                      [&](const detail::Step& step) { return adapter.initializeControllerFast(step); });
+    const Verdict verdict = supervise(slot, Hook::InitializeFast, isFirst);
     if (verdict == Verdict::Failed) {
       slot.gate.leave();
     }
@@ -92,22 +91,22 @@ Ticker::Verdict Ticker::step(Slot& slot, const void* state, bool isFirst) noexce
     }
   }
   if (isFirst) {
-    slot.awaitsFirstTick = false;
+    slot.awaitsFirstTick.store(false, std::memory_order_release);  // Lets a preStop follow the initializeFast.
   }
-  const Verdict verdict = supervise(slot, "advance", isFirst, /*isLast=*/true,
-                                    [&](const detail::Step& step) { return adapter.advanceController(step); });
+  const Verdict verdict = supervise(slot, Hook::Advance, isFirst);
   if (verdict == Verdict::Good) {
     previous_ = &slot;
   }
   return verdict;
 }
 
-template <class Hook>
-Ticker::Verdict Ticker::supervise(Slot& slot, std::string_view name, bool isFirst, bool isLast, Hook hook) noexcept {
+Ticker::Verdict Ticker::supervise(Slot& slot, Hook hook, bool isFirst) noexcept {
+  const bool isAdvance = hook == Hook::Advance;
   const workers::TimePoint start = clock_.now();
   slot.gate.beginCall(start);
-  const Outcome outcome = hook({start, isFirst});
-  if (!slot.gate.endCall(/*leaves=*/isLast)) {
+  const Outcome outcome = isAdvance ? slot.adapter->advanceController({start, isFirst})
+                                    : slot.adapter->initializeControllerFast({start, isFirst});
+  if (!slot.gate.endCall(/*leaves=*/isAdvance)) {
     return Verdict::Abandoned;
   }
   const workers::Duration elapsed = clock_.now() - start;
@@ -115,11 +114,10 @@ Ticker::Verdict Ticker::supervise(Slot& slot, std::string_view name, bool isFirs
   if (latestStep_.failed == nullptr) {
     latestStep_ = {nullptr, start, elapsed};
   }
-  return outcome.isOk() && elapsed <= slot.budget ? Verdict::Good : judge(slot, name, outcome, elapsed);
+  return outcome.isOk() && elapsed <= slot.budget ? Verdict::Good : judge(slot, hook, outcome, elapsed);
 }
 
-Ticker::Verdict Ticker::judge(Slot& slot, std::string_view name, const Outcome& outcome,
-                              workers::Duration elapsed) noexcept {
+Ticker::Verdict Ticker::judge(Slot& slot, Hook hook, const Outcome& outcome, workers::Duration elapsed) noexcept {
   const bool isLate = elapsed > slot.budget;
   if (isLate) {
     slot.overruns.add();
@@ -133,10 +131,14 @@ Ticker::Verdict Ticker::judge(Slot& slot, std::string_view name, const Outcome& 
     warn(slot.name, outcome, slot.throttle);
   }
 
-  const Reaction toLateness = isLate ? reactionTo(Condition::DeadlineMissed, slot.policy) : Reaction::None;
-  if (toLateness != Reaction::None) {
-    const Outcome late(FaultKind::DeadlineMissed, {name, " took ", spellDuration(elapsed).view(), ", with a budget of ",
-                                                   spellDuration(slot.budget).view()});
+  return isLate ? judgeLateness(slot, hook, elapsed) : Verdict::Good;
+}
+
+[[gnu::noinline]] Ticker::Verdict Ticker::judgeLateness(Slot& slot, Hook hook, workers::Duration elapsed) noexcept {
+  if (const Reaction toLateness = reactionTo(Condition::DeadlineMissed, slot.policy); toLateness != Reaction::None) {
+    const Outcome late(FaultKind::DeadlineMissed,
+                       {hook == Hook::Advance ? "advance" : "initializeFast", " took ", spellDuration(elapsed).view(),
+                        ", with a budget of ", spellDuration(slot.budget).view()});
     if (toLateness != Reaction::Warning) {
       return fail(slot, late, /*mayRetry=*/false);
     }
@@ -168,7 +170,8 @@ void Ticker::stop(const SafetyEvent& event, std::string_view culprit, const Outc
   }
 }
 
-void Ticker::warn(std::string_view culprit, const Outcome& outcome, WarningThrottle& throttle) noexcept {
+[[gnu::noinline]] void Ticker::warn(std::string_view culprit, const Outcome& outcome,
+                                    WarningThrottle& throttle) noexcept {
   if (const auto heldBack = throttle.admit(clock_.now())) {
     board_.warn(board_.makeFault(culprit, outcome), *heldBack);
     hasNews_ = true;

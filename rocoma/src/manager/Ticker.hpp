@@ -78,11 +78,12 @@ class Ticker {
 
  private:
   enum class Verdict : std::uint8_t { Good, Failed, Abandoned };
+  enum class Hook : std::uint8_t { InitializeFast, Advance };
 
   Verdict step(Slot& slot, const void* state, bool isFirst) noexcept;
-  template <class Hook>
-  Verdict supervise(Slot& slot, std::string_view name, bool isFirst, bool isLast, Hook hook) noexcept;
-  Verdict judge(Slot& slot, std::string_view name, const Outcome& outcome, workers::Duration elapsed) noexcept;
+  Verdict supervise(Slot& slot, Hook hook, bool isFirst) noexcept;
+  Verdict judge(Slot& slot, Hook hook, const Outcome& outcome, workers::Duration elapsed) noexcept;
+  Verdict judgeLateness(Slot& slot, Hook hook, workers::Duration elapsed) noexcept;
   Verdict fail(Slot& slot, const Outcome& outcome, bool mayRetry) noexcept;
 
   Board& board_;

@@ -163,7 +163,7 @@ Outcome OperatedAdapter::initializeControllerFast(const detail::Step& step) noex
   return inner().initializeControllerFast(step);
 }
 
-Outcome OperatedAdapter::advanceController(const detail::Step& step) noexcept {
+[[gnu::flatten]] Outcome OperatedAdapter::advanceController(const detail::Step& step) noexcept {
   if (!references_.empty()) {
     takeReferences(step.time);
   }
@@ -180,7 +180,7 @@ Outcome OperatedAdapter::advanceController(const detail::Step& step) noexcept {
   return outcome;
 }
 
-void OperatedAdapter::publishTrace() noexcept {
+[[gnu::noinline]] void OperatedAdapter::publishTrace() noexcept {
   const auto orNone = [](auto mark) { return mark != 0 ? static_cast<double>(mark) : std::nan(""); };
   std::vector<double>& trace = outbox_->draft();
   const std::size_t values = trace.size() - references_.size() - kMarksInTrace;
@@ -204,7 +204,7 @@ FeedLink& OperatedAdapter::addFeed(std::vector<std::size_t> fed) {
   return feeds_.emplace_back(std::move(fed), exchange_.values);
 }
 
-void OperatedAdapter::takeReferences(workers::TimePoint now) noexcept {
+[[gnu::noinline]] void OperatedAdapter::takeReferences(workers::TimePoint now) noexcept {
   double* taken = exchange_.references.data();
   for (const Reference& reference : inbox_->latest()) {
     *taken++ = reference.at(now);
@@ -250,7 +250,7 @@ void OperatedAdapter::endGoalTurn() noexcept {
   }
 }
 
-void OperatedAdapter::endGoal(int cell, GoalState state, std::string_view message) noexcept {
+[[gnu::noinline]] void OperatedAdapter::endGoal(int cell, GoalState state, std::string_view message) noexcept {
   if (cell != kNoGoal) {
     cells_[cell].message = roco::detail::Message(message);
     cells_[cell].state = state;

@@ -44,7 +44,9 @@ class JointLimiter {
 
   roco::JointLimits limits_;
   double dt_;
-  Values previous_;
+  struct {
+    Maybe position, velocity;
+  } previous_;
   double previousWanted_ = 0.0;
   double previousStride_ = 0.0;  // The speed that the last two positions implied.
 };

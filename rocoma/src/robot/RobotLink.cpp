@@ -130,7 +130,7 @@ Outcome RobotLink::write(const void* command, Author author, const void* state, 
   });
 }
 
-Outcome RobotLink::writeLastResort(const void* state, workers::TimePoint now) noexcept {
+[[gnu::noinline]] Outcome RobotLink::writeLastResort(const void* state, workers::TimePoint now) noexcept {
   if (shaper_) {
     return write(blankCommand(), {.isNew = true}, state, now);
   }

@@ -63,7 +63,7 @@ class Guarded {
 
   /// Any thread; waits for the mutex. Trying first skips the set-up that Boost needs for a wait.
   template <template <class> class Lock = boost::unique_lock, class Function>
-  void locked(Function&& access) {
+  [[gnu::noinline]] void locked(Function&& access) {
     Lock<boost::shared_mutex> lock(*mutex_, boost::try_to_lock);
     if (!lock) {
       lock.lock();

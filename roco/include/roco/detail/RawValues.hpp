@@ -7,12 +7,14 @@
 
 namespace roco::detail {
 
-/// The upper half of a double, with its sign and exponent. Compilers vectorize tests on 32 bits, and not on 64.
-inline std::uint32_t upperBitsOf(double value) {
+inline std::uint64_t bitsOf(double value) {
   std::uint64_t bits = 0;
   std::memcpy(&bits, &value, sizeof(bits));
-  return static_cast<std::uint32_t>(bits >> 32U);
+  return bits;
 }
+
+/// With the sign and the exponent. Compilers vectorize comparisons of 32 bits, and not of 64.
+inline std::uint32_t upperBitsOf(double value) { return static_cast<std::uint32_t>(bitsOf(value) >> 32U); }
 
 /// A command that is not set is a NaN of this kind, which arithmetic never makes. So a copy is a memcpy.
 inline constexpr std::uint32_t kUnsetBits = 0x7FFD'5E7BU;
@@ -26,14 +28,26 @@ inline double unsetValue() {
 
 inline bool isSetValue(double value) { return upperBitsOf(value) != kUnsetBits; }
 
-/// Without a branch for each value. With `allowsUnset`, a command that is not set passes too.
-inline bool areFinite(const std::vector<double>& values, bool allowsUnset) {
+// These two have no branch for each value, so that they are vectorized.
+
+inline bool areFinite(const std::vector<double>& values) {
+  constexpr std::uint64_t kExponent = std::uint64_t{0x7FF} << 52U;
+  std::uint64_t carries = 0;
+#pragma GCC unroll 4
+  for (const double value : values) {
+    carries |= (bitsOf(value) & kExponent) + (std::uint64_t{1} << 52U);  // Only the highest exponent carries.
+  }
+  return carries >> 63U == 0;
+}
+
+inline bool areFiniteOrUnset(const std::vector<double>& values) {
   constexpr std::uint32_t kExponent = 0x7FF0'0000U;
-  const std::uint32_t allowed = allowsUnset ? kUnsetBits : 0;
   std::uint32_t flaws = 0;
+#pragma GCC unroll 4
   for (const double value : values) {
     const std::uint32_t bits = upperBitsOf(value);
-    flaws |= static_cast<std::uint32_t>((bits & kExponent) == kExponent) & static_cast<std::uint32_t>(bits != allowed);
+    flaws |=
+        static_cast<std::uint32_t>((bits & kExponent) == kExponent) & static_cast<std::uint32_t>(bits != kUnsetBits);
   }
   return flaws == 0;
 }

@@ -23,8 +23,8 @@ class EmergencyControllerAdapter
       const detail::Outcome outcome = this->rocomaStep(
           "initializeFast", step, [&] { return roco::detail::Access::initializeFast(adaptee, port.dt); });
       if (detail::isUsable(outcome)) {
-        port.runtime.isInitialized = true;
-        port.runtime.isRunning = true;
+        port.runtime.isInitialized.store(true, std::memory_order_release);  // Whoever sees these sees the start.
+        port.runtime.isRunning.store(true, std::memory_order_release);
       }
       return outcome;
     });

@@ -57,7 +57,7 @@ class ControllerPort {
   }
 
   /// Brings the staged state in, and checks it if asked to.
-  Outcome takeInput(bool isChecking) {
+  [[gnu::always_inline]] Outcome takeInput(bool isChecking) {
     if (std::exchange(isInputStaged_, false)) {
       state.locked([&](State& value) { copyState(copies_->stagedState, value); });
     }
@@ -73,7 +73,7 @@ class ControllerPort {
   }
 
   /// Limits the command in place, and takes the copy that the robot will get.
-  Outcome takeOutput() {
+  [[gnu::always_inline]] Outcome takeOutput() {
     Outcome outcome;
     command.lockedIfNeeded([&](Command& value) {
       if (const Outcome check = checkCommand(value, runtime.isCheckingCommand, initialCommand()); !check.isOk()) {
@@ -88,13 +88,13 @@ class ControllerPort {
   const Command* output() const { return copies_ ? &copies_->output : nullptr; }
   const Command* initialCommand() const { return copies_ ? &copies_->initialCommand : nullptr; }
 
-  void beginStep(const Step& step) {
+  [[gnu::always_inline]] void beginStep(const Step& step) {
     runtime.time.store(step.time.time_since_epoch(), std::memory_order_relaxed);  // Orders nothing else.
     // A shared member can leave a sequence without a restart, and must not go on repeating what it was given there.
     const auto* const upstream = static_cast<const Command*>(step.upstream);
     const bool hadUpstream = std::exchange(hasUpstream_, upstream != nullptr);
     if (const Command* const earlier = upstream == nullptr && hadUpstream ? initialCommand() : upstream) {
-      command.lockedIfNeeded([&](Command& value) { inheritCommand(*earlier, value); });
+      inherit(*earlier);
     }
     const std::uint64_t revision = runtime.exchange.tuningRevision;
     runtime.exchange.isRetuned = std::exchange(tuningRevision_, revision) != revision || step.isFirst;
@@ -115,6 +115,9 @@ class ControllerPort {
   double dt = 0.0;
 
  private:
+  [[gnu::noinline]] void inherit(const Command& earlier) {
+    command.lockedIfNeeded([&](Command& value) { inheritCommand(earlier, value); });
+  }
   struct Copies {
     State stagedState;
     Command initialCommand;
