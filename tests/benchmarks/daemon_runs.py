@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import json
 import os
 import random
 import re
@@ -12,7 +13,7 @@ import threading
 import time
 from pathlib import Path
 
-from harness import CONTROLLER, EMERGENCY, SOURCE, Client, DaemonTest, Refused, layered, stamp
+from harness import CONTROLLER, EMERGENCY, SOURCE, Client, DaemonTest, Refused, layered, recorded, stamp
 from report import quantile, show
 
 PERIOD = 0.001
@@ -181,3 +182,18 @@ def footprint():
              f"and its isolated controller with {resident_megabytes(daemon.listed('segfaults')['pid']):.1f} MB")
         show("growth over 100,000 switches and stops", sizes[-1] - sizes[0], None, "MB",
              f"{sizes[-1] - sizes[len(sizes) // 2]:.2f} MB of it in the second half")
+
+
+def recordings():
+    with fresh_daemon() as daemon:
+        joints = "".join(f'<link name="link_{i + 1}"/><joint name="joint_{i}" type="continuous">'
+                         f'<parent link="link_{i}"/><child link="link_{i + 1}"/></joint>' for i in range(12))
+        (daemon.folder / "snake.urdf").write_text(f'<robot name="snake"><link name="link_0"/>{joints}</robot>')
+        daemon.start(recorded({"robot": {"urdf": "snake.urdf", "simulate": "mock"},
+                               "controllers": [{"plugin": "Sine"}], "start": "Sine"}, before_s=2))
+        daemon.run_for(3000)
+        answer = daemon.call("record")
+        daemon.end()
+        [file] = answer["files"]
+        show("recording 12 moving joints at 1 kHz", os.path.getsize(file) / answer["ticks"] / 1e3, None, "MB/s")
+        show("its replay / real time", json.loads(daemon.ctl("--json", "replay", file).stdout)["speed"])

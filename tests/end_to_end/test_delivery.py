@@ -52,7 +52,7 @@ class Delivery(DaemonTest):
         self.rebuild_in_place_and_reload()
 
     def rebuild_in_place_and_reload(self):
-        source = self.folder / "walker/src/Walker.cpp"
+        [source] = (self.folder / "walker/src").glob("Walker*.cpp")
         source.write_text(source.read_text().replace("joint.target + offset_", "-0.5"))
         self.must_run("cmake", "--build", "walker/build", "--target", "walker_plugin", cwd=self.folder)
         for words in (["estop"], ["reload", "walker"], ["clear"], ["switch", "walker"]):

@@ -54,7 +54,8 @@ class Recorder(DaemonTest):
         self.start(recorded(layered({"name": "both", "parallel": ["a", "b"]}, members=members)))
         self.switch("both")
         self.stream_until({"a/position": 1.2, "b/position": 0.2},
-                          lambda: self.value("a/a/error", "value") == 0.5 and self.value("b/b/error", "value") < 0)
+                          lambda: self.value("a/a/error", "value") == 0.5
+                          and self.value("b/b/reference", "value") == 0.2)
         self.tape.await_more()
         file = Path(self.ctl("record", "--reason", "odd noise").stdout.strip())
         rows = self.exported(file)
