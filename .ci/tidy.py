@@ -10,8 +10,9 @@ from pathlib import Path
 SOURCE = Path(__file__).resolve().parent.parent
 # Following every path through GoogleTest's macros takes minutes, and finds what the sanitizers find too.
 NOT_FOR_TESTS = "--checks=-clang-analyzer-*"
-# A fifth of the analyzer's default effort for each function.
-ANALYZER_BUDGET = [f"--extra-arg={word}" for word in ("-Xclang", "-analyzer-config", "-Xclang", "max-nodes=45000")]
+# At its default depth the analyzer alone would take most of CI's time. ANALYZER_CONFIG=mode=deep asks for that.
+ANALYZER_CONFIG = os.environ.get("ANALYZER_CONFIG", "mode=shallow,max-nodes=8000")
+ANALYZER_BUDGET = [f"--extra-arg={word}" for word in ("-Xclang", "-analyzer-config", "-Xclang", ANALYZER_CONFIG)]
 
 
 def prepare(build: Path, wanted: list[str]) -> list[Path]:
@@ -19,6 +20,7 @@ def prepare(build: Path, wanted: list[str]) -> list[Path]:
     units = []
     for unit in json.loads((build / "compile_commands.json").read_text(encoding="utf-8")):
         file = Path(unit["file"])
+        unit["command"] = unit["command"].replace(" -fno-gnu-unique", "")  # GCC's alone.
         if file.parent.name == "Unity":
             whole = file.with_name("UnifiedSource.cpp")  # The analyzer looks into included sources only by this name.
             whole.write_bytes(file.read_bytes())

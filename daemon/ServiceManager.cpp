@@ -41,10 +41,11 @@ void ServiceManager::notify(const std::string& message) const {
   if (address_.starts_with('@')) {  // The abstract namespace.
     address.sun_path[0] = '\0';
   }
-  const workers::FileDescriptor sender(socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0));
-  sendto(sender.get(), message.data(), message.size(), MSG_DONTWAIT | MSG_NOSIGNAL,
-         reinterpret_cast<const sockaddr*>(&address),
-         static_cast<socklen_t>(offsetof(sockaddr_un, sun_path) + address_.size()));
+  if (const workers::FileDescriptor sender(socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0)); sender) {
+    sendto(sender.get(), message.data(), message.size(), MSG_DONTWAIT | MSG_NOSIGNAL,
+           reinterpret_cast<const sockaddr*>(&address),
+           static_cast<socklen_t>(offsetof(sockaddr_un, sun_path) + address_.size()));
+  }
 }
 
 }  // namespace rocomad

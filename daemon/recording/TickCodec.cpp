@@ -56,7 +56,10 @@ class TickParser final : public nlohmann::json_sax<Json> {
     group_ = --depth_ > 1 ? group_ : std::nullopt;
     return true;
   }
-  bool start_array(std::size_t /*size*/) override { return depth_ > 0 && ++depth_ <= protocol::kMaxNesting; }
+  bool start_array(std::size_t /*size*/) override {
+    ++depth_;
+    return depth_ > 1 && depth_ <= protocol::kMaxNesting;
+  }
   bool end_array() override { return end_object(); }
   bool parse_error(std::size_t /*position*/, const std::string& /*token*/, const Json::exception& /*error*/) override {
     return false;

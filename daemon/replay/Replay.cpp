@@ -84,11 +84,14 @@ class Replay {
     if (ticks_ > 0 && tick.number <= lastTick_) {  // Two files overlap.
       return;
     }
-    if (tick.number < source_.firstTick || tick.number > source_.lastTick) {
-      return;
+    if (tick.number >= source_.firstTick && tick.number <= source_.lastTick) {
+      const bool hasGap = ticks_++ > 0 && tick.number != lastTick_ + 1;
+      lastTick_ = tick.number;
+      take(tick, hasGap);
     }
-    const bool hasGap = ticks_++ > 0 && tick.number != lastTick_ + 1;
-    lastTick_ = tick.number;
+  }
+
+  void take(const Tick& tick, bool hasGap) {
     const bool hasCommanded = tick.controller == source_.recordedName;
     const Event* const fault =
         !hasCommanded && source_.faults.contains(tick.number) ? source_.faults.at(tick.number) : nullptr;
@@ -106,11 +109,7 @@ class Replay {
     }
     run_["last_tick"] = tick.number;
     if (hasFailed) {
-      run_["recorded_fault"] = {{"tick", tick.number},
-                                {"kind", fault != nullptr ? fault->kind : ""},
-                                {"message", fault != nullptr ? fault->message : ""}};
-      say("  at tick " + std::to_string(tick.number) + " the recording has its fault" +
-          (fault != nullptr ? ": " + fault->kind + ": " + fault->message : ""));
+      noteRecordedFault(tick, fault != nullptr ? *fault : Event());
     }
     if (run_.at("fault").is_null()) {
       step(tick, hasCommanded, hasCommanded ? tick.failed.empty() : !hasHung);
@@ -118,6 +117,12 @@ class Replay {
     if (hasFailed) {
       endRun();
     }
+  }
+
+  void noteRecordedFault(const Tick& tick, const Event& fault) {
+    run_["recorded_fault"] = {{"tick", tick.number}, {"kind", fault.kind}, {"message", fault.message}};
+    say("  at tick " + std::to_string(tick.number) + " the recording has its fault" +
+        (fault.kind.empty() ? "" : ": " + fault.kind + ": " + fault.message));
   }
 
   void beginRun(const Tick& tick, bool isWhole) {
@@ -206,7 +211,7 @@ int refuse(const char* request, const std::string& reason) {
 
 }  // namespace
 
-int runReplay(const char* request) noexcept try {
+int runReplay(const char* request) try {
   rocoma::startLogService();
   return Replay(Json::parse(request)).run();
 } catch (const Json::exception& error) {

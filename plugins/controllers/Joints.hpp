@@ -47,8 +47,8 @@ struct Joint {
     return handle && std::isfinite(state.get(*handle)) ? state.get(*handle) : fallback;
   }
   bool isStale(const roco::NamedState& state) const {
-    for (const roco::StateHandle flag :
-         staleFlags) {  // NOLINT(readability-use-anyofallof): that unrolls for a long list.
+    // NOLINTNEXTLINE(readability-use-anyofallof): that unrolls for a long list.
+    for (const roco::StateHandle flag : staleFlags) {
       if (state.get(flag) != 0.0) {
         return true;
       }

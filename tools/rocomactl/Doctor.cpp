@@ -72,7 +72,8 @@ std::string limitsAdvice(const std::string& limit) {
 Json checkPriority(const Machine& machine) {
   const std::string limit = machine.field("proc/self/limits", "Max realtime priority");
   const bool isPrivileged = machine.hasCapability(kMaySetPriority);
-  return finding("priority", isPrivileged || limit == "unlimited" || std::atol(limit.c_str()) >= kWantedPriority,
+  return finding("priority",
+                 isPrivileged || limit == "unlimited" || std::strtol(limit.c_str(), nullptr, 10) >= kWantedPriority,
                  isPrivileged ? "any, by CAP_SYS_NICE"
                               : "up to " + limit + ", and the daemon needs " + std::to_string(kWantedPriority),
                  limitsAdvice("rtprio 90"));

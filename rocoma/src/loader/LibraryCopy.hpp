@@ -9,7 +9,7 @@
 #include "loader/LibraryFacts.hpp"
 
 namespace boost::dll {
-class shared_library;
+class shared_library;  // NOLINT(readability-identifier-naming): Boost's name.
 }
 
 namespace rocoma {

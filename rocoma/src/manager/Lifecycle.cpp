@@ -89,7 +89,7 @@ bool Lifecycle::dismantle(Slot& slot) {
   cleanUp(slot, [this, &slot](bool /*isClean*/) {
     const auto last = std::make_shared<std::shared_ptr<detail::AdapterInterface>>(std::move(slot.adapter));
     run(
-        slot, "its destructor", [last] { return last->reset(), Outcome(); },
+        slot, "its destructor", [last] { return *last = nullptr, Outcome(); },
         [&slot](const Outcome& /*outcome*/) { slot.worker.reset(); });
   });
   return true;

@@ -47,7 +47,7 @@ std::vector<double> roundNumbersIn(double low, double high, int count) {
 /// Puts the time axis and the incident's mark around `content`.
 std::string framed(const TimeWindow& window, double height, const std::string& title, const std::string& content) {
   const bool isShort = window.end - window.begin < 1.0;
-  std::string svg = "<svg role=\"img\" aria-label=\"" + escapeHtml(title) + "\" viewBox=\"0 0 " +
+  std::string svg = R"(<svg role="img" aria-label=")" + escapeHtml(title) + "\" viewBox=\"0 0 " +
                     rounded(kLeft + kWidth + 24) + " " + rounded(kTop + height + 20) + "\">";
   for (const double time : roundNumbersIn(window.begin, window.end, 10)) {
     svg += rule("grid", xOf(window, time), kTop, xOf(window, time), kTop + height + 3) +
@@ -129,7 +129,7 @@ std::string drawTimeline(const TimeWindow& window, const std::vector<Reign>& rei
     if (width > 0.0) {
       svg += "<rect class=\"" + escapeHtml(layer) + "\"" + attribute("x", left) + attribute("y", kTop) +
              attribute("width", std::max(width, 0.7)) + attribute("height", kBandHeight) + "><title>" +
-             escapeHtml(controller + " (" + layer + ")") + "</title></rect>";
+             escapeHtml(controller) + " (" + escapeHtml(layer) + ")</title></rect>";
     }
     if (width > kLetterWidth * static_cast<double>(controller.size() + 1)) {
       svg += label(left + width / 2, kTop + kBandHeight / 2 + 4, "middle", controller);

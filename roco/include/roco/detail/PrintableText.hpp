@@ -34,7 +34,7 @@ inline std::string printableLines(std::string_view text) {
   for (std::size_t begin = 0, end = 0; end < text.size(); begin = end + 1) {
     end = std::min(text.find('\n', begin), text.size());
     const std::string line = printable(text.substr(begin, end - begin));
-    result.append(begin == 0 || line.rfind("  ", 0) == 0 ? "" : "  ").append(line).append("\n");
+    result.append(begin == 0 || line.starts_with("  ") ? "" : "  ").append(line).append("\n");
   }
   return result;
 }
