@@ -18,6 +18,7 @@ constexpr std::size_t kControllers = 3;  // Then two emergency controllers, and 
 constexpr std::size_t kFailproof = kControllers + 2;
 constexpr auto kWatchdog = 5ms;
 constexpr auto kSwitchTimeout = 20ms;
+const rocoma::Supervision kSupervision{roco::detail::Policy::Soft, std::nullopt, 2};
 
 std::uint64_t setting(const char* name, std::uint64_t fallback) {
   const char* text = std::getenv(name);
@@ -117,7 +118,8 @@ class Controller : virtual public roco::Controller<TestState, Command>,
 
   World* world = nullptr;
   std::size_t number = 0;
-  std::atomic<Life> life{Life::Fresh};
+  const std::shared_ptr<std::atomic<Life>> biography = std::make_shared<std::atomic<Life>>(Life::Fresh);
+  std::atomic<Life>& life = *biography;
 
  protected:
   bool create(double /*dt*/) override { return true; }
@@ -206,8 +208,8 @@ class Chaos : public testing::TestWithParam<bool> {
 
   void TearDown() override {
     EXPECT_TRUE(system->shutDown().isEverythingJoined);
-    for (const auto& controller : controllers_) {
-      EXPECT_EQ(controller->life, Controller::Life::CleanedUp);
+    for (const auto& life : lives_) {
+      EXPECT_EQ(*life, Controller::Life::CleanedUp);
     }
     roco::log::detail::setThreshold(roco::log::Level::Info);
   }
@@ -236,6 +238,23 @@ class Chaos : public testing::TestWithParam<bool> {
     raiseTo(world.latestFailproofStop, trigger == Trigger::FailproofStop ? began : 0);
   }
 
+  /// The last controller, or an emergency controller.
+  void reload(std::size_t number) try {
+    const std::lock_guard lock(reloadMutex_);
+    const Role role = number < kControllers ? Role::Controller : Role::Emergency;
+    const std::string name = std::to_string(number);
+    rocoma::Composer composer(system->robot(), system->manager());
+    if (reloads < rocoma::Board::kMaxSlots - 2 * kFailproof) {
+      const auto spec = role == Role::Controller ? specOf(name, number) : specOf<EmergencyAdapter>(name, number);
+      composer.declare(spec, role);
+      composer.prepare(role, spec, "", kSupervision);
+      composer.install({system->manager().board().find(name, role)});
+      ++reloads;
+    }
+  } catch (const rocoma::InUseError&) {
+    return;
+  }
+
   void operate() {
     const std::uint64_t choice = world.draw(100);
     if (choice < 8) {
@@ -244,6 +263,8 @@ class Chaos : public testing::TestWithParam<bool> {
       system->clear([](const auto& /*refusal*/) {});
     } else if (choice < 65) {
       switches += switchTo(world.draw(kControllers)) ? 1 : 0;
+    } else if (choice < 67) {
+      reload(kControllers - 1 + world.draw(3));
     } else {
       const rocoma::Status status = system->manager().status();
       EXPECT_TRUE(!status.isLatched || (status.cause && status.layer != rocoma::Layer::Ok));
@@ -254,15 +275,18 @@ class Chaos : public testing::TestWithParam<bool> {
   World world;
   std::optional<rocoma::ControlSystem> system;
   std::atomic<std::uint64_t> switches{0};
+  std::atomic<std::uint64_t> reloads{0};
 
  private:
+  using EmergencyAdapter = rocoma::EmergencyControllerAdapter<Controller, TestState, Command>;
+
   template <class Adapter = rocoma::ControllerAdapter<Controller, TestState, Command>>
   rocoma::ControllerSpec specOf(const std::string& name, std::size_t number) {
     auto adapter = std::make_shared<Adapter>();
     adapter->setName(name);
     adapter->world = &world;
     adapter->number = number;
-    controllers_.push_back(adapter);
+    lives_.push_back(adapter->biography);
     return {.name = name, .load = [adapter](Role /*role*/) { return adapter; }};
   }
 
@@ -284,34 +308,32 @@ class Chaos : public testing::TestWithParam<bool> {
       composer.declare(controller, Role::Controller);
     }
 
-    const rocoma::Supervision supervision{roco::detail::Policy::Soft, std::nullopt, 2};
     composer.prepare(Role::Failproof, {.load = [failproof](Role /*role*/) { return failproof; }}, "", {});
     for (std::size_t i = kControllers; i < kFailproof; ++i) {
-      composer.prepare(Role::Emergency,
-                       specOf<rocoma::EmergencyControllerAdapter<Controller, TestState, Command>>(std::to_string(i), i),
-                       "", supervision);
+      composer.prepare(Role::Emergency, specOf<EmergencyAdapter>(std::to_string(i), i), "", kSupervision);
     }
     for (std::size_t i = 0; i < kControllers; ++i) {
       composer.prepare(Role::Controller, controllers[i],
-                       i + kControllers < kFailproof ? std::to_string(i + kControllers) : "", supervision);
+                       i + kControllers < kFailproof ? std::to_string(i + kControllers) : "", kSupervision);
     }
     composer.install();
   }
 
-  std::vector<std::shared_ptr<Controller>> controllers_;
+  std::mutex reloadMutex_;
+  std::vector<std::shared_ptr<std::atomic<Controller::Life>>> lives_;
 };
 
 TEST_P(Chaos, KeepsThePromises) {
   SCOPED_TRACE("ROCOMA_CHAOS_SEED=" + std::to_string(world.seed));
   const std::uint64_t wanted = setting("ROCOMA_CHAOS_OPERATIONS", 20'000);
-  const auto hasEveryoneCommanded = [&] {
-    return std::ranges::all_of(world.commands, [](const auto& count) { return count > 0; });
+  const auto hasAllHappened = [&] {
+    return reloads > 0 && std::ranges::all_of(world.commands, [](const auto& count) { return count > 0; });
   };
   std::atomic<std::uint64_t> operations{0};
   std::vector<std::jthread> clients(3);
   for (std::jthread& client : clients) {
     client = std::jthread([&] {
-      while ((++operations < wanted || !hasEveryoneCommanded()) && !HasFailure()) {
+      while ((++operations < wanted || !hasAllHappened()) && !HasFailure()) {
         operate();
       }
     });
@@ -327,8 +349,8 @@ TEST_P(Chaos, KeepsThePromises) {
     return std::ranges::count(system->manager().list(), rocoma::ControllerStatus::State::Inactive,
                               &rocoma::ControllerStatus::state) == std::ptrdiff_t{kFailproof};
   }));
-  std::cout << operations << " operations, " << switches << " switches done, " << system->manager().status().tick
-            << " ticks, " << world.hangs << " hangs\n";
+  std::cout << operations << " operations, " << switches << " switches done, " << reloads << " reloads, "
+            << system->manager().status().tick << " ticks, " << world.hangs << " hangs\n";
 }
 
 INSTANTIATE_TEST_SUITE_P(Latch, Chaos, testing::Bool());
