@@ -16,6 +16,7 @@ using rocoma::Trigger;
 
 constexpr std::size_t kControllers = 3;  // Then two emergency controllers, and failproof.
 constexpr std::size_t kFailproof = kControllers + 2;
+constexpr std::uint64_t kUsualOperations = 20'000;
 constexpr auto kWatchdog = 5ms;
 constexpr auto kSwitchTimeout = 20ms;
 const rocoma::Supervision kSupervision{roco::detail::Policy::Soft, std::nullopt, 2};
@@ -33,6 +34,7 @@ void raiseTo(std::atomic<std::uint64_t>& value, std::uint64_t atLeast) {
 /// What the clients have done, on a logical clock.
 struct World {
   const std::uint64_t seed = setting("ROCOMA_CHAOS_SEED", 1);
+  const std::uint64_t operations = setting("ROCOMA_CHAOS_OPERATIONS", kUsualOperations);
   std::atomic<bool> hasFaults{true};
   std::atomic<std::uint64_t> draws{0};
   std::atomic<std::uint64_t> clock{1};
@@ -244,13 +246,11 @@ class Chaos : public testing::TestWithParam<bool> {
     const Role role = number < kControllers ? Role::Controller : Role::Emergency;
     const std::string name = std::to_string(number);
     rocoma::Composer composer(system->robot(), system->manager());
-    if (reloads < rocoma::Board::kMaxSlots - 2 * kFailproof) {
-      const auto spec = role == Role::Controller ? specOf(name, number) : specOf<EmergencyAdapter>(name, number);
-      composer.declare(spec, role);
-      composer.prepare(role, spec, "", kSupervision);
-      composer.install({system->manager().board().find(name, role)});
-      ++reloads;
-    }
+    const auto spec = role == Role::Controller ? specOf(name, number) : specOf<EmergencyAdapter>(name, number);
+    composer.declare(spec, role);
+    composer.prepare(role, spec, "", kSupervision);
+    composer.install({system->manager().board().find(name, role)});
+    ++reloads;
   } catch (const rocoma::InUseError&) {
     return;
   }
@@ -263,7 +263,7 @@ class Chaos : public testing::TestWithParam<bool> {
       system->clear([](const auto& /*refusal*/) {});
     } else if (choice < 65) {
       switches += switchTo(world.draw(kControllers)) ? 1 : 0;
-    } else if (choice < 67) {
+    } else if (choice < 67 && world.draw(world.operations) < kUsualOperations) {  // The number of loads is limited.
       reload(kControllers - 1 + world.draw(3));
     } else {
       const rocoma::Status status = system->manager().status();
@@ -325,7 +325,6 @@ class Chaos : public testing::TestWithParam<bool> {
 
 TEST_P(Chaos, KeepsThePromises) {
   SCOPED_TRACE("ROCOMA_CHAOS_SEED=" + std::to_string(world.seed));
-  const std::uint64_t wanted = setting("ROCOMA_CHAOS_OPERATIONS", 20'000);
   const auto hasAllHappened = [&] {
     return reloads > 0 && std::ranges::all_of(world.commands, [](const auto& count) { return count > 0; });
   };
@@ -333,7 +332,7 @@ TEST_P(Chaos, KeepsThePromises) {
   std::vector<std::jthread> clients(3);
   for (std::jthread& client : clients) {
     client = std::jthread([&] {
-      while ((++operations < wanted || !hasAllHappened()) && !HasFailure()) {
+      while ((++operations < world.operations || !hasAllHappened()) && !HasFailure()) {
         operate();
       }
     });
