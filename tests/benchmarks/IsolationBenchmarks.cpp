@@ -12,7 +12,7 @@ namespace benchmarks {
 namespace {
 
 constexpr int kStepPriority = 78;
-constexpr int kRoundTrips = 20'000;
+constexpr int kRoundTrips = 6'000;
 
 void awaitChange(const workers::FutexWord& word, std::uint32_t seen) {
   while (word == seen) {

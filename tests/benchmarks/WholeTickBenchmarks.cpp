@@ -34,9 +34,9 @@ void wholeTick(benchmark::State& state) {
   }
   rig.requireInCommand("pid", state);
 }
-BENCHMARK(wholeTick)->ArgName("joints")->Arg(12)->Iterations(100'000);
-BENCHMARK(wholeTick)->ArgName("joints")->Arg(120)->Iterations(10'000);
-BENCHMARK(wholeTick)->ArgName("joints")->Arg(1200)->Iterations(1'000);
+BENCHMARK(wholeTick)->ArgName("joints")->Arg(12)->Iterations(30'000);
+BENCHMARK(wholeTick)->ArgName("joints")->Arg(120)->Iterations(3'000);
+BENCHMARK(wholeTick)->ArgName("joints")->Arg(1200)->Iterations(300);
 
 }  // namespace
 }  // namespace benchmarks

@@ -63,30 +63,35 @@ def switching_clients(path):
             client.join()
 
 
-def wake_up_of_daemon(rate, seconds, is_loaded):
-    with fresh_daemon() as daemon:
-        daemon.start({"robot": {"plugin": "SimArm"}, "rate_hz": rate, "realtime": {"cpu": CPU, "required": True},
-                      "controllers": [{"name": "wave", "plugin": "Sine"}, {"name": "home", "plugin": "Hold"}],
-                      "start": "wave"}, stderr=subprocess.DEVNULL)
-        with switching_clients(daemon.socket_path) if is_loaded else contextlib.nullcontext():
-            time.sleep(seconds)
-        return daemon.call("status")["timing"]["wakeup_latency_us"]["p99"]
-
-
-def wake_up_of_cyclictest(rate, seconds):
-    output = subprocess.run(["cyclictest", "--quiet", "--mlockall", "--priority=80", f"--affinity={CPU}",
-                             f"--interval={10**6 // rate}", f"--loops={rate * seconds}", "--histogram=20000"],
+def wake_up_of_cyclictest(rate, cpu):
+    loops = 3 * rate
+    output = subprocess.run(["cyclictest", "--quiet", "--mlockall", "--priority=80", f"--affinity={cpu}",
+                             f"--interval={10**6 // rate}", f"--loops={loops}", "--histogram=20000"],
                             capture_output=True, text=True, check=True).stdout
     counts = [int(count) for count in re.findall(r"^\d+ (\d+)$", output, re.M)]
-    # Its bins are whole microseconds, cut down; the daemon gives the upper end of a bin too.
-    return 1 + sum(total < 0.99 * rate * seconds for total in itertools.accumulate(counts))
+    return 0.5 + sum(total < 0.99 * loops for total in itertools.accumulate(counts))  # The middle of its bin.
+
+
+def wake_ups_side_by_side(rate, our_cpu, their_cpu, is_loaded):
+    """At the same time, since a machine's noise changes from second to second."""
+    with fresh_daemon() as daemon:
+        daemon.start({"robot": {"plugin": "SimArm"}, "rate_hz": rate, "realtime": {"cpu": our_cpu, "required": True},
+                      "controllers": [{"name": "wave", "plugin": "Sine"}, {"name": "home", "plugin": "Hold"}],
+                      "start": "wave", "record": {"directory": "ticks", "before_s": 10, "after_s": 0}},
+                     stderr=subprocess.DEVNULL)
+        with switching_clients(daemon.socket_path) if is_loaded else contextlib.nullcontext():
+            theirs = wake_up_of_cyclictest(rate, their_cpu)
+            rows = daemon.exported(daemon.call("record")["files"][0])
+        # Without the moments in which cyclictest starts and ends, which it does not count either.
+        return quantile([float(row["timing/wakeup_us"]) for row in rows[-3 * rate:-rate // 4]], 0.99), theirs
 
 
 def wake_ups():
+    placements = 6 * list(itertools.permutations(sorted(os.sched_getaffinity(0))[-2:]))
     for is_loaded, rate in itertools.product((False, True), (1000, 10_000)):
         stress = running("stress-ng", "--quiet", "--cpu", "0", "--vm", "1", "--vm-bytes", "128M", "--switch", "1")
         with stress if is_loaded else contextlib.nullcontext():
-            pairs = [(wake_up_of_daemon(rate, 2, is_loaded), wake_up_of_cyclictest(rate, 2)) for _ in range(5)]
+            pairs = [wake_ups_side_by_side(rate, *cpus, is_loaded) for cpus in placements]
         ours, theirs = map(statistics.median, zip(*pairs))
         show(f"wake-up p99, {rate} Hz, {'loaded' if is_loaded else 'idle'} / cyclictest", ours / theirs, 1.1,
              detail=f"{ours:.0f} us against {theirs:.0f} us")

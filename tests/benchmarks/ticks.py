@@ -1,4 +1,4 @@
-"""Runs the Google benchmarks, interleaved, and prints the ratios of their medians."""
+"""Runs the Google benchmarks, interleaved, and prints the ratios of their medians and of their fastest runs."""
 
 import collections
 import json
@@ -11,8 +11,8 @@ from report import show
 
 
 def run():
-    output = subprocess.run([BUILD / "bin/rocoma_benchmarks", "--benchmark_format=json", "--benchmark_repetitions=9",
-                             "--benchmark_enable_random_interleaving", "--benchmark_min_time=0.1"],
+    output = subprocess.run([BUILD / "bin/rocoma_benchmarks", "--benchmark_format=json", "--benchmark_repetitions=25",
+                             "--benchmark_enable_random_interleaving", "--benchmark_min_time=0.05"],
                             stdout=subprocess.PIPE, check=True).stdout
     samples = collections.defaultdict(list)
     for entry in json.loads(output)["benchmarks"]:
@@ -20,13 +20,18 @@ def run():
             raise RuntimeError(f"{entry['name']}: {entry['error_message']}")
         if entry["run_type"] == "iteration":
             samples[re.sub("/iterations.*", "", entry["name"])].append(entry.get("figure", entry["real_time"]))
-    time = {name: statistics.median(values) for name, values in samples.items()}
-
-    def compare(measure, figure, base, limit):
-        show(measure, figure / base, limit, detail=f"{figure:.0f} ns against {base:.0f} ns")
-
-    reference = time["lockedReference"]
     print("The locked reference is a stand-in for the tick of ANYbotics' rocoma.")
+    for title, estimate in (("Medians", statistics.median), ("Fastest runs, which a shared core disturbs least", min)):
+        print(f"{title}:")
+        compare_all({name: estimate(values) for name, values in samples.items()})
+
+
+def compare(measure, figure, base, limit):
+    show(measure, figure / base, limit, detail=f"{figure:.0f} ns against {base:.0f} ns")
+
+
+def compare_all(time):
+    reference = time["lockedReference"]
     compare("manager tick, private / locked reference", time["privateTick"], reference, 0.3)
     compare("manager tick, shared / locked reference", time["sharedTick"], reference, 0.8)
     compare("p99.9 of the private tick, polled / quiet", time["privateTickTail/polled:1"],

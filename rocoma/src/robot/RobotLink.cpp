@@ -100,8 +100,9 @@ RobotLink::Reading RobotLink::read(workers::TimePoint now) noexcept {
   const CallTimer timer(readingSince_, now);
   news_.clear();
   const auto readState = [&] { return robot_->read(state_.get()); };
-  Reading reading{shaper_ ? readKeepingShape(*static_cast<roco::NamedState*>(state_.get()), namedState(), readState)
-                          : detail::callHook("read", readState)};
+  Reading reading;
+  reading.outcome = shaper_ ? readKeepingShape(*static_cast<roco::NamedState*>(state_.get()), namedState(), readState)
+                            : detail::callHook("read", readState);
   if (reading.outcome.isOk()) {
     reading.outcome = detail::catchAll("read", [&] {
       if (robot_->isValid(state_.get())) {
