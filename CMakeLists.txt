@@ -30,7 +30,8 @@ if(ROCOMA_SANITIZE)
   add_link_options(-fsanitize=${ROCOMA_SANITIZE})
   if(ROCOMA_SANITIZE MATCHES address AND CMAKE_CXX_COMPILER_ID STREQUAL Clang)
     set(rocoma_has_fuzzer ON)
-    add_compile_options(-fsanitize-coverage=inline-8bit-counters,pc-table)
+    add_compile_options(-fsanitize-coverage=inline-8bit-counters,pc-table
+      -fsanitize-ignorelist=${PROJECT_SOURCE_DIR}/tests/support/ubsan.ignore)
   endif()
 endif()
 

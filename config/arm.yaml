@@ -1,6 +1,8 @@
 # An arm from a URDF alone. Try:
-#   rocomactl switch trajectory && rocomactl goal config/goals/reach.yaml
+#   rocomad --config config/arm.yaml &
+#   rocomactl --wait 5 switch trajectory && rocomactl goal config/goals/reach.yaml
 #   rocomactl switch jog && rocomactl stream waist/velocity=0.5 --for 2
+#   kill $!
 robot:
   urdf: robots/arm.urdf
   simulate: mujoco  # or mock

@@ -1,6 +1,8 @@
 # A cascade that is brought up stage by stage; each stage runs on through the next switch. Try:
-#   rocomactl switch wheels && rocomactl switch drive && rocomactl switch go_to
+#   rocomad --config config/cascade.yaml &
+#   rocomactl --wait 5 switch wheels && rocomactl switch drive && rocomactl switch go_to
 #   rocomactl stream target/x=1 target/y=0.5 --for 8 && rocomactl read diff_drive/odometry
+#   kill $!
 robot:
   urdf: robots/rover.urdf
   simulate: mujoco

@@ -1,5 +1,7 @@
 # A slide that gives way to a hand on its tool, and not to the tool's own weight. Try:
-#   rocomactl switch comply && rocomactl stream push/force.z=10 --for 3 && rocomactl read slide
+#   rocomad --config config/force_pipeline.yaml &
+#   rocomactl --wait 5 switch comply && rocomactl stream push/force.z=10 --for 3 && rocomactl read slide
+#   kill $!
 robot:
   urdf: robots/lift.urdf
   simulate: mujoco

@@ -1,6 +1,8 @@
 # Work may begin only from the home pose, and is stopped if the elbow leaves its zone. Try:
-#   rocomactl switch work
+#   rocomad --config config/guarded.yaml &
+#   rocomactl --wait 5 switch work    # refused: it is not at home
 #   rocomactl switch home && sleep 2 && rocomactl switch work && rocomactl graph
+#   kill $!
 robot: {plugin: SimArm}
 
 failproof: {name: freeze, plugin: Freeze}

@@ -1,6 +1,8 @@
 # An arm and its gripper under separate controllers. The arm keeps moving while the gripper changes controller. Try:
-#   rocomactl switch wave_open && rocomactl switch wave_closed
+#   rocomad --config config/parallel.yaml &
+#   rocomactl --wait 5 switch wave_open && rocomactl switch wave_closed
 #   rocomactl switch soft && rocomactl stream elbow/effort=2 --for 2
+#   kill $!
 robot:
   urdf: robots/arm.urdf
   simulate: mujoco

@@ -1,6 +1,8 @@
 # A quadruped that stands, and sinks to a crouch when its controller fails. Try:
-#   rocomactl switch stand && rocomactl read true_base/position
+#   rocomad --config config/quadruped.yaml &
+#   rocomactl --wait 5 switch stand && rocomactl read true_base/position
 #   rocomactl switch stumble && sleep 3 && rocomactl read true_base/position
+#   kill $!
 robot:
   urdf: robots/quadruped.urdf
   simulate: mujoco

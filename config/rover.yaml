@@ -1,5 +1,7 @@
 # A wheeled base. Try:
-#   rocomactl switch drive && rocomactl stream base/linear=0.5 base/angular=0.5 --for 3 && rocomactl read odometry
+#   rocomad --config config/rover.yaml &
+#   rocomactl --wait 5 switch drive && rocomactl stream base/linear=0.5 base/angular=0.5 --for 3 && rocomactl read odometry
+#   kill $!
 rate_hz: 500
 robot:
   urdf: robots/rover.urdf

@@ -65,6 +65,9 @@ int rocomad::runCommandLine(int argc, char** argv) noexcept try {
   commandLine.onlyChecks = given.contains("check");
   commandLine.startsLatched = given.contains("latched");
   return rocomad::runDaemon(commandLine);
+} catch (const options::too_many_positional_options_error&) {
+  std::cerr << "rocomad: every argument needs its option, as in --config FILE; see rocomad --help\n";
+  return rocomad::kBadUsage;
 } catch (const options::error& error) {
   std::cerr << "rocomad: " << error.what() << "; see rocomad --help\n";
   return rocomad::kBadUsage;

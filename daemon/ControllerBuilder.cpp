@@ -73,6 +73,7 @@ rocoma::AdapterPtr ControllerBuilder::load(const ControllerEntry& entry, Role ro
     }
   }
   loaded_.push_back(&entry);
+  libraries_.insert(location.library);
   return adapter;
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -25,6 +26,7 @@ class ControllerBuilder {
 
   /// One sentence for each parameter that nobody has read, and for each member that no composition has.
   std::vector<std::string> warnings() const;
+  const std::set<std::filesystem::path>& libraries() const { return libraries_; }
 
  private:
   rocoma::ControllerSpec specOf(const ControllerEntry& entry);
@@ -36,6 +38,7 @@ class ControllerBuilder {
   const SharedModules& modules_;
   rocoma::ControlSystem& system_;
   std::vector<const ControllerEntry*> loaded_;
+  std::set<std::filesystem::path> libraries_;
   rocoma::Composer composer_;
 };
 

@@ -162,6 +162,10 @@ Reloader::Result Reloader::rebuild(Action action, const std::string& name, const
   if (system_.loop().realTime().granted.locksMemory) {
     workers::lockMemory();
   }
+  for (const std::filesystem::path& library : builder.libraries()) {
+    result.libraryAges[library.string()] =
+        workers::toSeconds(std::filesystem::file_time_type::clock::now() - last_write_time(library));
+  }
   Names lostTunings;
   std::ranges::for_each(plan.leaving, [&](const Slot* slot) { warnOfLostTuning(*slot, lostTunings); });
   if (!claim()) {

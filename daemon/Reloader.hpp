@@ -3,6 +3,7 @@
 #include <atomic>
 #include <functional>
 #include <list>
+#include <map>
 #include <string>
 #include <vector>
 
@@ -26,6 +27,8 @@ class Reloader {
     std::vector<std::string> loaded;
     std::vector<std::string> unloaded;
     std::vector<std::string> warnings;
+    /// Seconds since each library was built, which shows when somebody has forgotten to.
+    std::map<std::string, double> libraryAges;
   };
 
   /// `recorder` may be null. All must outlive `finish`.

@@ -65,3 +65,19 @@ endif()
 
 # These build or preload code of their own, which a sanitizer cannot be mixed with.
 set_tests_properties(allocation delivery generator PROPERTIES LABELS plain)
+# These start no thread that the others do not.
+if(ROCOMA_SANITIZE MATCHES thread)
+  set_tests_properties(config replay report rocomactl PROPERTIES LABELS plain)
+endif()
+
+if(ROCOMA_SANITIZE AND CMAKE_CXX_COMPILER_ID STREQUAL Clang)
+  file(CONFIGURE OUTPUT Empty.cpp CONTENT "")
+  add_library(precompiled OBJECT ${CMAKE_CURRENT_BINARY_DIR}/Empty.cpp)
+  target_precompile_headers(precompiled PRIVATE support/Precompiled.hpp)
+  target_link_libraries(precompiled PRIVATE Boost::thread)
+  foreach(target roco rocoma rocoma-host rocoma_controllers rocoma_daemon rocoma_fuzz_targets rocoma_hardware rocoma_recording
+      rocoma_report rocoma_tests rocoma_workers rocomactl tape witness_code)
+    target_precompile_headers(${target} REUSE_FROM precompiled)
+    target_compile_options(${target} PRIVATE -fPIC)
+  endforeach()
+endif()

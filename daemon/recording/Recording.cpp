@@ -22,7 +22,8 @@ Recording::Recording(std::filesystem::path file) : file_(std::move(file)) {
 
 std::vector<std::string> Recording::read(const McapVisitor& visitor) const try {
   if (std::error_code error; !std::filesystem::is_regular_file(file_, error)) {  // A pipe cannot be read twice.
-    throw RecordingError(error ? "it cannot be read: " + error.message() : "it is not a regular file");
+    throw RecordingError(error ? "it cannot be read: " + error.message()
+                               : "it is not a regular file; name one .mcap file");
   }
   std::ifstream stream(file_, std::ios::binary);
   if (!stream) {

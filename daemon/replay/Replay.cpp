@@ -50,6 +50,9 @@ class Replay {
     }
     endRun();
     std::ranges::for_each(controller_->warnings(), warn);
+    if (request_.contains("break-at") && !hasBroken_) {
+      warn("--break-at was never reached: " + source_.name + " has no step in that tick");
+    }
     const double recorded = static_cast<double>(ticks_) * 1e-9 *
                             static_cast<double>(source_.recordings.front().description().periodNanoseconds);
     const double speed = recorded / workers::toSeconds(workers::Clock::now() - began);
@@ -141,6 +144,7 @@ class Replay {
   void step(const Tick& tick, bool hasCommanded, bool hasInput) {
     if (request_.contains("break-at") && request_.at("break-at") == tick.number) {
       say("  stopping for the debugger before tick " + std::to_string(tick.number));
+      hasBroken_ = true;
       std::raise(SIGTRAP);
     }
     const rocoma::Outcome outcome =
@@ -194,6 +198,7 @@ class Replay {
 
   std::uint64_t ticks_ = 0;
   std::uint64_t lastTick_ = 0;
+  bool hasBroken_ = false;
   Json run_;
   Json runs_ = Json::array();
   ReplayVerdict verdict_ = kSame;

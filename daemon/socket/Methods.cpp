@@ -65,7 +65,10 @@ void changeLoad(const Call& call, Reloader::Action action) {
       return;
     }
     reply.succeed([result] {
-      return Json{{"loaded", result.loaded}, {"unloaded", result.unloaded}, {"warnings", result.warnings}};
+      return Json{{"loaded", result.loaded},
+                  {"unloaded", result.unloaded},
+                  {"warnings", result.warnings},
+                  {"library_age_s", result.libraryAges}};
     });
   });
 }

@@ -62,7 +62,7 @@ class Shutdown(DaemonTest):
         self.await_listed("stuck", "starting")
         self.end()
         self.assertEqual(self.tape["cleanups"], 1)
-        self.assertIn("stuck is still inside a call", self.log())
+        self.assertIn("'stuck' is still inside a call", self.log())
 
 
 class Starting(DaemonTest):
@@ -107,6 +107,7 @@ class Starting(DaemonTest):
     def test_bad_usage_has_an_exit_code_of_its_own(self):
         for arguments in ([], ["--confg", "x"], ["--config"], ["stray"]):
             self.assertEqual(self.run_program(ROCOMAD, *arguments).returncode, 2)
+        self.assertIn("--config FILE", self.run_program(ROCOMAD, "demo.yaml").stderr)
         self.assertIn("--plugin-path", self.must_run(ROCOMAD, "--help"))
 
     def test_the_demo_runs(self):

@@ -1,6 +1,7 @@
 import os
 import signal
 import subprocess
+import time
 from pathlib import Path
 
 from harness import (EMERGENCY, OTHER, TEST_PLUGINS, DaemonTest, edition, layered, recorded, runs_of, stamp, wait_for)
@@ -40,6 +41,11 @@ class Reload(DaemonTest):
                 self.assert_recovers("edition", 2)
                 self.assertEqual(self.names(), ["last", "safe", "edition", "other"])
                 self.assertEqual(self.copies_of_library(), 0 if entry else 1)
+
+    def test_the_answer_shows_a_build_that_was_forgotten(self):
+        self.start_with(edition())
+        os.utime(self.folder / "plugins/libwitness.so", (0, time.time() - 3600))
+        self.assertRegex(self.ctl("reload", "edition").stdout, r"libwitness.so, built 6\d min ago")
 
     def test_a_crashed_process_comes_back_with_the_code_that_it_had(self):
         self.start_with(edition(entry={"isolate": True}))

@@ -29,6 +29,7 @@ class Replay(DaemonTest):
         self.assertEqual(run["fault"], {key: cause[key] for key in ("tick", "kind", "message")})
         self.assertEqual(run["recorded_fault"], run["fault"])
         self.assertEqual(self.ctl("replay", file, "--break-at", str(cause["tick"])).returncode, -signal.SIGTRAP)
+        self.assertIn("never reached", self.ctl("replay", file, "--break-at", "999999999").stderr)
 
         self.install_build("witness_2")
         [run] = self.replay(file)

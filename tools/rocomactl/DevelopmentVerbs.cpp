@@ -61,6 +61,12 @@ void changeLoad(const Invocation& invocation) {
                          std::cout << what << ' ' << roco::detail::printable(name.get<std::string>()) << std::endl;
                        }
                      }
+                     for (const auto& [library, age] : answer.at("library_age_s").items()) {
+                       const bool isFresh = age < 120.0;
+                       std::cout << "from " << roco::detail::printable(library) << ", built "
+                                 << fixed(age.get<double>() / (isFresh ? 1 : 60), 0) << (isFresh ? " s" : " min")
+                                 << " ago\n";
+                     }
                      for (const Json& warning : answer.at("warnings")) {
                        std::cerr << "rocomactl: " << roco::detail::printable(warning.get<std::string>()) << '\n';
                      }

@@ -89,7 +89,8 @@ const Verb& findVerb(const std::vector<std::string>& words) {
   }
   const std::string problem =
       words.empty() ? "a verb is missing" : "there is no verb " + roco::detail::quote(words.front());
-  throw Failure(kBadUsage, problem + "; " + roco::detail::suggest(words.empty() ? "" : words.front(), names));
+  throw Failure(kBadUsage, problem + "; " + roco::detail::suggest(words.empty() ? "" : words.front(), names) +
+                               "\nrocomactl --help explains each");
 }
 
 void run(const po::variables_map& given) {

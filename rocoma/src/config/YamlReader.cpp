@@ -233,8 +233,9 @@ roco::Parameters parseYaml(const std::string& bytes, const std::string& origin) 
     while (parser.HandleNextDocument(builder)) {
     }
   } catch (const YAML::Exception& error) {
-    throw roco::ParameterError(origin + ":" + std::to_string(error.mark.line + 1) + ": this is not valid YAML (" +
-                               error.msg + "); check the indentation, quotes and brackets here and just above");
+    throw roco::ParameterError(
+        origin + ":" + std::to_string(error.mark.line + 1) + ": this is not valid YAML (" + error.msg +
+        "); check the indentation, quotes, brackets and spaces after colons, here and just above");
   }
   return roco::Parameters(builder.finish());
 }

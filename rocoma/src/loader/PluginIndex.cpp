@@ -118,6 +118,7 @@ void PluginIndex::refuseUnknown(const std::string& name, PluginKind kind) const 
     }
   }
   std::string message = "no library exports a plugin " + quote(name) + "; " + roco::detail::suggest(name, candidates);
+  message += "\n  a library of your own needs its folder in plugin_paths";
   if (name == "MuJoCo") {
     message = "this rocoma was built without MuJoCo; install libmujoco-dev and build again, or say simulate: mock";
   }

@@ -188,7 +188,7 @@ bool Manager::cleanUp(Slot& slot, workers::TimePoint stopDeadline, workers::Dura
       turn.waitUntil(workers::Clock::now() + patience, [&] { return result->has_value(); });
     }
     if (!result->has_value()) {
-      MELO_ERROR("%s is still inside a call, so it is left behind without its cleanup", slot.name.c_str());
+      MELO_ERROR("'%s' is still inside a call, so it is left behind without its cleanup", slot.name.c_str());
       return false;
     }
   }

@@ -46,7 +46,7 @@ std::optional<SwitchResult> Switcher::refusalOf(const std::string& name, const S
     return {{Code::Unavailable, "the manager is shutting down; start it again to run a controller"}};
   }
   if (state.isLatched) {
-    return {{Code::Latched, "a stop is latched; make sure that the robot is safe, then clear it and switch again"}};
+    return {{Code::Latched, "a stop is latched; make sure that the robot is safe, then run `clear` and switch again"}};
   }
   if (current_) {
     return {{Code::Busy, "busy with a switch to " + quote(current_->to->name) + "; try again when that is over"}};

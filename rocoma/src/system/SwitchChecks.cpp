@@ -34,8 +34,8 @@ std::optional<SwitchResult> refusalByGuards(Manager& manager, const Slot& target
   if (const auto& from = composition->specs.at(target.name).guards.from;
       from && std::ranges::count(*from, commander.name) == 0) {
     return {{SwitchResult::Code::Guarded, "the guard `from` does not let " + quote(target.name) + " be entered from " +
-                                              quote(commander.name) + "; for the one before it, " +
-                                              roco::detail::suggest("", *from)}};
+                                              quote(commander.name) +
+                                              "; switch to another first: " + roco::detail::suggest("", *from)}};
   }
   // Before the first reading there is nothing to judge; the guard is asked again at the hand-over.
   const bool canJudge = composition->guard != nullptr && manager.board().hasValidReading;

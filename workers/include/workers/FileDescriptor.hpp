@@ -2,6 +2,7 @@
 
 #include <unistd.h>
 
+#include <cerrno>
 #include <utility>
 
 namespace workers {
@@ -17,7 +18,9 @@ class FileDescriptor {
   }
   ~FileDescriptor() {
     if (descriptor_ >= 0) {
+      const int error = errno;  // Its owner may be about to look at that.
       close(descriptor_);
+      errno = error;
     }
   }
 
