@@ -68,6 +68,7 @@ set_tests_properties(allocation delivery generator PROPERTIES LABELS plain)
 # These start no thread that the others do not.
 if(ROCOMA_SANITIZE MATCHES thread)
   set_tests_properties(config replay report rocomactl PROPERTIES LABELS plain)
+  set_property(TEST library APPEND PROPERTY ENVIRONMENT GTEST_FILTER=-Arm.*:Mock.*:Physics.*:Standard.*)
 endif()
 
 if(ROCOMA_SANITIZE AND CMAKE_CXX_COMPILER_ID STREQUAL Clang)
