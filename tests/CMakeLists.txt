@@ -81,4 +81,5 @@ if(ROCOMA_SANITIZE AND CMAKE_CXX_COMPILER_ID STREQUAL Clang)
     target_precompile_headers(${target} REUSE_FROM precompiled)
     target_compile_options(${target} PRIVATE -fPIC)
   endforeach()
+  target_compile_options(rocomactl PRIVATE -Wno-macro-redefined)  # The flags for curses set _XOPEN_SOURCE.
 endif()

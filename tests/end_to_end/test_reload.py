@@ -77,7 +77,7 @@ class Reload(DaemonTest):
         self.assertIn("add its entry", self.assert_refused("not_found", "load", name="edition"))
         self.rewrite(edition(a=10, typo=1))
         loaded = self.ctl("load", "edition")
-        self.assertEqual(loaded.stdout, "loaded edition\n")
+        self.assertRegex(loaded.stdout, r"^loaded edition\nfrom .*, built \d+ s ago\n$")
         self.assertIn("never read", loaded.stderr)
         self.assert_refused("in_use", "load", name="edition")
         self.assert_recovers("edition", 11)
