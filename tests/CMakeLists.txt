@@ -14,6 +14,7 @@ add_executable(rocoma_tests
   library/FaultTest.cpp
   library/JointLimiterTest.cpp
   library/LoaderTest.cpp
+  library/Main.cpp
   library/MuJoCoTest.cpp
   library/NamedInterfacesTest.cpp
   library/ParametersTest.cpp
@@ -34,7 +35,7 @@ target_compile_definitions(rocoma_tests PRIVATE
   TEST_PLUGINS="${PROJECT_BINARY_DIR}/test-plugins"
   SHIPPED_CONFIG="${PROJECT_SOURCE_DIR}/config")
 target_compile_options(rocoma_tests PRIVATE -O0)  # They take several times longer to optimize than to run.
-target_link_libraries(rocoma_tests PRIVATE rocoma_internal rocoma_recording GTest::gmock GTest::gtest_main)
+target_link_libraries(rocoma_tests PRIVATE rocoma_internal rocoma_recording GTest::gmock)
 
 set(environment
   ROCOMA_BUILD_DIR=${PROJECT_BINARY_DIR}

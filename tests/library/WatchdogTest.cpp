@@ -134,4 +134,24 @@ TEST_F(Hangs, OfAStopHookAreListedAfterTheSwitchTimeout) {
   EXPECT_EQ(tick(), "b");
 }
 
+TEST_F(Hangs, ThatEndDuringAShutdownCostNobodyTheirCleanup) {
+  Gate& hook = script.gate("a.stop");
+  auto result = rig->beginSwitch("b");
+  ASSERT_TRUE(hook.awaitArrival());
+  Cycle::letTimePass(30s);
+  ASSERT_EQ(rig->entry("a").state, ListedAs::Hung);
+  ASSERT_EQ(result.get().code, Code::Done);
+  Gate& step = script.gate("b.advance");
+  auto stuck = tickUntilStuckAt(step);
+  timeUntil(Action::ReplaceControlThread);
+  ASSERT_EQ(tick(), "e");
+
+  auto isClean = std::async(std::launch::async, [&] { return rig->manager->shutDown(kGiveUp); });
+  ASSERT_TRUE(eventually([&] { return rig->entry("e").state == ListedAs::Inactive; }));
+  script.openAllGates();
+  EXPECT_TRUE(isClean.get());
+  EXPECT_EQ(script.count("a.cleanup"), 1);
+  EXPECT_EQ(script.count("b.cleanup"), 1);
+}
+
 }  // namespace watchdog_test

@@ -46,7 +46,7 @@ void ControlLoop::start() {
   takeOver_.notify();
 }
 
-bool ControlLoop::stop() {
+void ControlLoop::stop() {
   isStopping_ = true;
   // The watchdog goes on until then, so even a last tick that hangs ends this wait.
   workers::pollUntil(workers::TimePoint::max(), [&] { return !isTicking_ || isRobotLost_; });
@@ -59,10 +59,11 @@ bool ControlLoop::stop() {
   for (std::size_t i = 0; i < runners_.size(); ++i) {
     takeOver_.notify();
   }
-  const auto isAnyStuck = [&] {
-    return isTicking_ || std::ranges::any_of(board_.slots(), [](const auto& slot) { return slot->gate.isAbandoned(); });
-  };
-  const bool isClean = !isAnyStuck();
+}
+
+bool ControlLoop::joinThreads() {
+  const bool isClean =
+      !isTicking_ && std::ranges::none_of(board_.slots(), [](const auto& slot) { return slot->gate.isAbandoned(); });
   for (Runner& runner : runners_) {
     isClean ? runner.thread.join() : runner.thread.detach();
   }

@@ -52,9 +52,10 @@ class ControlLoop {
   // The owner's thread.
 
   void start();
-  /// Ends the ticking, and blocks until the robot is no longer in use or is lost. False if a thread is left behind in
-  /// a hung call.
-  bool stop();
+  /// Ends the ticking, and blocks until the robot is no longer in use or is lost.
+  void stop();
+  /// Last, so that hung calls have had their time to return. False if a thread is left behind in one.
+  bool joinThreads();
 
   // Any thread.
 

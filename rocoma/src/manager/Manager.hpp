@@ -113,7 +113,7 @@ class Manager : public std::enable_shared_from_this<Manager> {
   workers::TimePoint settle();
   void announce(Event::Type type, bool changesActive, const std::optional<Fault>& fault);
   Status knownStatus() const;
-  bool cleanUp(Slot& slot, workers::TimePoint stopDeadline, workers::Duration patience);
+  bool cleanUp(Slot& slot, workers::TimePoint shutdownBegan, workers::Duration patience);
   void supervise();
   void endSupervision();
 

@@ -9,6 +9,17 @@ namespace rocoma {
 
 using roco::detail::quote;
 
+namespace {
+
+// With short limits, a call that counts as hung may only be late. It gets this long to end before it is left behind.
+constexpr workers::Duration kLastChance = std::chrono::seconds(2);
+
+workers::Duration timeToStop(const Slot& slot, workers::Duration patience) {
+  return slot.isHung() ? kLastChance : patience;
+}
+
+}  // namespace
+
 void Manager::add(Role role, std::shared_ptr<detail::AdapterInterface> adapter, const std::string& emergency,
                   const Supervision& supervision) {
   const std::lock_guard setupLock(setupMutex_);
@@ -153,20 +164,19 @@ bool Manager::shutDown(workers::Duration patience) {
   if (shutDownResult_) {
     return *shutDownResult_;
   }
-  const workers::TimePoint stopDeadline = workers::Clock::now() + patience;
+  const workers::TimePoint began = workers::Clock::now();
   {
     Turn turn(*this);
     switcher_.close();
     apply({Trigger::Disable});
     // All stop hooks come before any cleanup, which may take away what another controller uses.
-    turn.waitUntil(stopDeadline, [&] {
-      return std::ranges::all_of(board_.slots(),
-                                 [](const auto& slot) { return slot->isHung() || slot->phase == Slot::Phase::Idle; });
-    });
+    for (const auto& slot : board_.slots()) {
+      turn.waitUntil(began + timeToStop(*slot, patience), [&] { return slot->isQuiet(); });
+    }
   }
   bool isClean = true;
   for (std::size_t i = board_.slots().size(); i-- > 0;) {
-    isClean = cleanUp(*board_.slots()[i], stopDeadline, patience) && isClean;
+    isClean = cleanUp(*board_.slots()[i], began, patience) && isClean;
   }
   endSupervision();
   eventThread_.finish(workers::Clock::now() + patience);
@@ -174,12 +184,11 @@ bool Manager::shutDown(workers::Duration patience) {
   return isClean;
 }
 
-bool Manager::cleanUp(Slot& slot, workers::TimePoint stopDeadline, workers::Duration patience) {
+bool Manager::cleanUp(Slot& slot, workers::TimePoint shutdownBegan, workers::Duration patience) {
   const auto result = std::make_shared<std::optional<bool>>();
   {
     Turn turn(*this);
-    bool isQuiet = false;
-    turn.waitUntil(stopDeadline, [&] { return (isQuiet = slot.isQuiet()) || slot.isHung(); });
+    const bool isQuiet = turn.waitUntil(shutdownBegan + timeToStop(slot, patience), [&] { return slot.isQuiet(); });
     if (isQuiet && slot.hasBegunCleanup) {
       return true;
     }

@@ -163,7 +163,9 @@ ControlSystem::Ending ControlSystem::shutDown() {
   const workers::TimePoint deadline = workers::Clock::now() + kPatienceAtShutdown;
   const bool isRobotFree = recoveryWorker_.finish(deadline) && modeWorker_.finish(deadline);
   const bool areGoalsOver = goals_->finish(deadline);
-  const bool isLoopOver = !loop_ || loop_->stop();
+  if (loop_) {
+    loop_->stop();
+  }
 
   Ending ending;
   if (!isRobotFree || (loop_ && loop_->isRobotLost())) {
@@ -174,6 +176,7 @@ ControlSystem::Ending ControlSystem::shutDown() {
     MELO_ERROR_STREAM(robot_.name() << ": " << closed.message.view());
   }
   const bool areControllersClean = manager_->shutDown(kPatienceAtShutdown);
+  const bool isLoopOver = !loop_ || loop_->joinThreads();
   ending.isEverythingJoined = isRobotFree && areGoalsOver && isLoopOver && areControllersClean;
   return ending;
 }
