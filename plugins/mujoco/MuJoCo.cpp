@@ -2,6 +2,7 @@
 #include <stdexcept>
 
 #include <message_logger/message_logger.hpp>
+#include <roco/detail/NearestName.hpp>
 #include <rocoma_plugin/rocoma_plugin.hpp>
 
 #include "BodySensor.hpp"
@@ -31,8 +32,8 @@ class MuJoCo : public MirroringHardware {
 
     isMjcf(getInfo()) ? addJointsOfModel(state, command) : addJointsOfDescription(state, command);
     addSensors(state, loaded.base);
-    if (const auto link = getParameters().get<std::string>("push", ""); !link.empty()) {
-      pushed_ = requireObject(mjOBJ_BODY, link);
+    if (const auto link = findLink(getParameters(), "push")) {
+      pushed_ = *link;
       push_ = {command.add("push/force.x"), command.add("push/force.y"), command.add("push/force.z")};
     }
     if (scene.hasFloatingBase) {
@@ -99,18 +100,36 @@ class MuJoCo : public MirroringHardware {
     double offset = 0.0;
   };
 
-  int requireObject(mjtObj type, const std::string& name) const {
-    const int id = mj_name2id(model_.get(), type, name.c_str());
+  /// The link that an optional parameter names.
+  std::optional<int> findLink(const roco::Parameters& parameters, const std::string& key) const {
+    const auto name = parameters.get<std::string>(key, "");
+    if (name.empty()) {
+      return std::nullopt;
+    }
+    std::vector<std::string> links;
+    for (int id = 0; id < model_->nbody; ++id) {
+      if (const char* const link = mj_id2name(model_.get(), mjOBJ_BODY, id)) {
+        if (link == name) {
+          return id;
+        }
+        links.emplace_back(link);
+      }
+    }
+    parameters[key].refuse("the model has no link " + roco::detail::quote(name) + "; " +
+                           roco::detail::suggest(name, links));
+  }
+
+  int requireJoint(const std::string& name) const {
+    const int id = mj_name2id(model_.get(), mjOBJ_JOINT, name.c_str());
     if (id < 0) {
-      throw std::runtime_error("the model has no link or joint '" + name + "'");
+      throw std::runtime_error("the model has no joint " + roco::detail::quote(name));
     }
     return id;
   }
 
   Joint& addJoint(const std::string& name, const roco::Range& effortRange, const State& state, const Command& command) {
     return joints_.emplace_back(Joint{JointInterfaces(name, state, command),
-                                      Drive(*model_, *data_, requireObject(mjOBJ_JOINT, name), effortRange),
-                                      effortRange});
+                                      Drive(*model_, *data_, requireJoint(name), effortRange), effortRange});
   }
 
   void addJointsOfDescription(State& state, const Command& command) {
@@ -162,13 +181,12 @@ class MuJoCo : public MirroringHardware {
 
   void addSensors(State& state, int base) {
     for (const roco::PartInfo& sensor : getInfo().sensors) {
-      const auto link = sensor.parameters.get<std::string>("frame_id", "");
-      sensors_.emplace_back(sensor.name, link.empty() ? base : requireObject(mjOBJ_BODY, link), state);
+      sensors_.emplace_back(sensor.name, findLink(sensor.parameters, "frame_id").value_or(base), state);
     }
-    const auto link = getParameters().get<std::string>("imu", "");
+    const auto link = findLink(getParameters(), "imu");
     const bool isFloating = model_->body_jntnum[base] > 0 && model_->jnt_type[model_->body_jntadr[base]] == mjJNT_FREE;
-    if ((isFloating || !link.empty()) && !state.find("imu/orientation.w")) {
-      addSensor("imu", link.empty() ? base : requireObject(mjOBJ_BODY, link), BodySensor::kImuNames, state);
+    if ((isFloating || link) && !state.find("imu/orientation.w")) {
+      addSensor("imu", link.value_or(base), BodySensor::kImuNames, state);
     }
     if (isFloating) {
       addSensor("true_base", base, BodySensor::kPoseNames, state);

@@ -1,6 +1,7 @@
 """Configuration files: bad ones, oddly saved ones, and rocoma's."""
 
 import codecs
+import unittest
 
 from harness import HAS_MUJOCO, ROCOMAD, SOURCE, TEST_PLUGINS, DaemonTest
 
@@ -106,6 +107,15 @@ class Config(DaemonTest):
         self.assertIn("config.yaml:6: controllers[0].parameters.amplitud: Sine never read this parameter; "
                       "did you mean 'amplitude'?", result.stderr)
         self.assertIn("config.yaml:1: robot.parameters.gravty:", result.stderr)
+
+    @unittest.skipUnless(HAS_MUJOCO, "built without MuJoCo")
+    def test_a_link_that_the_model_lacks_is_blamed_on_the_key_that_names_it(self):
+        for key in ("push", "imu"):
+            result = self.check({"robot": {"urdf": str(SOURCE / "config/robots/arm.urdf"), "simulate": "mujoco",
+                                           "parameters": {key: "forarm"}}})
+            self.assertEqual(result.returncode, 1)
+            self.assertIn(f"robot.parameters.{key}: the model has no link 'forarm'; did you mean 'forearm'?",
+                          result.stderr)
 
     def test_check_opens_neither_the_robot_nor_the_socket(self):
         self.start({})
