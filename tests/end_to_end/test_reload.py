@@ -86,7 +86,8 @@ class Reload(DaemonTest):
         self.assertEqual(self.ctl("unload", "edition").stdout, "unloaded edition\n")
         self.assertEqual((self.copies_of_library(), self.last_stamp()), (0, EMERGENCY))
         self.assertEqual(self.names(), ["last", "safe", "other"])
-        for method in ("switch", "reload", "unload"):
+        self.assertIn("load it first", self.assert_refused("not_found", "switch", name="edition"))
+        for method in ("reload", "unload"):
             self.assert_refused("not_found", method, name="edition")
         self.assert_recovers()
 

@@ -7,9 +7,31 @@
 #include "safety/ShortText.hpp"
 
 namespace rocoma {
+namespace {
 
 using roco::detail::quote;
 using Code = SwitchResult::Code;
+
+std::string explainAbsence(const Board& board, const std::string& name) {
+  std::vector<std::string> names;
+  for (const Slot* slot : board.loaded()) {
+    if (slot->name != name && slot->members.contains(name)) {
+      return quote(name) + " runs only as a member; switch to " + quote(slot->name) + ", which holds it";
+    }
+    if (slot->role == Role::Controller) {
+      names.push_back(slot->name);
+    } else if (slot->name == name) {
+      return quote(name) + " is a safety layer, not a controller to switch to; an e-stop reaches it";
+    }
+  }
+  if (std::ranges::any_of(board.slots(),
+                          [&](const auto& slot) { return slot->role == Role::Controller && slot->name == name; })) {
+    return quote(name) + " has been unloaded; load it first";
+  }
+  return "there is no controller " + quote(name) + "; " + roco::detail::suggest(name, names);
+}
+
+}  // namespace
 
 bool Switcher::request(const std::string& name, const SwitchCallback& callback) {
   Slot* const target = board_.find(name, Role::Controller);
@@ -27,20 +49,7 @@ bool Switcher::request(const std::string& name, const SwitchCallback& callback) 
 std::optional<SwitchResult> Switcher::refusalOf(const std::string& name, const Slot* target) const {
   const SafetyState state = board_.safety.known();
   if (target == nullptr) {
-    std::vector<std::string> names;
-    for (const Slot* slot : board_.loaded()) {
-      if (slot->name != name && slot->members.contains(name)) {
-        return {{Code::NotFound,
-                 quote(name) + " runs only as a member; switch to " + quote(slot->name) + ", which holds it"}};
-      }
-      if (slot->role == Role::Controller) {
-        names.push_back(slot->name);
-      } else if (slot->name == name) {
-        return {
-            {Code::NotFound, quote(name) + " is a safety layer, not a controller to switch to; an e-stop reaches it"}};
-      }
-    }
-    return {{Code::NotFound, "there is no controller " + quote(name) + "; " + roco::detail::suggest(name, names)}};
+    return {{Code::NotFound, explainAbsence(board_, name)}};
   }
   if (isClosed_) {
     return {{Code::Unavailable, "the manager is shutting down; start it again to run a controller"}};
