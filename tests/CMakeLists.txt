@@ -41,7 +41,7 @@ set(environment
   ROCOMA_BUILD_DIR=${PROJECT_BINARY_DIR}
   ROCOMA_SANITIZE=${ROCOMA_SANITIZE}
   PYTHONDONTWRITEBYTECODE=1
-  TSAN_OPTIONS=halt_on_error=1:atexit_sleep_ms=0:suppressions=${CMAKE_CURRENT_SOURCE_DIR}/support/tsan.supp)
+  TSAN_OPTIONS=halt_on_error=1:atexit_sleep_ms=0)
 
 add_test(NAME library COMMAND rocoma_tests --gtest_brief=1)
 set_tests_properties(library PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 600 LABELS threads)

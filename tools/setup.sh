@@ -10,7 +10,8 @@ build_packages=(g++ cmake ninja-build ccache pkgconf python3 libboost-dev libboo
 test_packages=(libgtest-dev libgmock-dev spin tmux git dpkg-dev file make)
 # Debian's default is 14, whose clang-tidy spends most of its time in system headers.
 clang=22
-clang_packages=("clang-$clang" "libclang-rt-$clang-dev")
+# The last has the symbolizer, without which a sanitizer's report names no function.
+clang_packages=("clang-$clang" "libclang-rt-$clang-dev" "llvm-$clang")
 
 is_installed() { [[ $(dpkg-query -W -f '${db:Status-Status}\n' "$1" 2>/dev/null) == installed* ]]; }
 
