@@ -1,5 +1,7 @@
 #pragma once
 
+#include <sched.h>
+
 #include <algorithm>
 #include <cstdint>
 
@@ -9,7 +11,8 @@ namespace workers {
 
 /// The monotonic clock, at less than half its cost for the several readings in one tick. For a fraction of a
 /// millisecond after a true reading it counts processor cycles instead, so anything longer is measured by the true
-/// clock. It does so only where the kernel trusts that counter too. For one thread at a time, the control thread too.
+/// clock. It does so only where the kernel's clock is made from that counter too, and only on the core of that reading,
+/// since the counters of two cores need not agree. For one thread at a time, the control thread too.
 class TickClock {
  public:
   using Source = TimePoint (*)() noexcept;
@@ -24,7 +27,8 @@ class TickClock {
 
   /// Never before the previous reading, and within about a microsecond of a true one.
   TimePoint now() noexcept {
-    if (const std::uint64_t cycles = isAnchored_ ? countCycles() - anchor_.cycles : kHorizon; cycles < kHorizon) {
+    if (const std::uint64_t cycles = isAnchored_ ? countCycles() - anchor_.cycles : kHorizon;
+        cycles < kHorizon && sched_getcpu() == anchor_.cpu) {
       return latest_ = std::max(latest_, anchor_.time + Duration((cycles * scale_) >> kScaleBits));
     }
     return read();
@@ -34,6 +38,7 @@ class TickClock {
   struct Anchor {
     TimePoint time;
     std::uint64_t cycles = 0;
+    int cpu = 0;
   };
 
   static constexpr std::uint64_t kHorizon = std::uint64_t{1} << 19U;  // 0.2 ms at 2.6 GHz.
