@@ -139,7 +139,8 @@ void sharedTick(benchmark::State& state) {
 }
 BENCHMARK(sharedTick);
 
-/// Times each tick by itself, with and without a thread that asks for the status.
+/// Times each tick by itself, with and without a thread that asks for the status. With no pause between the ticks,
+/// each also waits for the one before to get its count to the other core.
 void privateTickTail(benchmark::State& state) {
   EmptyRig rig;
   std::atomic<bool> isPolling{state.range(0) == 0};
@@ -156,15 +157,19 @@ void privateTickTail(benchmark::State& state) {
   }
   std::vector<double> samples(state.max_iterations);
   auto sample = samples.begin();
+  const std::chrono::microseconds period(state.range(1));
   for ([[maybe_unused]] auto iteration : state) {
     const workers::TimePoint began = Clock::now();
     benchmark::DoNotOptimize(rig.tickManager());
     *sample++ = nanoseconds(Clock::now() - began);
+    while (period > 0us && Clock::now() < began + period) {
+    }
   }
   state.counters["figure"] = quantile(samples, 0.999);
   rig.requireInCommand("empty", state);
 }
-BENCHMARK(privateTickTail)->ArgName("polled")->Arg(0)->Arg(1)->Iterations(500'000);
+BENCHMARK(privateTickTail)->ArgNames({"polled", "period"})->ArgsProduct({{0, 1}, {0}})->Iterations(500'000);
+BENCHMARK(privateTickTail)->ArgNames({"polled", "period"})->ArgsProduct({{0, 1}, {10}})->Iterations(20'000);
 
 class FailingRig : public EmptyRig {
  public:

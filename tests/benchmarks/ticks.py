@@ -34,8 +34,8 @@ def compare_all(time):
     reference = time["lockedReference"]
     compare("manager tick, private / locked reference", time["privateTick"], reference, 0.3)
     compare("manager tick, shared / locked reference", time["sharedTick"], reference, 0.8)
-    compare("p99.9 of the private tick, polled / quiet", time["privateTickTail/polled:1"],
-            time["privateTickTail/polled:0"], 2)
+    for period, measure in ((0, "p99.9 of the private tick, polled / quiet"), (10, "the same with ticks 10 us apart")):
+        compare(measure, *(time[f"privateTickTail/polled:{polled}/period:{period}"] for polled in (1, 0)), 2)
     compare("fault to next command / locked reference", time["fallback/rehearsals:0"], reference, 2)
     compare("the same with its code warm / locked reference", time["fallback/rehearsals:3"], reference, 2)
     compare("whole tick, 12 joints / locked reference", time["wholeTick/joints:12"], reference, 4)

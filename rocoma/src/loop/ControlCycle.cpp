@@ -8,7 +8,7 @@ using roco::detail::Motion;
 
 [[gnu::flatten]] const FlightRing::Frame* ControlCycle::run(std::optional<workers::TimePoint> due) noexcept {
   const workers::TimePoint began = ticker_.clock().read();
-  frame_ = {board_.ticks.get(), began, began - due.value_or(began)};
+  frame_ = {ticker_.ticks(), began, began - due.value_or(began)};
   stateInTick_ = outputInTick_ = nullptr;
   hasWritten_ = false;
   if (!yieldsToRecovery() && !readAndCommand(began)) {

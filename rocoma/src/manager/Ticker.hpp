@@ -43,12 +43,13 @@ class Ticker {
   explicit Ticker(Board& board) : board_(board), clock_(board.options.now) {}
 
   workers::TickClock& clock() noexcept { return clock_; }
+  std::uint64_t ticks() const noexcept { return ticks_; }
   const StepRecord& latestStep() const noexcept { return latestStep_; }
 
   Result tick(const Input& input) noexcept;
   /// After the robot has its command: counts the tick, and wakes the manager if the tick has left it work.
   void finishTick() noexcept {
-    board_.ticks.add();
+    board_.ticks.set(++ticks_);
     if (std::exchange(hasNews_, false)) {
       board_.wakeup.notify();
     }
@@ -88,6 +89,7 @@ class Ticker {
 
   Board& board_;
   alignas(64) workers::TickClock clock_;
+  std::uint64_t ticks_ = 0;  // Reading the board's count would fetch its cache line back from whoever polls it.
   StepRecord latestStep_;
   std::atomic<Slot*> current_{nullptr};
   const Slot* previous_ = nullptr;

@@ -13,7 +13,8 @@ namespace workers {
 class Counter {
  public:
   // Whoever sees a count sees the work that it counts.
-  void add(std::uint64_t amount = 1) noexcept { count_.store(get() + amount, std::memory_order_release); }
+  void set(std::uint64_t count) noexcept { count_.store(count, std::memory_order_release); }
+  void add(std::uint64_t amount = 1) noexcept { set(get() + amount); }
   std::uint64_t get() const noexcept { return count_.load(std::memory_order_acquire); }
 
  private:
