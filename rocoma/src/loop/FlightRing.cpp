@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "compose/Composition.hpp"
+#include "workers/Prefetch.hpp"
 
 namespace rocoma {
 namespace {
@@ -57,10 +58,9 @@ void FlightRing::prefetchNextFrame(std::size_t numbers) const noexcept {
   constexpr std::size_t kMostNumbers = 512;  // Past this, the processor has seen the pattern by itself.
   const double* const first = numbers_.data() + place_ * shape_.numbersPerTick();
   for (std::size_t i = 0; i < std::min(numbers, kMostNumbers); i += kNumbersInLine) {
-    __builtin_prefetch(first + i, 1);
+    workers::prefetchToWrite(first[i]);
   }
-  __builtin_prefetch(&frames_[place_], 1);
-  __builtin_prefetch(&frames_[place_].step, 1);
+  workers::prefetchToWrite(frames_[place_], frames_[place_].step);
 }
 
 bool FlightRing::makeRoom() noexcept {

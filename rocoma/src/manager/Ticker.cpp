@@ -1,6 +1,7 @@
 #include "manager/Ticker.hpp"
 
 #include "safety/ShortText.hpp"
+#include "workers/Prefetch.hpp"
 
 namespace rocoma {
 namespace {
@@ -46,6 +47,11 @@ bool stopsUnder(roco::detail::Policy policy, const Outcome& outcome) noexcept {
       slot->gate.leave();
       hasNews_ = true;
       continue;
+    }
+
+    if (before.state().isFallbackReady) {  // Other cores had these last, and a stop would wait for each in turn.
+      board_.safety.prefetchNextRecord(before);
+      workers::prefetchToWrite(slot->emergency.load()->gate);
     }
 
     // Relaxed: the manager raises the flag before the transition that puts the controller in command.

@@ -8,6 +8,7 @@
 
 #include "safety/Fault.hpp"
 #include "safety/SafetyMachine.hpp"
+#include "workers/Prefetch.hpp"
 
 namespace rocoma {
 
@@ -61,6 +62,10 @@ class SafetyRegister {
   Snapshot load() const noexcept { return word_.load(); }
   /// Returns whether the stop changed anything.
   bool applyStop(const SafetyEvent& event, const Fault& fault, std::function<void()>* onStopped = nullptr) noexcept;
+  void prefetchNextRecord(Snapshot now) const noexcept {
+    const Entry& next = journal_[(now.sequence_ + 1U) % kJournalSize];
+    workers::prefetchToWrite(next, next.record.fault.tick, next.record.fault.message);
+  }
 
   // The journal's one reader: whoever holds the manager's mutex.
 
