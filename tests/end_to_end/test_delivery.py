@@ -24,7 +24,7 @@ class Delivery(DaemonTest):
         self.process = subprocess.Popen(["rocomad", "--config", "walker/config.yaml"], cwd=self.folder,
                                         env=self.environment, stderr=self.enterContext(open(self.folder / "log", "w")))
         self.assertIn("active   walker", self.must_run("rocomactl", "--wait", "60", "switch", "walker"))
-        self.assertNotIn(str(BUILD), Path(f"/proc/{self.process.pid}/maps").read_text())
+        self.assertNotIn(f"{BUILD}/", Path(f"/proc/{self.process.pid}/maps").read_text())
 
     def install(self, package):
         if not INSTALLS:

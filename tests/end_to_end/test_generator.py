@@ -31,7 +31,7 @@ class Generator(DaemonTest):
         script = "\n".join(["set -e", "trap 'kill $!; wait $!' EXIT", *commands, "cat /proc/$!/maps"])
         output = self.must_run("bash", "-c", script, cwd=self.folder)
         self.assertIn("active   my_walker", output)
-        self.assertNotIn(str(BUILD), output, "the installation leans on the build tree")
+        self.assertNotIn(f"{BUILD}/", output, "the installation leans on the build tree")
         self.must_run("ctest", "--test-dir", self.folder / "new work/my_walker/build", "--no-tests=error")
         self.assertIn("rocomactl --wait 5 switch my_walker", (self.folder / "new work/my_walker/README.md").read_text())
 
