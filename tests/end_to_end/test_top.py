@@ -15,19 +15,27 @@ class Top(DaemonTest):
         self.tmux("new-session", "-d", "-x", "80", "-y", "24", command)
         self.addCleanup(self.tmux, "kill-server")
 
-    def await_screen(self, *texts):
-        def matching_screen():
-            screen = self.tmux("capture-pane", "-p")
-            return screen.splitlines() if all(text in screen for text in texts) else None
+    def await_screen(self, *texts, without=(), where=lambda lines: True):
+        """A capture can fall in the middle of a redraw, so all that is claimed of a screen has to be waited for."""
+        screen = ""
 
-        return wait_for(matching_screen)
+        def matches():
+            nonlocal screen
+            screen = self.tmux("capture-pane", "-p")
+            return (all(text in screen for text in texts) and not any(text in screen for text in without)
+                    and where(screen.splitlines()))
+
+        try:
+            wait_for(matches)
+        except AssertionError:
+            self.fail(f"the screen stayed as:\n{screen}")
 
     def test_it_shows_the_robot_and_one_key_stops_it(self):
         self.start(layered({"name": "wave", "plugin": "Sine", "parameters": {"frequency_hz": 1}}, start="wave"))
         self.open_top()
-        screen = self.await_screen("ok  wave", "cause: none", "controller active", "wake-up latency", "▁", "█")
-        self.assertIn("SPACE e-stop", screen[23])
-        self.assertTrue(any(line.startswith("a ") and "." in line for line in screen))
+        self.await_screen("ok  wave", "cause: none", "controller active", "wake-up latency", "▁", "█",
+                          where=lambda lines: "SPACE e-stop" in lines[23])
+        self.await_screen(where=lambda lines: any(line.startswith("a ") and "." in line for line in lines))
         self.tmux("send-keys", "Space")
         self.await_screen("emergency  safe  LATCHED", "operator_stop", "stopped: safe is in command")
         self.assert_cause(self.call("status"), "operator_stop", "wave", "top")
@@ -37,13 +45,13 @@ class Top(DaemonTest):
     def test_it_follows_the_size_of_the_window(self):
         self.start(layered(*(stamp(f"歩く\\{number}" * 5, 1) for number in range(30)), start="other"))
         self.open_top("C")
-        self.assertIn("controller active", "".join(self.await_screen("more", "ok  other", "JOINTS")))
+        self.await_screen("more", "ok  other", "JOINTS", "controller active")
         self.tmux("resize-window", "-x", "120", "-y", "50")
-        wait_for(lambda: "SPACE" in self.await_screen()[49] and "more" not in "".join(self.await_screen()))
+        self.await_screen(without=["more"], where=lambda lines: "SPACE" in lines[49])
         for size in (("30", "8"), ("2", "2"), ("80", "24")):
             self.tmux("resize-window", "-x", size[0], "-y", size[1])
-            wait_for(lambda: self.await_screen()[-1].startswith(" "))
-        self.assertIn("SPACE", self.await_screen("JOINTS", "more")[23])
+            self.await_screen(where=lambda lines: lines[-1].startswith(" "))
+        self.await_screen("JOINTS", "more", where=lambda lines: "SPACE" in lines[23])
 
     def test_old_values_never_pass_for_live_ones(self):
         self.start(layered(start="other"))
@@ -51,7 +59,7 @@ class Top(DaemonTest):
         self.await_screen("ok  other")
         self.process.send_signal(signal.SIGSTOP)
         self.addCleanup(self.process.send_signal, signal.SIGCONT)
-        self.assertNotIn("other", "".join(self.await_screen("NO CONTACT")))
+        self.await_screen("NO CONTACT", without=["other"])
         self.tmux("send-keys", "Space")
         self.await_screen("stopping")
         self.process.send_signal(signal.SIGCONT)
@@ -69,7 +77,7 @@ class Top(DaemonTest):
         self.await_screen("ok  other")
         self.process.send_signal(signal.SIGSTOP)
         self.tmux("send-keys", "Space", "q")
-        wait_for(lambda: "SPACE" not in "".join(self.await_screen()))
+        self.await_screen(without=["SPACE"])
         self.end(-signal.SIGKILL, signal.SIGKILL)
         self.await_screen("HARDWARE E-STOP", "top ended with 3")
 
