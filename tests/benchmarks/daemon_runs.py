@@ -130,9 +130,11 @@ def emergency_stops():
             near.send(line)
             near.recv(len(line))
             round_trips.append(time.monotonic() - sent)
+        wake_up = daemon.call("status")["timing"]["wakeup_latency_us"]["p99"]
     ours, bare = (quantile(times, 0.99) for times in (delays, round_trips))
     show("e-stop p99 / one period and a bare round trip", ours / (PERIOD + bare), 1,
-         detail=f"{1e6 * ours:.0f} us against 1000 + {1e6 * bare:.0f} us; median {1e6 * quantile(delays, 0.5):.0f} us")
+         detail=f"{1e6 * ours:.0f} us against 1000 + {1e6 * bare:.0f} us; median {1e6 * quantile(delays, 0.5):.0f} us; "
+                f"the loop's wake-up p99 {wake_up:.0f} us")
 
 
 def faults():
