@@ -59,7 +59,8 @@ class Top(DaemonTest):
         self.await_screen("ok  other")
         self.process.send_signal(signal.SIGSTOP)
         self.addCleanup(self.process.send_signal, signal.SIGCONT)
-        self.await_screen("NO CONTACT", without=["other"])
+        # The values must go with the warning, and not only once the request has timed out and says so.
+        self.await_screen("NO CONTACT", without=["other", "the daemon on"])
         self.tmux("send-keys", "Space")
         self.await_screen("stopping")
         self.process.send_signal(signal.SIGCONT)
