@@ -10,7 +10,7 @@ class GenericSystem : public MirroringHardware {
   bool describe(State& state, Command& command) override {
     MirroringHardware::describe(state, command);
     for (const roco::PartInfo& joint : getInfo().joints) {
-      joints_.push_back({JointInterfaces(joint.name, state, command), initialPositionOf(joint)});
+      joints_.push_back({JointInterfaces(joint, state, command), initialPositionOf(joint)});
     }
     return true;
   }
@@ -23,7 +23,7 @@ class GenericSystem : public MirroringHardware {
   bool read(State& state) override {
     MirroringHardware::read(state);
     for (const Joint& joint : joints_) {
-      joint.interfaces.report(state, {joint.position, joint.velocity, joint.effort});
+      joint.interfaces.report(state, joint.position, joint.velocity, joint.effort);
     }
     return true;
   }

@@ -5,7 +5,7 @@
 
 #include <mujoco/mujoco.h>
 
-#include "../mock/MirroringHardware.hpp"
+#include "../mock/JointInterfaces.hpp"
 
 namespace rocoma_plugins {
 
@@ -13,7 +13,7 @@ namespace rocoma_plugins {
 ///
 /// For a position or a velocity it is a stiff servo, sized by the joint's inertia and effort limit. While it acts so,
 /// it adds the rotor inertia that makes those gains stable at the simulation's step, however light the link is. An
-/// effort alone acts on the bare model.
+/// effort alone acts on the bare model. A joint that is given its gains has no servo, and follows the hybrid command.
 class Drive {
  public:
   Drive(mjModel& model, mjData& data, int joint, const roco::Range& effortRange)
@@ -37,8 +37,16 @@ class Drive {
   void placeAt(double position) { position_ = position; }
 
   /// Once a period.
-  void take(const JointInterfaces::Wish& wish, double period, double step) {
-    if (wish.position) {  // The speed comes from the step between two positions, as in a real drive.
+  void take(const JointInterfaces::Wish& wish, const std::optional<JointInterfaces::Gains>& gains, double period,
+            double step) {
+    feedForward_ = wish.effort.value_or(0.0);
+    isHybrid_ = gains.has_value();
+    if (gains) {
+      target_ = wish.position.value_or(0.0);
+      speed_ = wish.velocity.value_or(0.0);
+      stiffness_ = wish.position ? gains->kp : 0.0;
+      damping_ = wish.velocity ? gains->kd : 0.0;
+    } else if (wish.position) {  // The speed comes from the step between two positions, as in a real drive.
       speed_ = wish.velocity.value_or(wasInPositionMode_ ? (*wish.position - *target_) / period : 0.0);
       target_ = wish.position;
     } else if (wish.velocity) {  // A target that runs ahead by a bounded amount gives a load no steady error.
@@ -49,16 +57,18 @@ class Drive {
       target_.reset();
     }
     wasInPositionMode_ = wish.position.has_value();
-    feedForward_ = wish.effort.value_or(0.0);
-    armature_ = bareArmature_ + (target_ ? step * (damping_ + step * stiffness_) : 0.0);
+    // With this much more inertia, MuJoCo's explicit step is the implicit one, which is stable at any gains.
+    armature_ = bareArmature_ + (target_ ? step * std::max(damping_ + step * stiffness_, 0.0) : 0.0);
   }
 
   /// In each step, once the bias is known. The target is to be reached in `timeLeft`.
   void act(double timeLeft) {
-    const double servo =
-        target_ ? bias_ + stiffness_ * (*target_ - speed_ * timeLeft - position_) + damping_ * (speed_ - velocity_)
-                : 0.0;
-    effort_ = effortRange_.clamp(feedForward_ + servo);
+    double effort = feedForward_;
+    if (target_) {
+      effort += stiffness_ * (*target_ - position_) + damping_ * (speed_ - velocity_);
+      effort += isHybrid_ ? 0.0 : bias_ - stiffness_ * speed_ * timeLeft;
+    }
+    effort_ = effortRange_.clamp(effort);
   }
 
  private:
@@ -82,6 +92,7 @@ class Drive {
   double speed_ = 0.0;
   double feedForward_ = 0.0;
   bool wasInPositionMode_ = false;
+  bool isHybrid_ = false;
 };
 
 }  // namespace rocoma_plugins

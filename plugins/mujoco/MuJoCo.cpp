@@ -5,9 +5,11 @@
 #include <roco/detail/NearestName.hpp>
 #include <rocoma_plugin/rocoma_plugin.hpp>
 
+#include "../mock/MirroringHardware.hpp"
 #include "BodySensor.hpp"
 #include "Drive.hpp"
 #include "ModelLoader.hpp"
+#include "ReadingErrors.hpp"
 
 namespace rocoma_plugins {
 
@@ -39,6 +41,10 @@ class MuJoCo : public MirroringHardware {
     if (scene.hasFloatingBase) {
       placeBase(loaded.base, scene.hasFloor);
     }
+    if (getParameters().get("true_states", false)) {
+      addTrueStates(state);
+    }
+    readingErrors_.emplace(getParameters(), state);
     return true;
   }
 
@@ -48,13 +54,18 @@ class MuJoCo : public MirroringHardware {
     steps_ = static_cast<int>(std::ceil(dt / longestStep - 1e-9));
     model_->opt.timestep = dt / steps_;
     mj_forward(model_.get(), data_.get());
+    readingErrors_->start(dt);
     return true;
   }
 
   bool read(State& state) override {
     MirroringHardware::read(state);
     for (const Joint& joint : joints_) {
-      joint.interfaces.report(state, {joint.drive.position(), joint.drive.velocity(), joint.drive.effort()});
+      const std::array values = {joint.drive.position(), joint.drive.velocity(), joint.drive.effort()};
+      joint.interfaces.report(state, values[0], values[1], values[2]);
+      for (std::size_t i = 0; i < joint.trueStates.size(); ++i) {
+        state.set(joint.trueStates[i], values[i]);
+      }
     }
     if (!sensors_.empty()) {
       mj_rnePostConstraint(model_.get(), data_.get());
@@ -62,6 +73,7 @@ class MuJoCo : public MirroringHardware {
     for (const BodySensor& sensor : sensors_) {
       sensor.report(*model_, *data_, state);
     }
+    readingErrors_->apply(state);
     return true;
   }
 
@@ -69,7 +81,8 @@ class MuJoCo : public MirroringHardware {
   bool write(const Command& command) override {
     const double step = model_->opt.timestep;
     for (Joint& joint : joints_) {
-      joint.drive.take(joint.leader ? wishOfFollower(joint) : joint.interfaces.wish(command), dt_, step);
+      joint.drive.take(joint.leader ? wishOfFollower(joint) : joint.interfaces.wish(command),
+                       joint.interfaces.takeGains(command), dt_, step);
     }
     for (std::size_t axis = 0; axis < push_.size(); ++axis) {
       data_->xfrc_applied[6 * pushed_ + axis] = command.get(push_[axis]).value_or(0.0);
@@ -92,12 +105,15 @@ class MuJoCo : public MirroringHardware {
   static constexpr double kLongestStep = 0.001;  // s
 
   struct Joint {
+    std::string name;
     JointInterfaces interfaces;
     Drive drive;
     roco::Range effortRange;
     std::optional<std::size_t> leader;
     double multiplier = 1.0;
     double offset = 0.0;
+    /// Position, velocity and effort, or none.
+    std::vector<roco::StateHandle> trueStates;
   };
 
   /// The link that an optional parameter names.
@@ -127,16 +143,17 @@ class MuJoCo : public MirroringHardware {
     return id;
   }
 
-  Joint& addJoint(const std::string& name, const roco::Range& effortRange, const State& state, const Command& command) {
-    return joints_.emplace_back(Joint{JointInterfaces(name, state, command),
-                                      Drive(*model_, *data_, requireJoint(name), effortRange), effortRange});
+  Joint& addJoint(const roco::PartInfo& joint, const State& state, const Command& command) {
+    return joints_.emplace_back(Joint{joint.name, JointInterfaces(joint, state, command),
+                                      Drive(*model_, *data_, requireJoint(joint.name), joint.limits.effort),
+                                      joint.limits.effort});
   }
 
   void addJointsOfDescription(State& state, const Command& command) {
     std::map<std::string, std::size_t> numbers;
     for (const roco::PartInfo& joint : getInfo().joints) {
       numbers[joint.name] = joints_.size();
-      addJoint(joint.name, joint.limits.effort, state, command).drive.placeAt(initialPositionOf(joint));
+      addJoint(joint, state, command).drive.placeAt(initialPositionOf(joint));
     }
     for (const roco::MimicInfo& mimic : getInfo().mimics) {
       if (!numbers.contains(mimic.leader)) {
@@ -148,8 +165,9 @@ class MuJoCo : public MirroringHardware {
         state.add(mimic.joint + "/position");
         state.add(mimic.joint + "/velocity");
       }
-      Joint& follower = isListed ? joints_[numbers.at(mimic.joint)]
-                                 : addJoint(mimic.joint, roco::Range(joints_[leader].effortRange), state, command);
+      Joint& follower =
+          isListed ? joints_[numbers.at(mimic.joint)]
+                   : addJoint({.name = mimic.joint, .limits = {.effort = joints_[leader].effortRange}}, state, command);
       follower.leader = leader;
       follower.multiplier = mimic.multiplier;
       follower.offset = mimic.offset;
@@ -164,18 +182,42 @@ class MuJoCo : public MirroringHardware {
       if (name == nullptr || (model_->jnt_type[id] != mjJNT_HINGE && model_->jnt_type[id] != mjJNT_SLIDE)) {
         continue;
       }
-      for (const char* quantity : {"/position", "/velocity", "/effort"}) {
-        state.add(name + std::string(quantity));
-        command.add(name + std::string(quantity));
-      }
+      const roco::PartInfo joint = declareJointOfModel(name, state, command);
       roco::JointLimits limits;
       if (model_->jnt_limited[id] != 0) {
         limits.position = {model_->jnt_range[2 * id], model_->jnt_range[2 * id + 1]};
       }
       limits.isContinuous = model_->jnt_limited[id] == 0 && model_->jnt_type[id] == mjJNT_HINGE;
       command.narrowLimits(name, limits);
-      Drive& drive = addJoint(name, {}, state, command).drive;
+      Drive& drive = addJoint(joint, state, command).drive;
       drive.placeAt(initial.get(name, drive.position()));
+    }
+  }
+
+  /// Only MuJoCo knows the joints of an MJCF file, so the daemon has checked these parameters, but not applied them.
+  roco::PartInfo declareJointOfModel(const std::string& name, State& state, Command& command) const {
+    const std::vector<std::string> usual = {"position", "velocity", "effort"};
+    const roco::Parameters gains = getParameters()["initial_gains"];
+    roco::PartInfo joint{name};
+    for (const std::string& quantity : usual) {
+      state.add(std::string(name).append("/").append(quantity));
+    }
+    for (const std::string& quantity : getParameters().get("command_interfaces", usual)) {
+      roco::InterfaceInfo& interface = joint.commands.emplace_back(roco::InterfaceInfo{quantity});
+      if (!JointInterfaces::covers(quantity)) {
+        interface.range.min = 0.0;
+        interface.initialValue = gains[name].get(quantity, gains.get(quantity, 0.0, 0.0, 1e9), 0.0, 1e9);
+      }
+      command.add(std::string(name).append("/").append(quantity), interface.range);
+    }
+    return joint;
+  }
+
+  void addTrueStates(State& state) {
+    for (Joint& joint : joints_) {
+      for (const char* quantity : {"/true_position", "/true_velocity", "/true_effort"}) {
+        joint.trueStates.push_back(state.add(joint.name + quantity));
+      }
     }
   }
 
@@ -220,6 +262,7 @@ class MuJoCo : public MirroringHardware {
   std::unique_ptr<mjData, void (*)(mjData*)> data_{nullptr, mj_deleteData};
   std::vector<Joint> joints_;
   std::vector<BodySensor> sensors_;
+  std::optional<ReadingErrors> readingErrors_;
   std::size_t pushed_ = 0;
   std::vector<roco::CommandHandle> push_;
   double dt_ = 0.0;
