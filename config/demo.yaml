@@ -5,6 +5,7 @@ failproof: {name: freeze, plugin: Freeze}
 
 emergency_controllers:
   - {name: brake, plugin: Brake, parameters: {deceleration: 4}}
+  - {name: torque_brake, plugin: Brake, parameters: {command: effort}}
 
 controllers:
   - name: wave
@@ -17,6 +18,13 @@ controllers:
     emergency: brake
     parameters:
       positions: {shoulder: 0.3, elbow: 0.6}
+
+  - name: torques
+    plugin: JointTrajectory
+    emergency: torque_brake
+    parameters:
+      command: effort
+      gains: {p: 400, i: 1500, d: 30, elbow: {p: 100, i: 400, d: 6}}
 
   - name: writes_nan
     plugin: Faulty

@@ -53,6 +53,7 @@ std::unique_ptr<rocoma::ControlSystem> Assembly::makeSystem(rocoma::ControlSyste
       configure(robot.robot->plugin(), config_.robot);
     }
     robot.limits = config_.robot.limits;
+    robot.settings = config_.robot.settings;
     return std::make_unique<rocoma::ControlSystem>(config_.system, std::move(robot), std::move(listeners));
   });
 }

@@ -50,6 +50,12 @@ class Daemon {
         assembly_->makeSystem({[this](const rocoma::Event& event) { onEvent(event); }, [this] { exitWanted_.notify(); },
                                [this](const auto&... goal) { onGoal(goal...); }});
     assembly_->populate(*system_);
+    for (const rocoma::StopValues::Line& line : stopValues()) {
+      if (line.isUnstated) {
+        MELO_WARN_STREAM("the command '" << line.name << "' keeps its value at a stop; under robot.on_stop, give it a "
+                                         << "number, or say keep");
+      }
+    }
     if (recorder_) {
       recorder_->plan(*system_);
     }
@@ -60,7 +66,11 @@ class Daemon {
     rocoma::flushLog();
     std::cout << "the configuration is valid: robot " << config_.robot.name.name << ", " << config_.controllers.size()
               << " controller(s), " << config_.emergencyControllers.size() << " emergency controller(s), failproof "
-              << config_.failproof.name.name << std::endl;
+              << config_.failproof.name.name << '\n';
+    for (const rocoma::StopValues::Line& line : stopValues()) {
+      std::cout << "at a stop, " << roco::detail::printable(line.name + " " + line.meaning) << '\n';
+    }
+    std::cout.flush();
   }
 
   void run() {
@@ -111,6 +121,11 @@ class Daemon {
   }
 
  private:
+  std::span<const rocoma::StopValues::Line> stopValues() const {
+    const rocoma::CommandShaper* const shaper = system_->robot().shaper();
+    return shaper != nullptr ? shaper->stopValues().lines() : std::span<const rocoma::StopValues::Line>();
+  }
+
   void acquireRealTime() {
     const rocoma::RealTimeReport& report = system_->acquireRealTime();
     for (const std::string& denial : report.denials) {

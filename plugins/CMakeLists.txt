@@ -11,18 +11,27 @@ endfunction()
 add_shipped_plugin(rocoma_controllers
   controllers/Brake.cpp
   controllers/Clamp.cpp
+  controllers/Damp.cpp
   controllers/DiffDrive.cpp
   controllers/ForcePipeline.cpp
   controllers/ForwardCommand.cpp
   controllers/Freeze.cpp
+  controllers/GravityCompensation.cpp
+  controllers/Gripper.cpp
   controllers/Hold.cpp
   controllers/JointTrajectory.cpp
   controllers/Joints.cpp
+  controllers/MecanumDrive.cpp
+  controllers/MobileBase.cpp
   controllers/PidController.cpp
+  controllers/PositionStreams.cpp
   controllers/PositionTracker.cpp
   controllers/SafePose.cpp
   controllers/Sine.cpp
+  controllers/Spline.cpp
   controllers/Trajectory.cpp
+  controllers/TrajectoryAxis.cpp
+  controllers/TrajectoryRequest.cpp
   faulty/Faulty.cpp
   faulty/Misbehaviour.cpp)
 

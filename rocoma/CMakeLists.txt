@@ -16,6 +16,7 @@ add_library(rocoma SHARED
   src/hardware/AssembledRobot.cpp
   src/hardware/Component.cpp
   src/hardware/Device.cpp
+  src/hardware/FaultHold.cpp
   src/hardware/Simulation.cpp
   src/hardware/TransmissionLink.cpp
   src/isolation/Briefing.cpp
@@ -40,6 +41,11 @@ add_library(rocoma SHARED
   src/manager/ManagerSlots.cpp
   src/manager/Switcher.cpp
   src/manager/Ticker.cpp
+  src/motion/Dynamics.cpp
+  src/motion/FollowingError.cpp
+  src/motion/HoldingGains.cpp
+  src/motion/JointSetup.cpp
+  src/motion/MotionTracker.cpp
   src/operator/OperatedAdapter.cpp
   src/operator/Tuning.cpp
   src/robot/CommandShaper.cpp
@@ -47,6 +53,7 @@ add_library(rocoma SHARED
   src/robot/JointHold.cpp
   src/robot/JointLimiter.cpp
   src/robot/RobotLink.cpp
+  src/robot/StopValues.cpp
   src/safety/Fault.cpp
   src/safety/SafetyMachine.cpp
   src/safety/SafetyRegister.cpp
@@ -54,6 +61,7 @@ add_library(rocoma SHARED
   src/system/GoalDesk.cpp
   src/system/SwitchChecks.cpp
   src/urdf/ControlTag.cpp
+  src/urdf/Mechanics.cpp
   src/urdf/UrdfDocument.cpp
   src/urdf/UrdfReader.cpp
   src/urdf/XmlElement.cpp)
@@ -61,7 +69,7 @@ target_include_directories(rocoma PRIVATE src)
 target_compile_definitions(rocoma PRIVATE BOOST_DLL_USE_STD_FS)
 target_link_libraries(rocoma
   PUBLIC roco
-  PRIVATE rocoma_workers nlohmann_json::nlohmann_json spdlog::spdlog yaml-cpp PkgConfig::LibElf PkgConfig::Urdf PkgConfig::TinyXml2 ${CMAKE_DL_LIBS})
+  PRIVATE rocoma_workers nlohmann_json::nlohmann_json spdlog::spdlog yaml-cpp PkgConfig::Kdl PkgConfig::LibElf PkgConfig::Urdf PkgConfig::TinyXml2 ${CMAKE_DL_LIBS})
 # The log's thread runs until the process ends, so its code must stay.
 target_link_options(rocoma PRIVATE LINKER:-z,nodelete)
 rocoma_install_library(rocoma)

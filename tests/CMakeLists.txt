@@ -6,13 +6,16 @@ add_subdirectory(fuzz)
 add_subdirectory(plugins)
 
 add_executable(rocoma_tests
+  library/BaseMotionTest.cpp
   library/BlocksTest.cpp
   library/ChaosTest.cpp
   library/CompatibilityTest.cpp
   library/CompositionTest.cpp
   library/ControlCycleTest.cpp
+  library/DynamicsTest.cpp
   library/FaultTest.cpp
   library/JointLimiterTest.cpp
+  library/LoadTest.cpp
   library/LoaderTest.cpp
   library/Main.cpp
   library/MuJoCoTest.cpp
@@ -23,8 +26,11 @@ add_executable(rocoma_tests
   library/SafetyMachineTest.cpp
   library/ShippedPluginsTest.cpp
   library/StandardControllersTest.cpp
+  library/StopMotionTest.cpp
+  library/StopPropertyTest.cpp
   library/SwitchTest.cpp
   library/ThreadsTest.cpp
+  library/TrajectoryMotionTest.cpp
   library/TransmissionTest.cpp
   library/TupleTest.cpp
   library/UrdfTest.cpp
@@ -69,7 +75,7 @@ set_tests_properties(allocation delivery generator PROPERTIES LABELS plain)
 # These start no thread that the others do not.
 if(ROCOMA_SANITIZE MATCHES thread)
   set_tests_properties(config replay report rocomactl PROPERTIES LABELS plain)
-  set_property(TEST library APPEND PROPERTY ENVIRONMENT GTEST_FILTER=-Arm.*:Mock.*:Physics.*:Standard.*)
+  set_property(TEST library APPEND PROPERTY ENVIRONMENT GTEST_FILTER=-Arm.*:Mock.*:Physics.*:Plant*:Standard.*)
 endif()
 
 if(ROCOMA_SANITIZE AND CMAKE_CXX_COMPILER_ID STREQUAL Clang)

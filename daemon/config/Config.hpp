@@ -42,6 +42,7 @@ struct ControllerEntry : PluginEntry {
 struct RobotEntry : PluginEntry {
   std::optional<rocoma::RobotDescription> description;
   roco::Parameters limits;
+  rocoma::RobotSettings settings;
 };
 
 struct RecordOptions {

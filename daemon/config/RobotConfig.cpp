@@ -43,18 +43,23 @@ void applySimulation(const roco::Parameters& entry, bool isMjcf, rocoma::RobotDe
   rocoma::simulate(robot, simulator, entry["parameters"], entry["simulate"].node().where());
 }
 
+rocoma::RobotSettings settingsOf(const roco::Parameters& entry) {
+  return {entry["on_stop"], entry["gravity"], entry["motion"]};
+}
+
 }  // namespace
 
 RobotEntry readRobotEntry(const roco::Parameters& entry, const std::filesystem::path& folder) {
-  const Keys assemblyKeys = {"urdf", "mjcf", "simulate", "components", "limits"};
+  const Keys assemblyKeys = {"urdf", "mjcf", "simulate", "components", "limits", "on_stop", "gravity", "motion"};
   if (!entry.isMap() || !(entry.has("urdf") || entry.has("mjcf") || entry.has("components"))) {
-    RobotEntry robot{readPluginEntry(entry, folder, assemblyKeys), std::nullopt, entry["limits"]};
+    RobotEntry robot{readPluginEntry(entry, folder, assemblyKeys), std::nullopt, entry["limits"], settingsOf(entry)};
     if (entry.has("simulate")) {
       entry["simulate"].refuse("a simulation needs a description; give urdf or mjcf in the place of plugin");
     }
     return robot;
   }
-  entry.allowOnly({"name", "urdf", "mjcf", "simulate", "components", "limits", "parameters"});
+  entry.allowOnly(
+      {"name", "urdf", "mjcf", "simulate", "components", "limits", "on_stop", "gravity", "motion", "parameters"});
   if (entry.has("urdf") && entry.has("mjcf")) {
     entry["mjcf"].refuse("give urdf or mjcf, and not both");
   }
@@ -85,6 +90,7 @@ RobotEntry readRobotEntry(const roco::Parameters& entry, const std::filesystem::
   robot.plugin = {"the simulator", entry};
   robot.parameters = entry["parameters"];
   robot.limits = entry["limits"];
+  robot.settings = settingsOf(entry);
   robot.description = std::move(description);
   return robot;
 }

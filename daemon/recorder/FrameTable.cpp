@@ -5,6 +5,7 @@
 #include <set>
 
 #include "compose/Composition.hpp"
+#include "recorder/MotionColumns.hpp"
 
 namespace rocomad {
 namespace {
@@ -39,6 +40,7 @@ std::vector<Column> robotColumnsOf(rocoma::RobotLink& robot) {
     add(Group::State, robot.namedState().names());
     add(Group::Command, robot.namedCommand().names());
     add(Group::Output, robot.namedCommand().names());
+    add(Group::Motion, motionColumnsOf(robot.namedState()));
   }
   return columns;
 }
@@ -87,6 +89,7 @@ const rocoma::recording::Tick& FrameTable::tickOf(std::uint64_t frameNumber) {
   const std::span<const double> numbers = ring_.numbers(frameNumber);
   const std::span<const double> traces = numbers.last(ring_.shape().traced);
   tick_.numbers.insert(tick_.numbers.end(), numbers.data(), traces.data());
+  leaveOutDefaultMotion(std::span(tick_.numbers).last(ring_.shape().joints * roco::detail::kNumbersPerMotion));
   tick_.numbers.resize(codec_->columns().size(), std::nan(""));
   if (const rocoma::Slot* const stepped = frame.stepped()) {
     for (std::size_t i = 0; const std::size_t place : places_.at(stepped->id)) {

@@ -74,6 +74,7 @@ void Recorder::plan(rocoma::ControlSystem& system) {
     options_.source.refuse("this would keep " + std::to_string(mebibytes) + " MiB in memory, and the limit is " +
                            std::to_string(kMaxRingMiB) + "; lower before_s or after_s");
   }
+  shape_.joints = robot.tracker() != nullptr ? robot.tracker()->joints().size() : 0;  // The limit does not count these.
 }
 
 void Recorder::start() {

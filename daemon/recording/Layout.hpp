@@ -21,9 +21,9 @@ inline constexpr std::string_view kTickTopic = "/tick";
 inline constexpr std::string_view kEventTopic = "/event";
 inline constexpr std::string_view kConfigurationName = "config.yaml";
 
-enum class Group : std::uint8_t { Timing, State, Command, Output, Value, Reference, Tuning, Goal };
+enum class Group : std::uint8_t { Timing, State, Command, Output, Motion, Value, Reference, Tuning, Goal };
 
-inline constexpr std::array<std::string_view, 8> kGroupNames = {"timing", "state",     "command", "output",
+inline constexpr std::array<std::string_view, 9> kGroupNames = {"timing", "state",     "command", "output", "motion",
                                                                 "value",  "reference", "tuning",  "goal"};
 inline constexpr std::array<std::string_view, 3> kTimingNames = {"wakeup_us", "tick_us", "step_us"};
 

@@ -7,6 +7,7 @@
 #include "config/InterfaceJson.hpp"
 #include "config/Selection.hpp"
 #include "config/YamlReader.hpp"
+#include "recorder/MotionColumns.hpp"
 #include "roco/detail/NearestName.hpp"
 #include "rocoma/controllers/ControllerAdapter.hpp"
 
@@ -49,8 +50,9 @@ ReplayedController::ReplayedController(Config config, const std::string& name,
   const auto robot =
       std::make_shared<rocoma::detail::RobotAdapter<RecordedRobot, roco::NamedState, roco::NamedCommand>>();
   robot->driver().description = &description;
-  system_ = std::make_unique<rocoma::ControlSystem>(config_.system, rocoma::LoadedRobot{robot, rocoma::Model::named()},
-                                                    rocoma::ControlSystem::Listeners());
+  system_ = std::make_unique<rocoma::ControlSystem>(
+      config_.system, rocoma::LoadedRobot{.robot = robot, .model = rocoma::Model::named(), .isRecording = true},
+      rocoma::ControlSystem::Listeners());
   state_ = system_->robot().namedState();
   assembly_.emplace(config_).createModules();
   builder_.emplace(config_, assembly_->index(), assembly_->modules(), *system_)
@@ -105,6 +107,10 @@ void ReplayedController::useColumnsOf(const rocoma::recording::TickCodec& codec,
   for (const std::string& name : state_.names()) {
     statePlaces_.push_back(codec.find(Group::State, name));
   }
+  motionPlaces_.clear();
+  for (const std::string& name : motionColumnsOf(state_)) {
+    motionPlaces_.push_back(codec.find(Group::Motion, name));
+  }
   for (Input& input : inputs_) {
     const std::string& name = input.part->name == slot_->name ? recordedName : input.part->name;
     input.references.clear();
@@ -120,6 +126,7 @@ void ReplayedController::observe(const Tick& tick) {
   for (std::size_t i = 0; i < statePlaces_.size(); ++i) {
     state_.set({i}, numberAt(tick, statePlaces_[i]));
   }
+  restoreMotion(state_, [&](std::size_t column) { return numberAt(tick, motionPlaces_[column]); });
 }
 
 rocoma::Outcome ReplayedController::step(const Tick& tick, workers::TimePoint time, bool hasInput) {

@@ -63,6 +63,7 @@ class ReplayedController {
   std::map<double, rocoma::recording::Json> tunings_;
   std::map<double, std::string> goals_;
   std::vector<Place> statePlaces_;
+  std::vector<Place> motionPlaces_;
   std::vector<Input> inputs_;
   std::vector<rocoma::GoalCell*> usedCells_;
   roco::NamedState state_;

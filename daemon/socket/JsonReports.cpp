@@ -98,6 +98,8 @@ Json statusReport(const rocoma::Status& status, const Services& services) {
   const rocoma::RealTimeReport& realTime = system.loop().realTime();
   Json report = layerReport(status);
   report["switching_to"] = orNull(status.switchingTo);
+  const roco::detail::Motion motion = system.loop().cycle().measuredMotion();
+  report["at_rest"] = motion == roco::detail::Motion::Unknown ? Json() : Json(motion == roco::detail::Motion::AtRest);
   report["robot"] = {
       {"name", system.robot().name()},
       {"state", wordFor(system.loop().robotHealth(), "awaiting_reading", "ok", "faulted", "recovering", "hung")}};

@@ -1,49 +1,33 @@
 #include <rocoma_plugin/rocoma_plugin.hpp>
 
-#include "Motion.hpp"
+#include "Joints.hpp"
 
 namespace rocoma_plugins {
 
-/// Slows each joint to rest within a limit on deceleration, and then holds it.
+/// Slows the joints to rest on their path, and then holds them with their load.
 class Brake : public SimpleController, public roco::EmergencyControllerAdapteeInterface {
  protected:
   bool create(double /*dt*/) override {
-    deceleration_ = getParameters().get("deceleration", 5.0, 1e-3, 1e6);
-    spring_ = Spring::from(getParameters());
-    const auto modes = chooseQuantity(getParameters(), "command", kAnyMode);
-    for (const std::string& name : chosenJoints(getParameters(), getCommand())) {
-      axes_.push_back({claimJoint(name, modes, getState(), getCommand())});
-    }
+    const roco::Parameters& parameters = getParameters();
+    const roco::JointServo::Options options = servoOptions(parameters);
+    stop_ = roco::SafeStop(getState(), getCommand(),
+                           chosenJoints(parameters, allJoints(getState(), getCommand(), options.modes)),
+                           optionalNumber(parameters, "deceleration", 1e-3, 1e6), options);
     return true;
   }
 
   bool initializeFast(double /*dt*/) override {
-    for (Axis& axis : axes_) {
-      axis.motion = Motion::measured(axis.joint, getState());
-    }
+    stop_.start(getState());
     return true;
   }
 
   bool advance(double dt) override {
-    bool isAtRest = true;
-    for (auto& [joint, motion] : axes_) {
-      motion.accelerateTo(0.0, std::min(deceleration_, joint.limits.acceleration), dt);
-      isAtRest = isAtRest && motion.isAtRest();
-      getCommand().set(joint.command, spring_.commandFor(joint, motion, getState()));
-    }
-    reportAtRest(isAtRest);
+    reportAtRest(stop_.advance(getState(), getCommand(), dt));
     return true;
   }
 
  private:
-  struct Axis {
-    Joint joint;
-    Motion motion;
-  };
-
-  double deceleration_ = 0.0;
-  Spring spring_;
-  std::vector<Axis> axes_;
+  roco::SafeStop stop_;
 };
 
 }  // namespace rocoma_plugins

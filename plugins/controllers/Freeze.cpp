@@ -1,44 +1,30 @@
 #include <rocoma_plugin/rocoma_plugin.hpp>
 
-#include "Motion.hpp"
+#include "Joints.hpp"
 
 namespace rocoma_plugins {
 
-/// Holds each joint where it was when this controller took over. One whose reading was not finite then gets no
-/// position from here, and the daemon holds it at the last that was.
+/// Stops the joints on their path as hard as their limits and drives allow, and then holds them with their load.
 class Freeze : public roco::FailproofController<roco::NamedState, roco::NamedCommand> {
  protected:
   bool create(double /*dt*/) override {
-    spring_ = Spring::from(getParameters());
-    const auto modes = chooseQuantity(getParameters(), "command", kAnyMode);
-    for (const std::string& name : getCommand().joints()) {
-      axes_.push_back({claimJoint(name, modes, getState(), getCommand())});
-    }
+    const roco::JointServo::Options options = servoOptions(getParameters());
+    stop_ = roco::SafeStop(getState(), getCommand(), allJoints(getState(), getCommand(), options.modes),
+                           roco::PathStop::kHardest, options);
     return true;
   }
 
-  void advance(double /*dt*/) override {
-    for (auto& [joint, anchor] : axes_) {
-      if (isFirstTick() || (!std::isfinite(anchor) && joint.mode != Quantity::Position)) {
-        anchor = joint.read(getState(), Quantity::Position, std::nan(""));
-      }
-      if (std::isfinite(anchor) || joint.mode != Quantity::Position) {
-        const Motion rest{std::isfinite(anchor) ? anchor : joint.read(getState(), Quantity::Position)};
-        getCommand().set(joint.command, spring_.commandFor(joint, rest, getState()));
-      }
+  void advance(double dt) override {
+    if (isFirstTick()) {
+      stop_.start(getState());
     }
+    stop_.advance(getState(), getCommand(), dt);
   }
 
   bool cleanup() override { return true; }
 
  private:
-  struct Axis {
-    Joint joint;
-    double anchor = 0.0;
-  };
-
-  Spring spring_;
-  std::vector<Axis> axes_;
+  roco::SafeStop stop_;
 };
 
 }  // namespace rocoma_plugins

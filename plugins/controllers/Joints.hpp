@@ -16,20 +16,26 @@ using NamedController = roco::Controller<roco::NamedState, roco::NamedCommand>;
 
 // For `create`.
 
-/// The parameter `joints`, or else all of the robot's.
-std::vector<std::string> chosenJoints(const roco::Parameters& parameters, const roco::NamedCommand& command);
+using Quantity = roco::CommandMode;
+using roco::Setpoint;
 
-struct PositionJoint {
-  std::string name;
-  roco::StateHandle measured;
-  roco::CommandHandle target;
-};
+inline const std::vector<Quantity> kAnyMode = {Quantity::Position, Quantity::Velocity, Quantity::Effort};
 
-/// Claims the position of each of the chosen joints.
-std::vector<PositionJoint> claimPositions(const roco::Parameters& parameters, const roco::NamedState& state,
-                                          roco::NamedCommand& command);
-
-enum class Quantity { Position, Velocity, Effort };
+/// The parameter `joints`, or else `all`.
+std::vector<std::string> chosenJoints(const roco::Parameters& parameters, const std::vector<std::string>& all);
+/// The same, where all are those with a position, velocity or effort command. On a robot with none of those, they are
+/// those that take a torque, a force or a current.
+std::vector<std::string> chosenJoints(const roco::Parameters& parameters, const roco::NamedState& state,
+                                      const roco::NamedCommand& command);
+/// For a stop: every joint that may take one of `modes`.
+std::vector<std::string> allJoints(const roco::NamedState& state, const roco::NamedCommand& command,
+                                   const std::vector<Quantity>& modes);
+/// From the parameters `command`, `stiffness` and `damping`.
+roco::JointServo::Options servoOptions(const roco::Parameters& parameters,
+                                       const std::vector<Quantity>& modes = kAnyMode);
+/// The number under `key`, if it is there.
+std::optional<double> optionalNumber(const roco::Parameters& parameters, const std::string& key, double min,
+                                     double max);
 
 /// A joint that is commanded in one way, with whatever is measured of it. Control thread, once it is made.
 struct Joint {
@@ -40,6 +46,7 @@ struct Joint {
   std::array<std::optional<roco::StateHandle>, 3> readings;
   /// One for each device that the readings come from.
   std::vector<roco::StateHandle> staleFlags;
+  roco::MotionReader motion;
 
   /// `fallback` if it is not measured, or not finite.
   double read(const roco::NamedState& state, Quantity quantity, double fallback = 0.0) const {
@@ -71,12 +78,22 @@ std::vector<Quantity> chooseQuantity(const roco::Parameters& parameters, const s
 Joint claimJoint(const std::string& name, const std::vector<Quantity>& modes, const roco::NamedState& state,
                  roco::NamedCommand& command);
 
+/// Refuses `source` unless the robot's description gives the joint's gravity.
+void requireModel(const Joint& joint, const roco::Parameters& source);
+
+/// Claims the position of each of the chosen joints.
+std::vector<Joint> claimPositions(const roco::Parameters& parameters, const roco::NamedState& state,
+                                  roco::NamedCommand& command);
+
 /// The parameter `positions` for this joint, which must be within its range.
 std::optional<double> configuredPosition(const roco::Parameters& parameters, const std::string& joint,
                                          const roco::Range& range);
 
 /// `from`, moved towards `to` by at most `step`. Any thread.
 inline double approach(double from, double to, double step) { return std::clamp(to, from - step, from + step); }
+
+/// For NamedCommand::setStopTime, on a way of this length at this speed. Any thread.
+inline double timeToStopWithin(double distance, double speed) { return 2.0 * std::abs(distance / speed); }
 
 /// What a controller shows of one of its loops. Control thread, once it is made.
 class Signals {

@@ -1,6 +1,7 @@
 #include <rocoma_plugin/rocoma_plugin.hpp>
 
 #include "JointLoop.hpp"
+#include "PositionStreams.hpp"
 
 namespace rocoma_plugins {
 
@@ -12,8 +13,9 @@ class PidController : public SimpleController {
     tracked_ = chooseQuantity(parameters, "reference", {Quantity::Position, Quantity::Velocity}).front();
     speed_ = parameters.get("speed", 0.5, 1e-6, 1e3);
     feedForward_ = parameters.get("feed_forward", 0.0);
+    streams_.emplace(parameters);
     const auto modes = chooseQuantity(parameters, "command", {Quantity::Effort, Quantity::Velocity});
-    for (const std::string& name : chosenJoints(parameters, getCommand())) {
+    for (const std::string& name : chosenJoints(parameters, getState(), getCommand())) {
       const Joint joint = claimJoint(name, modes, getState(), getCommand());
       axes_.push_back(
           {joint, getState().claim(name + "/" + nameOf(tracked_)),
@@ -22,6 +24,11 @@ class PidController : public SimpleController {
            getExchange().addReference(name + "/feed_forward"), Signals(getExchange(), name),
            tracked_ == Quantity::Position ? configuredPosition(parameters, name, joint.limits.position) : std::nullopt,
            tracked_ == Quantity::Position ? getState().find(name + "/velocity") : std::nullopt});
+      streams_->add(joint, axes_.back().reference);
+    }
+    if (tracked_ != Quantity::Position ||
+        !std::ranges::all_of(axes_, [](const Axis& axis) { return axis.joint.motion.isTracked(); })) {
+      streams_.reset();
     }
     return true;
   }
@@ -34,11 +41,14 @@ class PidController : public SimpleController {
       std::ranges::for_each(axes_, &JointLoop::retune, &Axis::pid);
     }
     if (isFirstTick()) {
-      startFromMeasured();
+      takeOver();
+    }
+    if (streams_) {
+      streams_->advance(state, exchange, dt);
     }
     const bool isPosition = tracked_ == Quantity::Position;
-    for (Axis& axis : axes_) {
-      moveSetpoint(axis, exchange.reference(axis.reference), dt);
+    for (std::size_t i = 0; Axis & axis : axes_) {
+      moveSetpoint(axis, i++, exchange.reference(axis.reference), dt);
       const auto between = [&](double from, double to) { return isPosition ? axis.joint.offset(from, to) : to - from; };
       const double feedback = state.get(axis.measured);
       const double error = between(feedback, axis.setpoint);
@@ -46,7 +56,7 @@ class PidController : public SimpleController {
       const double lastFeedback = std::exchange(axis.lastFeedback, feedback);
       const double rate = axis.measuredRate ? state.get(*axis.measuredRate) : between(lastFeedback, feedback) / dt;
       const double extra = feedForward_ * axis.setpoint + exchange.reference(axis.streamedFeedForward).value_or(0.0);
-      const double output = axis.pid.update(error, -rate, extra);
+      const double output = axis.pid.update(axis.joint, state, error, -rate, extra);
       command.set(axis.joint.command, output);
       axis.signals.show(exchange, axis.setpoint, feedback, error, output);
       reportIfStale(axis.joint);
@@ -65,36 +75,57 @@ class PidController : public SimpleController {
     std::optional<double> configured;
     std::optional<roco::StateHandle> measuredRate;
     double setpoint = 0.0;
+    double startSetpoint = 0.0;
     double lastFeedback = 0.0;
     bool hasBeenFed = false;
   };
 
-  void startFromMeasured() {
-    for (Axis& axis : axes_) {
-      axis.setpoint = axis.lastFeedback = getState().get(axis.measured);
+  void takeOver() {
+    if (streams_) {
+      streams_->start(getState());
+    }
+    for (std::size_t i = 0; Axis & axis : axes_) {
+      axis.lastFeedback = getState().get(axis.measured);
+      axis.setpoint = axis.startSetpoint = streams_ ? streams_->setpoint(i++).position : axis.lastFeedback;
       axis.hasBeenFed = false;
-      axis.pid.start(axis.joint.read(getState(), axis.joint.mode) - feedForward_ * axis.setpoint);
+      const double feedForward = feedForward_ * axis.setpoint;
+      if (axis.joint.mode == Quantity::Effort) {
+        axis.pid.start(axis.joint, getState(), feedForward);
+      } else {
+        axis.pid.startAt(axis.joint.read(getState(), Quantity::Velocity) - feedForward);
+      }
     }
   }
 
   /// Efforts and velocities know no speed of the position's, so the setpoint itself keeps to the joint's limits.
-  void moveSetpoint(Axis& axis, std::optional<double> reference, double dt) {
+  void moveSetpoint(Axis& axis, std::size_t index, std::optional<double> reference, double dt) {
     const roco::JointLimits& limits = axis.joint.limits;
     axis.hasBeenFed = axis.hasBeenFed || reference;
+    double& position = streams_ ? streams_->setpoint(index).position : axis.setpoint;
     if (tracked_ == Quantity::Velocity) {
       axis.setpoint = approach(axis.setpoint, limits.velocity.clamp(reference.value_or(0.0)), limits.acceleration * dt);
-    } else if (reference) {
-      axis.setpoint +=
-          limits.velocity.clamp(axis.joint.offset(axis.setpoint, limits.position.clamp(*reference)) / dt) * dt;
+    } else if (reference && !streams_) {
+      position += limits.velocity.clamp(axis.joint.offset(position, limits.position.clamp(*reference)) / dt) * dt;
     } else if (axis.configured && !axis.hasBeenFed && !isFirstTick()) {
-      axis.setpoint += approach(0.0, axis.joint.offset(axis.setpoint, *axis.configured), speed_ * dt);
+      position += approach(0.0, axis.joint.offset(position, *axis.configured), speed_ * dt);
+    }
+    axis.setpoint = position;
+    // A stream that begins where the joint is has not moved it yet. A streamed feed-forward replaces the load.
+    if (((axis.hasBeenFed || axis.configured) &&
+         std::abs(axis.setpoint - axis.startSetpoint) > kMoved * axis.joint.motion.traits().scale) ||
+        getExchange().reference(axis.streamedFeedForward)) {
+      axis.pid.release();
     }
   }
+
+  static constexpr double kMoved = 0.01;  // rad
 
   Quantity tracked_ = Quantity::Position;
   double speed_ = 0.0;
   double feedForward_ = 0.0;
   std::vector<Axis> axes_;
+  /// None unless it follows the positions of tracked joints.
+  std::optional<PositionStreams> streams_;
 };
 
 }  // namespace rocoma_plugins

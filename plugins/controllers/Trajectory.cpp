@@ -3,114 +3,70 @@
 namespace rocoma_plugins {
 namespace {
 
-constexpr double kShortestSegment = 1e-6;  // Seconds. Keeps the splines' powers of time far from underflow.
-constexpr double kLargest = 1e9;
+// Lengths are in radians, and scaled for a joint that slides.
 
-std::vector<double> readRow(const roco::Parameters& point, const std::string& key, std::size_t size, bool isExpected) {
-  if (!isExpected && point.has(key)) {
-    point[key].refuse("give this for every point, or for none");
-  }
-  auto row = isExpected ? point.get<std::vector<double>>(key) : std::vector<double>(size, 0.0);
-  if (row.size() != size) {
-    point[key].refuse("expected " + std::to_string(size) + " numbers, one for each joint, and found " +
-                      std::to_string(row.size()));
-  }
-  if (std::ranges::any_of(row, [](double value) { return std::abs(value) > kLargest; })) {
-    point[key].refuse("these numbers are too large");
-  }
-  return row;
-}
+/// A spline may pass a point or the end of a range by this much. The limiter cuts the second off.
+constexpr double kHarmlessOvershoot = 1e-3;
+/// A first point at time zero may be this far from the joint's reading or setpoint.
+constexpr double kStartTolerance = 0.05;
+constexpr double kStartSpeedTolerance = 0.1;
+constexpr double kMismatchFadeTime = 0.5;  // s
+constexpr double kStillSpeed = 1e-3;
+/// A slower start changes the first spline's shape, so the slowdown for a moving start is found in a few rounds.
+constexpr int kMostRounds = 4;
 
-Motion interpolate(const Motion& from, const Motion& to, double length, double time, bool isQuintic) {
-  const double distance = to.position - from.position;
-  const double v0 = from.velocity * length;
-  const double v1 = to.velocity * length;
-  const double a0 = from.acceleration * length * length;
-  const double a1 = to.acceleration * length * length;
-  // The coefficients of the second to fifth power of the share of the segment that has passed.
-  const std::array<double, 4> c = isQuintic ? std::array{a0 / 2, 10 * distance - 6 * v0 - 4 * v1 - 1.5 * a0 + a1 / 2,
-                                                         -15 * distance + 8 * v0 + 7 * v1 + 1.5 * a0 - a1,
-                                                         6 * distance - 3 * v0 - 3 * v1 - a0 / 2 + a1 / 2}
-                                            : std::array{3 * distance - 2 * v0 - v1, -2 * distance + v0 + v1, 0.0, 0.0};
-  const double s = time / length;
-  return {from.position + s * (v0 + s * (c[0] + s * (c[1] + s * (c[2] + s * c[3])))),
-          (v0 + s * (2 * c[0] + s * (3 * c[1] + s * (4 * c[2] + s * 5 * c[3])))) / length,
-          (2 * c[0] + s * (6 * c[1] + s * (12 * c[2] + s * 20 * c[3]))) / (length * length)};
+double turnsBetween(double from, double to, const Joint& joint) {
+  constexpr double kTurn = 2.0 * std::numbers::pi;
+  return joint.limits.isContinuous ? kTurn * std::round((to - from) / kTurn) : 0.0;
 }
 
 }  // namespace
 
-Tolerances Tolerances::amendedBy(const roco::Parameters& parameters) const {
-  const roco::Parameters given = parameters["tolerances"];
-  given.allowOnly({"path", "goal", "goal_time_s"});
-  return {given.get("path", path, 0.0, kLargest), given.get("goal", goal, 0.0, kLargest),
-          given.get("goal_time_s", goalTime, 0.0, kLargest)};
-}
-
-Trajectory::Trajectory(const roco::Parameters& request, const std::vector<Joint>& joints, const Tolerances& defaults)
-    : tracks_(joints.size()), tolerances_(defaults.amendedBy(request)) {
-  request.allowOnly({"joints", "points", "tolerances"});
-  const std::vector<std::size_t> order = chooseJoints(request, joints);
-  const auto points = request.get<std::vector<roco::Parameters>>("points");
-  if (points.empty() || order.empty()) {
-    request.refuse("a trajectory needs at least one joint and one point; to stop, cancel the running one");
+Trajectory::Trajectory(TrajectoryRequest request, const std::vector<Joint>& joints)
+    : joints_(joints),
+      tolerances_(std::move(request.tolerances)),
+      hasVelocities_(request.hasVelocities),
+      hasAccelerations_(request.hasAccelerations),
+      hasOwnStart_(request.times.front() == 0.0),
+      isTracked_(joints.front().motion.isTracked()),
+      times_(std::move(request.times)) {
+  if (!hasOwnStart_) {
+    times_.insert(times_.begin(), 0.0);
   }
-  hasAccelerations_ = points.front().has("accelerations");
-  hasVelocities_ = hasAccelerations_ || points.front().has("velocities");
-  for (const roco::Parameters& point : points) {
-    addPoint(point, order, joints);
-  }
-  for (const std::size_t joint : order) {
-    Track& track = tracks_[joint];
-    if (std::abs(track.knots.back().velocity) > 1e-9) {
-      points.back()["velocities"].refuse("a trajectory must end at rest");
+  // Without a start of its own, the first knot is not known yet, and nor is a free velocity at the second.
+  const std::size_t firstKnown = hasOwnStart_ ? 0 : (hasVelocities_ ? 1 : 2);
+  for (std::vector<Setpoint>& knots : request.knots) {
+    Track& track = tracks_.emplace_back(Track{std::move(knots)});
+    if (!hasOwnStart_ && !track.knots.empty()) {
+      track.knots.insert(track.knots.begin(), track.knots.front());
     }
-    for (std::size_t knot = 2; !hasVelocities_ && knot < track.knots.size(); ++knot) {
+    for (std::size_t knot = std::max<std::size_t>(firstKnown, 1); !hasVelocities_ && knot < track.knots.size();
+         ++knot) {
       track.knots[knot].velocity = freeVelocityAt(track, knot);
     }
   }
+  restDistances_.resize(times_.size());
+  for (std::size_t knot = times_.size() - 1; knot > 0; --knot) {
+    restDistances_[knot] = restDistanceFrom(knot);
+  }
+  for (std::size_t knot = firstKnown + 1; isTracked_ && knot < times_.size(); ++knot) {
+    const Demand demand = demandOf(knot, knot);
+    if (demand.outOfRange) {
+      request.points[hasOwnStart_ ? knot : knot - 1].refuse("on the way to this point, '" +
+                                                            joints[*demand.outOfRange].name +
+                                                            "' would leave its range; lower the velocities around it");
+    }
+    leastSlowdown_ = std::max(leastSlowdown_, demand.slowdown);
+  }
 }
 
-std::vector<std::size_t> Trajectory::chooseJoints(const roco::Parameters& request, const std::vector<Joint>& joints) {
-  std::vector<std::string> names;
-  std::ranges::transform(joints, std::back_inserter(names), &Joint::name);
-  std::vector<std::size_t> order;
-  for (const std::string& name : request.get("joints", names)) {
-    const auto joint = static_cast<std::size_t>(std::ranges::find(names, name) - names.begin());
-    if (joint == names.size() || moves(joint)) {
-      request["joints"].refuse("'" + name + "' is not one of this controller's joints, or is listed twice");
-    }
-    tracks_[joint].knots.emplace_back();
-    order.push_back(joint);
-  }
-  return order;
+Spline Trajectory::splineTo(std::size_t joint, std::size_t knot) const {
+  const std::vector<Setpoint>& knots = tracks_[joint].knots;
+  return {knots[knot - 1], knots[knot], times_[knot] - times_[knot - 1], hasAccelerations_};
 }
 
-void Trajectory::addPoint(const roco::Parameters& point, const std::vector<std::size_t>& order,
-                          const std::vector<Joint>& joints) {
-  point.allowOnly({"time", "positions", "velocities", "accelerations"});
-  const auto time = point.get<double>("time");
-  const double length = time - times_.back();
-  if (length < kShortestSegment || time > kLargest) {
-    point["time"].refuse(times_.size() == 1 ? "must be above 0: a trajectory starts where the joints are"
-                                            : "must be later than the time of the point before");
-  }
-  const auto positions = readRow(point, "positions", order.size(), true);
-  const auto velocities = readRow(point, "velocities", order.size(), hasVelocities_);
-  const auto accelerations = readRow(point, "accelerations", order.size(), hasAccelerations_);
-  for (std::size_t i = 0; i < order.size(); ++i) {
-    const Joint& joint = joints[order[i]];
-    std::vector<Motion>& knots = tracks_[order[i]].knots;
-    if (!joint.limits.position.contains(positions[i])) {
-      point["positions"].refuse("this is outside the range of '" + joint.name + "'");
-    }
-    const double meanSpeed = knots.size() > 1 ? (positions[i] - knots.back().position) / length : 0.0;
-    if (!joint.limits.velocity.contains(velocities[i]) || !joint.limits.velocity.contains(meanSpeed * (1.0 - 1e-9))) {
-      point.refuse("this is faster than the limit of '" + joint.name + "'; give it more time");
-    }
-    knots.push_back({positions[i], velocities[i], accelerations[i]});
-  }
-  times_.push_back(time);
+std::size_t Trajectory::knotAfter(double time) const {
+  return static_cast<std::size_t>(std::ranges::upper_bound(times_, time / slowdown_) - times_.begin());
 }
 
 /// The harmonic mean of the slopes on both sides, with which a cubic never overshoots its points.
@@ -126,26 +82,172 @@ double Trajectory::freeVelocityAt(const Track& track, std::size_t knot) const {
   return before * after > 0.0 ? 2.0 * before * after / (before + after) : 0.0;
 }
 
-bool Trajectory::startFrom(std::size_t joint, const Motion& motion, const roco::JointLimits& limits) {
-  constexpr double kTurn = 2.0 * std::numbers::pi;
-  Track& track = tracks_[joint];
-  track.turns = limits.isContinuous ? kTurn * std::round((motion.position - track.knots[1].position) / kTurn) : 0.0;
-  track.knots[0] = {motion.position - track.turns, motion.velocity, motion.acceleration};
-  if (!hasVelocities_) {
-    track.knots[1].velocity = freeVelocityAt(track, 1);
+Trajectory::Demand Trajectory::demandOf(std::size_t first, std::size_t last) const {
+  Demand demand;
+  for (std::size_t joint = 0; joint < tracks_.size(); ++joint) {
+    const roco::JointLimits& limits = joints_[joint].limits;
+    for (std::size_t knot = first; knot <= last && knot < tracks_[joint].knots.size(); ++knot) {
+      const Spline::Extent extent = splineTo(joint, knot).extent();
+      // A joint that may not move one way at all is left to the limiter.
+      const auto share = [](double speed, double limit) { return speed * limit > 0.0 ? speed / limit : 0.0; };
+      demand.slowdown = std::max({demand.slowdown, share(extent.velocity.max, limits.velocity.max),
+                                  share(extent.velocity.min, limits.velocity.min),
+                                  std::sqrt(extent.acceleration / limits.acceleration)});
+      const double start = tracks_[joint].knots.front().position;
+      const double slack = kHarmlessOvershoot * joints_[joint].motion.traits().scale;
+      if (extent.position.min < std::min(limits.position.min, start) - slack ||
+          extent.position.max > std::max(limits.position.max, start) + slack) {
+        demand.outOfRange = joint;
+      }
+    }
   }
-  return limits.velocity.contains((track.knots[1].position - track.knots[0].position) / times_[1] * (1.0 - 1e-9));
+  return demand;
 }
 
-Motion Trajectory::at(std::size_t joint, double time) const {
+/// The sum of the chords up to the first knot at which all joints stand still or turn back.
+double Trajectory::restDistanceFrom(std::size_t knot) const {
+  double squaredChord = 0.0;
+  double onwards = 0.0;
+  for (const Track& track : tracks_) {
+    if (knot + 1 < track.knots.size()) {
+      const double step = track.knots[knot + 1].position - track.knots[knot].position;
+      squaredChord += step * step;
+      onwards += step * track.knots[knot].velocity;
+    }
+  }
+  const double chord = std::sqrt(squaredChord);
+  return onwards > kStillSpeed * chord ? chord + restDistances_[knot + 1] : 0.0;
+}
+
+Trajectory::Verdict Trajectory::start(std::span<const Setpoint> setpoints, const roco::NamedState& state) {
+  slowdown_ = leastSlowdown_;
+  for (std::size_t joint = 0; joint < tracks_.size(); ++joint) {
+    if (Track& track = tracks_[joint]; moves(joint)) {
+      track.turns = turnsBetween(track.knots[hasOwnStart_ ? 0 : 1].position, setpoints[joint].position, joints_[joint]);
+    }
+  }
+  return hasOwnStart_ ? startAtFirstPoint(setpoints, state) : joinFirstPoint(setpoints);
+}
+
+Trajectory::Verdict Trajectory::startAtFirstPoint(std::span<const Setpoint> setpoints, const roco::NamedState& state) {
+  Verdict verdict;
+  blendTime_ = 0.0;
+  for (std::size_t joint = 0; joint < tracks_.size(); ++joint) {
+    if (!moves(joint)) {
+      continue;
+    }
+    Track& track = tracks_[joint];
+    const Joint& own = joints_[joint];
+    const double scale = own.motion.traits().scale;
+    const double first = track.knots.front().position + track.turns;
+    track.mismatch = {setpoints[joint].position - first,
+                      setpoints[joint].velocity - track.knots.front().velocity / slowdown_};
+    if (std::abs(setpoints[joint].velocity) > kStillSpeed &&
+        std::abs(track.mismatch.velocity) > kStartSpeedTolerance * scale) {
+      return {Start::StopFirst};
+    }
+    const double fromReading = own.offset(first, own.motion.read(state).measuredPosition);
+    if (std::min(std::abs(track.mismatch.position), std::abs(fromReading)) > kStartTolerance * scale) {
+      verdict = {Start::Elsewhere, joint};
+    }
+    if (std::abs(track.mismatch.position) > 1e-9 || std::abs(track.mismatch.velocity) > 1e-9) {
+      blendTime_ = kMismatchFadeTime;
+    }
+  }
+  return verdict;
+}
+
+Trajectory::Verdict Trajectory::joinFirstPoint(std::span<const Setpoint> setpoints) {
+  placeStart(setpoints);
+  bool isMoving = false;
+  for (std::size_t joint = 0; joint < tracks_.size(); ++joint) {
+    if (moves(joint)) {
+      const std::vector<Setpoint>& knots = tracks_[joint].knots;
+      if (!joints_[joint].limits.velocity.contains((knots[1].position - knots[0].position) / times_[1] *
+                                                   (1.0 - 1e-9))) {
+        return {Start::TooFar, joint};
+      }
+      isMoving = isMoving || std::abs(setpoints[joint].velocity) > kStillSpeed;
+    }
+  }
+  restDistances_[1] = restDistanceFrom(1);
+  for (int round = 0; isTracked_; ++round) {
+    const Demand demand = demandOf(1, 2);
+    if (isMoving && (demand.outOfRange || overshoots() || round == kMostRounds)) {
+      return {Start::StopFirst};
+    }
+    if (demand.outOfRange) {
+      return {Start::OutOfRange, *demand.outOfRange};
+    }
+    if (demand.slowdown <= slowdown_ * (1.0 + 1e-3) || round == kMostRounds) {
+      break;
+    }
+    slowdown_ = demand.slowdown * (isMoving ? 1.05 : 1.0);
+    placeStart(setpoints);
+  }
+  return {};
+}
+
+void Trajectory::placeStart(std::span<const Setpoint> setpoints) {
+  for (std::size_t joint = 0; joint < tracks_.size(); ++joint) {
+    if (Track& track = tracks_[joint]; moves(joint)) {
+      const auto& [position, velocity, acceleration] = setpoints[joint];
+      track.knots[0] = {position - track.turns, velocity * slowdown_, acceleration * slowdown_ * slowdown_};
+      if (!hasVelocities_) {
+        track.knots[1].velocity = freeVelocityAt(track, 1);
+      }
+    }
+  }
+}
+
+/// Whether the start's speed takes a joint past the first point, or much further the wrong way than a stop would.
+bool Trajectory::overshoots() const {
+  for (std::size_t joint = 0; joint < tracks_.size(); ++joint) {
+    if (!moves(joint) || tracks_[joint].knots[0].velocity == 0.0) {
+      continue;
+    }
+    const Setpoint& from = tracks_[joint].knots[0];
+    const Setpoint& to = tracks_[joint].knots[1];
+    const double direction = std::copysign(1.0, from.velocity);
+    const auto furthest = [&](const Spline& spline) {
+      const roco::Range reach = spline.extent().position;
+      return direction > 0.0 ? reach.max - from.position : from.position - reach.min;
+    };
+    const double fromRest = furthest(Spline({from.position}, to, times_[1], hasAccelerations_));
+    const double stopping = std::pow(from.velocity / slowdown_, 2) / (2.0 * roco::detail::kUsualDeceleration);
+    const bool isAhead = direction * (to.position - from.position) > stopping;
+    const double slack = kHarmlessOvershoot * joints_[joint].motion.traits().scale;
+    if (furthest(splineTo(joint, 1)) > std::max(fromRest, isAhead ? 0.0 : 2.0 * stopping) + slack) {
+      return true;
+    }
+  }
+  return false;
+}
+
+Setpoint Trajectory::at(std::size_t joint, double time) const {
   const Track& track = tracks_[joint];
-  const auto end = static_cast<std::size_t>(std::ranges::upper_bound(times_, time) - times_.begin());
-  Motion motion = end == times_.size()
-                      ? Motion{track.knots.back().position}
-                      : interpolate(track.knots[end - 1], track.knots[end], times_[end] - times_[end - 1],
-                                    time - times_[end - 1], hasAccelerations_);
-  motion.position += track.turns;
-  return motion;
+  const std::size_t end = knotAfter(time);
+  Setpoint setpoint = end == times_.size() ? Setpoint{track.knots.back().position}
+                                           : splineTo(joint, end).at(time / slowdown_ - times_[end - 1]);
+  setpoint = {setpoint.position + track.turns, setpoint.velocity / slowdown_,
+              setpoint.acceleration / (slowdown_ * slowdown_)};
+  if (time < blendTime_) {
+    const Setpoint mismatch = Spline(track.mismatch, {}, blendTime_, /*isQuintic=*/false).at(time);
+    setpoint = {setpoint.position + mismatch.position, setpoint.velocity + mismatch.velocity,
+                setpoint.acceleration + mismatch.acceleration};
+  }
+  return setpoint;
+}
+
+double Trajectory::distanceToRest(std::span<const Setpoint> setpoints, double time) const {
+  const std::size_t end = std::min(knotAfter(time), times_.size() - 1);
+  double squaredChord = 0.0;
+  for (std::size_t joint = 0; joint < tracks_.size(); ++joint) {
+    if (const Track& track = tracks_[joint]; moves(joint)) {
+      squaredChord += std::pow(track.knots[end].position + track.turns - setpoints[joint].position, 2);
+    }
+  }
+  return std::sqrt(squaredChord) + restDistances_[end];
 }
 
 }  // namespace rocoma_plugins

@@ -1,52 +1,85 @@
 #pragma once
 
+#include <span>
 #include <vector>
 
-#include "Motion.hpp"
+#include "Spline.hpp"
+#include "TrajectoryRequest.hpp"
 
 namespace rocoma_plugins {
 
-struct Tolerances {
-  double path = std::numeric_limits<double>::infinity();
-  double goal = 0.01;
-  double goalTime = 1.0;
-
-  /// With whatever `parameters` has under `tolerances`. Throws roco::ParameterError. Not the control thread.
-  Tolerances amendedBy(const roco::Parameters& parameters) const;
-};
-
-/// Splines through timed points, for some of a controller's joints.
+/// Splines through timed points, for some of a controller's joints. Where they would be too fast for a limit, the whole
+/// trajectory is slowed down by one factor, so that it keeps its path.
 class Trajectory : public roco::Goal {
  public:
-  /// Checks `request`, and throws roco::ParameterError. On a worker.
-  Trajectory(const roco::Parameters& request, const std::vector<Joint>& joints, const Tolerances& defaults);
+  /// Checks all but the way to the first point. Throws roco::ParameterError. On a worker.
+  /// `joints` must outlive every call.
+  Trajectory(TrajectoryRequest request, const std::vector<Joint>& joints);
 
-  // Control thread. Joints are numbered as the controller's.
+  // Control thread. Joints are numbered as the controller's, and times are seconds from `start`.
 
-  double duration() const { return times_.back(); }
+  enum class Start : std::uint8_t {
+    Ready,
+    /// The joints' present motion would carry them past the first point, or past a limit.
+    StopFirst,
+    TooFar,
+    OutOfRange,
+    /// The first point has the time zero, and the joint is somewhere else.
+    Elsewhere
+  };
+  struct Verdict {
+    Start start = Start::Ready;
+    std::size_t joint = 0;
+  };
+  /// Joins it to these setpoints, so that nothing jumps. It may be called again after StopFirst.
+  Verdict start(std::span<const Setpoint> setpoints, const roco::NamedState& state);
+
   const Tolerances& tolerances() const { return tolerances_; }
   bool moves(std::size_t joint) const { return !tracks_[joint].knots.empty(); }
-  /// The first segment begins with this motion, so nothing jumps when one trajectory takes another's place.
-  /// False if that segment would be faster than the joint may move.
-  bool startFrom(std::size_t joint, const Motion& motion, const roco::JointLimits& limits);
+  double duration() const { return std::max(times_.back() * slowdown_, blendTime_); }
+  /// 1 if it runs in the time that was asked for.
+  double slowdown() const { return slowdown_; }
   /// Past the end, the last point.
-  Motion at(std::size_t joint, double time) const;
+  Setpoint at(std::size_t joint, double time) const;
+  /// How far it goes on from these setpoints until it is next at rest, at the least.
+  double distanceToRest(std::span<const Setpoint> setpoints, double time) const;
 
  private:
   struct Track {
-    std::vector<Motion> knots;  // The first is the start.
-    double turns = 0.0;         // Added to every point of a continuous joint, in radians.
+    std::vector<Setpoint> knots;  // The first is the start.
+    double turns = 0.0;           // Added to every point of a continuous joint, in radians.
+    /// How a first point at time zero differs from the joint's setpoint. That fades out.
+    Setpoint mismatch;
+  };
+  struct Demand {
+    double slowdown = 1.0;
+    std::optional<std::size_t> outOfRange;
   };
 
-  std::vector<std::size_t> chooseJoints(const roco::Parameters& request, const std::vector<Joint>& joints);
-  void addPoint(const roco::Parameters& point, const std::vector<std::size_t>& order, const std::vector<Joint>& joints);
+  Spline splineTo(std::size_t joint, std::size_t knot) const;
+  std::size_t knotAfter(double time) const;
   double freeVelocityAt(const Track& track, std::size_t knot) const;
+  /// What the segments that end at these knots ask for.
+  Demand demandOf(std::size_t first, std::size_t last) const;
+  double restDistanceFrom(std::size_t knot) const;
+  Verdict startAtFirstPoint(std::span<const Setpoint> setpoints, const roco::NamedState& state);
+  Verdict joinFirstPoint(std::span<const Setpoint> setpoints);
+  void placeStart(std::span<const Setpoint> setpoints);
+  bool overshoots() const;
 
-  std::vector<double> times_{0.0};
-  std::vector<Track> tracks_;
-  bool hasVelocities_ = false;
-  bool hasAccelerations_ = false;
+  const std::vector<Joint>& joints_;
   Tolerances tolerances_;
+  bool hasVelocities_;
+  bool hasAccelerations_;
+  /// The first point has the time zero.
+  bool hasOwnStart_;
+  bool isTracked_;
+  std::vector<double> times_;
+  std::vector<Track> tracks_;
+  std::vector<double> restDistances_;  // By knot.
+  double leastSlowdown_ = 1.0;
+  double slowdown_ = 1.0;
+  double blendTime_ = 0.0;
 };
 
 }  // namespace rocoma_plugins

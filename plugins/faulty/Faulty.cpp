@@ -15,25 +15,25 @@ class FaultyOutput {
       return;
     }
     effort_ = parameters.get<double>("effort");
-    for (const std::string& name : chosenJoints(parameters, command)) {
-      joints_.push_back({name, {}, command.claim(name + "/effort")});
+    for (const std::string& name : chosenJoints(parameters, state, command)) {
+      joints_.push_back(claimJoint(name, {Quantity::Effort}, state, command));
     }
   }
 
   void start(const roco::NamedState& state, roco::NamedCommand& command) const {
-    for (const PositionJoint& joint : joints_) {
-      command.set(joint.target, effort_ ? *effort_ : state.get(joint.measured));
+    for (const Joint& joint : joints_) {
+      command.set(joint.command, effort_ ? *effort_ : joint.motion.read(state).position);
     }
   }
 
   void spoil(const Misbehaviour::Result& result, roco::NamedCommand& command) const {
     if (result.badCommand && !joints_.empty()) {
-      command.set(joints_.back().target, *result.badCommand);
+      command.set(joints_.back().command, *result.badCommand);
     }
   }
 
  private:
-  std::vector<PositionJoint> joints_;
+  std::vector<Joint> joints_;
   std::optional<double> effort_;
 };
 

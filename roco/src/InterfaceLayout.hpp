@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "roco/detail/NearestName.hpp"
+#include "roco/detail/TrackedMotion.hpp"
 #include "roco/model/InterfaceError.hpp"
 #include "roco/model/Limits.hpp"
 
@@ -23,6 +24,7 @@ struct InterfaceLayout {
   std::vector<std::string> names;
   std::vector<Details> details;
   std::unordered_map<std::string, std::size_t> indices;
+  std::vector<TrackedJoint> trackedJoints;
 
   static const InterfaceLayout kEmpty;
 
@@ -67,6 +69,7 @@ struct InterfaceLayout {
     for (std::size_t i = 0; i < names.size(); ++i) {
       layout->add(newNames.at(i), details[i]);
     }
+    layout->trackedJoints = trackedJoints;
     return layout;
   }
 };

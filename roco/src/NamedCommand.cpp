@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cmath>
+#include <span>
 #include <string_view>
 #include <unordered_set>
 
@@ -14,10 +15,44 @@ using detail::InterfaceLayout;
 
 struct JointQuantity {
   const char* suffix;
-  Range JointLimits::*range;
+  Range JointLimits::*range;  // Null for a current, which has other units than the joint's effort limit.
 };
-constexpr std::array<JointQuantity, 3> kJointQuantities = {
-    {{"/position", &JointLimits::position}, {"/velocity", &JointLimits::velocity}, {"/effort", &JointLimits::effort}}};
+constexpr std::array<JointQuantity, 6> kJointQuantities = {{{"/position", &JointLimits::position},
+                                                            {"/velocity", &JointLimits::velocity},
+                                                            {"/effort", &JointLimits::effort},
+                                                            {"/torque", &JointLimits::effort},
+                                                            {"/force", &JointLimits::effort},
+                                                            {"/current", nullptr}}};
+constexpr std::size_t kFirstEffort = 2;
+
+/// The joint's position and velocity, and the one command that is its effort.
+std::vector<std::pair<CommandHandle, Range JointLimits::*>> commandsOf(const NamedCommand& command,
+                                                                       const std::string& joint) {
+  std::vector<std::pair<CommandHandle, Range JointLimits::*>> commands;
+  for (std::size_t i = 0; i < kJointQuantities.size(); ++i) {
+    if (const auto handle = command.find(joint + kJointQuantities[i].suffix)) {
+      commands.emplace_back(*handle, kJointQuantities[i].range);
+      if (i >= kFirstEffort) {
+        break;
+      }
+    }
+  }
+  return commands;
+}
+
+std::vector<std::string> partsWith(const NamedCommand& command, std::span<const JointQuantity> quantities) {
+  std::vector<std::string> parts;
+  std::unordered_set<std::string_view> seen;
+  for (const std::string_view name : command.names()) {
+    const std::string_view part = name.substr(0, name.rfind('/'));
+    for (const JointQuantity& quantity : quantities) {
+      if (name.substr(part.size()) == quantity.suffix && seen.insert(part).second) {
+        parts.emplace_back(part);
+      }
+    }
+  }
+  return parts;
+}
 
 }  // namespace
 
@@ -41,19 +76,18 @@ void NamedCommand::narrowLimits(const std::string& joint, const JointLimits& lim
   if (!both.velocity.contains(0.0) || !both.effort.contains(0.0) || !(both.acceleration > 0.0)) {
     throw InterfaceError("the limits of the joint " + detail::quote(joint) + " leave it no way to stand still");
   }
-  for (const auto& [suffix, range] : kJointQuantities) {
-    if (const auto handle = find(joint + suffix)) {
-      InterfaceLayout::unshare(layout_).details[handle->index] = {both.*range, both};
-    }
+  for (const auto& [handle, range] : commandsOf(*this, joint)) {
+    InterfaceLayout::Details& details = InterfaceLayout::unshare(layout_).details[handle.index];
+    details = {range != nullptr ? both.*range : details.range, both};
   }
 }
 
 JointLimits NamedCommand::limits(const std::string& joint) const {
   std::optional<JointLimits> limits;
-  for (const auto& [suffix, range] : kJointQuantities) {
-    if (const auto handle = find(joint + suffix)) {
-      const InterfaceLayout::Details& details = layout_->details[handle->index];
-      limits = limits.value_or(JointLimits()).intersection(details.jointLimits);
+  for (const auto& [handle, range] : commandsOf(*this, joint)) {
+    const InterfaceLayout::Details& details = layout_->details[handle.index];
+    limits = limits.value_or(JointLimits()).intersection(details.jointLimits);
+    if (range != nullptr) {
       (*limits).*range = ((*limits).*range).intersection(details.range);
     }
   }
@@ -74,20 +108,23 @@ std::optional<CommandHandle> NamedCommand::find(const std::string& name) const {
   return InterfaceLayout::of(layout_).find<CommandHandle>(name);
 }
 
+std::optional<CommandHandle> NamedCommand::findEffort(const std::string& joint) const {
+  for (const JointQuantity& quantity : std::span(kJointQuantities).subspan(kFirstEffort)) {
+    if (const auto handle = find(joint + quantity.suffix)) {
+      return handle;
+    }
+  }
+  return std::nullopt;
+}
+
 const std::vector<std::string>& NamedCommand::names() const { return InterfaceLayout::of(layout_).names; }
 
 std::vector<std::string> NamedCommand::joints() const {
-  std::vector<std::string> joints;
-  std::unordered_set<std::string_view> seen;
-  for (const std::string_view name : names()) {
-    const std::string_view part = name.substr(0, name.rfind('/'));
-    for (const JointQuantity& quantity : kJointQuantities) {
-      if (name.substr(part.size()) == quantity.suffix && seen.insert(part).second) {
-        joints.emplace_back(part);
-      }
-    }
-  }
-  return joints;
+  return partsWith(*this, std::span(kJointQuantities).first(kFirstEffort + 1));
+}
+
+std::vector<std::string> detail::partsWithJointCommands(const NamedCommand& command) {
+  return partsWith(command, kJointQuantities);
 }
 
 NamedCommand NamedCommand::renamed(const std::vector<std::string>& names) const {

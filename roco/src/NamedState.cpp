@@ -48,4 +48,13 @@ bool NamedState::isStale(StateHandle handle) const {
 
 bool NamedState::checkState() const { return detail::areFinite(values_); }
 
+const std::vector<detail::TrackedJoint>& detail::trackedJoints(const NamedState& state) {
+  return InterfaceLayout::of(RawValues::layoutOf(state)).trackedJoints;
+}
+
+void detail::setTrackedJoints(NamedState& state, std::vector<TrackedJoint> joints) {
+  RawValues::motionOf(state).assign(joints.size(), {});
+  InterfaceLayout::unshare(RawValues::layoutOf(state)).trackedJoints = std::move(joints);
+}
+
 }  // namespace roco

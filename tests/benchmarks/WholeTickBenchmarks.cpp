@@ -23,7 +23,8 @@ void wholeTick(benchmark::State& state) {
   rig.add(Role::Failproof, "freeze", loadShipped("Freeze", rocoma::PluginKind::Failproof));
   rig.add(Role::Controller, "pid", loadShipped("Pid", rocoma::PluginKind::Controller, "gains: {p: 100, i: 5, d: 10}"));
   rocoma::FlightRing::Shape shape{0, rig.robot.namedState().names().size(), rig.robot.namedCommand().names().size(),
-                                  rocoma::FlightRing::traceSizeOf(*rig.manager->board().loaded().back())};
+                                  rocoma::FlightRing::traceSizeOf(*rig.manager->board().loaded().back()),
+                                  rig.robot.tracker()->joints().size()};
   shape.ticks = std::min(kDefaultRingTicks, kMostNumbers / shape.numbersPerTick());
   rocoma::FlightRing ring(shape);
   rig.cycle->recordInto(ring);
@@ -34,6 +35,40 @@ void wholeTick(benchmark::State& state) {
   }
   rig.requireInCommand("pid", state);
 }
+
+/// Gravity, the Coriolis efforts and one column of the inertia matrix: what a description's inertias add to each tick.
+void dynamicsTick(benchmark::State& state) {
+  rocoma::RobotFacts facts{.links = {{}}};
+  roco::NamedState readings;
+  roco::NamedCommand command;
+  for (std::size_t i = 0; i < static_cast<std::size_t>(state.range(0)); ++i) {
+    const std::string name = "joint_" + std::to_string(i);
+    const std::array axis = i % 2 == 0 ? std::array{0.0, 0.0, 1.0} : std::array{0.0, 1.0, 0.0};
+    facts.links.push_back({i,
+                           name,
+                           rocoma::Link::Joint::Revolute,
+                           {{0.05, 0.0, 0.2}},
+                           axis,
+                           2.0,
+                           {{0.0, 0.02, 0.1}},
+                           {0.02, 0.02, 0.01}});
+    readings.set(readings.add(name + "/position"), 0.0);
+    command.add(name + "/effort");
+  }
+  const auto joints = setUpJoints(readings, command, facts, {}, 1e-3);
+  const auto dynamics = rocoma::Dynamics::make(facts, {0.0, 0.0, -9.81}, readings, joints);
+  std::vector motion(joints.size(), roco::detail::TrackedMotion{.measuredVelocity = 0.5,
+                                                                .flags = roco::detail::TrackedMotion::kFresh});
+  for ([[maybe_unused]] auto iteration : state) {
+    for (roco::detail::TrackedMotion& joint : motion) {
+      joint.measuredPosition += 1e-3 * joint.measuredVelocity;
+    }
+    benchmark::DoNotOptimize(
+        dynamics->freeInertia(dynamics->update(roco::detail::RawValues::of(readings).data(), motion)));
+  }
+}
+BENCHMARK(dynamicsTick)->ArgName("joints")->Arg(7)->Iterations(3'000);
+
 BENCHMARK(wholeTick)->ArgName("joints")->Arg(12)->Iterations(30'000);
 BENCHMARK(wholeTick)->ArgName("joints")->Arg(120)->Iterations(3'000);
 BENCHMARK(wholeTick)->ArgName("joints")->Arg(1200)->Iterations(300);

@@ -39,6 +39,7 @@ def compare_all(time):
     compare("fault to next command / locked reference", time["fallback/rehearsals:0"], reference, 2)
     compare("the same with its code warm / locked reference", time["fallback/rehearsals:3"], reference, 2)
     compare("whole tick, 12 joints / locked reference", time["wholeTick/joints:12"], reference, 4)
+    compare("gravity and inertia, 7 joints / locked reference", time["dynamicsTick/joints:7"], reference, None)
     for times in (10, 100):
         compare(f"whole tick, {12 * times} joints / {times} times that of 12", time[f"wholeTick/joints:{12 * times}"],
                 times * time["wholeTick/joints:12"], None)

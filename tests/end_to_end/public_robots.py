@@ -3,10 +3,13 @@
 ROCOMA_DESCRIPTIONS=FOLDER python3 -m unittest public_robots
 """
 
+import itertools
+import math
 import os
 from pathlib import Path
+from xml.etree import ElementTree
 
-from harness import HAS_MUJOCO, DaemonTest
+from harness import HAS_MUJOCO, DaemonTest, wait_for
 
 FOLDER = Path(os.environ["ROCOMA_DESCRIPTIONS"]).resolve()
 BRAKE = [{"name": "brake", "plugin": "Brake"}]
@@ -49,6 +52,43 @@ class PublicRobots(DaemonTest):
             {"time": 2, "positions": [1, -1, 1.2, -0.8, 1, 1.5]},
             {"time": 4, "positions": [-0.5, -1.5, 0.4, 0.5, -0.5, 0]}]})
         self.assertEqual((report := self.client.final_report())["state"], "succeeded", report)
+
+    def test_the_arms_are_stopped_halfway_on_their_path_and_hold_their_weight(self):
+        arms = {"ur5.urdf": ([0, -1, 1.2, -1, 0, 0], [3, -0.8, -1.5, 1, 1.5, 0.5]),
+                "panda.urdf": ([0, -0.5, 0, -2, 0, 1.5, 0], [2, 1, -1, 0.8, 1.5, 1, 1])}
+        for (file, (start, step)), mode, stop in itertools.product(arms.items(), ("position", "effort"),
+                                                                   ("emergency_stop", "failproof_stop")):
+            with self.subTest(file=file, mode=mode, stop=stop):
+                path = self.stop_halfway(file, mode, stop, start, step)
+                unit = [part / math.hypot(*step) for part in step]
+                along = [sum(u * (q - q0) for u, q, q0 in zip(unit, pose, start)) for pose in path]
+                off = max(math.dist(pose, [q0 + u * far for q0, u in zip(start, unit)]) for pose, far in zip(path, along))
+                back = max(top - far for top, far in zip(itertools.accumulate(along, max), along))
+                sag = math.dist(path[-2000], path[-1])
+                print(f"{file} on {mode}s, {stop}: {along[-1] - along[0]:.3f} rad to stop, {off:.4f} off the path, "
+                      f"{back:.4f} back, {sag:.4f} of sag")
+                self.assertLessEqual(max(off, back, sag), 0.01)
+                self.assertLess(along[-1], math.hypot(*step))
+
+    def stop_halfway(self, file, mode, stop, start, step):
+        """The arm's true poses from the stop until 2 s after it has come to rest."""
+        joints = [joint.get("name") for joint in ElementTree.parse(FOLDER / file).findall("joint[@type='revolute']")]
+        # The last joints are too light for the others' gains.
+        gains = {"p": 6000, "d": 150, **dict(zip(joints[::-1], ({"p": 10, "d": 0.05}, {"p": 300, "d": 3}, {"p": 600, "d": 6})))}
+        parameters = {"joints": joints, **({"gains": gains, "gravity": True} if mode == "effort" else {})}
+        self.start_robot(file, "mujoco", {"initial_positions": dict(zip(joints, start)), "command_interfaces": [mode]},
+                         controllers=[{**TRAJECTORY[0], "parameters": parameters}],
+                         record={"directory": "incidents", "before_s": 20, "after_s": 0})
+        self.await_status(at_rest=True)
+        self.switch("JointTrajectory")
+        self.connect().call("send_goal", goal={"points": [{"time": 2, "positions": list(map(sum, zip(start, step)))}]})
+        wait_for(lambda: self.value(f"{joints[0]}/position") > start[0] + step[0] / 2)
+        self.call(stop)
+        self.await_status(at_rest=True)
+        self.run_for(2000)
+        rows = self.exported(self.call("record")["files"][-1])
+        stopped = max(i for i, row in enumerate(rows) if row["layer"] == "ok")
+        return [[float(row[f"state/{joint}/position"]) for joint in joints] for row in rows[stopped:]]
 
     def test_anymal_stands_and_sinks_to_a_crouch_when_its_controller_faults(self):
         self.start_robot("anymal_b.urdf", "mujoco", {"floating_base": True, "initial_positions": anymal_pose(0.4)},

@@ -1,4 +1,5 @@
 import json
+import lzma
 import signal
 
 from harness import CONTROLLER, SOURCE, DaemonTest, edition, layered, recorded, stamp, wait_for
@@ -100,7 +101,7 @@ class Replay(DaemonTest):
         self.assertEqual(len(self.replay(file, "--controller", "Brake")), 2)
 
     def test_a_run_that_began_earlier_is_said_to_and_the_files_before_complete_it(self):
-        self.start(recorded(layered({"plugin": "Sine"}, start="Sine", rate_hz=2000), continuous=True, max_size_mb=2))
+        self.start(recorded(layered({"plugin": "Sine"}, start="Sine", rate_hz=2000), continuous=True, max_size_mb=6))
         wait_for(lambda: len(list((self.folder / "incidents").iterdir())) >= 2)
         self.tape.await_more(more=20)
         self.end()
@@ -119,6 +120,14 @@ class Replay(DaemonTest):
         file = self.record()
         self.assertEqual(len(self.replay(file)), 1)
         self.assertIn("loaded anew", self.ctl("replay", file).stderr)
+
+    def test_every_controller_in_a_recording_without_tracked_motion_gives_the_commands_that_it_gave(self):
+        file = self.folder / "untracked.mcap"
+        file.write_bytes(lzma.decompress((SOURCE / "tests/recordings/format-1-untracked.mcap.xz").read_bytes()))
+        for name in ("hold", "wave", "trajectory", "pushed", "forward", "jog", "pid", "drive", "brake", "pose", "freeze"):
+            with self.subTest(name):
+                runs = self.replay(file, "--controller", name, "--tolerance", "1e-9")
+                self.assertTrue(runs and all(run["last_tick"] > run["first_tick"] for run in runs[-1:]), runs)
 
     def test_a_recording_in_format_1_opens_whole(self):
         file = SOURCE / "tests/recordings/format-1.mcap"

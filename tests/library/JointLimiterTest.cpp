@@ -7,8 +7,6 @@
 
 namespace joint_limiter_test {
 
-using rocoma::JointLimiter;
-
 constexpr double kDt = 0.001;
 const roco::JointLimits kLimits{{-1.0, 1.0}, {-2.0, 2.0}, {-5.0, 5.0}};
 
@@ -17,6 +15,33 @@ roco::JointLimits withAcceleration(double acceleration) {
   limits.acceleration = acceleration;
   return limits;
 }
+
+/// A limiter with the part of the tracker that it needs.
+class JointLimiter {
+ public:
+  using Values = rocoma::JointLimiter::Values;
+
+  JointLimiter(const roco::JointLimits& limits, double dt)
+      : limiter_({.limits = limits, .readings = {std::optional(roco::StateHandle{0})}, .effortRange = limits.effort},
+                 dt) {}
+
+  Values apply(Values wanted, Values measured, bool isNewAuthor) {
+    roco::detail::TrackedMotion motion{.position = last_.valueOr(*measured.position),
+                                       .velocity = measured.velocity.valueOr(0.0),
+                                       .measuredPosition = *measured.position,
+                                       .measuredVelocity = measured.velocity.valueOr(0.0),
+                                       .extraLoad = load};
+    limiter_.apply(wanted, {motion, last_, isNewAuthor});
+    last_ = wanted.position;
+    return wanted;
+  }
+
+  double load = 0.0;
+
+ private:
+  rocoma::JointLimiter limiter_;
+  rocoma::Maybe last_;
+};
 
 TEST(JointLimiter, OutsideTheRangeBlocksOutwardMotionAndLetsInwardMotionThrough) {
   JointLimiter limiter(kLimits, kDt);
@@ -29,6 +54,8 @@ TEST(JointLimiter, OutsideTheRangeBlocksOutwardMotionAndLetsInwardMotionThrough)
   EXPECT_EQ(*limiter.apply({{}, {}, 3.0}, {1.01}, true).effort, 0.0);
   EXPECT_EQ(*limiter.apply({{}, {}, -9.0}, {1.01}, true).effort, -5.0);
   EXPECT_EQ(*limiter.apply({{}, {}, -3.0}, {0.0, -2.1}, true).effort, 0.0) << "it is too fast already";
+  limiter.load = 2.0;
+  EXPECT_EQ(*limiter.apply({{}, {}, 3.0}, {1.01}, true).effort, 2.0) << "it is not pushed out, and not dropped either";
 }
 
 TEST(JointLimiter, LeavesAFastMotionAloneWhenTheReadingsAreFiveTicksOld) {
@@ -67,13 +94,13 @@ TEST(JointLimiter, TakesAStepInTheLeastTimeWithoutOvershoot) {
   EXPECT_NEAR(ticks * kDt, 0.8 / 2.0 + 2.0 / 10.0, 3 * kDt);
 }
 
-TEST(JointLimiter, StartsANewControllerFromWhereABlockedJointIs) {
+TEST(JointLimiter, EasesOverToANewControllerThatStartsFromTheReading) {
   JointLimiter limiter(kLimits, kDt);
   for (int tick = 0; tick < 500; ++tick) {
     limiter.apply({0.9}, {0.0}, tick == 0);
   }
   EXPECT_EQ(*limiter.apply({0.9}, {0.0}, true).position, 0.9) << "a joint that is merely held on is not disturbed";
-  EXPECT_EQ(*limiter.apply({0.0}, {0.0}, true).position, 0.0);
+  EXPECT_NEAR(*limiter.apply({0.0}, {0.0}, true).position, 0.9 - 2.0 * kDt, 1e-12);
 }
 
 TEST(JointLimiter, KeepsEveryLimitWhateverItIsAsked) {

@@ -61,7 +61,7 @@ TEST_F(Loader, KeepsALibraryForAsLongAsAnythingFromItLives) {
 
 TEST_F(Loader, RefusesAnotherAbiVersionWithoutLoadingIt) {
   EXPECT_THAT(refusalOfModule(folderOf("witness"), "Foreign"),
-              AllOf(HasSubstr("libwitness.so"), HasSubstr("ABI version 999"), HasSubstr("has ABI version 2;")));
+              AllOf(HasSubstr("libwitness.so"), HasSubstr("ABI version 999"), HasSubstr("has ABI version 3;")));
   EXPECT_EQ(witness(), "never loaded");
 }
 

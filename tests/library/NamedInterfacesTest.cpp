@@ -2,7 +2,7 @@
 
 #include <gmock/gmock.h>
 
-#include "robot/JointHold.hpp"
+#include "robot/CommandShaper.hpp"
 #include "rocoma/detail/ModelChecks.hpp"
 
 namespace named_interfaces_test {
@@ -61,15 +61,19 @@ TEST(JointHold, HoldsEachFreeJointInTheBestWayItHas) {
   const auto wheel = blank.add("wheel/velocity");
   const auto spring = blank.add("spring/effort");
   const auto vacuum = blank.add("flange/vacuum");
-  rocoma::JointHold hold(state, blank);
+  rocoma::MotionTracker tracker(state, blank, {}, {}, 1e-3, /*isRealRobot=*/false);
+  tracker.describeIn(state);
+  rocoma::CommandShaper shaper(tracker, state, blank, {}, 1e-3);
   const auto apply = [&](double reading, std::optional<double> controllersEffort) {
     roco::NamedCommand command = blank;
     state.set(measured, reading);
     if (controllersEffort) {
       command.set(effort, *controllersEffort);
     }
-    hold.apply(state, command);
-    return command;
+    roco::NamedCommand sent = blank;
+    tracker.observe(state, {});
+    shaper.shape(state, command, {}, sent);
+    return sent;
   };
 
   const roco::NamedCommand first = apply(0.2, std::nullopt);

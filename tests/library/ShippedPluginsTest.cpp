@@ -91,9 +91,8 @@ TEST_F(Arm, BrakesWithinTheLimitAndThenHolds) {
 TEST_F(Arm, FreezesWhereItIs) {
   build("Sine", "");
   run(2000);
+  const double position = sent("shoulder/position");
   rig->manager->stop(rocoma::Trigger::FailproofStop, {});
-  run(1);
-  const double position = read("shoulder/position");
   run(1000);
   EXPECT_NEAR(read("shoulder/position"), position, 1e-6);
 }

@@ -6,6 +6,8 @@ function(add_test_plugin name)
 endfunction()
 
 add_test_plugin(tape PanelDevice.cpp TapeRobot.cpp)
+add_test_plugin(plant Plant.cpp)
+target_compile_options(plant PRIVATE -O2)
 
 # Written the way rocoma's users write, and compiled the way they may: as C++17, with hidden symbols.
 add_test_plugin(legacy_walker legacy/Walker.cpp)

@@ -37,7 +37,12 @@ class SimRig : public testing::Test {
   void useSimArm(const std::string& parameters = "", const std::string& limits = "") {
     rocoma::LoadedRobot robot = loadRobot(index_.find("SimArm", rocoma::PluginKind::Robot));
     robot.robot->plugin().setParameters(yaml(parameters));
-    use(robot, limits);
+    use(robot, "limits: {" + limits + "}");
+  }
+
+  /// With the hardware that the file names. `settings` is the configuration's `robot`.
+  void useHardwareOf(const std::filesystem::path& file, const std::string& settings, const std::string& failproof) {
+    use(assembleRobot(readUrdf(rocoma::UrdfDocument(file)), index_, Cycle::kPeriod, 0), settings, failproof);
   }
 
   void useUrdf(const std::filesystem::path& file, Simulator simulator, const std::string& parameters = "",
@@ -46,7 +51,7 @@ class SimRig : public testing::Test {
     rocoma::RobotDescription description = document.isMjcf() ? rocoma::RobotDescription() : readUrdf(document);
     simulate(description, simulator, yaml(parameters), "");
     attachFile(description, document);
-    use(assembleRobot(description, index_, Cycle::kPeriod, 0), limits);
+    use(assembleRobot(description, index_, Cycle::kPeriod, 0), "limits: {" + limits + "}");
   }
 
   /// Puts a controller in command, with this emergency controller behind it.
@@ -88,10 +93,14 @@ class SimRig : public testing::Test {
   std::optional<Cycle> rig;
 
  private:
-  void use(rocoma::LoadedRobot robot, const std::string& limits) {
-    robot.limits = yaml(limits);
+  void use(rocoma::LoadedRobot robot, const std::string& settings, const std::string& failproof = "Freeze") {
+    const roco::Parameters entry = yaml(settings);
+    robot.limits = entry["limits"];
+    robot.settings = {entry["on_stop"], entry["gravity"], entry["motion"]};
+    controllers_ = 0;
     rig.emplace(robot, false);
-    add(rocoma::Role::Failproof, rocoma::PluginKind::Failproof, "Freeze", "freeze", "");
+    add(rocoma::Role::Failproof, rocoma::PluginKind::Failproof, failproof, "freeze",
+        failproof == "Faulty" ? "{fault: throw, after_ticks: 0, effort: 0}" : "");
   }
 
   std::shared_ptr<rocoma::OperatedAdapter> add(rocoma::Role role, rocoma::PluginKind kind, const std::string& plugin,
@@ -104,7 +113,7 @@ class SimRig : public testing::Test {
     return adapter;
   }
 
-  rocoma::PluginIndex index_{{}};
+  rocoma::PluginIndex index_{{std::filesystem::path(TEST_PLUGINS) / "plant"}};
   std::shared_ptr<rocoma::OperatedAdapter> active_;
   int controllers_ = 0;
 };

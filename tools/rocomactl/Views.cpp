@@ -24,6 +24,9 @@ std::vector<Row> layerRows(const Json& status) {
       {{"active"}, {textOf(status.at("active"))}},
       {{"latched"},
        isLatched ? Cell{"yes; run `rocomactl clear` before the next switch", Style::Caution} : Cell{"no"}}};
+  if (const Json isAtRest = status.value("at_rest", Json()); !isAtRest.is_null()) {
+    rows.push_back({{"at rest"}, {isAtRest == true ? "yes" : "no"}});
+  }
   if (!status.at("cause").is_null()) {
     rows.push_back({{"cause"}, {describeFault(status.at("cause"))}});
   }

@@ -9,3 +9,4 @@
 #include "roco/model/NamedCommand.hpp"
 #include "roco/model/NamedState.hpp"
 #include "roco/model/SensorReaders.hpp"
+#include "roco/motion/SafeStop.hpp"

@@ -83,7 +83,7 @@ detail::Outcome AsyncAdapter::advanceController(const detail::Step& step) noexce
     if (!detail::isUsable(outcome)) {
       return outcome;
     }
-    output_.copyValuesFrom(job_.result);
+    output_ = job_.result;
     isOutputWhole_ = job_.isResultWhole;
     resultTime_ = job_.step.time;
     turn_ = Turn::Idle;
@@ -129,7 +129,7 @@ void AsyncAdapter::work() {
     if (job_.outcome.isOk()) {
       job_.outcome = inner().advanceController(job_.step);
     }
-    job_.result.copyValuesFrom(*static_cast<const roco::NamedCommand*>(inner().controllerOutput()));
+    job_.result = *static_cast<const roco::NamedCommand*>(inner().controllerOutput());
     job_.isResultWhole = inner().isControllerOutputWhole();
     turn_ = Turn::Done;
   }

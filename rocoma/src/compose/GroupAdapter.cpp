@@ -201,10 +201,14 @@ void GroupAdapter::absorb(const Member& member) noexcept {
   const auto& command = *static_cast<const roco::NamedCommand*>(member.adapter->controllerOutput());
   for (const roco::CommandHandle handle : member.claims) {
     const auto value = command.get(handle);
+    const int count = value ? ++contributions_[handle.index] : 0;
+    if (value) {
+      output_.setStopTime(
+          handle, count == 1 ? command.stopTime(handle) : std::min(command.stopTime(handle), output_.stopTime(handle)));
+    }
     if (merge_ == Merge::Disjoint) {
       output_.set(handle, value);
     } else if (value) {
-      const int count = ++contributions_[handle.index];
       output_.set(handle, count == 1 ? *value : merged(merge_, *output_.get(handle), *value, count));
     }
   }

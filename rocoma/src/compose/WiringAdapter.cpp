@@ -83,6 +83,8 @@ void WiringAdapter::gatherState(const void* robotState) noexcept {
   for (std::size_t i = 0; i < robotStates_; ++i) {
     state_.set({i}, static_cast<const roco::NamedState*>(robotState)->get({i}));
   }
+  using roco::detail::RawValues;
+  RawValues::motionOf(state_) = RawValues::motionOf(*static_cast<const roco::NamedState*>(robotState));
   for (const Wire& wire : wires_) {
     const std::vector<double>& values = wire.link->values.latest();
     for (std::size_t i = 0; i < values.size(); ++i) {
@@ -111,6 +113,7 @@ detail::Outcome WiringAdapter::advanceController(const detail::Step& step) noexc
   const auto& command = *static_cast<const roco::NamedCommand*>(inner().controllerOutput());
   for (const roco::CommandHandle handle : toRobot_) {
     output_.set(handle, command.get(handle));
+    output_.setStopTime(handle, command.stopTime(handle));
   }
   for (const Wire& wire : wires_) {
     FeedLink::Sample& sample = wire.link->references.draft();

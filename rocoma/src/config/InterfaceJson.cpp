@@ -3,6 +3,8 @@
 #include <cmath>
 #include <limits>
 
+#include "roco/motion/JointMotion.hpp"
+
 namespace rocoma {
 namespace {
 
@@ -34,7 +36,7 @@ Json interfacesToJson(const roco::NamedState& state, const roco::NamedCommand& c
   for (std::size_t i = 0; i < command.names().size(); ++i) {
     json["commands"].push_back({{"name", command.names()[i]}, {"range", rangeToJson(command.range({i}))}});
   }
-  for (const std::string& joint : command.joints()) {
+  for (const std::string& joint : roco::MotionReader::joints(state, command)) {
     const roco::JointLimits limits = command.limits(joint);
     json["joints"].push_back({{"name", joint},
                               {"position", rangeToJson(limits.position)},
@@ -42,6 +44,15 @@ Json interfacesToJson(const roco::NamedState& state, const roco::NamedCommand& c
                               {"effort", rangeToJson(limits.effort)},
                               {"acceleration", boundToJson(limits.acceleration)},
                               {"continuous", limits.isContinuous}});
+  }
+  for (const roco::detail::TrackedJoint& joint : roco::detail::trackedJoints(state)) {
+    json["tracked"].push_back({{"name", joint.name},
+                               {"commands", joint.commands},
+                               {"period", joint.period},
+                               {"scale", joint.scale},
+                               {"hybrid", joint.isHybrid},
+                               {"gripper", joint.isGripper},
+                               {"modelled", joint.isModelled}});
   }
   return json;
 }
@@ -63,6 +74,12 @@ void interfacesFromJson(const Json& json, roco::NamedState& state, roco::NamedCo
                                             rangeFromJson(joint.at("effort")),
                                             boundFromJson(joint.at("acceleration"), 1.0), joint.at("continuous")});
   }
+  std::vector<roco::detail::TrackedJoint> tracked;
+  for (const Json& joint : json.value("tracked", Json::array())) {
+    tracked.push_back({joint.at("name"), joint.at("commands"), joint.at("period"), joint.at("scale"),
+                       joint.at("hybrid"), joint.at("gripper"), joint.at("modelled")});
+  }
+  roco::detail::setTrackedJoints(state, std::move(tracked));
 }
 
 }  // namespace rocoma

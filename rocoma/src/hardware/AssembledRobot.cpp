@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <list>
+#include <span>
 
 #include "hardware/Component.hpp"
 #include "message_logger/message_logger.hpp"
@@ -12,6 +13,8 @@ namespace {
 
 class AssembledRobot : public roco::Robot<roco::NamedState, roco::NamedCommand> {
  public:
+  RobotFacts facts;
+
   void add(const ComponentSpec& spec, const PluginIndex& index, const Device::Timing& timing) {
     if (std::ranges::any_of(components_, [&](const Component& other) { return other.device().name() == spec.name; })) {
       throw PluginError("another component has the name " + roco::detail::quote(spec.name) + " already");
@@ -20,6 +23,7 @@ class AssembledRobot : public roco::Robot<roco::NamedState, roco::NamedCommand> 
     refuseTakenNames(component.device().blankState().names(), state_, stateOwners_, spec.name);
     refuseTakenNames(component.device().blankCommand().names(), command_, commandOwners_, spec.name);
     component.declare(state_, command_);
+    noteFacts(spec, component.device());
     stateOwners_.resize(state_.names().size(), spec.name);
     commandOwners_.resize(command_.names().size(), spec.name);
     if (component.device().hardware().pacesLoop()) {
@@ -33,7 +37,7 @@ class AssembledRobot : public roco::Robot<roco::NamedState, roco::NamedCommand> 
   }
 
   void applyDescription(const RobotDescription& description) {
-    for (const std::string& joint : command_.joints()) {
+    for (const std::string& joint : roco::detail::partsWithJointCommands(command_)) {
       if (const auto limits = description.joints.find(joint); limits != description.joints.end()) {
         command_.narrowLimits(joint, limits->second);
       }
@@ -83,6 +87,28 @@ class AssembledRobot : public roco::Robot<roco::NamedState, roco::NamedCommand> 
   static void require(const Device& device, const detail::Outcome& outcome) {
     if (!outcome.isOk()) {
       throw roco::InterfaceError(device.name() + ": " + std::string(outcome.message.view()));
+    }
+  }
+
+  /// For the interfaces that have just been declared.
+  void noteFacts(const ComponentSpec& spec, const Device& device) {
+    for (const auto& names : {std::span(state_.names()).subspan(stateOwners_.size()),
+                              std::span(command_.names()).subspan(commandOwners_.size())}) {
+      for (const std::string& name : names) {
+        facts.periods[name] = std::max(facts.periods[name], workers::toSeconds(device.period()));
+      }
+    }
+    for (const roco::PartInfo& joint : spec.info.joints) {
+      for (const auto* interfaces : {&joint.commands, &joint.states}) {  // Descriptions give it in either place.
+        for (const roco::InterfaceInfo& interface : *interfaces) {
+          if (interface.initialValue) {
+            facts.initialValues.emplace(joint.name + "/" + interface.name, *interface.initialValue);
+          }
+        }
+      }
+      if (joint.parameters.has("torque_constant") && command_.find(joint.name + "/current")) {
+        facts.joints[joint.name].torqueConstant = joint.parameters.get("torque_constant", 1.0, 1e-9, 1e9);
+      }
     }
   }
 
@@ -156,6 +182,7 @@ LoadedRobot assembleRobot(const RobotDescription& description, const PluginIndex
                           int threadPriority) {
   const auto adapter = std::make_shared<detail::RobotAdapter<AssembledRobot, roco::NamedState, roco::NamedCommand>>();
   adapter->driver().setName(description.name);
+  adapter->driver().facts = description.facts;
   std::string origin;
   try {
     for (const ComponentSpec& spec : description.components) {
@@ -168,7 +195,7 @@ LoadedRobot assembleRobot(const RobotDescription& description, const PluginIndex
   } catch (const std::runtime_error& error) {
     throw roco::ParameterError(origin + error.what());
   }
-  return {adapter, Model::named()};
+  return {.robot = adapter, .model = Model::named(), .facts = std::move(adapter->driver().facts)};
 }
 
 }  // namespace rocoma

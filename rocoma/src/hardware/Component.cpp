@@ -4,6 +4,7 @@
 
 #include "loader/PluginLoader.hpp"
 #include "roco/detail/NearestName.hpp"
+#include "roco/motion/JointMotion.hpp"
 
 namespace rocoma {
 namespace {
@@ -90,8 +91,8 @@ void Component::declare(roco::NamedState& state, roco::NamedCommand& command) {
       ++commands_.back().length;
     }
   }
-  for (const std::string& joint : own.joints()) {
-    if (command.find(joint + "/position") || command.find(joint + "/velocity") || command.find(joint + "/effort")) {
+  for (const std::string& joint : roco::MotionReader::joints(device_->blankState(), own)) {
+    if (command.find(joint + "/position") || command.find(joint + "/velocity") || command.findEffort(joint)) {
       command.narrowLimits(joint, own.limits(joint));
     }
   }

@@ -31,13 +31,8 @@ Device::Device(std::shared_ptr<roco::Hardware> hardware, const Timing& timing)
     throw PluginError(std::string(outcome.message.view()));
   }
   own_.state = blankState_;
-  modes_ = held_ = command_ = blankCommand_;
-  for (const std::string& joint : blankCommand_.joints()) {
-    const auto measured = blankState_.find(joint + "/position");
-    if (const auto command = blankCommand_.find(joint + "/position"); measured && command) {
-      anchors_.push_back({*measured, *command});
-    }
-  }
+  modes_ = command_ = blankCommand_;
+  faultHold_.emplace(blankState_, blankCommand_, hardware_->getInfo());
   if (timing.hasOwnThread) {
     period_ = timing.rate ? workers::fromSeconds(1.0 / *timing.rate) : period_;
     samples_.emplace([&] { return own_; });
@@ -91,7 +86,8 @@ Outcome Device::recover() {
     outcome = detail::callHook("recover", [&] { return Access::recover(*hardware_); });
   }
   if (outcome.isOk()) {
-    hasFailed_ = hasModes_ = holdsItself_ = false;
+    hasFailed_ = hasModes_ = false;
+    faultHold_->end();
     phase_ = 0;
     ordersWritten_ = orders_;  // A command from before the fault is not sent after it.
     own_.news.clear();
@@ -128,7 +124,7 @@ bool Device::note(const Outcome& outcome, RobotNews& news) {
   RobotNews& said = Access::rocoNews(*hardware_);
   if (!outcome.isOk()) {
     news.fault.raise(this->name(), outcome.message.view());
-    holdsItself_ = wasOutOfTouch_ = true;
+    faultHold_->noteFailure();
   }
   if (said.stop.isRaised) {
     news.stop.raise(this->name(), said.stop.message.view());
@@ -145,28 +141,10 @@ bool Device::readNow(RobotNews& news) {
   }
   if (timing_.hasOwnThread && workers::Clock::now() - (own_.readings > 0 ? own_.time : began) > silenceLimit()) {
     news.fault.raise(name(), "its thread fell silent, and has since returned");
-    holdsItself_ = wasOutOfTouch_ = true;
+    faultHold_->noteFailure();
   }
-  if (std::exchange(wasOutOfTouch_, false) || !holdsItself_) {
-    for (Anchor& anchor : anchors_) {
-      if (const double position = own_.state.get(anchor.measured); std::isfinite(position)) {
-        anchor.position = position;
-      } else {
-        wasOutOfTouch_ = true;
-      }
-    }
-  }
+  faultHold_->noteReading(own_.state);
   return true;
-}
-
-const roco::NamedCommand& Device::withOwnHold(const roco::NamedCommand& command) {
-  held_.copyValuesFrom(command);
-  for (const Anchor& anchor : anchors_) {
-    if (!std::isnan(anchor.position) && held_.isSet(anchor.command)) {
-      held_.set(anchor.command, anchor.position);
-    }
-  }
-  return held_;
 }
 
 workers::Duration Device::silenceLimit() const { return std::max(kShortestSilence, kPeriodsUntilSilent * period_); }
@@ -189,7 +167,7 @@ void Device::writeNow(const roco::NamedCommand& command, RobotNews& news) {
     hasModes_ = note(detail::callHook("changeModes", [&] { return Access::changeModes(*hardware_, command); }), news);
   }
   if (hasModes_) {  // A drive in the wrong mode would take a position for a torque.
-    const roco::NamedCommand& sent = holdsItself_ ? withOwnHold(command) : command;
+    const roco::NamedCommand& sent = faultHold_->amend(command);
     note(detail::callHook("write", [&] { return Access::write(*hardware_, sent); }), news);
   }
 }

@@ -4,6 +4,7 @@
 #include <optional>
 #include <string>
 
+#include "hardware/FaultHold.hpp"
 #include "roco/hardware/Hardware.hpp"
 #include "rocoma/detail/Outcome.hpp"
 #include "workers/PeriodicWorker.hpp"
@@ -28,6 +29,7 @@ class Device {
 
   const std::string& name() const { return hardware_->getName(); }
   const roco::Hardware& hardware() const { return *hardware_; }
+  workers::Duration period() const { return period_; }
   const roco::NamedState& blankState() const { return blankState_; }
   const roco::NamedCommand& blankCommand() const { return blankCommand_; }
 
@@ -66,7 +68,6 @@ class Device {
   void writeNow(const roco::NamedCommand& command, roco::detail::RobotNews& news);
   bool note(const detail::Outcome& outcome, roco::detail::RobotNews& news);
   void passOn(const roco::detail::RobotNews& own, bool isStopRequested, roco::detail::RobotNews& news);
-  const roco::NamedCommand& withOwnHold(const roco::NamedCommand& command);
   bool hasOtherModes(const roco::NamedCommand& command) const;
   const roco::NamedState* takeSample(roco::detail::RobotNews& news);
   void runCycle();
@@ -87,17 +88,7 @@ class Device {
   roco::NamedCommand modes_;
   bool hasModes_ = false;
   std::uint64_t ordersWritten_ = 0;
-  /// From a failure until `recover`, the device holds its joints where it found them last, whatever is commanded: they
-  /// may have moved while it was out of touch.
-  struct Anchor {
-    roco::StateHandle measured;
-    roco::CommandHandle command;
-    double position = std::numeric_limits<double>::quiet_NaN();
-  };
-  std::vector<Anchor> anchors_;
-  roco::NamedCommand held_;
-  bool holdsItself_ = false;
-  bool wasOutOfTouch_ = false;
+  std::optional<FaultHold> faultHold_;
 
   // The control thread's.
   roco::NamedCommand command_;

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "motion/RobotFacts.hpp"
 #include "roco/hardware/HardwareInfo.hpp"
 #include "roco/hardware/Transmission.hpp"
 
@@ -40,6 +41,8 @@ struct RobotDescription {
   std::vector<std::string> jointOrder;  ///< The same joints, in the order of the file.
   std::vector<roco::MimicInfo> mimics;
   std::vector<ComponentSpec> components;
+  /// Without what only the assembled components know.
+  RobotFacts facts;
 };
 
 }  // namespace rocoma

@@ -42,7 +42,7 @@ Outcome IsolatedAdapter::createController(const detail::Setup& setup) noexcept {
     briefing_.parameters = plugin_.getParameters();
     briefing_.setup = setup;
     briefing_.logsDebug = roco::log::detail::isEnabled(roco::log::Level::Debug);
-    memory_.emplace(briefing_.state.names().size(), briefing_.command.names().size());
+    memory_.emplace(briefing_.state, briefing_.command);
     process_.emplace(briefing_.name, *memory_, encode(briefing_), briefing_.location.copy->file(),
                      [this](Generation generation, const Outcome& cause) {
                        if (isCreated_ && generation != started_) {

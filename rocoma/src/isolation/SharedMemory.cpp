@@ -17,6 +17,11 @@ Header* mapHeader(int file, std::size_t bytes) {
   return static_cast<Header*>(memory);  // A new file is all zeros, and so is a new Header.
 }
 
+/// Its values, and then its tracked motion.
+std::size_t numbersIn(const roco::NamedState& state) {
+  return state.names().size() + roco::detail::trackedJoints(state).size() * roco::detail::kNumbersPerMotion;
+}
+
 }  // namespace
 
 void SharedOutcome::store(const detail::Outcome& outcome) noexcept {
@@ -33,8 +38,9 @@ detail::Outcome SharedOutcome::load() const noexcept {
   return {static_cast<detail::FaultKind>(kind), {{text_.data(), size}}};
 }
 
-std::size_t SharedMemory::bytesFor(std::size_t stateCount, std::size_t commandCount) {
-  return sizeof(Header) + 2 * stateCount * sizeof(double) + commandCount * sizeof(CommandEntry) +
+std::size_t SharedMemory::bytesFor(const roco::NamedState& state, const roco::NamedCommand& command) {
+  const std::size_t commandCount = command.names().size();
+  return sizeof(Header) + 2 * numbersIn(state) * sizeof(double) + commandCount * sizeof(CommandEntry) +
          3 * capacityFor(commandCount) * sizeof(double) + kDocumentBytes;
 }
 
@@ -48,16 +54,17 @@ workers::FileDescriptor SharedMemory::makeFile(std::size_t bytes) {
   return file;
 }
 
-SharedMemory::SharedMemory(std::size_t stateCount, std::size_t commandCount)
-    : SharedMemory(stateCount, commandCount, makeFile(bytesFor(stateCount, commandCount))) {}
+SharedMemory::SharedMemory(const roco::NamedState& state, const roco::NamedCommand& command)
+    : SharedMemory(state, command, makeFile(bytesFor(state, command))) {}
 
-SharedMemory::SharedMemory(std::size_t stateCount, std::size_t commandCount, workers::FileDescriptor file)
+SharedMemory::SharedMemory(const roco::NamedState& state, const roco::NamedCommand& command,
+                           workers::FileDescriptor file)
     : file_(std::move(file)),
-      bytes_(bytesFor(stateCount, commandCount)),
+      bytes_(bytesFor(state, command)),
       header_(mapHeader(file_.get(), bytes_)),
-      states_(reinterpret_cast<double*>(header_ + 1), 2 * stateCount),
-      commands_(reinterpret_cast<CommandEntry*>(states_.data() + states_.size()), commandCount),
-      exchange_(reinterpret_cast<double*>(commands_.data() + commands_.size()), 3 * capacityFor(commandCount)),
+      states_(reinterpret_cast<double*>(header_ + 1), 2 * numbersIn(state)),
+      commands_(reinterpret_cast<CommandEntry*>(states_.data() + states_.size()), command.names().size()),
+      exchange_(reinterpret_cast<double*>(commands_.data() + commands_.size()), 3 * capacityFor(commands_.size())),
       document_(reinterpret_cast<char*>(exchange_.data() + exchange_.size()), kDocumentBytes) {
   madvise(header_, bytes_ - kDocumentBytes, MADV_POPULATE_WRITE);  // So that the first tick takes no page faults.
 }
@@ -69,29 +76,32 @@ std::span<double> SharedMemory::statesOf(const Channel& channel) const noexcept 
 }
 
 void SharedMemory::storeState(const Channel& channel, const roco::NamedState& state) const noexcept {
-  const std::span<double> values = statesOf(channel);
-  for (std::size_t i = 0; i < values.size(); ++i) {
-    values[i] = state.get({i});
-  }
+  using roco::detail::RawValues;
+  const auto motion = std::as_bytes(std::span(RawValues::motionOf(state)));
+  double* const next = std::ranges::copy(RawValues::of(state), statesOf(channel).data()).out;
+  std::ranges::copy(motion, reinterpret_cast<std::byte*>(next));
 }
 
 void SharedMemory::loadState(const Channel& channel, roco::NamedState& state) const noexcept {
-  const std::span<double> values = statesOf(channel);
-  for (std::size_t i = 0; i < values.size(); ++i) {
-    state.set({i}, values[i]);
-  }
+  using roco::detail::RawValues;
+  const std::span<double> numbers = statesOf(channel);
+  const std::size_t count = RawValues::of(state).size();
+  std::ranges::copy(numbers.first(count), RawValues::of(state).begin());
+  std::ranges::copy(std::as_bytes(numbers.subspan(count)),
+                    reinterpret_cast<std::byte*>(RawValues::motionOf(state).data()));
 }
 
 void SharedMemory::storeCommand(const roco::NamedCommand& command) const noexcept {
   for (std::size_t i = 0, count = command.names().size(); i < commands_.size(); ++i) {
     const auto value = i < count ? command.get({i}) : std::nullopt;
-    commands_[i] = {value.value_or(0.0), value ? 1U : 0U};
+    commands_[i] = {value.value_or(0.0), value ? 1U : 0U, value ? static_cast<float>(command.stopTime({i})) : -1.0F};
   }
 }
 
 void SharedMemory::loadCommand(roco::NamedCommand& command) const noexcept {
   for (std::size_t i = 0; i < commands_.size(); ++i) {
     commands_[i].isSet != 0 ? command.set({i}, commands_[i].value) : command.unset({i});
+    command.setStopTime({i}, commands_[i].stopTime);
   }
 }
 

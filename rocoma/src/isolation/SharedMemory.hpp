@@ -86,9 +86,9 @@ struct Header {
 class SharedMemory {
  public:
   /// Makes the memory. Throws std::system_error.
-  SharedMemory(std::size_t stateCount, std::size_t commandCount);
+  SharedMemory(const roco::NamedState& state, const roco::NamedCommand& command);
   /// Maps the memory that the daemon has made.
-  SharedMemory(std::size_t stateCount, std::size_t commandCount, workers::FileDescriptor file);
+  SharedMemory(const roco::NamedState& state, const roco::NamedCommand& command, workers::FileDescriptor file);
   SharedMemory(const SharedMemory&) = delete;
   SharedMemory& operator=(const SharedMemory&) = delete;
   ~SharedMemory();
@@ -118,13 +118,14 @@ class SharedMemory {
  private:
   struct CommandEntry {
     double value;
-    std::uint64_t isSet;
+    std::uint32_t isSet;
+    float stopTime;
   };
 
   static constexpr std::size_t kDocumentBytes = std::size_t{16} << 20U;  // Only the pages that are used take memory.
 
   static std::size_t capacityFor(std::size_t commandCount) { return 1024 + 8 * commandCount; }
-  static std::size_t bytesFor(std::size_t stateCount, std::size_t commandCount);
+  static std::size_t bytesFor(const roco::NamedState& state, const roco::NamedCommand& command);
   static workers::FileDescriptor makeFile(std::size_t bytes);
   std::span<double> statesOf(const Channel& channel) const noexcept;
 

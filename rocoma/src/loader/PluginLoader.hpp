@@ -7,6 +7,7 @@
 #include <typeinfo>
 
 #include "loader/PluginIndex.hpp"
+#include "motion/RobotFacts.hpp"
 #include "roco/hardware/Hardware.hpp"
 #include "roco/hardware/Transmission.hpp"
 #include "rocoma/detail/AdapterInterface.hpp"
@@ -36,6 +37,10 @@ struct LoadedRobot {
   Model model;
   /// The configuration's `limits`, by joint.
   roco::Parameters limits;
+  RobotSettings settings;
+  RobotFacts facts;
+  /// Its State comes with the motion that was tracked when it was recorded, or with none.
+  bool isRecording = false;
 };
 
 LoadedRobot loadRobot(const PluginLocation& location);

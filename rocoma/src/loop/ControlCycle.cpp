@@ -35,23 +35,13 @@ bool ControlCycle::readAndCommand(workers::TimePoint now) noexcept {
     stopForFault();
   }
   const bool wasStopRequested = stopIfRequested();
-  if (!hasValidReading_) {
-    if (!reading.isValid) {  // Any command would be a guess.
-      ticker_.warn(robot_.name(), {FaultKind::InvalidState, {"no valid reading yet, so nothing is commanded"}},
-                   throttle_);
-      stateInTick_ = reading.outcome.isOk() ? robot_.state() : nullptr;
-      return true;
-    }
-    hasValidReading_ = true;
-    ticker_.noteFirstValidReading();
+  if (!hasValidReading_ && !reading.isValid) {  // Any command would be a guess.
+    ticker_.warn(robot_.name(), {FaultKind::InvalidState, {"no valid reading yet, so nothing is commanded"}},
+                 throttle_);
+    stateInTick_ = reading.outcome.isOk() ? robot_.state() : nullptr;
+    return true;
   }
-  // After a gap the robot may be anywhere. Failproof takes its bearings from the first reading, for the joints that
-  // have one, and from the first that is wholly valid.
-  if (gap_ != Gap::None && reading.outcome.isOk() && (reading.isValid || gap_ == Gap::Open)) {
-    gap_ = reading.isValid ? Gap::None : Gap::AwaitsValidReading;
-    ticker_.restartFailproof();
-    robot_.restartShaping();
-  }
+  trackMotion(reading);
 
   // A read that fails may leave anything behind.
   const void* const state = reading.outcome.isOk() ? robot_.state() : robot_.lastValidState();
@@ -70,7 +60,9 @@ bool ControlCycle::readAndCommand(workers::TimePoint now) noexcept {
   const workers::TimePoint stepped = ticker_.clock().latest();
   const Outcome written =
       commander != nullptr
-          ? robot_.write(outputInTick_, {commander->role == Role::Failproof, result.isFirst}, state, stepped)
+          ? robot_.write(outputInTick_,
+                         {commander->role == Role::Failproof, result.isFirst, commander->role != Role::Controller},
+                         state, stepped)
           : robot_.writeLastResort(state, ticker_.clock().now());
   const bool wasFaulted = isFaulted_;
   noteRobotOutcome(written);
@@ -84,6 +76,31 @@ bool ControlCycle::readAndCommand(workers::TimePoint now) noexcept {
   // Relaxed: a shutdown only polls it.
   motion_.store(isEmergency ? commander->adapter->controllerMotion() : Motion::Unknown, std::memory_order_relaxed);
   return true;
+}
+
+void ControlCycle::trackMotion(const RobotLink::Reading& reading) noexcept {
+  // After a gap the robot may be anywhere. The failproof controller starts again at the first reading, for the joints
+  // that have one, and once more at the first that is wholly valid.
+  const bool followsGap = gap_ != Gap::None && reading.outcome.isOk() && (reading.isValid || gap_ == Gap::Open);
+  if (followsGap) {
+    gap_ = reading.isValid ? Gap::None : Gap::AwaitsValidReading;
+    ticker_.restartFailproof();
+  }
+  if (const Outcome outcome = robot_.track(reading, isFaulted_, followsGap); !outcome.isOk()) {
+    noteRobotOutcome(outcome);
+    stopForFault();
+  }
+  if (!std::exchange(hasValidReading_, true)) {
+    ticker_.noteFirstValidReading();
+  }
+  if (const std::string* const joint = robot_.tracker() != nullptr ? robot_.tracker()->takeOscillation() : nullptr) {
+    ticker_.warn(robot_.name(),
+                 {FaultKind::Oscillation,
+                  {*joint,
+                   " oscillates at a stop, so its default gains were lowered; if its readings are late, set "
+                   "robot.motion.all.reading_delay_ms"}},
+                 oscillationThrottle_);
+  }
 }
 
 void ControlCycle::record() noexcept {

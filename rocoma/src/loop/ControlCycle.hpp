@@ -30,6 +30,10 @@ class ControlCycle {
   const workers::Histogram& tickTime() const noexcept { return tickTime_; }
   /// What the emergency controller said in the latest tick; Unknown if another layer commanded.
   roco::detail::Motion motion() const noexcept { return motion_; }
+  /// What the readings say. Unknown without named interfaces.
+  roco::detail::Motion measuredMotion() const noexcept {
+    return robot_.tracker() != nullptr ? robot_.tracker()->rest() : roco::detail::Motion::Unknown;
+  }
 
   /// One thread at a time, never the control thread. Has the loop leave the robot alone, runs its `recover`, and
   /// watches one whole tick. Blocks for as long as `recover` takes, and for `patience` in each wait for the loop.
@@ -42,6 +46,7 @@ class ControlCycle {
   enum class Gap : std::uint8_t { None, Open, AwaitsValidReading };
 
   bool readAndCommand(workers::TimePoint now) noexcept;
+  void trackMotion(const RobotLink::Reading& reading) noexcept;
   void record() noexcept;
   bool yieldsToRecovery() noexcept;
   void noteRobotOutcome(const Outcome& outcome) noexcept;
@@ -64,6 +69,7 @@ class ControlCycle {
   Gap gap_ = Gap::None;
   WarningThrottle throttle_;
   WarningThrottle lossThrottle_;
+  WarningThrottle oscillationThrottle_;
   FlightRing* ring_ = nullptr;
   FlightRing::Frame frame_;
   const void* stateInTick_ = nullptr;

@@ -64,6 +64,7 @@ class ControlLoop {
   RobotHealth robotHealth() const { return watchdog_.isRobotHung() ? RobotHealth::Hung : cycle_.health(); }
   bool isRobotLost() const { return isRobotLost_; }
   ControlCycle& cycle() { return cycle_; }
+  const ControlCycle& cycle() const { return cycle_; }
 
  private:
   struct Runner {

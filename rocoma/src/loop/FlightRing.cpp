@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 
 #include "compose/Composition.hpp"
 #include "workers/Prefetch.hpp"
@@ -14,6 +15,15 @@ double* copyNumbers(const Named* source, std::size_t count, double* target) noex
   const bool isWhole = source != nullptr && roco::detail::RawValues::of(*source).size() == count;
   return isWhole ? std::copy_n(roco::detail::RawValues::of(*source).data(), count, target)
                  : std::fill_n(target, count, std::nan(""));
+}
+
+double* copyMotion(const roco::NamedState* source, std::size_t joints, double* target) noexcept {
+  const std::size_t count = joints * roco::detail::kNumbersPerMotion;
+  if (source == nullptr || joints == 0 || roco::detail::RawValues::motionOf(*source).size() != joints) {
+    return std::fill_n(target, count, std::nan(""));
+  }
+  std::memcpy(target, roco::detail::RawValues::motionOf(*source).data(), count * sizeof(double));
+  return target + count;
 }
 
 }  // namespace
@@ -39,6 +49,7 @@ bool FlightRing::record(const Frame& frame, const Signals& signals) noexcept {
   double* next = copyNumbers(signals.state, shape_.states, first);
   next = copyNumbers(signals.sent, shape_.commands, next);
   next = copyNumbers(signals.output, shape_.commands, next);
+  next = copyMotion(signals.state, shape_.joints, next);
   if (const Slot* const stepped = frame.stepped()) {
     const double* const last = next + shape_.traced;
     for (const Composition::Part& part : stepped->composition->parts) {

@@ -21,8 +21,11 @@ class FlightRing {
     std::size_t commands = 0;
     /// Room for the traces of one controller's parts. What does not fit is left out.
     std::size_t traced = 0;
+    std::size_t joints = 0;
 
-    std::size_t numbersPerTick() const { return states + 2 * commands + traced; }
+    std::size_t numbersPerTick() const {
+      return states + 2 * commands + joints * roco::detail::kNumbersPerMotion + traced;
+    }
   };
 
   struct Frame {
@@ -67,7 +70,8 @@ class FlightRing {
   std::uint64_t holdFrom(std::uint64_t first) noexcept;
   void letGo() noexcept { oldest_ &= ~kHeld; }
   const Frame& frame(std::uint64_t number) const noexcept { return frames_[number % shape_.ticks]; }
-  /// The states, the commands that were sent, the commander's own output, and the traces. NaN stands for none.
+  /// The states, the commands that were sent, the commander's own output, the tracked motion, and the traces. NaN
+  /// stands for none.
   std::span<const double> numbers(std::uint64_t number) const noexcept {
     return std::span(numbers_).subspan((number % shape_.ticks) * shape_.numbersPerTick(), shape_.numbersPerTick());
   }

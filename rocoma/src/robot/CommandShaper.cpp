@@ -1,57 +1,121 @@
 #include "robot/CommandShaper.hpp"
 
-namespace rocoma {
+#include <limits>
 
-CommandShaper::CommandShaper(const roco::NamedState& state, const roco::NamedCommand& command, double dt)
-    : blankState_(state), blankCommand_(command), hold_(state, command), clamps_(command.names().size()), sent_([&] {
-        return command;
-      }) {
-  std::vector<bool> isOfJoint(command.names().size());
-  const auto findCommand = [&](const std::string& name) {
-    const auto handle = command.find(name);
-    if (handle) {
-      isOfJoint[handle->index] = true;
-    }
-    return handle;
-  };
-  for (const std::string& name : command.joints()) {
-    joints_.push_back({JointLimiter(command.limits(name), dt), state.find(name + "/position"),
-                       state.find(name + "/velocity"), findCommand(name + "/position"), findCommand(name + "/velocity"),
-                       findCommand(name + "/effort")});
-  }
-  for (std::size_t i = 0; i < isOfJoint.size(); ++i) {
-    if (!isOfJoint[i]) {
-      others_.push_back({i});
-    }
+namespace rocoma {
+namespace {
+
+using roco::detail::RawValues;
+
+JointCommands<Maybe> commandsAt(const JointCommands<Place>& places, const double* values) {
+  return {places.position.commandIn(values), places.velocity.commandIn(values), places.effort.commandIn(values),
+          places.stiffness.commandIn(values), places.damping.commandIn(values)};
+}
+
+/// A hybrid drive keeps whatever it is not sent, so an old gain or effort would act beside the new command. A
+/// controller that knows nothing of gains gets the holding ones, and the load.
+void completeHybrid(JointCommands<Maybe>& values, bool takesVelocity, double stiffness, double damping, double load) {
+  const bool isServoed = values.position || values.velocity;
+  values.effort = values.effort.valueOr(values.stiffness || values.damping ? 0.0 : load);
+  values.stiffness = values.stiffness.valueOr(values.position ? stiffness : 0.0);
+  values.damping = values.damping.valueOr(isServoed ? damping : 0.0);
+  if (takesVelocity && values.position) {
+    values.velocity = values.velocity.valueOr(0.0);
   }
 }
 
-void CommandShaper::shape(const roco::NamedState& state, roco::NamedCommand& command, bool isNewAuthor) {
-  using roco::detail::RawValues;
-  hold_.apply(state, command);
-  const double* const readings = RawValues::of(state).data();
-  const double* const commands = RawValues::of(command).data();
-  const auto enforceAt = [&](Place place, Maybe wanted, Maybe allowed) {
-    if (wanted) {
-      enforce(command, {place.index()}, *wanted, *allowed);
-    }
-  };
-  for (Joint& joint : joints_) {
-    const JointLimiter::Values wanted{joint.position.commandIn(commands), joint.velocity.commandIn(commands),
-                                      joint.effort.commandIn(commands)};
-    const JointLimiter::Values allowed = joint.limiter.apply(
-        wanted, {joint.measuredPosition.readingIn(readings), joint.measuredVelocity.readingIn(readings)}, isNewAuthor);
-    enforceAt(joint.position, wanted.position, allowed.position);
-    enforceAt(joint.velocity, wanted.velocity, allowed.velocity);
-    enforceAt(joint.effort, wanted.effort, allowed.effort);
+template <class Function>
+void forEachCommand(const JointCommands<Place>& places, Function function) {
+  using Values = JointCommands<Maybe>;
+  function(places.position, &Values::position);
+  function(places.velocity, &Values::velocity);
+  function(places.effort, &Values::effort);
+  if (places.stiffness) {
+    function(places.stiffness, &Values::stiffness);
+    function(places.damping, &Values::damping);
+  }
+}
+
+}  // namespace
+
+CommandShaper::CommandShaper(MotionTracker& tracker, const roco::NamedState& state, const roco::NamedCommand& command,
+                             const LoadedRobot& robot, double dt)
+    : tracker_(tracker),
+      blankCommand_(command),
+      stopValues_(tracker.joints(), command, robot.facts, robot.settings),
+      hold_(tracker.joints(), state, command, dt),
+      others_(commandsOfNoJoint(tracker.joints(), command)),
+      clamps_(command.names().size()),
+      sent_([&] { return command; }) {
+  for (const JointSetup& joint : tracker.joints()) {
+    joints_.push_back({JointLimiter(joint, dt), joint.commands});
+  }
+}
+
+void CommandShaper::shape(const roco::NamedState& state, const roco::NamedCommand& wanted, Author author,
+                          roco::NamedCommand& sent) {
+  sent.copyValuesFrom(wanted);
+  stopValues_.apply(sent, author.isStopLayer);
+  hold_.apply(state, sent, author.isLastResort);
+  for (std::size_t i = 0; i < joints_.size(); ++i) {
+    shapeJoint(i, wanted, author, sent);
   }
   for (const roco::CommandHandle handle : others_) {
-    if (const auto wanted = command.get(handle)) {
-      enforce(command, handle, *wanted, command.range(handle).clamp(*wanted));
+    if (const auto value = sent.get(handle); value && !sent.range(handle).contains(*value)) {
+      sent.set(handle, sent.range(handle).clamp(*value));
+      countClamp(handle.index);
     }
   }
-  sent_.draft().copyValuesFrom(command);
+  sent_.draft().copyValuesFrom(sent);
   sent_.publish();
+}
+
+void CommandShaper::shapeJoint(std::size_t index, const roco::NamedCommand& wanted, Author author,
+                               roco::NamedCommand& sent) {
+  Joint& joint = joints_[index];
+  const JointCommands<Place>& places = joint.places;
+  const roco::detail::TrackedMotion& motion = tracker_.motion()[index];
+  double* const commands = RawValues::of(sent).data();
+  MotionTracker::Sent note{.wanted = commandsAt(places, commands),
+                           .stopTime = std::numeric_limits<double>::infinity(),
+                           .isStopping = author.isStopLayer || hold_.holds(index)};
+  JointLimiter::Context context{motion, tracker_.lastPosition(index), author.isNew || hold_.hasChangedHands(index)};
+  if (context.isNewAuthor && note.wanted.position) {
+    const double position = *note.wanted.position;
+    joint.turns = tracker_.turns(index) != 0.0 || joint.turns != 0.0 ? wholeTurns(motion.position - position) : 0.0;
+    // To take back a command that the joint has not reached does not move the joint.
+    if (tracker_.isLagging(index) &&
+        std::abs(position + joint.turns - motion.position) < std::abs(position + joint.turns - *context.lastPosition)) {
+      context.lastPosition = {};
+    }
+  }
+  note.wanted.position = *note.wanted.position + joint.turns;
+
+  JointCommands<Maybe> asked = note.wanted;
+  if (places.stiffness) {
+    completeHybrid(asked, static_cast<bool>(places.velocity), tracker_.holdingStiffness(index),
+                   tracker_.holdingDamping(index), motion.load());
+  }
+  note.values = asked;
+  joint.limiter.apply(note.values, context);
+  if (places.stiffness) {
+    note.values.stiffness = sent.range({places.stiffness.index()}).clamp(*note.values.stiffness);
+    note.values.damping = sent.range({places.damping.index()}).clamp(*note.values.damping);
+  }
+  forEachCommand(places, [&](Place place, auto member) {
+    if (const Maybe value = note.values.*member) {
+      commands[place.index()] = *value;
+      note.stopTime = std::min(note.stopTime, wanted.stopTime({place.index()}));
+      if (*value != *(asked.*member)) {
+        countClamp(place.index());
+      }
+    }
+  });
+  if (note.values.position) {
+    note.from = joint.limiter.from();
+    note.stopTime = std::min(note.stopTime, joint.limiter.stopTime());
+  }
+  tracker_.noteSent(index, note);
 }
 
 void CommandShaper::restart() {
@@ -61,12 +125,9 @@ void CommandShaper::restart() {
   }
 }
 
-void CommandShaper::enforce(roco::NamedCommand& command, roco::CommandHandle handle, double wanted, double allowed) {
-  if (allowed != wanted) {
-    command.set(handle, allowed);
-    clamps_[handle.index].add();
-    allClamps_.add();
-  }
+void CommandShaper::countClamp(std::size_t command) {
+  clamps_[command].add();
+  allClamps_.add();
 }
 
 roco::NamedCommand CommandShaper::latestCommand() {
@@ -74,18 +135,26 @@ roco::NamedCommand CommandShaper::latestCommand() {
   return sent_.latest();
 }
 
-roco::NamedCommand CommandShaper::modesOf(const roco::NamedCommand& claims) const {
+roco::NamedCommand CommandShaper::modesOf(const roco::NamedCommand& claims, bool isStopLayer) const {
   roco::NamedCommand modes = blankCommand_;
   for (std::size_t i = 0; i < modes.names().size(); ++i) {
     if (claims.isClaimed({i})) {
       modes.set({i}, 0.0);
     }
   }
-  roco::NamedState state = blankState_;
-  for (std::size_t i = 0; i < state.names().size(); ++i) {
-    state.set({i}, 0.0);
+  stopValues_.applyValues(modes, isStopLayer);
+  hold_.addModes(modes);
+  for (const JointSetup& joint : tracker_.joints()) {
+    if (joint.traits.isHybrid) {
+      JointCommands<Maybe> values = commandsAt(joint.commands, RawValues::of(modes).data());
+      completeHybrid(values, static_cast<bool>(joint.commands.velocity), 0.0, 0.0, 0.0);
+      forEachCommand(joint.commands, [&](Place place, auto member) {
+        if (values.*member) {
+          modes.set({place.index()}, 0.0);
+        }
+      });
+    }
   }
-  JointHold(state, modes).apply(state, modes);
   return modes;
 }
 

@@ -3,23 +3,36 @@
 #include <mutex>
 #include <vector>
 
+#include "loader/PluginLoader.hpp"
+#include "motion/MotionTracker.hpp"
 #include "robot/JointHold.hpp"
 #include "robot/JointLimiter.hpp"
+#include "robot/StopValues.hpp"
 #include "workers/Histogram.hpp"
 #include "workers/TripleBuffer.hpp"
 
 namespace rocoma {
 
-/// The last step before a robot with named interfaces: holds the free joints, applies every limit, and counts.
+/// The last step before a robot with named interfaces: completes the command, applies every limit, counts, and tells
+/// the tracker what was sent.
 class CommandShaper {
  public:
-  CommandShaper(const roco::NamedState& state, const roco::NamedCommand& command, double dt);
+  /// Set-up only. Throws roco::ParameterError.
+  CommandShaper(MotionTracker& tracker, const roco::NamedState& state, const roco::NamedCommand& command,
+                const LoadedRobot& robot, double dt);
 
   // Control thread.
 
-  /// Both have the described interfaces. `isNewAuthor` is true in a controller's first tick.
-  void shape(const roco::NamedState& state, roco::NamedCommand& command, bool isNewAuthor);
-  /// After a gap in readings or commands: forgets what it has sent, and goes on from what is measured.
+  struct Author {
+    /// This is a controller's first tick.
+    bool isNew = false;
+    bool isStopLayer = false;
+    /// Not even the failproof controller has given a command.
+    bool isLastResort = false;
+  };
+  /// Makes `sent` from `wanted`. All three have the described interfaces.
+  void shape(const roco::NamedState& state, const roco::NamedCommand& wanted, Author author, roco::NamedCommand& sent);
+  /// After a gap in readings or commands.
   void restart();
 
   // Any thread but the control thread.
@@ -30,19 +43,23 @@ class CommandShaper {
   /// The sum of that over all interfaces.
   std::uint64_t timesClamped() const { return allClamps_.get(); }
   /// A command with just those interfaces set that the robot gets from a controller with these claims.
-  roco::NamedCommand modesOf(const roco::NamedCommand& claims) const;
+  roco::NamedCommand modesOf(const roco::NamedCommand& claims, bool isStopLayer) const;
+  const StopValues& stopValues() const { return stopValues_; }
 
  private:
   struct Joint {
     JointLimiter limiter;
-    Place measuredPosition, measuredVelocity;
-    Place position, velocity, effort;
+    JointCommands<Place> places;
+    /// Added to the positions of a controller that has started from a wrapped reading.
+    double turns = 0.0;
   };
 
-  void enforce(roco::NamedCommand& command, roco::CommandHandle handle, double wanted, double allowed);
+  void shapeJoint(std::size_t index, const roco::NamedCommand& wanted, Author author, roco::NamedCommand& sent);
+  void countClamp(std::size_t command);
 
-  const roco::NamedState blankState_;
+  MotionTracker& tracker_;
   const roco::NamedCommand blankCommand_;
+  StopValues stopValues_;
   JointHold hold_;
   std::vector<Joint> joints_;
   std::vector<roco::CommandHandle> others_;

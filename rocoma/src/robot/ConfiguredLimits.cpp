@@ -2,6 +2,8 @@
 
 #include <limits>
 
+#include "roco/motion/JointMotion.hpp"
+
 namespace rocoma {
 namespace {
 
@@ -18,11 +20,11 @@ roco::JointLimits readLimits(const roco::Parameters& entry) {
 
 }  // namespace
 
-void applyConfiguredLimits(const roco::Parameters& limits, roco::NamedCommand& command) {
+void applyConfiguredLimits(const roco::Parameters& limits, const roco::NamedState& state, roco::NamedCommand& command) {
   for (const std::string& key : limits.keys()) {
     const roco::JointLimits configured = readLimits(limits[key]);
     try {
-      for (const std::string& joint : key == "all" ? command.joints() : std::vector{key}) {
+      for (const std::string& joint : key == "all" ? roco::MotionReader::joints(state, command) : std::vector{key}) {
         command.narrowLimits(joint, configured);
       }
     } catch (const roco::InterfaceError& error) {

@@ -1,41 +1,60 @@
 #include "robot/JointHold.hpp"
 
-#include <cmath>
-
 namespace rocoma {
 
-JointHold::JointHold(const roco::NamedState& state, const roco::NamedCommand& command) {
-  for (const std::string& name : command.joints()) {
-    joints_.push_back({state.find(name + "/position"), command.find(name + "/position"),
-                       command.find(name + "/velocity"), command.find(name + "/effort")});
+JointHold::JointHold(std::span<const JointSetup> joints, const roco::NamedState& state, roco::NamedCommand command,
+                     double dt)
+    : dt_(dt) {
+  for (const JointSetup& setup : joints) {
+    Joint& joint = joints_.emplace_back(Joint{setup.commands});
+    roco::JointServo::Options options;
+    if (!setup.readings.position) {
+      std::erase(options.modes, roco::CommandMode::Position);
+    }
+    if (setup.readings.position || setup.commands.velocity || setup.commands.effort) {
+      const roco::JointServo servo(state, command, setup.traits.name, options);
+      joint.axis = static_cast<std::uint32_t>(handles_.size());
+      handles_.push_back(servo.handle());
+      stop_.add(servo);
+    }
   }
 }
 
-void JointHold::apply(const roco::NamedState& state, roco::NamedCommand& command) {
-  const double* const readings = roco::detail::RawValues::of(state).data();
-  double* const commands = roco::detail::RawValues::of(command).data();
+void JointHold::addModes(roco::NamedCommand& modes) const {
+  for (const Joint& joint : joints_) {
+    if (joint.axis && joint.isFreeIn(roco::detail::RawValues::of(modes).data())) {
+      modes.set(handles_[*joint.axis], 0.0);
+    }
+  }
+}
+
+void JointHold::apply(const roco::NamedState& state, roco::NamedCommand& command, bool isUrgent) {
+  const double* const commands = roco::detail::RawValues::of(command).data();
+  bool isAnyHeld = false;
+  bool isAnyNew = false;
   for (Joint& joint : joints_) {
-    if (const Maybe reading = joint.measured.readingIn(readings)) {
-      joint.lastReading = reading;
+    const bool isHeld = joint.isFreeIn(commands) && joint.axis;
+    joint.hasChangedHands = isHeld != std::exchange(joint.isHeld, isHeld);
+    if (joint.hasChangedHands) {
+      isHeld ? stop_.select(*joint.axis, state) : stop_.release(*joint.axis);
+      isAnyNew = isAnyNew || isHeld;
     }
-    if (joint.effort.commandIn(commands) || joint.position.commandIn(commands) || joint.velocity.commandIn(commands)) {
-      joint.anchor = {};
-      continue;
-    }
-    if (!joint.anchor) {
-      joint.anchor = joint.lastReading;
-    }
-    if (joint.position && joint.anchor) {
-      commands[joint.position.index()] = *joint.anchor;
-    } else if (const Place place = joint.velocity ? joint.velocity : joint.effort) {
-      commands[place.index()] = 0.0;
-    }
+    isAnyHeld = isAnyHeld || isHeld;
+  }
+  if (isAnyNew) {
+    stop_.setDeceleration(isUrgent ? std::optional(roco::PathStop::kHardest) : std::nullopt);
+    stop_.startSelected(state);
+  }
+  if (isAnyHeld) {
+    stop_.advance(state, command, dt_);
   }
 }
 
 void JointHold::restart() {
   for (Joint& joint : joints_) {
-    joint.anchor = {};
+    if (std::exchange(joint.isHeld, false)) {
+      stop_.release(*joint.axis);
+    }
   }
 }
 

@@ -1,6 +1,8 @@
 #include "robot/JointLimiter.hpp"
 
 #include <cmath>
+#include <limits>
+#include <utility>
 
 namespace rocoma {
 namespace {
@@ -10,46 +12,75 @@ constexpr roco::Range kRepresentable{-1e300, 1e300};  // A huge but finite step 
 
 }  // namespace
 
-double JointLimiter::limitPosition(double wanted, Values measured, bool isNewAuthor) {
-  // A new controller starts from where the joint is, which may be far from the last command if it has been blocked.
-  // A member that carries on through a switch does not, and its command follows on from the last.
-  const bool followsOn =
-      std::abs(wanted - previousWanted_ - previousStride_ * dt_) < std::abs(wanted - measured.position.valueOr(wanted));
-  const bool startsAfresh = !previous_.position || (isNewAuthor && wanted != previousWanted_ && !followsOn);
-  const double from =
-      startsAfresh ? measured.position.valueOr(previous_.position.valueOr(wanted)) : *previous_.position;
-  if (startsAfresh) {
-    const double lastSpeed = previous_.position ? previousStride_ : previous_.velocity.valueOr(0.0);
-    previousStride_ = limits_.velocity.clamp(measured.velocity.valueOr(lastSpeed));
+JointLimiter::JointLimiter(const JointSetup& joint, double dt)
+    : limits_(joint.limits),
+      effortRange_(joint.effortRange),
+      dt_(dt),
+      marginTime_(joint.rangeMarginTime()),
+      isMeasured_(joint.readings.position),
+      isEffortABound_(joint.hasEffortAlias && !joint.traits.isHybrid) {}
+
+double JointLimiter::limitPosition(double wanted, const Context& context) {
+  const double from = from_ = context.lastPosition.valueOr(isMeasured_ ? context.motion.position : wanted);
+  if (!context.lastPosition) {
+    previousStride_ = limits_.velocity.clamp(context.motion.velocity);
     previousWanted_ = from;
+  } else if (context.isNewAuthor && std::abs(wanted - from) < std::abs(wanted - previousWanted_)) {
+    previousWanted_ = from;  // The old target is given up. A member that carries on through a switch keeps it.
   }
   const roco::Range reach{std::min(limits_.position.min, from), std::max(limits_.position.max, from)};
-  const double lastTarget = reach.clamp(previousWanted_);
+  const double target = reach.clamp(wanted);
+  const double lastTarget = reach.clamp(std::exchange(previousWanted_, wanted));
   const double lag = lastTarget - from;
   // It moves with the target, and makes up lost ground no faster than it can brake, so that it does not overshoot.
-  const double speed = (reach.clamp(wanted) - lastTarget) / dt_ + std::copysign(speedToStopWithin(std::abs(lag)), lag);
-  previousStride_ = boundSpeed(std::isnan(speed) ? 0.0 : kRepresentable.clamp(speed), previousStride_, from);
-  previousWanted_ = wanted;
+  double speed = (target - lastTarget) / dt_ + std::copysign(speedToStopWithin(std::abs(lag)), lag);
+  // Where the limits conflict, speed wins over acceleration, and the range of positions over both.
+  speed = withinRates(std::isnan(speed) ? 0.0 : kRepresentable.clamp(speed), previousStride_);
+  previousStride_ = speed > 0.0 ? std::min(speed, speedToStopWithin(limits_.position.max - from))
+                                : std::max(speed, -speedToStopWithin(from - limits_.position.min));
   const double allowed = reach.clamp(from + previousStride_ * dt_);
-  return std::abs(allowed - wanted) <= kRounding * (1.0 + std::abs(from)) && reach.contains(wanted) ? wanted : allowed;
+  const bool isUnchanged = std::abs(allowed - wanted) <= kRounding * (1.0 + std::abs(from)) && reach.contains(wanted);
+  const bool isCatchingUp = !isUnchanged && (target - allowed) * previousStride_ >= 0.0 && previousStride_ != 0.0;
+  stopTime_ = isCatchingUp && target == lastTarget ? 2.0 * (target - allowed) / previousStride_
+                                                   : std::numeric_limits<double>::infinity();
+  return isUnchanged ? wanted : allowed;
 }
 
-double JointLimiter::limitVelocity(double wanted, Values measured) const {
-  const double lastSpeed = previous_.position ? previousStride_ : 0.0;
-  const double allowed =
-      boundSpeed(wanted, previous_.velocity.valueOr(measured.velocity.valueOr(lastSpeed)), measured.position);
+double JointLimiter::limitVelocity(double wanted, const Context& context, bool isFeedForward) const {
+  double allowed = withinRates(wanted, previousVelocity_.valueOr(context.motion.velocity));
+  if (isMeasured_) {
+    const double position = context.motion.measuredPosition;
+    const double room =
+        std::max(allowed > 0.0 ? limits_.position.max - position : position - limits_.position.min, 0.0);
+    // The speed at which the margin's travel and the braking distance together just fit.
+    const double margin = isFeedForward ? dt_ : marginTime_;
+    const double most = 2.0 * room / (margin + std::sqrt(margin * margin + 2.0 * room / limits_.acceleration));
+    allowed = std::abs(allowed) > most ? std::copysign(most, allowed) : allowed;
+  }
   return std::abs(allowed - wanted) <= kRounding ? wanted : allowed;
 }
 
-/// Where the limits conflict, speed wins over acceleration, and the range of positions over both.
-double JointLimiter::boundSpeed(double wanted, double previous, Maybe position) const {
-  const double change = limits_.acceleration * dt_;
-  const double speed = limits_.velocity.clamp(roco::Range{previous - change, previous + change}.clamp(wanted));
-  if (!position) {
-    return speed;
+/// The drive adds up the three terms, so it is their sum that must keep the effort limit. All shrink by one factor.
+void JointLimiter::limitHybridEffort(Values& values, const roco::detail::TrackedMotion& motion) const {
+  const double stiffness = std::max(*values.stiffness, 0.0);
+  const double damping = std::max(*values.damping, 0.0);
+  const double effort = values.effort.valueOr(0.0);
+  const double total = effort +
+                       stiffness * (values.position.valueOr(motion.measuredPosition) - motion.measuredPosition) +
+                       damping * (values.velocity.valueOr(0.0) - motion.measuredVelocity);
+  const bool isKnown = isMeasured_ && motion.has(roco::detail::TrackedMotion::kFresh);
+  double share = 1.0;
+  if (isKnown && !effortRange_.contains(total)) {
+    share = std::isfinite(total) ? effortRange_.clamp(total) / total : 0.0;
   }
-  return speed > 0.0 ? std::min(speed, speedToStopWithin(limits_.position.max - *position))
-                     : std::max(speed, -speedToStopWithin(*position - limits_.position.min));
+  values.stiffness = share * stiffness;
+  values.damping = share * damping;
+  values.effort = share * *values.effort;
+}
+
+double JointLimiter::withinRates(double wanted, double previous) const {
+  const double change = limits_.acceleration * dt_;
+  return limits_.velocity.clamp(roco::Range{previous - change, previous + change}.clamp(wanted));
 }
 
 /// The highest speed for this tick from which whole ticks of braking end within `distance`.

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "robot/Maybe.hpp"
-#include "roco/model/Limits.hpp"
+#include "motion/JointSetup.hpp"
+#include "roco/detail/TrackedMotion.hpp"
 
 namespace rocoma {
 
@@ -11,44 +11,71 @@ namespace rocoma {
 /// back. A joint that is outside its range may stay there or move inwards, and is never pulled.
 class JointLimiter {
  public:
-  struct Values {
-    Maybe position;
-    Maybe velocity;
-    Maybe effort;
+  using Values = JointCommands<Maybe>;
+
+  /// What the tracker knows of the joint.
+  struct Context {
+    const roco::detail::TrackedMotion& motion;
+    /// None if the next position starts from the tracked one.
+    Maybe lastPosition;
+    bool isNewAuthor = false;
   };
 
-  JointLimiter(const roco::JointLimits& limits, double dt) : limits_(limits), dt_(dt) {}
+  JointLimiter(const JointSetup& joint, double dt);
 
-  /// `measured` has the finite readings. `isNewAuthor` is true in a controller's first tick.
-  Values apply(Values wanted, Values measured, bool isNewAuthor) {
-    const Maybe position = wanted.position ? limitPosition(*wanted.position, measured, isNewAuthor) : Maybe();
-    const Maybe velocity = wanted.velocity ? limitVelocity(*wanted.velocity, measured) : Maybe();
-    const Maybe effort = wanted.effort ? limitEffort(*wanted.effort, measured) : Maybe();
-    previous_.position = position;
-    previous_.velocity = velocity;
-    return {position, velocity, effort};
+  /// Limits `values` in place.
+  void apply(Values& values, const Context& context) {
+    const Maybe velocity = values.velocity;
+    if (values.position) {
+      values.position = limitPosition(*values.position, context);
+    }
+    if (velocity) {
+      values.velocity = limitVelocity(*velocity, context, /*isFeedForward=*/static_cast<bool>(values.position));
+    }
+    previousVelocity_ = values.velocity;
+    if (values.effort) {
+      values.effort = limitEffort(*values.effort, context.motion, values.position && isEffortABound_);
+    }
+    if (values.stiffness) {
+      limitHybridEffort(values, context.motion);
+    }
   }
-  void restart() { previous_ = {}; }
+  void restart() { previousVelocity_ = {}; }
+
+  /// After a position: the one that it continued from.
+  double from() const { return from_; }
+  /// After a position that it has held back from a target that stands still: as in NamedCommand::setStopTime.
+  double stopTime() const { return stopTime_; }
 
  private:
-  double limitPosition(double wanted, Values measured, bool isNewAuthor);
-  double limitVelocity(double wanted, Values measured) const;
-  double limitEffort(double wanted, Values measured) const {
-    const bool pushesOut =
-        wanted > 0.0 ? *measured.position >= limits_.position.max || *measured.velocity >= limits_.velocity.max
-                     : *measured.position <= limits_.position.min || *measured.velocity <= limits_.velocity.min;
-    return pushesOut ? 0.0 : limits_.effort.clamp(wanted);
+  double limitPosition(double wanted, const Context& context);
+  double limitVelocity(double wanted, const Context& context, bool isFeedForward) const;
+  double limitEffort(double wanted, const roco::detail::TrackedMotion& motion, bool isBound) const {
+    const double position = isMeasured_ ? motion.measuredPosition : *Maybe();
+    const bool pushesOut = wanted > 0.0
+                               ? position >= limits_.position.max || motion.measuredVelocity >= limits_.velocity.max
+                               : position <= limits_.position.min || motion.measuredVelocity <= limits_.velocity.min;
+    if (pushesOut && !isBound) {  // Zero would drop the load.
+      wanted = roco::Range{std::min(motion.load(), 0.0), std::max(motion.load(), 0.0)}.clamp(wanted);
+    }
+    return effortRange_.clamp(wanted);
   }
-  double boundSpeed(double wanted, double previous, Maybe position) const;
+  void limitHybridEffort(Values& values, const roco::detail::TrackedMotion& motion) const;
+  double withinRates(double wanted, double previous) const;
   double speedToStopWithin(double distance) const;
 
   roco::JointLimits limits_;
+  roco::Range effortRange_;
   double dt_;
-  struct {
-    Maybe position, velocity;
-  } previous_;
+  double marginTime_;
+  bool isMeasured_;
+  /// A `current`, `torque` or `force` beside a position is the most that the drive may use, and pushes nowhere.
+  bool isEffortABound_;
+  Maybe previousVelocity_;
   double previousWanted_ = 0.0;
   double previousStride_ = 0.0;  // The speed that the last two positions implied.
+  double from_ = 0.0;
+  double stopTime_ = 0.0;
 };
 
 }  // namespace rocoma

@@ -24,20 +24,21 @@ RobotLink::RobotLink(LoadedRobot loaded, double dt)
     : robot_(std::move(loaded.robot)),
       name_(robot_->plugin().getName()),
       model_(std::move(loaded.model)),
+      dt_(dt),
       stateType_(robot_->stateType()),
       commandType_(robot_->commandType()),
-      traits_(describe(loaded.limits)),
-      dt_(dt),
+      traits_(describe(loaded)),
       news_(robot_->news()),
       state_(stateType_.clone(blankState())),
       command_(commandType_.clone(blankCommand())),
       validStates_([this] { return stateType_.clone(blankState()); }) {
-  if (model_ == Model::named()) {
-    shaper_.emplace(namedState(), namedCommand(), dt);
+  if (tracker_) {
+    fallbackState_ = namedState();
+    shaper_.emplace(*tracker_, namedState(), namedCommand(), loaded, dt);
   }
 }
 
-RobotLink::Traits RobotLink::describe(const roco::Parameters& limits) {
+RobotLink::Traits RobotLink::describe(const LoadedRobot& loaded) {
   Traits traits;
   const Outcome outcome = detail::callHook("describe", [&] {
     blankState_ = stateType_.make();
@@ -54,16 +55,28 @@ RobotLink::Traits RobotLink::describe(const roco::Parameters& limits) {
     if (command.names().empty()) {
       throw PluginError("the robot has no command interface, so there is nothing to control");
     }
-    applyConfiguredLimits(limits, command);
-  } else if (!limits.keys().empty()) {
-    limits.refuse("limits need named interfaces; with a Command of your own they belong in its limitCommand");
+    auto& state = *static_cast<roco::NamedState*>(blankState_.get());
+    applyConfiguredLimits(loaded.limits, state, command);
+    tracker_.emplace(state, command, loaded.facts, loaded.settings, dt_, traits.isReal);
+    if (!loaded.isRecording) {
+      tracker_->describeIn(state);
+    }
+    return traits;
+  }
+  if (!loaded.limits.keys().empty()) {
+    loaded.limits.refuse("limits need named interfaces; with a Command of your own they belong in its limitCommand");
+  }
+  for (const roco::Parameters& setting : {loaded.settings.onStop, loaded.settings.gravity, loaded.settings.motion}) {
+    if (setting.isMap() || setting.isList()) {
+      setting.refuse("this needs named interfaces; with a Command of your own, stopping is up to your controllers");
+    }
   }
   return traits;
 }
 
-Outcome RobotLink::acceptsModesOf(const roco::NamedCommand& claims) {
+Outcome RobotLink::acceptsModesOf(const roco::NamedCommand& claims, bool isStopLayer) {
   return detail::catchAll("acceptsModes", [&] {
-    const roco::NamedCommand modes = shaper_->modesOf(claims);
+    const roco::NamedCommand modes = shaper_->modesOf(claims, isStopLayer);
     std::string reason = "it gave no reason";
     return robot_->acceptsModes(&modes, reason) ? Outcome() : Outcome(FaultKind::ReturnedFalse, {reason});
   });
@@ -105,24 +118,41 @@ RobotLink::Reading RobotLink::read(workers::TimePoint now) noexcept {
                             : detail::callHook("read", readState);
   if (reading.outcome.isOk()) {
     reading.outcome = detail::catchAll("read", [&] {
-      if (robot_->isValid(state_.get())) {
-        stateType_.assign(validStates_.draft().get(), state_.get());
-        validStates_.publish();
-        reading.isValid = true;
-      }
+      reading.isValid = robot_->isValid(state_.get());
       return Outcome();
     });
   }
   return reading;
 }
 
+Outcome RobotLink::track(const Reading& reading, bool isFaulted, bool followsGap) noexcept {
+  if (tracker_) {
+    auto& state = *static_cast<roco::NamedState*>(state_.get());
+    tracker_->observe(state, {reading.outcome.isOk(), isFaulted, followsGap});
+    if (followsGap) {
+      shaper_->restart();
+    }
+    if (!reading.isValid) {
+      fallbackState_.copyValuesFrom(*static_cast<const roco::NamedState*>(validStates_.published().get()));
+      roco::detail::RawValues::motionOf(fallbackState_) = tracker_->motion();
+    }
+  }
+  return detail::catchAll("read", [&] {
+    if (reading.isValid) {
+      stateType_.assign(validStates_.draft().get(), state_.get());
+      validStates_.publish();
+    }
+    return Outcome();
+  });
+}
+
 Outcome RobotLink::write(const void* command, Author author, const void* state, workers::TimePoint now) noexcept {
   const CallTimer timer(writingSince_, now);
   return detail::callHook("write", [&] {
     if (shaper_) {
-      auto& named = *static_cast<roco::NamedCommand*>(command_.get());
-      named.copyValuesFrom(*static_cast<const roco::NamedCommand*>(command));
-      shaper_->shape(*static_cast<const roco::NamedState*>(state), named, author.isNew);
+      shaper_->shape(*static_cast<const roco::NamedState*>(state), *static_cast<const roco::NamedCommand*>(command),
+                     {author.isNew, author.isStopLayer, /*isLastResort=*/command == blankCommand()},
+                     *static_cast<roco::NamedCommand*>(command_.get()));
     } else if (command != command_.get()) {
       commandType_.assign(command_.get(), command);
     }
@@ -133,16 +163,10 @@ Outcome RobotLink::write(const void* command, Author author, const void* state, 
 
 [[gnu::noinline]] Outcome RobotLink::writeLastResort(const void* state, workers::TimePoint now) noexcept {
   if (shaper_) {
-    return write(blankCommand(), {.isNew = true}, state, now);
+    return write(blankCommand(), {.isStopLayer = true}, state, now);
   }
   // Of a Command that we cannot look into, only what failproof itself gave just before is known to be safe.
   return isCommandFromFailproof_ ? write(command_.get(), {.isFailproof = true}, state, now) : Outcome();
-}
-
-void RobotLink::restartShaping() noexcept {
-  if (shaper_) {
-    shaper_->restart();
-  }
 }
 
 }  // namespace rocoma

@@ -28,6 +28,7 @@ class RobotLink {
   bool pacesLoop() const { return traits_.pacesLoop; }
   /// Null unless the robot has named interfaces.
   CommandShaper* shaper() { return shaper_ ? &*shaper_ : nullptr; }
+  MotionTracker* tracker() { return tracker_ ? &*tracker_ : nullptr; }
   /// What each controller's State and Command are copied from.
   const void* blankState() const { return blankState_.get(); }
   const void* blankCommand() const { return blankCommand_.get(); }
@@ -48,7 +49,7 @@ class RobotLink {
   std::shared_ptr<const void> copyState();
 
   /// On a worker, with named interfaces. Asks the robot whether a controller with these claims may command it.
-  Outcome acceptsModesOf(const roco::NamedCommand& claims);
+  Outcome acceptsModesOf(const roco::NamedCommand& claims, bool isStopLayer = false);
 
   // Any one thread, while the control thread is not using the robot.
 
@@ -64,8 +65,11 @@ class RobotLink {
     bool isValid = false;
   };
   Reading read(workers::TimePoint now) noexcept;
+  /// After `read`, from the first valid reading on: adds the tracked motion, and publishes a State that is valid.
+  Outcome track(const Reading& reading, bool isFaulted, bool followsGap) noexcept;
   const void* state() const noexcept { return state_.get(); }
-  const void* lastValidState() const noexcept { return validStates_.published().get(); }
+  /// For a tick without a valid reading. With named interfaces it has the motion of this tick.
+  const void* lastValidState() const noexcept { return shaper_ ? &fallbackState_ : validStates_.published().get(); }
 
   /// What the robot has said since `read` began.
   const roco::detail::RobotNews& news() const noexcept { return news_; }
@@ -73,6 +77,8 @@ class RobotLink {
   struct Author {
     bool isFailproof = false;
     bool isNew = false;
+    /// It is an emergency or failproof controller.
+    bool isStopLayer = false;
   };
   /// `state` is the one that `command` was made from.
   Outcome write(const void* command, Author author, const void* state, workers::TimePoint now) noexcept;
@@ -81,8 +87,6 @@ class RobotLink {
   /// What was written last.
   const void* command() const noexcept { return command_.get(); }
   bool takeHang() noexcept { return hasHung_ && hasHung_.exchange(false); }
-  /// After a gap in readings or commands.
-  void restartShaping() noexcept;
 
  private:
   struct Traits {
@@ -90,22 +94,24 @@ class RobotLink {
     bool pacesLoop = false;
   };
 
-  Traits describe(const roco::Parameters& limits);
+  Traits describe(const LoadedRobot& loaded);
 
   std::shared_ptr<detail::RobotInterface> robot_;  // First, since its library holds the code of the values below.
   std::string name_;
   Model model_;
+  double dt_;
   detail::ValueType stateType_;
   detail::ValueType commandType_;
   std::shared_ptr<void> blankState_;
   std::shared_ptr<void> blankCommand_;
+  std::optional<MotionTracker> tracker_;
   Traits traits_;
-  double dt_;
   roco::detail::RobotNews& news_;
   std::shared_ptr<void> state_;
   std::shared_ptr<void> command_;
   bool isCommandFromFailproof_ = false;
   std::optional<CommandShaper> shaper_;
+  roco::NamedState fallbackState_;
 
   std::mutex readerMutex_;
   workers::TripleBuffer<std::shared_ptr<void>> validStates_;

@@ -23,6 +23,7 @@ std::string_view nameOf(FaultKind kind) noexcept {
     case FaultKind::RobotFault: return "robot_fault";
     case FaultKind::RobotHang: return "robot_hang";
     case FaultKind::Overrun: return "overrun";
+    case FaultKind::Oscillation: return "oscillation";
     case FaultKind::Recorder: return "recorder";
     case FaultKind::OperatorStop: return "operator_stop";
     case FaultKind::DeadMan: return "dead_man";

@@ -16,6 +16,7 @@ constexpr workers::Duration kShortestDefaultWatchdog = 20ms;
 constexpr int kDefaultWatchdogPeriods = 5;
 constexpr workers::Duration kRestTimeIfUnreported = 1s;
 constexpr workers::Duration kRestTimeIfReported = 10s;
+constexpr workers::Duration kRestTimeUnderFailproof = 5s;
 constexpr workers::Duration kPatienceAtShutdown = 2s;
 
 const Outcome kShuttingDown(FaultKind::Shutdown, {"the daemon is shutting down"});
@@ -79,7 +80,8 @@ const RealTimeReport& ControlSystem::acquireRealTime() {
 Outcome ControlSystem::start() {
   Outcome outcome = robot_.open();
   if (outcome.isOk() && robot_.shaper() != nullptr) {
-    if (const Outcome veto = robot_.acceptsModesOf(claimsOf(*manager_->board().slots().front())); !veto.isOk()) {
+    if (const Outcome veto = robot_.acceptsModesOf(claimsOf(*manager_->board().slots().front()), /*isStopLayer=*/true);
+        !veto.isOk()) {
       outcome = {veto.kind, {"the robot refuses the interfaces of the failproof controller: ", veto.message.view()}};
     }
   }
@@ -136,17 +138,18 @@ void ControlSystem::beginShutdown() {
 }
 
 void ControlSystem::bringToRest() {
+  using roco::detail::Motion;
   Board& board = manager_->board();
+  const auto isSeenToMove = [&] { return loop_->cycle().measuredMotion() == Motion::Moving && !loop_->isRobotLost(); };
   const auto isLayer = [&](Layer layer) { return board.safety.load().state().layer == layer; };
   beginShutdown();
 
   const workers::TimePoint began = workers::Clock::now();
   workers::pollUntil(workers::TimePoint::max(), [&] {
-    const auto motion = loop_->cycle().motion();
-    const auto allowed = options_.shutdownTimeout.value_or(
-        motion == roco::detail::Motion::Moving ? kRestTimeIfReported : kRestTimeIfUnreported);
-    return !isLayer(Layer::Emergency) || motion == roco::detail::Motion::AtRest ||
-           workers::Clock::now() >= began + allowed;
+    const Motion motion = isSeenToMove() ? Motion::Moving : loop_->cycle().motion();
+    const auto allowed =
+        options_.shutdownTimeout.value_or(motion == Motion::Moving ? kRestTimeIfReported : kRestTimeIfUnreported);
+    return !isLayer(Layer::Emergency) || motion == Motion::AtRest || workers::Clock::now() >= began + allowed;
   });
 
   manager_->stop(Trigger::FailproofStop, kShuttingDown);
@@ -154,6 +157,11 @@ void ControlSystem::bringToRest() {
   workers::pollUntil(workers::TimePoint::max(), [&, before = board.ticks.get()] {
     return board.ticks.get() >= before + 2 || loop_->isRobotLost();
   });
+  if (!workers::pollUntil(workers::Clock::now() + options_.shutdownTimeout.value_or(kRestTimeUnderFailproof),
+                          [&] { return !isSeenToMove(); })) {
+    MELO_WARN("%s is still moving, and is closed all the same; raise shutdown_timeout_s if it needs longer to stop",
+              robot_.name().c_str());
+  }
 }
 
 ControlSystem::Ending ControlSystem::shutDown() {

@@ -58,8 +58,11 @@ bool areLimitsOff(const XmlElement& element) {
 
 /// The URDF's limits and the interfaces' ranges become one, which both then have.
 void mergeLimits(const XmlElement& element, PartInfo& joint, roco::JointLimits& limits) {
-  const std::map<std::string, roco::Range*> ranges = {
-      {"position", &limits.position}, {"velocity", &limits.velocity}, {"effort", &limits.effort}};
+  const std::map<std::string, roco::Range*> ranges = {{"position", &limits.position},
+                                                      {"velocity", &limits.velocity},
+                                                      {"effort", &limits.effort},
+                                                      {"torque", &limits.effort},
+                                                      {"force", &limits.effort}};
   std::set<std::string> unlimited;
   for (const XmlElement& interface : element.children("command_interface")) {
     if (areLimitsOff(element) || areLimitsOff(interface)) {

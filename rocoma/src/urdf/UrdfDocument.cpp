@@ -69,14 +69,17 @@ void UrdfDocument::tidy(tinyxml2::XMLElement& element) {
 
 std::string UrdfDocument::text() const { return print(*document_.RootElement()); }
 
-std::string UrdfDocument::kinematics() const {
+std::string UrdfDocument::mechanism(bool withInertias) const {
   tinyxml2::XMLDocument copy;
   tinyxml2::XMLElement& robot = *copy.InsertEndChild(copy.NewElement("robot"))->ToElement();
   robot.SetAttribute("name", "robot");
   for (const auto* child = document_.RootElement()->FirstChildElement(); child != nullptr;
        child = child->NextSiblingElement()) {
     if (const std::string_view tag = child->Name(); tag == "link" || tag == "joint") {
-      robot.InsertEndChild(tag == "link" ? child->ShallowClone(&copy) : child->DeepClone(&copy));
+      auto& part = *robot.InsertEndChild(tag == "link" ? child->ShallowClone(&copy) : child->DeepClone(&copy));
+      if (const auto* const inertial = child->FirstChildElement("inertial"); withInertias && inertial != nullptr) {
+        part.InsertEndChild(inertial->DeepClone(&copy));
+      }
     }
   }
   return print(robot);

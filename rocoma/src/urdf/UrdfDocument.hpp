@@ -20,8 +20,8 @@ class UrdfDocument {
   XmlElement root() const { return {*document_.RootElement(), file_}; }
   /// All of it, as UTF-8 and with tidy attributes.
   std::string text() const;
-  /// Only its links and joints, without what a controller manager has no use for.
-  std::string kinematics() const;
+  /// Only its links and joints, without their shapes.
+  std::string mechanism(bool withInertias) const;
 
  private:
   void tidy(tinyxml2::XMLElement& element);

@@ -8,6 +8,7 @@
 #include "message_logger/message_logger.hpp"
 #include "roco/detail/NearestName.hpp"
 #include "urdf/ControlTag.hpp"
+#include "urdf/Mechanics.hpp"
 
 namespace rocoma {
 namespace {
@@ -29,6 +30,55 @@ class UrdfdomErrors : public console_bridge::OutputHandler {
   std::string text;
 };
 
+/// Null if it is not valid. `errors` can have text even if it is.
+urdf::ModelInterfaceSharedPtr parseMechanism(const std::string& text, std::string& errors) {
+  UrdfdomErrors collected;
+  urdf::ModelInterfaceSharedPtr model = urdf::parseURDF(text);
+  errors = collected.text;
+  if (model) {
+    for (const auto& [name, link] : model->links_) {  // Or a long chain would be destroyed by a recursion as deep.
+      link->child_links.clear();
+    }
+  }
+  return model;
+}
+
+/// With its inertias, if they can be used. A robot can still be run without them.
+urdf::ModelInterfaceSharedPtr parseWithInertias(const UrdfDocument& document) {
+  std::string errors;
+  auto model = parseMechanism(document.mechanism(/*withInertias=*/true), errors);
+  for (const auto& [name, link] : model ? model->links_ : decltype(model->links_)()) {
+    const auto& inertial = link->inertial;
+    if (inertial && !(std::min({inertial->mass, inertial->ixx, inertial->iyy, inertial->izz}) >= 0.0)) {
+      errors = "the link " + roco::detail::quote(name) + " has a negative mass or inertia";
+    }
+  }
+  if (model && errors.empty()) {
+    return model;
+  }
+  const std::string flaw = errors;
+  model = parseMechanism(document.mechanism(/*withInertias=*/false), errors);
+  if (!model) {
+    document.root().refuse("this is not a valid URDF: " + errors);
+  }
+  MELO_WARN_STREAM(document.root().where() << "gravity is not computed, since an inertia cannot be used: " << flaw);
+  return model;
+}
+
+/// An attribute that is left out is no limit, though urdfdom reads it as zero.
+void applySoftLimits(const XmlElement& joint, roco::Range& position) {
+  for (const XmlElement& safety : joint.children("safety_controller")) {
+    const roco::Parameters values = safety.values();
+    const roco::Range soft = position.intersection(
+        {values.get("soft_lower_limit", position.min), values.get("soft_upper_limit", position.max)});
+    if (soft.min < soft.max) {
+      position = soft;
+    } else if (position.min < position.max) {
+      MELO_WARN_STREAM(safety.where() << "these soft limits leave the joint no room to move, so they are not applied");
+    }
+  }
+}
+
 roco::JointLimits limitsOf(const urdf::Joint& joint, const XmlElement& element) {
   roco::JointLimits limits;
   limits.isContinuous = joint.type == urdf::Joint::CONTINUOUS;
@@ -40,6 +90,9 @@ roco::JointLimits limitsOf(const urdf::Joint& joint, const XmlElement& element) 
   }
   if (limits.position.isEmpty()) {
     element.refuse("its lower limit is above its upper one");
+  }
+  if (!limits.isContinuous) {
+    applySoftLimits(element, limits.position);
   }
   // Exporters write zero, or less, where nobody filled a limit in.
   if (joint.limits->velocity > 0.0) {
@@ -76,14 +129,7 @@ roco::MimicInfo mimicOf(const urdf::Joint& joint, const urdf::ModelInterface& mo
 
 RobotDescription readUrdf(const UrdfDocument& document) {
   const XmlElement root = document.root();
-  urdf::ModelInterfaceSharedPtr model;
-  {
-    UrdfdomErrors errors;
-    model = urdf::parseURDF(document.kinematics());
-    if (!model) {
-      root.refuse("this is not a valid URDF: " + errors.text);
-    }
-  }
+  const urdf::ModelInterfaceSharedPtr model = parseWithInertias(document);
   RobotDescription robot;
   robot.name = root.name();
   for (const XmlElement& element : root.children("joint")) {
@@ -97,12 +143,12 @@ RobotDescription readUrdf(const UrdfDocument& document) {
       }
     }
   }
-  for (const auto& [name, link] : model->links_) {  // Or a long chain would be destroyed by a recursion as deep.
-    link->child_links.clear();
-  }
+  const auto described = robot.joints;
   for (const XmlElement& tag : root.children("ros2_control")) {
     readControlTag(tag, robot);
   }
+  applyMimicLimits(robot, described, root.where());
+  readMechanics(*model, robot);
   return robot;
 }
 

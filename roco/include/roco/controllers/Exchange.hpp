@@ -67,7 +67,8 @@ class Exchange {
   bool isGoalCancelled() const { return data_.isGoalCancelled; }
   /// From 0 to 1.
   void setGoalProgress(double fraction) { data_.goalProgress = fraction; }
-  void succeedGoal() { end(detail::GoalEnd::Succeeded, {}); }
+  void succeedGoal() { succeedGoal({}); }
+  void succeedGoal(std::string_view result) { end(detail::GoalEnd::Succeeded, result); }
   void failGoal(std::string_view reason) { end(detail::GoalEnd::Failed, reason); }
 
  private:

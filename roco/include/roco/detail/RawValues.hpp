@@ -57,6 +57,14 @@ struct RawValues {
   static auto& of(Named& named) {
     return named.values_;
   }
+  template <class State>
+  static auto& motionOf(State& state) {
+    return state.motion_;
+  }
+  template <class Named>
+  static auto& layoutOf(Named& named) {
+    return named.layout_;
+  }
 };
 
 }  // namespace roco::detail

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <limits>
 #include <memory>
 #include <optional>
 #include <string>
@@ -36,6 +37,8 @@ class NamedCommand final : public CommandInterface {
   CommandHandle claim(const std::string& name);
   /// Looks a name up without claiming it.
   std::optional<CommandHandle> find(const std::string& name) const;
+  /// The first that the joint has of `effort`, `torque`, `force` and `current`.
+  std::optional<CommandHandle> findEffort(const std::string& joint) const;
   /// Every name, in the order of the handles.
   const std::vector<std::string>& names() const;
   /// Every part of the robot that has a `position`, `velocity` or `effort` command.
@@ -58,6 +61,14 @@ class NamedCommand final : public CommandInterface {
     return detail::isSetValue(value) ? std::optional<double>(value) : std::nullopt;
   }
   Range range(CommandHandle handle) const;
+  /// Tells a stop where this joint's motion is going to end, so that it does not pass that place. `seconds` is the
+  /// longest even ramp to rest that fits: twice the distance left, over the speed. Give the joints of one path the same
+  /// time. It stays until it is set again; infinity means that no end is known.
+  void setStopTime(CommandHandle handle, double seconds) {
+    constexpr double kLongest = 1e6;
+    marks_.at(handle.index).stopTime = seconds >= 0.0 && seconds < kLongest ? static_cast<float>(seconds) : kNoEnd;
+  }
+  double stopTime(CommandHandle handle) const { return marks_.at(handle.index).stopTime; }
   /// Like assignment, but it keeps this object's names and claims.
   void copyValuesFrom(const NamedCommand& other) { values_ = other.values_; }
   /// Takes over what is set in `earlier`, and lets go of what it took over before and is not set there any more.
@@ -68,9 +79,12 @@ class NamedCommand final : public CommandInterface {
  private:
   friend struct detail::RawValues;
 
+  static constexpr float kNoEnd = std::numeric_limits<float>::infinity();
+
   struct Marks {
     bool isClaimed = false;
     bool isInherited = false;
+    float stopTime = kNoEnd;
   };
 
   std::shared_ptr<detail::InterfaceLayout> layout_;

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "roco/detail/RawValues.hpp"
+#include "roco/detail/TrackedMotion.hpp"
 #include "roco/model/InterfaceError.hpp"
 #include "roco/model/StateInterface.hpp"
 
@@ -46,7 +47,10 @@ class NamedState final : public StateInterface {
   bool isStale(StateHandle handle) const;
   std::optional<StateHandle> staleFlag(StateHandle handle) const;
   /// Like assignment, but it keeps this object's names.
-  void copyValuesFrom(const NamedState& other) { values_ = other.values_; }
+  void copyValuesFrom(const NamedState& other) {
+    values_ = other.values_;
+    motion_ = other.motion_;
+  }
   /// True when every value is finite.
   bool checkState() const override;
 
@@ -55,6 +59,7 @@ class NamedState final : public StateInterface {
 
   std::shared_ptr<detail::InterfaceLayout> layout_;
   std::vector<double> values_;
+  std::vector<detail::TrackedMotion> motion_;  // For a MotionReader.
 };
 
 }  // namespace roco

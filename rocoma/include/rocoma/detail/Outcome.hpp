@@ -30,6 +30,7 @@ enum class FaultKind : std::uint8_t {
   RobotFault,
   RobotHang,
   Overrun,
+  Oscillation,
   Recorder,
   OperatorStop,
   DeadMan,

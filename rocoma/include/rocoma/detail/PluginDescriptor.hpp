@@ -6,7 +6,7 @@
 /// Rises whenever a plugin has to be compiled again. It is part of each plugin's symbol, so that the loader can refuse
 /// a library without opening it.
 #ifndef ROCOMA_ABI_VERSION
-#define ROCOMA_ABI_VERSION 2
+#define ROCOMA_ABI_VERSION 3
 #endif
 
 namespace rocoma::detail {

@@ -25,8 +25,7 @@ class Host {
   Host(Briefing briefing, Generation generation)
       : briefing_(std::move(briefing)),
         generation_(generation),
-        memory_(briefing_.state.names().size(), briefing_.command.names().size(),
-                workers::FileDescriptor(kMemoryDescriptor)) {}
+        memory_(briefing_.state, briefing_.command, workers::FileDescriptor(kMemoryDescriptor)) {}
 
   [[noreturn]] void run() {
     Header& header = memory_.header();

@@ -26,6 +26,7 @@ class Maybe {
 /// Where a joint's quantity is among the raw values of a State or a Command, if the joint has it.
 class Place {
  public:
+  Place() = default;
   template <class Handle>
   Place(const std::optional<Handle>& handle) : index_(handle ? static_cast<std::int32_t>(handle->index) : -1) {}
 
@@ -40,7 +41,7 @@ class Place {
   }
 
  private:
-  std::int32_t index_;
+  std::int32_t index_ = -1;
 };
 
 }  // namespace rocoma

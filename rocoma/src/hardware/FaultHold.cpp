@@ -1,0 +1,72 @@
+#include "hardware/FaultHold.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "motion/MeasuredMotion.hpp"
+
+namespace rocoma {
+
+FaultHold::FaultHold(const roco::NamedState& state, const roco::NamedCommand& command, const roco::HardwareInfo& info)
+    : held_(command) {
+  for (const std::string& name : command.joints()) {
+    const auto part = std::ranges::find(info.joints, name, &roco::PartInfo::name);
+    const Joint joint{state.find(name + "/position"), command.find(name + "/position"),
+                      command.limits(name).isContinuous || (part != info.joints.end() && part->limits.isContinuous)};
+    if (joint.reading && joint.command) {
+      joints_.push_back(joint);
+    }
+  }
+}
+
+double FaultHold::Joint::errorOf(double position, double measured) const {
+  return position - measured - (isContinuous && mayBeWrapped(measured) ? wholeTurns(position - measured) : 0.0);
+}
+
+void FaultHold::noteReading(const roco::NamedState& state) {
+  const double* const readings = roco::detail::RawValues::of(state).data();
+  if (!isActive_) {
+    for (Joint& joint : joints_) {
+      joint.lastReading = readings[joint.reading.index()];
+    }
+  } else if (std::exchange(awaitsReading_, false)) {
+    for (Joint& joint : joints_) {
+      joint.found = joint.reading.readingIn(readings);
+      awaitsReading_ = awaitsReading_ || !joint.found;
+    }
+  }
+}
+
+const roco::NamedCommand& FaultHold::amend(const roco::NamedCommand& command) {
+  const double* const commands = roco::detail::RawValues::of(command).data();
+  if (!isActive_) {
+    for (Joint& joint : joints_) {
+      joint.lastCommand = commands[joint.command.index()];
+    }
+    return command;
+  }
+  held_.copyValuesFrom(command);
+  for (Joint& joint : joints_) {
+    const Maybe wanted = joint.command.commandIn(commands);
+    if (const Maybe found = std::exchange(joint.found, {}); found && wanted) {
+      const double position = joint.anchor.valueOr(*wanted);
+      const double error = joint.errorOf(position, *found);
+      if (!isCommandStillValid(error, Maybe(joint.errorOf(*joint.lastCommand, *joint.lastReading)).valueOr(0.0))) {
+        joint.anchor = position - error;
+      }
+    }
+    if (wanted && joint.anchor) {
+      held_.set({joint.command.index()}, *joint.anchor);
+    }
+  }
+  return held_;
+}
+
+void FaultHold::end() {
+  isActive_ = awaitsReading_ = false;
+  for (Joint& joint : joints_) {
+    joint.found = joint.anchor = {};
+  }
+}
+
+}  // namespace rocoma

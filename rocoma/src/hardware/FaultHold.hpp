@@ -1,0 +1,46 @@
+#pragma once
+
+#include <vector>
+
+#include "motion/Maybe.hpp"
+#include "roco/hardware/HardwareInfo.hpp"
+#include "roco/model/NamedCommand.hpp"
+#include "roco/model/NamedState.hpp"
+
+namespace rocoma {
+
+/// Keeps the position-controlled joints of a failed device from jumping. They may have moved while it did not answer,
+/// and the robot's other devices go on as before. From the failure until the recovery, a joint that is found away from
+/// its command is held where it was found. For whichever thread runs the device's hooks.
+class FaultHold {
+ public:
+  /// Set-up only.
+  FaultHold(const roco::NamedState& state, const roco::NamedCommand& command, const roco::HardwareInfo& info);
+
+  void noteFailure() { isActive_ = awaitsReading_ = true; }
+  void noteReading(const roco::NamedState& state);
+  /// The command to write in the place of `command`. It stands until the next call.
+  const roco::NamedCommand& amend(const roco::NamedCommand& command);
+  /// After the recovery.
+  void end();
+
+ private:
+  struct Joint {
+    Place reading;
+    Place command;
+    bool isContinuous = false;
+    /// Before the failure.
+    Maybe lastReading, lastCommand;
+    Maybe found;
+    Maybe anchor;
+
+    double errorOf(double position, double measured) const;
+  };
+
+  std::vector<Joint> joints_;
+  roco::NamedCommand held_;
+  bool isActive_ = false;
+  bool awaitsReading_ = false;
+};
+
+}  // namespace rocoma
