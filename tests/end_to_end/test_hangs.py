@@ -34,6 +34,7 @@ class Hangs(DaemonTest):
         self.release_file.touch()
         for fault in ("sleep", "spin"):
             self.await_listed(fault, "inactive")
+        self.tape.await_more()
         self.assertEqual({(row.effort_a, row.thread) for row in self.tape.rows(start)},
                          {(OTHER, self.tape.rows()[-1].thread)})
         self.assert_recovers("spin", CONTROLLER)
