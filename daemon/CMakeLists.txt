@@ -40,10 +40,12 @@ add_library(rocoma_daemon STATIC
   socket/InterfaceMethods.cpp
   socket/JsonReports.cpp
   socket/JsonRpc.cpp
+  socket/LineReader.cpp
   socket/Methods.cpp
   socket/ParameterMethods.cpp
   socket/Server.cpp
-  socket/SocketFile.cpp)
+  socket/SocketFile.cpp
+  socket/WaitTracker.cpp)
 target_include_directories(rocoma_daemon PUBLIC .)
 target_link_libraries(rocoma_daemon PUBLIC rocoma_internal rocoma_recording PRIVATE Boost::program_options)
 rocoma_favour_size(rocoma_daemon)

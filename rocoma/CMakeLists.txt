@@ -11,6 +11,7 @@ add_library(rocoma SHARED
   src/compose/SharedAdapter.cpp
   src/compose/WiringAdapter.cpp
   src/config/InterfaceJson.cpp
+  src/config/JsonEvents.cpp
   src/config/TestParameters.cpp
   src/config/YamlReader.cpp
   src/hardware/AssembledRobot.cpp

@@ -14,22 +14,29 @@ inline std::string toText(const Json& json) { return json.dump(-1, ' ', false, J
 
 inline constexpr int kMaxNesting = 32;
 
+/// Until `visit` returns false. Any thread.
+template <class Visit>
+void forEachOutsideStrings(std::string_view json, Visit visit) {
+  bool isInString = false;
+  for (std::size_t i = 0; i < json.size(); ++i) {
+    if (json[i] == '"') {
+      isInString = !isInString;
+    } else if (isInString) {
+      i += json[i] == '\\' ? 1 : 0;
+    } else if (!visit(json[i])) {
+      return;
+    }
+  }
+}
+
 /// Found before parsing, since copying or printing a deep value would overflow the stack. Any thread.
 inline bool isNestedTooDeep(std::string_view json) {
   int depth = 0;
-  bool isInString = false;
-  for (std::size_t i = 0; i < json.size() && depth <= kMaxNesting; ++i) {
-    const char character = json[i];
-    if (character == '"') {
-      isInString = !isInString;
-    } else if (isInString) {
-      i += character == '\\' ? 1 : 0;
-    } else if (character == '[' || character == '{') {
-      ++depth;
-    } else if (character == ']' || character == '}') {
-      --depth;
-    }
-  }
+  forEachOutsideStrings(json, [&](char character) {
+    depth += character == '[' || character == '{' ? 1 : 0;
+    depth -= character == ']' || character == '}' ? 1 : 0;
+    return depth <= kMaxNesting;
+  });
   return depth > kMaxNesting;
 }
 

@@ -10,11 +10,15 @@
 namespace rocoma::protocol {
 
 inline constexpr std::size_t kMaxLineBytes = std::size_t{256} * 1024;
+/// For a line that holds one `send_goal`.
+inline constexpr std::size_t kMaxGoalLineBytes = std::size_t{32} << 20U;
+/// How many lines over kMaxLineBytes, of all clients together, may be unanswered.
+inline constexpr long kMaxLargeLines = 4;
 inline constexpr std::size_t kMaxBatchSize = 64;
 inline constexpr std::size_t kMaxClients = 64;
 inline constexpr std::size_t kMaxNamesInRead = 256;
 inline constexpr std::size_t kMaxUnreadBytes = std::size_t{4} * 1024 * 1024;
-/// For each client. Every KiB of a request counts as one more request.
+/// For each client. Every KiB of a request counts as one more request, and in a large goal every 16 KiB.
 inline constexpr int kRequestsPerSecond = 5000;
 
 inline constexpr int kParseError = -32700;

@@ -1,22 +1,40 @@
 #include "recorder/Notebook.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace rocomad {
 namespace {
 
 constexpr std::size_t kMaxNoteBytes = std::size_t{4} << 20U;
+constexpr std::size_t kLargeNoteBytes = std::size_t{256} << 10U;
+constexpr std::size_t kMaxLargeNoteBytes = std::size_t{48} << 20U;
+/// What a large note counts for among the others, so that the number of notes stays bounded.
+constexpr std::size_t kBytesOfPlaceholder = 1024;
 
 }  // namespace
 
 void Notebook::add(const rocoma::recording::Event& event) {
-  Entry entry{{event.tick, encode(event)},
+  Entry entry{{event.tick, std::make_shared<std::string>(encode(event))},
               event.type == "tuning" || event.type == "load" ? event.type + event.controller : ""};
+  const std::size_t size = entry.note.json->size();
+  const bool isLarge = event.type == "goal" && size > kLargeNoteBytes;
+  entry.bytes = isLarge ? kBytesOfPlaceholder : size;
+  entry.largeBytes = isLarge ? size : 0;
+
   const std::lock_guard lock(mutex_);
-  bytes_ += entry.note.json.size();
+  bytes_ += entry.bytes;
+  largeBytes_ += entry.largeBytes;
   entries_.push_back(std::move(entry));
+  for (auto oldest = entries_.begin(); largeBytes_ > kMaxLargeNoteBytes; ++oldest) {
+    if (oldest->largeBytes > 0) {
+      largeBytes_ -= std::exchange(oldest->largeBytes, 0);
+      oldest->note.json.reset();
+    }
+  }
   for (; bytes_ > kMaxNoteBytes; ++firstNumber_) {
-    bytes_ -= entries_.front().note.json.size();
+    bytes_ -= entries_.front().bytes;
+    largeBytes_ -= entries_.front().largeBytes;
     if (!entries_.front().subject.empty()) {
       droppedStanding_[entries_.front().subject] = entries_.front().note;
     }
@@ -42,7 +60,9 @@ std::vector<Notebook::Note> Notebook::since(std::uint64_t& next) const {
   const std::lock_guard lock(mutex_);
   std::vector<Note> notes;
   for (next = std::max(next, firstNumber_); next < firstNumber_ + entries_.size(); ++next) {
-    notes.push_back(entries_[next - firstNumber_].note);
+    if (const Note& note = entries_[next - firstNumber_].note; note.json) {
+      notes.push_back(note);
+    }
   }
   return notes;
 }

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <deque>
 #include <map>
+#include <memory>
 #include <mutex>
 #include <string>
 #include <vector>
@@ -17,7 +18,8 @@ class Notebook {
  public:
   struct Note {
     std::uint64_t tick = 0;
-    std::string json;
+    /// Shared, since a large goal takes too long to copy under the mutex.
+    std::shared_ptr<const std::string> json;
   };
 
   void add(const rocoma::recording::Event& event);
@@ -29,14 +31,18 @@ class Notebook {
 
  private:
   struct Entry {
-    Note note;
+    Note note;            // Without its text, if it was large and has made room for a later one.
     std::string subject;  // Set for one that stands until the next on the same subject.
+    std::size_t bytes = 0;
+    std::size_t largeBytes = 0;
   };
 
   mutable std::mutex mutex_;
   std::deque<Entry> entries_;
   std::uint64_t firstNumber_ = 0;
   std::size_t bytes_ = 0;
+  /// Large goals are counted apart, so that one does not push all other notes out.
+  std::size_t largeBytes_ = 0;
   std::map<std::string, Note> droppedStanding_;
 };
 

@@ -90,7 +90,7 @@ void Take::openFile(std::uint64_t tick, workers::TimePoint time) {
 
   std::uint64_t firstNote = 0;
   for (const Notebook::Note& note : sources_.notebook.openAt(tick, firstNote)) {
-    writer_->addMessage(eventChannel_, time_, note.json);
+    writer_->addMessage(eventChannel_, time_, *note.json);
   }
   nextNote_ = files_.empty() ? firstNote : nextNote_;
   files_.push_back(file_->path().string());
@@ -111,7 +111,7 @@ void Take::moveTo(workers::TimePoint time) {
 void Take::writeNotesUpTo(std::uint64_t tick) {
   std::ranges::move(sources_.notebook.since(nextNote_), std::back_inserter(notes_));
   for (; !notes_.empty() && notes_.front().tick <= tick; notes_.pop_front()) {
-    writer_->addMessage(eventChannel_, time_, notes_.front().json);
+    writer_->addMessage(eventChannel_, time_, *notes_.front().json);
     ++events_;
   }
 }

@@ -198,7 +198,7 @@ void ReplayedController::giveGoal(Input& input, double mark) {
       if (!goals_.contains(input.goalId)) {
         return rocoma::Outcome(rocoma::FaultKind::ReturnedFalse, {"it was sent before the recording begins"});
       }
-      return adapter.offerGoal(rocoma::parseYaml(goals_.at(input.goalId), "goal"), adapter.starts(),
+      return adapter.offerGoal(rocoma::parseGoal(goals_.at(input.goalId)), adapter.starts(),
                                [&](rocoma::GoalCell& cell) {
                                  input.cell = usedCells_.emplace_back(&cell);
                                  return true;

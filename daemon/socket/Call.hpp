@@ -11,6 +11,8 @@ struct Call : Services {
   Client& client;
   const Json& params;
   const Reply& reply;
+  /// As in Request.
+  std::shared_ptr<const std::string> largeGoal;
 
   /// By name, or by position if `params` is an array. Null if it is not there.
   const Json& param(const char* name, std::size_t position) const {

@@ -5,6 +5,7 @@
 #include <functional>
 
 #include "socket/JsonRpc.hpp"
+#include "socket/WaitTracker.hpp"
 
 namespace rocomad {
 
@@ -17,6 +18,8 @@ struct Reply {
   /// Sends a notification to the same client, after any reply that has been given. Call it as often as you like.
   /// The connection stays open for it while a copy of this exists.
   std::function<void(std::string_view method, Json params)> notify;
+  /// Raised if the client has waited for the answer and disconnected. Null unless the method starts a motion.
+  WaitTracker::CancelFlag isCancelled;
 };
 
 /// What a method can do with the client that called it. The socket's thread.

@@ -13,10 +13,10 @@ namespace {
 namespace asio = boost::asio;
 using namespace std::chrono_literals;
 using boost::system::error_code;
-using rocoma::protocol::kMaxLineBytes;
 
 constexpr std::size_t kHeavyLineBytes = 2048;
 constexpr std::size_t kBytesPerRequest = 1024;
+constexpr std::size_t kBytesPerRequestOfLargeLine = 16384;
 constexpr auto kAllowedBurst = 200ms;
 constexpr auto kGuestTime = 500ms;
 constexpr auto kMoment = 5ms;
@@ -35,6 +35,7 @@ Connection::Connection(Host& host, asio::io_context& context, Socket socket, boo
       context_(context),
       socket_(std::move(socket)),
       isGuest_(isGuest),
+      input_(isGuest ? nullptr : LineReader::AskForPermit([&host] { return host.permitLargeLine(); })),
       pause_(context),
       guestTimer_(context),
       leaseTimer_(context) {}
@@ -43,6 +44,12 @@ void Connection::start() {
   if (isGuest_) {
     dismissAfter(kGuestTime);
   }
+  // Apart from reading, which pauses while a request waits for its turn.
+  socket_.async_wait(Socket::wait_error, [self = shared_from_this()](const error_code& error) {
+    if (!error && hasHungUp(self->socket_.native_handle())) {
+      self->cancelAwaited();
+    }
+  });
   proceed();
 }
 
@@ -52,17 +59,15 @@ void Connection::proceed() {
     closeIfDone();
   } else if (paidUntil_ > std::chrono::steady_clock::now() + kAllowedBurst) {
     proceedAt(paidUntil_ - kAllowedBurst);
-  } else if (!requests_.empty() && !host_.isServingEverything() && !isStopMethod(requests_.front().method)) {
+  } else if (!requests_.empty() && !host_.isServingEverything() && !isStopMethod(requests_.front().request.method)) {
     proceedAt(std::chrono::steady_clock::now() + kMoment);
   } else if (!requests_.empty()) {
     serve(requests_.front());
     requests_.pop_front();
     isFinishing_ = isFinishing_ || (isGuest_ && requests_.empty());
     proceedLater();
-  } else if (auto line = takeLine(); line && line->size() > kHeavyLineBytes) {
-    host_.queueHeavyWork([self = shared_from_this(), line = std::move(*line)] { self->acceptLine(line); });
-  } else if (line) {
-    acceptLine(*line);
+  } else if (auto line = input_.next()) {
+    acceptLine(std::move(*line));
   } else if (isInputOver_) {  // The client may still be listening, so what it has asked for is answered first.
     loseLease("has disconnected");
     isFinishing_ = !subscribedAfter_;
@@ -84,60 +89,78 @@ void Connection::proceedAt(std::chrono::steady_clock::time_point time) {
 
 void Connection::receive() {
   socket_.async_read_some(asio::buffer(block_), [self = shared_from_this()](const error_code& error, std::size_t size) {
-    self->input_.append(self->block_.data(), size);
-    self->spend(size / kBytesPerRequest);
+    self->input_.append({self->block_.data(), size});
+    self->spend(size / (self->input_.isInLargeLine() ? kBytesPerRequestOfLargeLine : kBytesPerRequest));
     if (error) {
       self->isInputOver_ = true;
-      self->input_ += '\n';  // A last line counts even without its line break.
+      self->input_.append("\n");  // A last line counts even without its line break.
     }
     self->proceed();
   });
 }
 
-std::optional<std::string> Connection::takeLine() {
-  while (true) {
-    const std::size_t end = input_.find('\n', searchedBytes_);
-    if (!isSkippingLine_ && std::min(end, input_.size()) > kMaxLineBytes) {
-      send(toLine(errorResponse(nullptr,
-                                {rocoma::protocol::kInvalidRequest,
-                                 "the line is longer than the limit of " + std::to_string(kMaxLineBytes) + " bytes"})));
-      isSkippingLine_ = true;
-    }
-    if (end == std::string::npos) {
-      input_.resize(isSkippingLine_ ? 0 : input_.size());
-      searchedBytes_ = input_.size();
-      return std::nullopt;
-    }
-    std::string line = input_.substr(0, end);
-    input_.erase(0, end + 1);
-    searchedBytes_ = 0;
-    if (!std::exchange(isSkippingLine_, false)) {
-      return line;
-    }
+void Connection::acceptLine(LineReader::Line line) {
+  if (line.error) {
+    send(toLine(errorResponse(nullptr, *line.error)));
+    proceedLater();
+  } else if (line.permit) {
+    acceptLargeLine(std::move(line));
+  } else if (line.text.find_first_not_of(" \t\r") == std::string::npos) {
+    spend(1);
+    proceedLater();
+  } else if (line.text.size() > kHeavyLineBytes) {
+    host_.queueHeavyWork(
+        [self = shared_from_this(), text = std::move(line.text)] { self->acceptRequests(parseRequestLine(text)); });
+  } else {
+    acceptRequests(parseRequestLine(line.text));
   }
 }
 
-void Connection::acceptLine(const std::string& line) {
-  if (line.find_first_not_of(" \t\r") == std::string::npos) {
-    spend(1);
-    proceedLater();
-    return;
+/// The client's later requests wait until it has been parsed, so that they keep their order.
+void Connection::acceptLargeLine(LineReader::Line line) {
+  host_.runInBackground([self = shared_from_this(), line = std::move(line), isCancelled = followWait()]() mutable {
+    RequestLine parsed = parseLargeLine(line.text);
+    asio::io_context& context = self->context_;
+    asio::post(context, [self = std::move(self), parsed = std::move(parsed), permit = line.permit,
+                         isCancelled]() mutable { self->acceptRequests(std::move(parsed), permit, isCancelled); });
+  });
+}
+
+void Connection::acceptRequests(RequestLine line, LineReader::Permit permit,
+                                const WaitTracker::CancelFlag& isCancelled) {
+  if (!isFinishing_) {
+    const auto answers = std::make_shared<Answers>(Answers{line.isBatch, line.requests.size(), std::move(permit)});
+    ++unansweredLines_;
+    for (Request& request : line.requests) {
+      QueuedRequest& queued = requests_.emplace_back(QueuedRequest{std::move(request), answers});
+      if (queued.request.id && startsMotion(queued.request.method)) {
+        queued.isCancelled = isCancelled ? isCancelled : followWait();
+      }
+    }
   }
-  RequestLine parsed = parseRequestLine(line);
-  answers_ = std::make_shared<Answers>(Answers{parsed.isBatch, parsed.requests.size()});
-  ++unansweredLines_;
-  requests_.assign(std::make_move_iterator(parsed.requests.begin()), std::make_move_iterator(parsed.requests.end()));
   proceed();
 }
 
-void Connection::serve(const Request& request) {
+WaitTracker::CancelFlag Connection::followWait() {
+  return waits_.follow(socket_.get_executor(), socket_.native_handle());
+}
+
+void Connection::cancelAwaited() {
+  if (waits_.cancelAwaited()) {
+    host_.noteCancellation();
+  }
+}
+
+void Connection::serve(const QueuedRequest& queued) {
+  const Request& request = queued.request;
   spend(1);
   // A reply only queues its work, since it may be given on another thread or under the manager's mutex.
-  const auto respond = [self = shared_from_this(), answers = answers_, id = request.id](auto makeResponse) {
+  const auto respond = [self = shared_from_this(), answers = queued.answers, id = request.id](auto makeResponse) {
     asio::post(self->context_, [self, answers, id, makeResponse = std::move(makeResponse)] {
       self->collect(*answers, id ? std::optional<Json>(std::in_place, makeResponse(*id)) : std::nullopt);
     });
   };
+  auto notify = makeNotifier();
   const Reply reply{
       [respond](std::function<Json()> makeResult) {
         respond([makeResult = std::move(makeResult)](const Json& id) { return resultResponse(id, makeResult()); });
@@ -147,7 +170,7 @@ void Connection::serve(const Request& request) {
           return errorResponse(id, {code, message, reason});
         });
       },
-      makeNotifier()};
+      std::move(notify), queued.isCancelled};
   try {
     if (request.error) {
       reply.fail(*request.error);
@@ -266,6 +289,7 @@ void Connection::close() {
   const auto self = shared_from_this();
   isFinishing_ = true;
   loseLease("has disconnected");
+  cancelAwaited();
   error_code ignored;
   socket_.close(ignored);  // NOLINT(bugprone-unused-return-value): it returns its argument.
   pause_.cancel();

@@ -12,6 +12,7 @@
 #include <boost/asio/steady_timer.hpp>
 
 #include "socket/Client.hpp"
+#include "socket/LineReader.hpp"
 
 namespace rocomad {
 
@@ -29,6 +30,12 @@ class Connection final : public Client, public std::enable_shared_from_this<Conn
     virtual void call(Client& client, const Request& request, const Reply& reply) = 0;
     /// Runs `work` in a queue that all clients share, with a turn for everyone else between two items.
     virtual void queueHeavyWork(std::function<void()> work) = 0;
+    /// Runs `work` on another thread. It must not throw.
+    virtual void runInBackground(std::function<void()> work) = 0;
+    /// Null if too many large lines are on their way.
+    virtual LineReader::Permit permitLargeLine() = 0;
+    /// The `isCancelled` of a Reply has been raised.
+    virtual void noteCancellation() = 0;
     virtual void forget(const Connection& connection) = 0;
   };
 
@@ -54,7 +61,14 @@ class Connection final : public Client, public std::enable_shared_from_this<Conn
   struct Answers {
     bool isBatch = false;
     std::size_t awaited = 0;
+    LineReader::Permit permit;
     Json responses = Json::array();
+  };
+
+  struct QueuedRequest {  // NOLINT(bugprone-exception-escape): destroying a Json can allocate.
+    Request request;
+    std::shared_ptr<Answers> answers;
+    WaitTracker::CancelFlag isCancelled;
   };
 
   void proceed();
@@ -62,9 +76,13 @@ class Connection final : public Client, public std::enable_shared_from_this<Conn
   void proceedAt(std::chrono::steady_clock::time_point time);
   void dismissAfter(std::chrono::milliseconds time);
   void receive();
-  std::optional<std::string> takeLine();
-  void acceptLine(const std::string& line);
-  void serve(const Request& request);
+  void acceptLine(LineReader::Line line);
+  void acceptLargeLine(LineReader::Line line);
+  void acceptRequests(RequestLine line, LineReader::Permit permit = nullptr,
+                      const WaitTracker::CancelFlag& isCancelled = nullptr);
+  WaitTracker::CancelFlag followWait();
+  void cancelAwaited();
+  void serve(const QueuedRequest& queued);
   std::function<void(std::string_view, Json)> makeNotifier();
   void collect(Answers& answers, std::optional<Json> response);
   void spend(std::size_t requests);
@@ -81,14 +99,12 @@ class Connection final : public Client, public std::enable_shared_from_this<Conn
   bool isDismissed_ = false;
 
   std::array<char, 16384> block_{};
-  std::string input_;
-  std::size_t searchedBytes_ = 0;
-  bool isSkippingLine_ = false;
+  LineReader input_;
   bool isInputOver_ = false;
   bool isFinishing_ = false;
 
-  std::deque<Request> requests_;
-  std::shared_ptr<Answers> answers_;
+  std::deque<QueuedRequest> requests_;
+  WaitTracker waits_;
   std::size_t unansweredLines_ = 0;
   std::size_t notifiers_ = 0;
   /// When the requests so far would have been paid for, at the allowed rate.

@@ -246,14 +246,17 @@ void sendGoal(const Call& call) {
     throw RpcError(kRefused, slot.name + " takes no goal now: " + std::string(allowed.message.view()), "guarded");
   }
   call.system.goals().send(
-      slot, lease, parts, goal.is_string() ? goal.get<std::string>() : goal.dump(),
+      slot, lease, parts,
+      call.largeGoal ? call.largeGoal
+                     : std::make_shared<std::string>(goal.is_string() ? goal.get<std::string>() : goal.dump()),
       {[reply = call.reply, name = slot.name](std::uint64_t id) {
          reply.succeed([id, name] { return Json{{"id", id}, {"controller", name}}; });
        },
        [reply = call.reply, name = slot.name](const std::string& reason) {
          reply.fail({kRefused, name + " refuses the goal: " + reason, "goal_refused"});
        },
-       [notify = call.reply.notify](const rocoma::GoalReport& report) { notify("goal", goalReport(report)); }});
+       [notify = call.reply.notify](const rocoma::GoalReport& report) { notify("goal", goalReport(report)); },
+       call.reply.isCancelled});
 }
 
 void cancelGoal(const Call& call) {

@@ -1,6 +1,7 @@
 #include "socket/JsonRpc.hpp"
 
 #include "Protocol.hpp"
+#include "config/YamlReader.hpp"
 
 namespace rocomad {
 namespace {
@@ -35,6 +36,23 @@ Request toRequest(Json& message) {
   return request;
 }
 
+/// At least as many as parsing would make, without the memory that they would take.
+std::size_t countValues(std::string_view json) {
+  std::size_t count = 1;
+  protocol::forEachOutsideStrings(json, [&](char character) {
+    count += character == ',' || character == ':' || character == '[' || character == '{' ? 1 : 0;
+    return true;
+  });
+  return count;
+}
+
+/// Null if there is none.
+Json* goalIn(Request& request) {
+  Json& params = request.params;
+  Json* const goal = params.contains("goal") ? &params["goal"] : nullptr;
+  return params.is_array() && !params.empty() ? &params.front() : goal;
+}
+
 }  // namespace
 
 RequestLine parseRequestLine(std::string_view line) {
@@ -62,6 +80,34 @@ RequestLine parseRequestLine(std::string_view line) {
     }
   }
   return result;
+}
+
+RequestLine parseLargeLine(std::string_view line) try {
+  if (countValues(line) > rocoma::kMaxGoalValues) {
+    return {{invalidRequest(protocol::kInvalidRequest, "the request has more than " +
+                                                           std::to_string(rocoma::kMaxGoalValues) +
+                                                           " values; send a goal with fewer points")}};
+  }
+  RequestLine parsed = parseRequestLine(line);
+  Request& request = parsed.requests.front();
+  Json* const goal = !parsed.isBatch && request.method == "send_goal" ? goalIn(request) : nullptr;
+  if (goal != nullptr && (goal->is_object() || goal->is_string())) {
+    request.largeGoal =
+        std::make_shared<std::string>(goal->is_string() ? std::move(goal->get_ref<std::string&>()) : goal->dump());
+    *goal = "";
+  }
+  const Json id = parsed.isBatch ? Json() : request.id.value_or(nullptr);
+  const bool isIdShort = toText(id).size() <= protocol::kMaxLineBytes;
+  const bool isRestShort = isIdShort && toText(request.params).size() <= protocol::kMaxLineBytes;
+  if (!parsed.isBatch && isRestShort && (request.largeGoal || request.error)) {
+    return parsed;
+  }
+  return {{invalidRequest(protocol::kInvalidRequest,
+                          "the line is longer than the limit of " + std::to_string(protocol::kMaxLineBytes) +
+                              " bytes; only the goal of a send_goal that is not in a batch may make it longer",
+                          isIdShort ? id : Json())}};
+} catch (const std::bad_alloc&) {
+  return {{invalidRequest(protocol::kInternalError, "there is not enough memory for this request")}};
 }
 
 Json resultResponse(const Json& id, Json result) {

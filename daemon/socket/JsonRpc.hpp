@@ -1,6 +1,7 @@
 // JSON-RPC 2.0 without any I/O. Any thread but the control thread.
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <stdexcept>
 #include <string>
@@ -32,6 +33,8 @@ struct Request {  // NOLINT(bugprone-exception-escape): destroying a Json can al
   Json params;
   /// Set if this is no valid request; it is then answered with this error.
   std::optional<RpcError> error;
+  /// The text of the goal on a large line. The goal in `params` is then empty.
+  std::shared_ptr<const std::string> largeGoal;
 };
 
 struct RequestLine {
@@ -41,6 +44,9 @@ struct RequestLine {
 
 /// Never throws: what is wrong with a line comes back as a request with an error.
 RequestLine parseRequestLine(std::string_view line);
+/// The same for a line over kMaxLineBytes, which only a goal may make so long. It is slow, and what it returns is as
+/// quick to serve as a short line.
+RequestLine parseLargeLine(std::string_view line);
 
 Json resultResponse(const Json& id, Json result);
 Json errorResponse(const Json& id, const RpcError& error);

@@ -31,12 +31,14 @@ void switchController(const Call& call) {
   if (!name.is_string()) {
     throw RpcError(kInvalidParams, R"(switch needs the controller's name, as in "params":{"name":"wave"})");
   }
+  rocoma::Manager::Mark mark = call.system.manager().mark();
+  mark.isCancelled = call.reply.isCancelled;
   call.system.requestSwitch(
       name.get<std::string>(),
       [status = currentStatusOf(call), reply = call.reply](const rocoma::SwitchResult& result) {
         result.isSuccess() ? reply.succeed(status) : reply.fail(refusalOf(result));
       },
-      call.system.manager().mark());
+      mark);
 }
 
 /// Nothing in its parameters can keep a stop from happening.
@@ -157,9 +159,11 @@ void callMethod(const Services& services, Client& client, const Request& request
     throw RpcError(rocoma::protocol::kMethodNotFound,
                    "there is no method " + quote(request.method) + "; " + roco::detail::suggest(request.method, names));
   }
-  method->second({services, client, request.params, reply});
+  method->second({services, client, request.params, reply, request.largeGoal});
 }
 
 bool isStopMethod(const std::string& method) { return method == "emergency_stop" || method == "failproof_stop"; }
+
+bool startsMotion(const std::string& method) { return method == "switch" || method == "send_goal"; }
 
 }  // namespace rocomad

@@ -13,4 +13,7 @@ void callMethod(const Services& services, Client& client, const Request& request
 /// A stop is served even to a client that there is no room for.
 bool isStopMethod(const std::string& method);
 
+/// Such a request is cancelled if its client stops waiting for the answer.
+bool startsMotion(const std::string& method);
+
 }  // namespace rocomad

@@ -15,6 +15,7 @@
 #include "socket/Connection.hpp"
 #include "socket/JsonReports.hpp"
 #include "socket/Methods.hpp"
+#include "workers/JobThread.hpp"
 
 namespace rocomad {
 
@@ -57,6 +58,8 @@ class Server::Implementation final : public Connection::Host {
       timer_.async_wait([this](const boost::system::error_code&) { context_.stop(); });
     });
     thread_.join();
+    // Its few jobs use the context, and end by themselves.
+    parser_.finish(workers::Clock::now() + std::chrono::hours(1));
   }
 
   void call(Client& client, const Request& request, const Reply& reply) override {
@@ -69,6 +72,16 @@ class Server::Implementation final : public Connection::Host {
       postHeavyWork();
     }
   }
+
+  void runInBackground(std::function<void()> work) override { parser_.post(std::move(work)); }
+
+  LineReader::Permit permitLargeLine() override {
+    return largeLines_.use_count() <= rocoma::protocol::kMaxLargeLines
+               ? std::make_shared<std::shared_ptr<char>>(largeLines_)
+               : nullptr;
+  }
+
+  void noteCancellation() override { services_->system.manager().board().wakeup.notify(); }
 
   void forget(const Connection& connection) override {
     std::erase_if(connections_, [&](const auto& other) { return other.get() == &connection; });
@@ -148,6 +161,8 @@ class Server::Implementation final : public Connection::Host {
   boost::asio::steady_timer timer_{context_};
   std::vector<std::shared_ptr<Connection>> connections_;
   std::deque<std::function<void()>> heavyWork_;
+  std::shared_ptr<char> largeLines_ = std::make_shared<char>();  // Each permit holds a copy.
+  workers::JobThread parser_{"rocoma-parser"};
   std::thread thread_;
 };
 

@@ -15,6 +15,8 @@ add_test_plugin(legacy_others legacy/Others.cpp)
 set_target_properties(legacy_walker legacy_others PROPERTIES CXX_STANDARD 17 CXX_VISIBILITY_PRESET hidden)
 target_link_options(legacy_others PRIVATE -s)
 
+add_test_plugin(gated_goals GatedGoals.cpp)
+
 # The builds of one plugin, which share all that takes long to compile.
 add_library(witness_code OBJECT Witness.cpp)
 target_link_libraries(witness_code PUBLIC rocoma::rocoma)

@@ -49,7 +49,7 @@ void stream(const Invocation& invocation) {
 void sendGoal(const Invocation& invocation) {
   const std::string file = invocation.arguments.at(0) == "-" ? "/dev/stdin" : invocation.arguments.at(0);
   const std::string text =
-      roco::detail::decodeText(roco::detail::readFileBytes(file, rocoma::protocol::kMaxLineBytes), file);
+      roco::detail::decodeText(roco::detail::readFileBytes(file, rocoma::protocol::kMaxGoalLineBytes), file);
   DaemonLink& daemon = invocation.daemon();
   const Json accepted = daemon.call(
       "send_goal",

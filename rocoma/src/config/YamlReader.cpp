@@ -10,6 +10,7 @@
 #include <yaml-cpp/mark.h>
 #include <yaml-cpp/parser.h>
 
+#include "config/JsonEvents.hpp"
 #include "roco/detail/NearestName.hpp"
 #include "roco/detail/ParameterNode.hpp"
 #include "roco/detail/TextFile.hpp"
@@ -21,13 +22,18 @@ using Node = roco::detail::ParameterNode;
 using NodePtr = std::shared_ptr<Node>;
 
 constexpr std::size_t kMaxKeyBytes = 256;
-constexpr std::size_t kMaxExpandedBytes = 16 * kMaxYamlBytes;
 constexpr int kMaxDocuments = 16;
+
+struct SizeLimits {
+  std::size_t values;
+  /// Of all texts and paths.
+  std::size_t bytes;
+};
 
 /// Builds the tree from the parser's events, which, unlike yaml-cpp's own nodes, show doubled keys and aliases.
 class TreeBuilder : public YAML::EventHandler {
  public:
-  explicit TreeBuilder(std::string file) : file_(std::move(file)) {}
+  TreeBuilder(std::string file, const SizeLimits& limits) : file_(std::move(file)), limits_(limits) {}
 
   NodePtr finish() {
     NodePtr root = root_ ? root_ : make(Node::Kind::Null, 1);
@@ -89,15 +95,15 @@ class TreeBuilder : public YAML::EventHandler {
   }
 
   void charge(std::size_t bytes, int line) {
-    if ((bytes_ += bytes) > kMaxExpandedBytes) {
-      refuse(line, "with its aliases expanded the file is larger than " + std::to_string(kMaxExpandedBytes) + " bytes");
+    if ((bytes_ += bytes) > limits_.bytes) {
+      refuse(line, "with its aliases expanded the file is larger than " + std::to_string(limits_.bytes) + " bytes");
     }
   }
 
   NodePtr make(Node::Kind kind, int line, const std::string& text = {}) {
-    if (++values_ > kMaxYamlValues) {
+    if (++values_ > limits_.values) {
       refuse(line,
-             "the file has more than " + std::to_string(kMaxYamlValues) + " values, counting what aliases repeat");
+             "the file has more than " + std::to_string(limits_.values) + " values, counting what aliases repeat");
     }
     charge(text.size(), line);
     auto node = std::make_shared<Node>();
@@ -195,6 +201,7 @@ class TreeBuilder : public YAML::EventHandler {
   }
 
   std::string file_;
+  SizeLimits limits_;
   NodePtr root_;
   std::vector<Container> open_;
   std::map<YAML::anchor_t, NodePtr> anchors_;
@@ -217,16 +224,17 @@ std::optional<int> findTabIndentation(const std::string& text) {
   return std::nullopt;
 }
 
-}  // namespace
-
-roco::Parameters parseYaml(const std::string& bytes, const std::string& origin) {
+roco::Parameters parseWithin(const SizeLimits& limits, const std::string& bytes, const std::string& origin) {
   const std::string text = roco::detail::decodeText(bytes, origin);
   const auto firstCharacter = text.find_first_not_of(" \t\n");
   const bool isJson = firstCharacter != std::string::npos && text[firstCharacter] == '{';
   if (const auto line = isJson ? std::nullopt : findTabIndentation(text)) {
     throw roco::ParameterError(origin + ":" + std::to_string(*line) + ": YAML is indented with spaces, not with tabs");
   }
-  TreeBuilder builder(origin);
+  TreeBuilder builder(origin, limits);
+  if (isJson && parseAsJson(text, builder)) {
+    return roco::Parameters(builder.finish());
+  }
   try {
     std::istringstream stream(text);
     YAML::Parser parser(stream);
@@ -238,6 +246,16 @@ roco::Parameters parseYaml(const std::string& bytes, const std::string& origin) 
         "); check the indentation, quotes, brackets and spaces after colons, here and just above");
   }
   return roco::Parameters(builder.finish());
+}
+
+}  // namespace
+
+roco::Parameters parseYaml(const std::string& bytes, const std::string& origin) {
+  return parseWithin({kMaxYamlValues, 16 * kMaxYamlBytes}, bytes, origin);
+}
+
+roco::Parameters parseGoal(const std::string& bytes, const std::string& origin) {
+  return parseWithin({kMaxGoalValues, 64 * kMaxYamlBytes}, bytes, origin);
 }
 
 }  // namespace rocoma

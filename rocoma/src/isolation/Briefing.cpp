@@ -1,5 +1,9 @@
 #include "isolation/Briefing.hpp"
 
+#include <array>
+#include <bit>
+#include <cstring>
+
 #include <nlohmann/json.hpp>
 
 #include "config/InterfaceJson.hpp"
@@ -11,24 +15,48 @@ namespace {
 using Json = nlohmann::json;
 using roco::detail::ParameterNode;
 
-Json encodeNode(const ParameterNode& node) {
-  Json children = Json::array();
-  for (const auto& child : node.children) {
-    children.push_back(encodeNode(*child));
-  }
-  return Json::array({node.kind, node.key, node.path, node.file, node.line, node.text, std::move(children)});
+// Parameters are written field by field: a large goal would take seconds, and much memory, as a Json.
+
+void putNumber(std::string& bytes, std::size_t number) {
+  const auto raw = std::bit_cast<std::array<char, sizeof(std::uint32_t)>>(static_cast<std::uint32_t>(number));
+  bytes.append(raw.data(), raw.size());
 }
 
-std::shared_ptr<ParameterNode> decodeNode(const Json& fields) {
+std::string_view takeBytes(std::string_view& bytes, std::size_t size) {
+  const std::string_view taken = bytes.substr(0, size);
+  bytes = bytes.substr(size);  // It throws if there are too few.
+  return taken;
+}
+
+std::uint32_t takeNumber(std::string_view& bytes) {
+  std::uint32_t number = 0;
+  std::memcpy(&number, takeBytes(bytes, sizeof number).data(), sizeof number);
+  return number;
+}
+
+void putNode(std::string& bytes, const ParameterNode& node) {
+  putNumber(bytes, static_cast<std::size_t>(node.kind));
+  putNumber(bytes, node.line);
+  for (const std::string* text : {&node.key, &node.path, &node.file, &node.text}) {
+    putNumber(bytes, text->size());
+    bytes += *text;
+  }
+  putNumber(bytes, node.children.size());
+  for (const auto& child : node.children) {
+    putNode(bytes, *child);
+  }
+}
+
+std::shared_ptr<ParameterNode> takeNode(std::string_view& bytes) {
   auto node = std::make_shared<ParameterNode>();
-  fields.at(0).get_to(node->kind);
-  fields.at(1).get_to(node->key);
-  fields.at(2).get_to(node->path);
-  fields.at(3).get_to(node->file);
-  fields.at(4).get_to(node->line);
-  fields.at(5).get_to(node->text);
-  for (const Json& child : fields.at(6)) {
-    node->children.push_back(decodeNode(child));
+  node->kind = static_cast<ParameterNode::Kind>(takeNumber(bytes));
+  node->line = static_cast<int>(takeNumber(bytes));
+  for (std::string* text : {&node->key, &node->path, &node->file, &node->text}) {
+    const std::size_t size = takeNumber(bytes);
+    *text = takeBytes(bytes, size);
+  }
+  for (std::uint32_t left = takeNumber(bytes); left > 0; --left) {
+    node->children.push_back(takeNode(bytes));
   }
   return node;
 }
@@ -61,10 +89,15 @@ Introduction decodeIntroduction(const std::string& bytes) {
   return introduction;
 }
 
-std::string encode(const roco::Parameters& parameters) { return toBytes(encodeNode(parameters.node())); }
+std::string encode(const roco::Parameters& parameters) {
+  std::string bytes;
+  putNode(bytes, parameters.node());
+  return bytes;
+}
 
 roco::Parameters decodeParameters(const std::string& bytes) {
-  return roco::Parameters(decodeNode(Json::from_cbor(bytes)));
+  std::string_view rest = bytes;
+  return roco::Parameters(takeNode(rest));
 }
 
 std::string encode(const Briefing& briefing) {
@@ -73,7 +106,7 @@ std::string encode(const Briefing& briefing) {
                   {"symbol", briefing.location.symbol},
                   {"name", briefing.name},
                   {"parameterPath", briefing.parameterPath},
-                  {"parameters", encodeNode(briefing.parameters.node())},
+                  {"parameters", encode(briefing.parameters)},
                   {"interfaces", interfacesToJson(briefing.state, briefing.command)},
                   {"dt", briefing.setup.dt},
                   {"isRealRobot", briefing.setup.isRealRobot},
@@ -91,7 +124,7 @@ Briefing decodeBriefing(const std::string& bytes) {
   briefing.location = {fields.at("plugin"), fields.at("library").get<std::string>(), fields.at("symbol")};
   briefing.name = fields.at("name");
   briefing.parameterPath = fields.at("parameterPath");
-  briefing.parameters = roco::Parameters(decodeNode(fields.at("parameters")));
+  briefing.parameters = decodeParameters(fields.at("parameters"));
   interfacesFromJson(fields.at("interfaces"), briefing.state, briefing.command);
   briefing.setup = {fields.at("dt"), fields.at("isRealRobot"), fields.at("priority")};
   const int cpu = fields.at("cpu");

@@ -122,7 +122,7 @@ class SharedMemory {
     float stopTime;
   };
 
-  static constexpr std::size_t kDocumentBytes = std::size_t{16} << 20U;  // Only the pages that are used take memory.
+  static constexpr std::size_t kDocumentBytes = std::size_t{128} << 20U;  // Only the pages that are used take memory.
 
   static std::size_t capacityFor(std::size_t commandCount) { return 1024 + 8 * commandCount; }
   static std::size_t bytesFor(const roco::NamedState& state, const roco::NamedCommand& command);

@@ -66,7 +66,7 @@ void Manager::requestSwitch(const std::string& name, const SwitchCallback& callb
       callback({SwitchResult::Code::Latched, "the stop was cleared only after this request; switch again"});
       return;
     }
-    if (switcher_.request(name, callback)) {
+    if (switcher_.request(name, callback, since ? since->isCancelled : nullptr)) {
       return;
     }
   }

@@ -81,6 +81,8 @@ class Manager : public std::enable_shared_from_this<Manager> {
     std::optional<std::pair<const Slot*, const Slot*>> target;
     /// If set, nobody has checked the switch, so a clear that comes in between must not let it through.
     bool wasLatched = false;
+    /// Raising it cancels a switch that has not handed over. Notify the board's `wakeup` afterwards.
+    CancelFlag isCancelled;
   };
   Mark mark() const noexcept { return {requestedStops_, board_.safety.load()}; }
 

@@ -1,6 +1,7 @@
 // What the manager is given, and what it tells. Plain values, for any thread.
 #pragma once
 
+#include <atomic>
 #include <functional>
 #include <memory>
 #include <optional>
@@ -81,6 +82,11 @@ struct SwitchResult {
 
 /// Called exactly once, under the manager's mutex: it must be brief, and must not call the manager.
 using SwitchCallback = std::function<void(const SwitchResult&)>;
+
+/// Raised, from any thread, when the client that waits for a request has disconnected. May be null.
+using CancelFlag = std::shared_ptr<const std::atomic<bool>>;
+
+inline bool isRaised(const CancelFlag& flag) noexcept { return flag && *flag; }
 
 struct ManagerOptions {
   detail::Setup setup;

@@ -33,16 +33,23 @@ std::string explainAbsence(const Board& board, const std::string& name) {
 
 }  // namespace
 
-bool Switcher::request(const std::string& name, const SwitchCallback& callback) {
+bool Switcher::request(const std::string& name, const SwitchCallback& callback, const CancelFlag& isCancelled) {
   Slot* const target = board_.find(name, Role::Controller);
   if (const auto refusal = refusalOf(name, target)) {
     callback(*refusal);
+    return true;
+  }
+  if (isRaised(isCancelled)) {  // No hook has run, so the controller in command carries on.
+    const Fault fault = describeCancellation(*target);
+    board_.warn(fault);
+    callback({Code::Cancelled, std::string(fault.message.view())});
     return true;
   }
   if (!board_.safety.applyToKnown({Trigger::BeginSwitch})) {
     return false;
   }
   begin(board_.safety.known(), *target, /*isRetry=*/false, callback);
+  current_->isCancelled = isCancelled;
   return true;
 }
 
@@ -84,7 +91,7 @@ void Switcher::observe(const SafetyRegister::Record& record) {
   if (current_ && (isStop(record.trigger) || record.trigger == Trigger::Disable)) {
     const std::string subject = "the switch to " + quote(current_->to->name);
     const std::string reason(record.trigger == Trigger::Disable ? "shutting down" : record.fault.message.view());
-    if (current_->failure && current_->failure->kind == record.fault.kind) {
+    if (current_->failure && current_->failure->kind == record.fault.kind && !isRequested(record.fault.kind)) {
       const bool isTimeout = record.fault.kind == FaultKind::SwitchTimeout;
       finish({isTimeout ? Code::TimedOut : Code::Failed,
               subject + (isTimeout ? " timed out" : " failed") +
@@ -115,6 +122,9 @@ bool Switcher::proceed() {
   }
   if (!current.failure && (isOverdue || (current.phase == Phase::AwaitNew && current.to->isHung()))) {
     current.failure = describeTimeout(current);
+  }
+  if (!current.failure && isRaised(current.isCancelled)) {
+    current.failure = describeCancellation(*current.to);
   }
   if (current.failure) {  // The old controller has been pre-stopped, so it cannot simply carry on.
     board_.safety.applyToKnown({Trigger::EmergencyStop, board_.options.latches}, *current.failure);
@@ -198,6 +208,13 @@ Fault Switcher::describeTimeout(const Switch& current) const {
   return board_.makeFault(culprit.name, {FaultKind::SwitchTimeout,
                                          {culprit.hook ? std::string_view(culprit.hook->name) : "its last call",
                                           " did not return within the switch timeout of ", limit.view()}});
+}
+
+Fault Switcher::describeCancellation(const Slot& target) const {
+  return board_.makeFault(board_.inCommand(board_.safety.known())->name,
+                          {FaultKind::ClientLeft,
+                           {"the switch to ", quote(target.name),
+                            " was cancelled, because the client that waited for it has disconnected"}});
 }
 
 void Switcher::finish(const SwitchResult& result) {

@@ -16,7 +16,7 @@ class Switcher {
   Switcher(Board& board, Lifecycle& lifecycle) : board_(board), lifecycle_(lifecycle) {}
 
   /// False if a stop came in between: read the journal, and ask again.
-  bool request(const std::string& name, const SwitchCallback& callback);
+  bool request(const std::string& name, const SwitchCallback& callback, const CancelFlag& isCancelled);
 
   /// Refuses all further requests.
   void close() { isClosed_ = true; }
@@ -42,6 +42,7 @@ class Switcher {
     bool isRetry = false;
     workers::TimePoint deadline;
     SwitchCallback callback;
+    CancelFlag isCancelled;
     Phase phase = Phase::PreStopOld;
     bool awaitsHook = false;
     std::optional<Fault> failure;
@@ -54,6 +55,7 @@ class Switcher {
   void runHook(Slot& slot, const std::string& name, std::function<Outcome()> hook);
   bool lacksReading() const { return board_.options.hasOwnLoop() && !board_.hasValidReading; }
   Fault describeTimeout(const Switch& current) const;
+  Fault describeCancellation(const Slot& target) const;
   void finish(const SwitchResult& result);
 
   Board& board_;

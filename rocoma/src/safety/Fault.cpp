@@ -27,6 +27,7 @@ std::string_view nameOf(FaultKind kind) noexcept {
     case FaultKind::Recorder: return "recorder";
     case FaultKind::OperatorStop: return "operator_stop";
     case FaultKind::DeadMan: return "dead_man";
+    case FaultKind::ClientLeft: return "client_left";
     case FaultKind::DeviceStop: return "device_stop";
     case FaultKind::Signal: return "signal";
     case FaultKind::Shutdown: return "shutdown";

@@ -47,7 +47,8 @@ void ControlSystem::requestSwitch(const std::string& name, const SwitchCallback&
   const SafetyState state = board.safety.load().state();
   const Slot* const commander = board.inCommand(state);
   // What has been checked here must still be so when the manager has the request.
-  const Manager::Mark checked{since.requestedStops, since.safety, commander, layers, state.isLatched};
+  const Manager::Mark checked{since.requestedStops, since.safety,     commander, layers,
+                              state.isLatched,      since.isCancelled};
   if (target == nullptr || commander == nullptr || state.isLatched || commander == target) {
     manager_->requestSwitch(name, callback, checked);
     return;

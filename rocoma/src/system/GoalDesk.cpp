@@ -17,19 +17,20 @@ GoalDesk::GoalDesk(Manager& manager, Witness witness) : manager_(manager), witne
   reviewer_.assign({[this](workers::TimePoint /*due*/) { return review(), true; }, kReviewPeriod, nullptr});
 }
 
-void GoalDesk::send(const Slot& slot, const CompositionLease& lease, const Parts& parts, std::string request,
-                    const Client& client) {
+void GoalDesk::send(const Slot& slot, const CompositionLease& lease, const Parts& parts,
+                    std::shared_ptr<const std::string> request, const Client& client) {
   std::vector<Candidate> candidates;
   for (const Composition::Part& part : parts) {
     candidates.push_back({part, part.adapter->starts(), lease});
   }
+  const auto pending = std::make_shared<Pending>(Pending{std::move(request), client});
   const std::lock_guard lock(mutex_);
+  std::erase_if(pending_, [](const std::weak_ptr<Pending>& other) { return other.expired(); });
+  pending_.push_back(pending);
   const bool isTaken =
       !isFinished_ && workerFor(slot).post(
                           manager_.board().options.switchTimeout,
-                          [this, candidates, request = std::move(request), client](const auto& claim) {
-                            prepare(candidates, request, client, claim);
-                          },
+                          [this, candidates, pending](const auto& claim) { prepare(candidates, *pending, claim); },
                           [client] { client.onRefused("its prepareGoal has not returned within switch_timeout_s"); });
   if (!isTaken) {
     client.onRefused("too many goals are waiting for it");
@@ -48,34 +49,49 @@ workers::TimedWorker& GoalDesk::workerFor(const Slot& slot) {
   return chosen.worker;
 }
 
-void GoalDesk::prepare(const std::vector<Candidate>& parts, const std::string& request, const Client& client,
+void GoalDesk::prepare(const std::vector<Candidate>& parts, Pending& pending,
                        const workers::TimedWorker::Claim& claim) {
-  const auto admit = [&](const Candidate& part, GoalCell& cell) {
-    const std::lock_guard lock(mutex_);
-    if (!claim()) {
-      return false;
-    }
-    const GoalReport report{++lastId_, part.name};
-    cell.id = report.id;
-    tickets_.push_back({report, &cell, part.lease, client.onReport});
-    if (witness_) {
-      witness_(report, request);
-    }
-    client.onAccepted(lastId_);
-    reviewer_.start();
-    return true;
-  };
   const Outcome outcome = detail::catchAll("reading the goal", [&] {
-    const roco::Parameters goal = parseYaml(request, "goal");
+    const roco::Parameters goal = parseGoal(*pending.request);
     const Candidate* taker = &parts.front();
     if (const Outcome choice = parts.size() > 1 ? chooseTaker(parts, goal, taker) : Outcome(); !choice.isOk()) {
       return choice;
     }
-    return taker->adapter->offerGoal(goal, taker->start, [&](GoalCell& cell) { return admit(*taker, cell); });
+    return taker->adapter->offerGoal(goal, taker->start,
+                                     [&](GoalCell& cell) { return claim() && admit(*taker, cell, pending); });
   });
   if (!outcome.isOk() && claim()) {
-    client.onRefused(std::string(outcome.message.view()));
+    const std::lock_guard lock(mutex_);
+    pending.isDecided = true;
+    pending.client.onRefused(std::string(outcome.message.view()));
   }
+}
+
+bool GoalDesk::admit(const Candidate& part, GoalCell& cell, Pending& pending) {
+  const Client& client = pending.client;
+  if (isRaised(client.isCancelled)) {
+    const Outcome outcome(FaultKind::ClientLeft,
+                          {"a goal for ", roco::detail::quote(part.name),
+                           " was dropped, because the client that waited for it has disconnected"});
+    manager_.board().warn(manager_.board().makeFault(part.name, outcome));
+    manager_.board().wakeup.notify();
+    client.onRefused(std::string(outcome.message.view()));
+    return false;
+  }
+  const GoalReport report{++lastId_, part.name};
+  cell.id = report.id;
+  if (witness_) {  // Outside the mutex, which the socket's thread takes: a large goal makes this slow.
+    witness_(report, *pending.request);
+  }
+  const std::lock_guard lock(mutex_);
+  if (std::exchange(pending.isDecided, true)) {
+    client.onRefused("it was cancelled before it had started");
+    return false;
+  }
+  tickets_.push_back({report, &cell, part.lease, client.onReport});
+  client.onAccepted(report.id);
+  reviewer_.start();
+  return true;
 }
 
 /// Asks each member, and starts nothing. A goal that fits two is refused, since a guess could move the wrong joints.
@@ -105,6 +121,11 @@ Outcome GoalDesk::chooseTaker(const std::vector<Candidate>& parts, const roco::P
 std::size_t GoalDesk::cancel(std::optional<std::uint64_t> id) {
   const std::lock_guard lock(mutex_);
   std::size_t count = 0;
+  for (const std::weak_ptr<Pending>& weak : pending_) {
+    if (const auto pending = id ? nullptr : weak.lock(); pending && !std::exchange(pending->isDecided, true)) {
+      ++count;
+    }
+  }
   for (const Ticket& ticket : tickets_) {
     if (ticket.report.state == GoalState::Running && id.value_or(ticket.report.id) == ticket.report.id) {
       ticket.cell->isCancelled = true;

@@ -33,9 +33,11 @@ class GoalDesk {
     std::function<void(std::uint64_t id)> onAccepted;
     std::function<void(const std::string& reason)> onRefused;
     std::function<void(const GoalReport&)> onReport;
+    /// Raising it refuses a goal that has not been accepted yet.
+    CancelFlag isCancelled;
   };
 
-  /// Hears of each goal that is accepted, with its text. Called like a Client's functions.
+  /// Hears of each goal that its controller accepts, with its text, on a worker and before the goal starts.
   using Witness = std::function<void(const GoalReport&, const std::string& request)>;
 
   using Parts = std::vector<Composition::Part>;
@@ -43,9 +45,9 @@ class GoalDesk {
   GoalDesk(Manager& manager, Witness witness);
 
   /// It goes to the one of `parts` that accepts it. `request` is YAML or JSON.
-  void send(const Slot& slot, const CompositionLease& lease, const Parts& parts, std::string request,
-            const Client& client);
-  /// Without an id, every goal. Returns how many were running.
+  void send(const Slot& slot, const CompositionLease& lease, const Parts& parts,
+            std::shared_ptr<const std::string> request, const Client& client);
+  /// Without an id, every goal, also one that is still being prepared. Returns how many that were.
   std::size_t cancel(std::optional<std::uint64_t> id);
 
   /// Once no controller is in command: gives the last reports. False if a worker is stuck, and this must be leaked.
@@ -64,8 +66,16 @@ class GoalDesk {
     std::function<void(const GoalReport&)> onReport;
   };
 
-  void prepare(const std::vector<Candidate>& parts, const std::string& request, const Client& client,
-               const workers::TimedWorker::Claim& claim);
+  /// A goal that is being prepared, or waits for that.
+  struct Pending {
+    std::shared_ptr<const std::string> request;
+    Client client;
+    /// Under the mutex. It has been accepted, refused or cancelled.
+    bool isDecided = false;
+  };
+
+  void prepare(const std::vector<Candidate>& parts, Pending& pending, const workers::TimedWorker::Claim& claim);
+  bool admit(const Candidate& part, GoalCell& cell, Pending& pending);
   static Outcome chooseTaker(const std::vector<Candidate>& parts, const roco::Parameters& goal,
                              const Candidate*& taker);
   workers::TimedWorker& workerFor(const Slot& slot);
@@ -75,8 +85,9 @@ class GoalDesk {
 
   Manager& manager_;
   const Witness witness_;
+  std::atomic<std::uint64_t> lastId_{0};
   std::mutex mutex_;
-  std::uint64_t lastId_ = 0;
+  std::vector<std::weak_ptr<Pending>> pending_;
   std::list<Ticket> tickets_;
   bool isFinished_ = false;
   /// One for each controller, so that a `prepareGoal` that hangs holds up no other's goals.

@@ -34,6 +34,7 @@ enum class FaultKind : std::uint8_t {
   Recorder,
   OperatorStop,
   DeadMan,
+  ClientLeft,
   DeviceStop,
   Signal,
   Shutdown,
