@@ -56,3 +56,16 @@ install(TARGETS rocomad)
 
 rocoma_add_helper(rocoma-replay replay/main.cpp)
 target_link_libraries(rocoma-replay PRIVATE rocoma_daemon)
+
+rocoma_add_helper(rocoma-rehearse
+  rehearse/ChildRun.cpp
+  rehearse/Rehearsal.cpp
+  rehearse/SimulatedConfig.cpp
+  rehearse/SimulatedSystem.cpp
+  rehearse/StopMeasures.cpp
+  rehearse/TestMotion.cpp
+  rehearse/Trial.cpp
+  rehearse/TrueState.cpp
+  rehearse/main.cpp)
+target_link_libraries(rocoma-rehearse PRIVATE rocoma_daemon)
+rocoma_favour_size(rocoma-rehearse)

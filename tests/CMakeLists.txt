@@ -70,6 +70,7 @@ if(NOT ROCOMA_SANITIZE)
   set_tests_properties(model PROPERTIES ENVIRONMENT ROCOMA_PRINT_TABLE=$<TARGET_FILE:print_safety_table> COST 100)
 endif()
 
+set_tests_properties(rehearse PROPERTIES LABELS plain)  # It runs each tick on the main thread.
 # These build or preload code of their own, which a sanitizer cannot be mixed with.
 set_tests_properties(allocation delivery generator PROPERTIES LABELS plain)
 # These start no thread that the others do not.

@@ -11,6 +11,7 @@ add_executable(rocomactl
   rocomactl/DaemonLink.cpp
   rocomactl/DevelopmentVerbs.cpp
   rocomactl/Doctor.cpp
+  rocomactl/Files.cpp
   rocomactl/GraphViews.cpp
   rocomactl/MotionVerbs.cpp
   rocomactl/RecordingVerbs.cpp
@@ -18,6 +19,11 @@ add_executable(rocomactl
   rocomactl/Verbs.cpp
   rocomactl/Views.cpp
   rocomactl/main.cpp
+  rocomactl/rehearse/HelperProcess.cpp
+  rocomactl/rehearse/Judge.cpp
+  rocomactl/rehearse/Page.cpp
+  rocomactl/rehearse/Rehearse.cpp
+  rocomactl/rehearse/Wording.cpp
   rocomactl/top/Dashboard.cpp
   rocomactl/top/Observer.cpp
   rocomactl/top/Top.cpp)  # Last, to keep the macros of curses from the others.

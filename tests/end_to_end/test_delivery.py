@@ -46,6 +46,7 @@ class Delivery(DaemonTest):
         for name in ("lib/systemd/system/rocomad.service", "share/bash-completion/completions/rocomactl",
                      "share/doc/rocoma/docs/deployment.md"):
             self.assertTrue((prefix / name).is_file(), name)
+        self.assertTrue(list(prefix.glob("lib/**/rocoma/rocoma-rehearse")))
         as_user = {"user": "rocoma", "group": "rocoma", "cwd": tempfile.gettempdir()} if INSTALLS else {}
         self.assertIn("shut down", self.must_run(prefix / "bin/rocoma-demo", **as_user))
         self.generate_and_build(prefix)

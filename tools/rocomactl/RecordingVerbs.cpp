@@ -3,9 +3,9 @@
 #include <unistd.h>
 
 #include <cmath>
-#include <fstream>
 #include <iostream>
 
+#include "Files.hpp"
 #include "report/Report.hpp"
 #include "roco/detail/PrintableText.hpp"
 
@@ -14,42 +14,6 @@ namespace {
 
 namespace fs = std::filesystem;
 using rocoma::recording::Recording;
-
-[[noreturn]] void failToWrite(const std::string& target) {
-  throw Failure(kRefused, "cannot write " + target + ": " + std::generic_category().message(errno));
-}
-
-bool holdsRecording(const fs::path& file) {
-  std::string start(rocoma::recording::kMagic.size(), ' ');
-  std::ifstream(file, std::ios::binary).read(start.data(), static_cast<std::streamsize>(start.size()));
-  return start == rocoma::recording::kMagic;
-}
-
-/// A file gets all of it or stays as it was.
-void writeWhole(const fs::path& given, const std::function<void(std::ostream&)>& write) {
-  std::error_code ignored;
-  const bool isSpecial = fs::exists(given, ignored) && !fs::is_regular_file(given, ignored);
-  const fs::path target = fs::is_regular_file(given, ignored) ? fs::canonical(given) : given;
-  if (!isSpecial && holdsRecording(target)) {
-    throw Failure(kBadUsage, given.string() + " is a recording, and would be lost; choose another --output");
-  }
-  const fs::path draft = isSpecial ? target : fs::path(target.string() + "." + std::to_string(getpid()) + ".part");
-  try {
-    std::ofstream stream(draft, std::ios::binary);
-    if (stream) {
-      write(stream);
-      stream.close();
-    }
-    if (!stream || (!isSpecial && std::rename(draft.c_str(), target.c_str()) != 0)) {
-      failToWrite(given.string());
-    }
-  } catch (...) {
-    if (!isSpecial) {
-      fs::remove(draft, ignored);
-    }
-    throw;
-  }
-}
 
 void convert(const Invocation& invocation, const std::string& usualOutput,
              void (*write)(const Recording&, std::ostream&)) try {
@@ -99,7 +63,7 @@ void replay(const Invocation& invocation) {
       throw Failure(kBadUsage, "--" + option + " cannot be negative");
     }
   }
-  const fs::path helper = fs::canonical("/proc/self/exe").parent_path() / ROCOMA_LIB_FROM_BIN / "rocoma/rocoma-replay";
+  const fs::path helper = helperPath("rocoma-replay");
   execl(helper.c_str(), helper.c_str(), toText(request).c_str(), nullptr);
   throw Failure(kBadUsage, "cannot start " + helper.string() + ": " + std::generic_category().message(errno));
 }

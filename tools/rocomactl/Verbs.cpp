@@ -11,6 +11,7 @@
 #include "MotionVerbs.hpp"
 #include "RecordingVerbs.hpp"
 #include "Views.hpp"
+#include "rehearse/Rehearse.hpp"
 #include "top/Top.hpp"
 
 namespace rocomactl {
@@ -161,6 +162,26 @@ const std::vector<Verb>& verbs() {
        {{"controller", "NAME"}, {"config", "FILE"}, {"plugin-path", "DIR"}, {"tolerance", "X"}, {"break-at", "TICK"}},
        "run a recording's states through a controller, and show where its commands differ",
        replay},
+      {"rehearse",
+       {"CONFIG"},
+       {{"goal", "FILE"},
+        {"stream", "NAME=VALUE,..."},
+        {"report", "PAGE.html"},
+        {"controller", "NAME"},
+        {"simulator", "FILE"},
+        {"plugin-path", "DIR"},
+        {"moments", "N"},
+        {"duration", "SECONDS"},
+        {"max-time", "SECONDS"},
+        {"max-distance", "X"},
+        {"max-off-path", "X"},
+        {"max-sag", "X"},
+        {"max-effort", "PERCENT"},
+        {"rest-speed", "X"},
+        {"leaves-path", "LAYER,..."},
+        {"allow-still", ""}},
+       "stop each controller in MuJoCo, and measure how the robot comes to rest",
+       rehearse},
       {"doctor", {}, {}, "check this machine for real time, and say what to mend", doctor},
   };
   return kVerbs;

@@ -18,13 +18,17 @@ namespace {
 
 namespace po = boost::program_options;
 
+constexpr std::size_t kWidestUsage = 110;
+
 std::string usageOf(const Verb& verb) {
   std::string usage = verb.name;
   for (const std::string& argument : verb.arguments) {
     usage += " " + argument;
   }
   for (const Verb::Option& option : verb.options) {
-    usage += " [--" + option.name + (option.valueName.empty() ? "" : " " + option.valueName) + "]";
+    const std::string word = " [--" + option.name + (option.valueName.empty() ? "" : " " + option.valueName) + "]";
+    const std::size_t lineLength = usage.size() - (usage.rfind('\n') + 1);
+    usage += (lineLength + word.size() > kWidestUsage ? "\n     " : "") + word;
   }
   return usage;
 }
@@ -52,7 +56,7 @@ void printHelp() {
               {{"  --json"}, {"print the daemon's answer as one line of JSON"}},
               {{"  --wait SECONDS"}, {"wait this long for a daemon that is still starting"}},
               {{"  --version, --help"}}});
-  std::cout << "\nExit codes: 0 done; 1 refused, or a goal, replay or doctor that did not end well;\n"
+  std::cout << "\nExit codes: 0 done; 1 refused, or a goal, replay, rehearsal or doctor that did not end well;\n"
                "2 bad usage or a bad file; 3 no daemon or no answer.\n";
 }
 

@@ -34,6 +34,7 @@ ControlSystem::ControlSystem(const SystemOptions& options, LoadedRobot robot, Li
   managerOptions.latches = options.latches;
   managerOptions.startsLatched = options.startsLatched;
   managerOptions.switchTimeout = options.switchTimeout;
+  managerOptions.now = options.now;
   managerOptions.onEvent = listeners_.onEvent;
   managerOptions.copyState = [this] { return robot_.copyState(); };
   manager_ = std::make_shared<Manager>(std::move(managerOptions));

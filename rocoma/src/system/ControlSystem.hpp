@@ -23,6 +23,8 @@ struct SystemOptions {
   std::optional<workers::Duration> shutdownTimeout;
   RealTimeOptions realTime;
   bool startsLatched = false;
+  /// Another clock is only for an owner that runs the ticks itself.
+  workers::TimePoint (*now)() noexcept = &workers::Clock::now;
 };
 
 /// A robot, a manager and the loop that joins them: all of the daemon but its files, socket and signals.

@@ -36,7 +36,8 @@ double xOf(const TimeWindow& window, double time) {
 std::vector<double> roundNumbersIn(double low, double high, int count) {
   const double rough = (high - low) / count;
   const double power = std::pow(10.0, std::floor(std::log10(rough)));
-  const double step = power * (rough > 2 * power ? 5.0 : 2.0);
+  const double smallFactor = rough > 2 * power ? 5.0 : 2.0;
+  const double step = power * (rough > 5 * power ? 10.0 : smallFactor);
   std::vector<double> numbers;
   for (int i = 0; i <= count && (std::ceil(low / step) + i) * step <= high; ++i) {
     numbers.push_back((std::ceil(low / step) + i) * step);

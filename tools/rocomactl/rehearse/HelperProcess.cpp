@@ -1,0 +1,62 @@
+#include "rehearse/HelperProcess.hpp"
+
+#include <fcntl.h>
+#include <spawn.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <array>
+#include <csignal>
+#include <utility>
+
+#include "Files.hpp"
+
+namespace rocomactl {
+
+HelperProcess::HelperProcess(const std::string& name, const Json& request) : name_(name) {
+  std::string path = helperPath(name);
+  std::string argument = toText(request);
+  std::signal(SIGCHLD, SIG_DFL);  // If it were ignored, the status of the helper and of its children would be lost.
+  std::array<int, 2> ends{};
+  int error = pipe2(ends.data(), O_CLOEXEC) == 0 ? 0 : errno;
+  if (error == 0) {
+    output_.reset(fdopen(ends[0], "r"));
+    posix_spawn_file_actions_t actions;
+    posix_spawn_file_actions_init(&actions);
+    posix_spawn_file_actions_adddup2(&actions, ends[1], STDOUT_FILENO);
+    const std::array<char*, 3> arguments = {path.data(), argument.data(), nullptr};
+    error = output_ ? posix_spawn(&process_, path.c_str(), &actions, nullptr, arguments.data(), environ) : ENOMEM;
+    posix_spawn_file_actions_destroy(&actions);
+    close(ends[1]);
+  }
+  if (error != 0) {
+    throw Failure(kBadUsage, "cannot start " + path + ": " + std::generic_category().message(error));
+  }
+}
+
+HelperProcess::~HelperProcess() {
+  if (process_ > 0) {
+    kill(process_, SIGKILL);
+    waitpid(process_, nullptr, 0);
+  }
+}
+
+std::optional<Json> HelperProcess::nextMessage() {
+  std::string line;
+  for (int byte = 0; !line.ends_with('\n') && (byte = std::fgetc(output_.get())) != EOF;) {
+    line += static_cast<char>(byte);
+  }
+  if (line.ends_with('\n')) {
+    Json message = Json::parse(line);
+    if (message.contains("refusal")) {
+      throw Failure(kBadUsage, message.at("refusal").get<std::string>());
+    }
+    return message;
+  }
+  if (int status = 0; process_ > 0 && (waitpid(std::exchange(process_, 0), &status, 0) < 0 || status != 0)) {
+    throw Failure(kUnreachable, name_ + " has ended before its work was done");
+  }
+  return std::nullopt;
+}
+
+}  // namespace rocomactl

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "Verbs.hpp"
+
+namespace rocomactl {
+
+/// Has rocoma-rehearse measure the stops, and judges and shows them. It needs no daemon.
+/// Throws Failure for bad input, and Verdict if the rehearsal does not pass.
+void rehearse(const Invocation& invocation);
+
+}  // namespace rocomactl
