@@ -50,7 +50,8 @@ class Dampers {
         command.set(axis.drive->stiffness, 0.0);
         command.set(axis.drive->damping, axis.damping.value_or(axis.usualDamping));
       } else {
-        const double stable = kMostShareOfStable * axis.joint.motion.tracked(state).maxDamping;
+        const double stable = (axis.joint.motion.period() < kShortPeriod ? kShareAtShortPeriod : 1.0) *
+                              axis.joint.motion.tracked(state).maxDamping;
         const double damping = axis.damping.value_or(std::min(axis.usualDamping, stable));
         command.set(axis.joint.command, motion.isFresh ? -damping * motion.measuredVelocity : 0.0);
       }
@@ -61,8 +62,10 @@ class Dampers {
  private:
   static constexpr double kSpeedAtFullEffort = 6.0;  // rad/s
   static constexpr double kBlindDamping = 2.0;       // Nm s/rad
-  /// A leg on the ground carries far more inertia than its own, so this uses up the margin that holding keeps.
-  static constexpr double kMostShareOfStable = 2.5;
+  /// A leg on the ground carries far more inertia than its own, so this uses up the margin that holding keeps for
+  /// delays that nobody has stated. Beside a long period that margin is small.
+  static constexpr double kShareAtShortPeriod = 2.5;
+  static constexpr double kShortPeriod = 0.003;  // s
 
   struct Drive {
     roco::CommandHandle position, stiffness, damping;

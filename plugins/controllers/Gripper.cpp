@@ -157,14 +157,15 @@ class Gripper : public SimpleController {
     const bool hasMoved = std::abs(motion.measuredPosition - stillAt_) > 0.1 * speed_ * stallTime_ || !motion.isFresh;
     stillAt_ = hasMoved ? motion.measuredPosition : stillAt_;
     stillTime_ = hasMoved ? 0.0 : stillTime_ + dt;
-    if (joint_.mode != Quantity::Effort || !target_ || !motion.isFresh) {
+    if (joint_.mode != Quantity::Effort || !motion.isFresh) {
       return;
     }
     // The spring of a light finger is weak, so the effort is raised for as long as something holds the finger back.
-    if (direction_ * (*target_ - motion.measuredPosition) <= tolerance_ ||
+    if (direction_ * (target_.value_or(stop_.setpoint(0).position) - motion.measuredPosition) <=
+            (target_ ? tolerance_ : -tolerance_) ||
         direction_ * motion.measuredVelocity > speed_) {
       push_ -= push_ * std::min(dt / kPushFadeTime, 1.0);
-    } else if (stillTime_ > 0.5 * stallTime_) {
+    } else if (target_ && stillTime_ > 0.5 * stallTime_) {
       push_ = approach(push_, direction_ * gripEffort(), gripEffort() * dt / kPushRiseTime);
     }
   }

@@ -98,21 +98,19 @@ inline double timeToStopWithin(double distance, double speed) { return 2.0 * std
 /// What a controller shows of one of its loops. Control thread, once it is made.
 class Signals {
  public:
-  Signals(roco::Exchange exchange, const std::string& name)
-      : reference_(exchange.addValue(name + "/reference")),
-        feedback_(exchange.addValue(name + "/feedback")),
-        error_(exchange.addValue(name + "/error")),
-        output_(exchange.addValue(name + "/output")) {}
+  /// `name` must be new to the controller.
+  Signals(roco::Exchange exchange, const std::string& name) : first_(exchange.addValue(name + "/reference")) {
+    for (const char* quantity : {"/feedback", "/error", "/output"}) {
+      exchange.addValue(name + quantity);
+    }
+  }
 
   void show(roco::Exchange exchange, double reference, double feedback, double error, double output) const {
-    exchange.setValue(reference_, reference);
-    exchange.setValue(feedback_, feedback);
-    exchange.setValue(error_, error);
-    exchange.setValue(output_, output);
+    exchange.setValues(first_, std::array{reference, feedback, error, output});
   }
 
  private:
-  roco::ValueHandle reference_, feedback_, error_, output_;
+  roco::ValueHandle first_;
 };
 
 /// For a controller that has nothing to do in its other hooks, since it takes its starting point in its first tick.

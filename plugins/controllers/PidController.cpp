@@ -25,6 +25,12 @@ class PidController : public SimpleController {
            tracked_ == Quantity::Position ? configuredPosition(parameters, name, joint.limits.position) : std::nullopt,
            tracked_ == Quantity::Position ? getState().find(name + "/velocity") : std::nullopt});
       streams_->add(joint, axes_.back().reference);
+      if (std::ranges::none_of(firstOfEachDevice_, [&](std::size_t first) {
+            return std::ranges::equal(axes_[first].joint.staleFlags, joint.staleFlags, {}, &roco::StateHandle::index,
+                                      &roco::StateHandle::index);
+          })) {
+        firstOfEachDevice_.push_back(axes_.size() - 1);
+      }
     }
     if (tracked_ != Quantity::Position ||
         !std::ranges::all_of(axes_, [](const Axis& axis) { return axis.joint.motion.isTracked(); })) {
@@ -43,23 +49,23 @@ class PidController : public SimpleController {
     if (isFirstTick()) {
       takeOver();
     }
-    if (streams_) {
-      streams_->advance(state, exchange, dt);
+    if (!streams_ || !streams_->isIdle() || exchange.mayHaveReferences() || std::exchange(mayMove_, false)) {
+      moveSetpoints(dt);
     }
     const bool isPosition = tracked_ == Quantity::Position;
-    for (std::size_t i = 0; Axis & axis : axes_) {
-      moveSetpoint(axis, i++, exchange.reference(axis.reference), dt);
+    for (Axis& axis : axes_) {
       const auto between = [&](double from, double to) { return isPosition ? axis.joint.offset(from, to) : to - from; };
       const double feedback = state.get(axis.measured);
       const double error = between(feedback, axis.setpoint);
       // The rate of the feedback alone, so that a step in the reference gives no kick.
-      const double lastFeedback = std::exchange(axis.lastFeedback, feedback);
-      const double rate = axis.measuredRate ? state.get(*axis.measuredRate) : between(lastFeedback, feedback) / dt;
-      const double extra = feedForward_ * axis.setpoint + exchange.reference(axis.streamedFeedForward).value_or(0.0);
-      const double output = axis.pid.update(axis.joint, state, error, -rate, extra);
+      const double rate = axis.measuredRate ? state.get(*axis.measuredRate)
+                                            : between(std::exchange(axis.lastFeedback, feedback), feedback) / dt;
+      const double output = axis.pid.update(axis.joint, state, error, -rate, axis.feedForward);
       command.set(axis.joint.command, output);
       axis.signals.show(exchange, axis.setpoint, feedback, error, output);
-      reportIfStale(axis.joint);
+    }
+    for (const std::size_t first : firstOfEachDevice_) {
+      reportIfStale(axes_[first].joint);
     }
     return true;
   }
@@ -77,6 +83,7 @@ class PidController : public SimpleController {
     double setpoint = 0.0;
     double startSetpoint = 0.0;
     double lastFeedback = 0.0;
+    double feedForward = 0.0;
     bool hasBeenFed = false;
   };
 
@@ -94,6 +101,19 @@ class PidController : public SimpleController {
       } else {
         axis.pid.startAt(axis.joint.read(getState(), Quantity::Velocity) - feedForward);
       }
+    }
+  }
+
+  void moveSetpoints(double dt) {
+    const roco::Exchange exchange = getExchange();
+    if (streams_) {
+      streams_->advance(getState(), exchange, dt);
+    }
+    mayMove_ = exchange.mayHaveReferences();  // Once more when they have gone, to drop a streamed feed-forward.
+    for (std::size_t i = 0; Axis & axis : axes_) {
+      moveSetpoint(axis, i++, exchange.reference(axis.reference), dt);
+      axis.feedForward = feedForward_ * axis.setpoint + exchange.reference(axis.streamedFeedForward).value_or(0.0);
+      mayMove_ = mayMove_ || (axis.configured && !axis.hasBeenFed);
     }
   }
 
@@ -124,6 +144,8 @@ class PidController : public SimpleController {
   double speed_ = 0.0;
   double feedForward_ = 0.0;
   std::vector<Axis> axes_;
+  std::vector<std::size_t> firstOfEachDevice_;
+  bool mayMove_ = false;
   /// None unless it follows the positions of tracked joints.
   std::optional<PositionStreams> streams_;
 };

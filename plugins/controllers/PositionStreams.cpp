@@ -33,6 +33,7 @@ void PositionStreams::start(const roco::NamedState& state) {
 }
 
 void PositionStreams::advance(const roco::NamedState& state, const roco::Exchange& exchange, double dt) {
+  sinceChange_ = isIdle_ ? kPause : sinceChange_;
   sinceChange_ += dt;
   std::optional<double> horizon;
   bool hasTimedOut = false;

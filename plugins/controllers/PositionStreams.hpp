@@ -17,7 +17,10 @@ class PositionStreams {
   // Control thread.
 
   void start(const roco::NamedState& state);
+  /// It may be left out while it `isIdle` and no reference is there.
   void advance(const roco::NamedState& state, const roco::Exchange& exchange, double dt);
+  /// No reference is there, and every setpoint is at rest.
+  bool isIdle() const { return isIdle_; }
   /// A joint that has no reference may be moved through this.
   Setpoint& setpoint(std::size_t joint) { return stop_.setpoint(joint); }
   /// For a position command: the setpoint, or a reference past the range, so that the daemon counts it.
@@ -48,7 +51,6 @@ class PositionStreams {
   double sinceChange_ = 0.0;
   /// Between changes. Zero until a stream is running.
   double interval_ = 0.0;
-  /// No reference is there, and every setpoint is at rest.
   bool isIdle_ = false;
 };
 

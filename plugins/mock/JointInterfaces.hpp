@@ -39,7 +39,7 @@ class JointInterfaces {
     for (const std::string quantity : kEfforts) {
       if (Channel effort = channel(quantity); effort.state || effort.command) {
         effort.scale = quantity == "current" ? joint.parameters.get("torque_constant", 1.0, 1e-9, 1e9) : 1.0;
-        efforts_.push_back(effort);
+        (effort_.state || effort_.command ? furtherEfforts_.emplace_back() : effort_) = effort;
       }
     }
     for (const roco::InterfaceInfo& interface : joint.commands) {
@@ -56,18 +56,21 @@ class JointInterfaces {
   void report(roco::NamedState& state, double position, double velocity, double effort) const {
     position_.report(state, position);
     velocity_.report(state, velocity);
-    for (const Channel& channel : efforts_) {
-      channel.report(state, effort);
+    effort_.report(state, effort / effort_.scale);
+    for (const Channel& channel : furtherEfforts_) {
+      channel.report(state, effort / channel.scale);
     }
   }
 
   Wish wish(const roco::NamedCommand& command) const {
     Wish wish{position_.get(command), velocity_.get(command)};
-    for (const Channel& channel : efforts_) {
+    const auto add = [&](const Channel& channel) {
       if (const auto effort = channel.get(command)) {
-        wish.effort = wish.effort.value_or(0.0) + *effort;
+        wish.effort = wish.effort.value_or(0.0) + *effort * channel.scale;
       }
-    }
+    };
+    add(effort_);
+    std::ranges::for_each(furtherEfforts_, add);
     return wish;
   }
 
@@ -89,17 +92,16 @@ class JointInterfaces {
 
     void report(roco::NamedState& values, double value) const {
       if (state) {
-        values.set(*state, value / scale);
+        values.set(*state, value);
       }
     }
     std::optional<double> get(const roco::NamedCommand& values) const {
-      const auto value = command ? values.get(*command) : std::nullopt;
-      return value ? std::optional(*value * scale) : std::nullopt;
+      return command ? values.get(*command) : std::nullopt;
     }
   };
 
-  Channel position_, velocity_, kp_, kd_;
-  std::vector<Channel> efforts_;
+  Channel position_, velocity_, effort_, kp_, kd_;
+  std::vector<Channel> furtherEfforts_;
   Gains gains_;
 };
 

@@ -14,6 +14,8 @@ from harness import HAS_MUJOCO, DaemonTest, wait_for
 FOLDER = Path(os.environ["ROCOMA_DESCRIPTIONS"]).resolve()
 BRAKE = [{"name": "brake", "plugin": "Brake"}]
 TRAJECTORY = [{"plugin": "JointTrajectory", "emergency": "brake"}]
+# For JointTrajectory on efforts: near the most that is stable at 1 kHz in every pose of the trial.
+DAMPING = {"ur5.urdf": (200, 200, 150, 20, 20, 1.5), "panda.urdf": (10, 150, 10, 80, 10, 10, 2)}
 
 
 def anymal_pose(hip):
@@ -38,10 +40,10 @@ class PublicRobots(DaemonTest):
                     joints = [name.removesuffix("/reference") for name in self.call("read")["value"]
                               if name.endswith("/reference")]
                     starts = [self.value(f"{joint}/position") for joint in joints]
-                    goals = [start + (-0.03 if start + 0.03 > (tops.get(f"{joint}/position") or 1e9) else 0.03)
+                    goals = [start + (-0.01 if start + 0.01 > (tops.get(f"{joint}/position") or 1e9) else 0.01)
                              for joint, start in zip(joints, starts)]
                     self.call("send_goal", goal={"joints": joints, "points": [{"time": 0.3, "positions": goals}],
-                                                 "tolerances": {"goal": 0.002}})
+                                                 "tolerances": {"goal": 0.001}})
                     self.assertEqual((report := self.client.final_report())["state"], "succeeded", report)
                     self.assertEqual(self.call("status")["state"], "ok")
 
@@ -65,7 +67,9 @@ class PublicRobots(DaemonTest):
                 off = max(math.dist(pose, [q0 + u * far for q0, u in zip(start, unit)]) for pose, far in zip(path, along))
                 back = max(top - far for top, far in zip(itertools.accumulate(along, max), along))
                 sag = math.dist(path[-2000], path[-1])
+                before = math.dist(path[0], [q0 + u * along[0] for q0, u in zip(start, unit)])
                 print(f"{file} on {mode}s, {stop}: {along[-1] - along[0]:.3f} rad to stop, {off:.4f} off the path, "
+                      f"{before:.4f} before, "
                       f"{back:.4f} back, {sag:.4f} of sag")
                 self.assertLessEqual(max(off, back, sag), 0.01)
                 self.assertLess(along[-1], math.hypot(*step))
@@ -73,8 +77,7 @@ class PublicRobots(DaemonTest):
     def stop_halfway(self, file, mode, stop, start, step):
         """The arm's true poses from the stop until 2 s after it has come to rest."""
         joints = [joint.get("name") for joint in ElementTree.parse(FOLDER / file).findall("joint[@type='revolute']")]
-        # The last joints are too light for the others' gains.
-        gains = {"p": 6000, "d": 150, **dict(zip(joints[::-1], ({"p": 10, "d": 0.05}, {"p": 300, "d": 3}, {"p": 600, "d": 6})))}
+        gains = {joint: {"p": 60 * damping, "d": damping} for joint, damping in zip(joints, DAMPING[file])}
         parameters = {"joints": joints, **({"gains": gains, "gravity": True} if mode == "effort" else {})}
         self.start_robot(file, "mujoco", {"initial_positions": dict(zip(joints, start)), "command_interfaces": [mode]},
                          controllers=[{**TRAJECTORY[0], "parameters": parameters}],

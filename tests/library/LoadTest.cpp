@@ -192,6 +192,38 @@ TEST_F(PlantLoads, OnEffortsAreToldFromObstaclesToo) {
   }
 }
 
+TEST_F(PlantLoads, ThatWereAContactDoNotLiftTheLimitsWhenItSlipsAway) {
+  for (const double model : {1.0, 0.0}) {
+    useJoint({.commands = {"effort"}, .body = {{"obstacle", 0.0}, {"obstacle_until_s", 2.0}}, .modelShare = model});
+    begin("ForwardCommand", "command: effort");
+    EXPECT_LE(watch(1500, {{"j0/effort", 40.0}}).topSpeed(), 3.3) << model;
+  }
+}
+
+TEST_F(PlantLoads, FromAnEarlierContactAreNotAppliedWhenTheReadingsFail) {
+  useJoint({.commands = {"effort"}, .body = {{"obstacle", 0.0}}}, {{"reads_fail_from_s", 4.5}});
+  begin("JointTrajectory", "{gains: {p: 1000, d: 30}, tolerances: {goal: 1}}");
+  moveTo({0.02}, 0.2);
+  run(1500);
+  ASSERT_NEAR(effort(), 20.0, 2.0);
+  cruise(-0.5);
+  const Trace trace = watch(3000);
+  EXPECT_EQ(rig->cause(), rocoma::FaultKind::RobotFault);
+  EXPECT_LE(trace.topSpeed(), 0.6);
+}
+
+TEST_F(PlantLoads, AreHeldAsStifflyAfterSomebodyHasShakenTheJoint) {
+  PlantJoint joint = loaded();
+  joint.body = {{"push", 3.0}, {"push_hz", 2.0}, {"push_from_s", 1.0}, {"push_until_s", 7.0}};
+  useJoint(joint);
+  const auto stiffness = [&] { return rig->robot.tracker()->motion().front().stiffness; };
+  const double before = stiffness();
+  run(4000);
+  EXPECT_LE(watch(1500).furthestFromStart(), 0.06);
+  run(3000);
+  EXPECT_EQ(stiffness(), before);
+}
+
 TEST_F(PlantLoads, GoByAnyNameForAnEffort) {
   for (const std::string name : {"torque", "force", "current"}) {
     PlantJoint joint{.commands = {name}, .load = kLoad, .states = {"position", "velocity", name}};
@@ -296,6 +328,20 @@ TEST_F(PlantHybrid, TheSumOfTheThreeTermsKeepsTheEffortLimit) {
   stream(100, 0.0, -5.0, -1.0);
   EXPECT_EQ(sent("j0/kp"), 0.0);
   EXPECT_EQ(sent("j0/kd"), 0.0);
+}
+
+TEST_F(PlantHybrid, StopsPressingOnAnObstacle) {
+  for (const auto& [position, kp, pushed] : {std::tuple(0.8, 50.0, 0.0), {0.1, 400.0, 0.0}, {0.0, 20.0, 40.0}}) {
+    PlantJoint joint = hybrid();
+    joint.body = {{"obstacle", 0.0}};
+    useJoint(joint);
+    beginStream();
+    stream(1500, position, kp, 3.0, pushed);
+    ASSERT_NEAR(effort(), 40.0, 1.0);
+    stop();
+    EXPECT_LE(watch(2500).furthestFromStart(), 0.01 + kLoad / 80) << "it may droop, as in free space: " << kp;
+    EXPECT_LE(effort(), kLoad + 8.5) << kp;
+  }
 }
 
 TEST_F(PlantHybrid, TakesPositionsFromAControllerThatKnowsNoGains) {

@@ -153,6 +153,18 @@ TEST_F(PlantStops, KeepASlowVelocityDriveInsideItsRange) {
   EXPECT_GE(position(), 0.95);
 }
 
+TEST_F(PlantStops, DoNotRestartAJointThatHasStoppedInAGap) {
+  for (const std::string mode : {"position", "velocity"}) {
+    useJoint({.commands = {mode}}, {{"reads_fail_from_s", 2.0}, {"reads_fail_until_s", 2.05}, {"halts_in_failure", 1}},
+             "limits: {all: {acceleration: 5}}");
+    begin("JointTrajectory");
+    cruise(2.0);
+    run(1055);
+    EXPECT_LE(watch(1000).furthestFromStart(), 0.04) << mode;
+    EXPECT_EQ(rig->cause(), rocoma::FaultKind::RobotFault);
+  }
+}
+
 TEST_F(PlantStops, LeaveAWrappingJointWhereItIs) {
   const PlantJoint joint{.body = {{"position", 3.0}}, .type = "continuous", .drive = {{"wraps", 1}}};
   for (const Stop kind : {Stop::Emergency, Stop::Failproof}) {

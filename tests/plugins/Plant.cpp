@@ -6,6 +6,7 @@
 #include <fstream>
 #include <numbers>
 #include <random>
+#include <span>
 
 #include <rocoma_plugin/rocoma_plugin.hpp>
 
@@ -27,7 +28,9 @@ struct Body {
         velocityLag(parameters.get("velocity_lag", 0.01)),
         obstacle(parameters.get("obstacle", 1e9)),
         obstacleStiffness(parameters.get("obstacle_stiffness", inertia * 1e6)),
+        obstacleUntil(parameters.get("obstacle_until_s", 1e9)),
         push(parameters.get("push", 0.0)),
+        pushFrequency(parameters.get("push_hz", 0.0)),
         pushing{parameters.get("push_from_s", 0.0), parameters.get("push_until_s", 1e9)},
         position(parameters.get("position", 0.0)) {}
 
@@ -48,12 +51,13 @@ struct Body {
     }
     effort = std::clamp(effort, -peakEffort, peakEffort);
     const double contact =
-        position > obstacle
+        position > obstacle && time < obstacleUntil
             ? std::min(obstacleStiffness * (obstacle - position) - std::sqrt(obstacleStiffness * inertia) * velocity,
                        0.0)
             : 0.0;
-    velocity +=
-        (effort + gravity() + contact - friction * velocity + (pushing.contains(time) ? push : 0.0)) / inertia * dt;
+    const double outside =
+        pushing.contains(time) ? push * std::cos(2.0 * std::numbers::pi * pushFrequency * time) : 0.0;
+    velocity += (effort + gravity() + contact - friction * velocity + outside) / inertia * dt;
     position += velocity * dt;
   }
 
@@ -61,7 +65,9 @@ struct Body {
 
   double inertia, load;
   bool slides;
-  double friction, peakEffort, peakSpeed, stiffness, damping, velocityLag, obstacle, obstacleStiffness, push;
+  double friction, peakEffort, peakSpeed, stiffness, damping, velocityLag, obstacle, obstacleStiffness, obstacleUntil,
+      push;
+  double pushFrequency;
   roco::Range pushing;
   double position;
   double velocity = 0.0;
@@ -142,6 +148,7 @@ class Plant : public roco::SystemHardware {
     world_ = latestWorld;
     const roco::Parameters& parameters = getParameters();
     delay_ = parameters.get("delay_s", 0.0);
+    haltsInFailure_ = parameters.get("halts_in_failure", 0.0) != 0.0;
     noise_ = parameters.get("noise", 0.0);
     failing_ = {parameters.get("reads_fail_from_s", 1e9), parameters.get("reads_fail_until_s", 1e9)};
     for (const roco::PartInfo& part : getInfo().joints) {
@@ -163,6 +170,9 @@ class Plant : public roco::SystemHardware {
 
   bool read(State& state) override {
     if (failing_.contains(world_->time)) {
+      for (Body& body : std::span(world_->bodies).first(haltsInFailure_ ? world_->bodies.size() : 0)) {
+        body.velocity = 0.0;  // As a drive's own timeout does.
+      }
       return false;
     }
     for (const Drive& drive : drives_) {
@@ -217,6 +227,7 @@ class Plant : public roco::SystemHardware {
   std::vector<Drive> drives_;
   double delay_ = 0.0;
   double noise_ = 0.0;
+  bool haltsInFailure_ = false;
   roco::Range failing_;
   std::mt19937 random_{1};
   std::normal_distribution<double> gauss_;

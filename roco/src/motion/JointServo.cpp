@@ -110,8 +110,8 @@ void JointServo::hold(const NamedState& state, NamedCommand& command, Setpoint& 
   const TrackedMotion motion = joint_.tracked(state);
   if (mode_ == CommandMode::Position && motion.has(TrackedMotion::kBlocked)) {
     setpoint.position = motion.position;
-  } else if (mode_ == CommandMode::Effort && hasDefaultGains() && !joint_.traits().isGripper &&
-             motion.has(TrackedMotion::kFresh)) {
+  } else if ((mode_ == CommandMode::Effort ? hasDefaultGains() : hybridEffort_.has_value()) &&
+             !joint_.traits().isGripper && motion.has(TrackedMotion::kFresh)) {
     releaseEffort(motion, setpoint, dt);
   }
   follow(state, command, setpoint, dt);
@@ -119,12 +119,14 @@ void JointServo::hold(const NamedState& state, NamedCommand& command, Setpoint& 
 
 void JointServo::releaseEffort(const TrackedMotion& motion, Setpoint& setpoint, double dt) {
   const double scale = joint_.traits().scale;
+  // The spring of a hybrid joint is its drive's, and may carry a load. The tracker tests that one.
+  const bool hasOwnSpring = mode_ == CommandMode::Effort;
   if (!test_.isRunning) {
     test_.time = motion.has(TrackedMotion::kAtRest) ? test_.time + dt : 0.0;
     if (test_.time < kRestBeforeTest) {
       return;
     }
-    if (std::abs(joint_.offset(motion.measuredPosition, setpoint.position)) > kBlockedError * scale) {
+    if (hasOwnSpring && std::abs(joint_.offset(motion.measuredPosition, setpoint.position)) > kBlockedError * scale) {
       setpoint.position = motion.measuredPosition;
     }
     if (std::abs(extraLoad_) > test_.provenLoad + kShareToTest * std::min(effortRange_.max, -effortRange_.min)) {
@@ -134,14 +136,15 @@ void JointServo::releaseEffort(const TrackedMotion& motion, Setpoint& setpoint, 
   }
   const double removed = std::abs(test_.startLoad - extraLoad_);
   const double followed = std::copysign(1.0, test_.startLoad) * (test_.startPosition - motion.measuredPosition);
-  if (followed > kFollowedDistance * scale && motion.stiffness * followed > kFollowedShare * removed) {
+  if (followed > kFollowedDistance * scale &&
+      (!hasOwnSpring || motion.stiffness * followed > kFollowedShare * removed)) {
     extraLoad_ = test_.startLoad;
     test_ = {.provenLoad = std::abs(extraLoad_)};
   } else if (extraLoad_ != 0.0) {
     const double step = (motion.stiffness * kTestSpeed * scale + kTestGrowth * removed) * dt;
     extraLoad_ -= std::clamp(extraLoad_, -step, step);
   } else if (test_.time += dt; test_.time >= kRestBeforeTest) {  // A heavy load takes a moment to follow.
-    setpoint.position = motion.measuredPosition;
+    setpoint.position = hasOwnSpring ? motion.measuredPosition : setpoint.position;
     test_ = {};
   }
 }

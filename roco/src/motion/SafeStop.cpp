@@ -13,6 +13,9 @@ using detail::TrackedMotion;
 constexpr double kSettlingTime = 0.25;  // s
 /// The setpoints move on by at most this much travel at the starting speed, so that they do not follow a sag.
 constexpr double kLongestLead = 0.15;  // s
+/// Towards the end of a ramp the momentum is mostly noise and delay, and says little about the inertia.
+constexpr double kLeastShareToRenew = 0.1;
+constexpr double kLeastTimeToRenew = 0.04;  // s
 
 }  // namespace
 
@@ -88,8 +91,31 @@ void SafeStop::followOvershoot(const NamedState& state, double dt) {
   }
 }
 
+/// An arm's inertia changes with its pose during the ramp. Near a singular pose the gains are too low to make up for
+/// that.
+void SafeStop::renewBrakingEfforts(const NamedState& state) {
+  const auto isBraking = [&](std::size_t i) { return axes_[i].isHeld && path_.timeLeft(i) > 0.0; };
+  double atStart = 0.0;
+  double planned = 0.0;
+  double tracked = 0.0;
+  for (std::size_t i = 0; i < axes_.size(); ++i) {
+    if (const Axis& axis = axes_[i]; isBraking(i)) {
+      atStart += axis.startVelocity * axis.startVelocity;
+      planned += axis.startVelocity * path_.setpoint(i).velocity;
+      tracked += axis.startVelocity * axis.servo.joint().tracked(state).velocity;
+    }
+  }
+  for (std::size_t i = 0; i < axes_.size() && std::min(planned, tracked) > kLeastShareToRenew * atStart; ++i) {
+    if (const TrackedMotion motion = axes_[i].servo.joint().tracked(state);
+        isBraking(i) && motion.has(TrackedMotion::kFresh) && path_.timeLeft(i) > kLeastTimeToRenew) {
+      axes_[i].brakingEffort = -motion.momentum * planned / tracked / path_.timeLeft(i);
+    }
+  }
+}
+
 bool SafeStop::advance(const NamedState& state, NamedCommand& command, double dt) {
   followOvershoot(state, dt);
+  renewBrakingEfforts(state);
   bool isAtRest = true;
   for (std::size_t i = 0; i < axes_.size(); ++i) {
     Axis& axis = axes_[i];

@@ -9,9 +9,10 @@
 
 namespace rocoma {
 
-/// Keeps the position-controlled joints of a failed device from jumping. They may have moved while it did not answer,
+/// Keeps the joints of a failed device from jumping. They may have moved while it did not answer,
 /// and the robot's other devices go on as before. From the failure until the recovery, a joint that is found away from
-/// its command is held where it was found. For whichever thread runs the device's hooks.
+/// its command is held where it was found, and one that is found slower is not sped up again. For whichever thread runs
+/// the device's hooks.
 class FaultHold {
  public:
   /// Set-up only.
@@ -29,16 +30,25 @@ class FaultHold {
     Place reading;
     Place command;
     bool isContinuous = false;
-    /// Before the failure.
-    Maybe lastReading, lastCommand;
     Maybe found;
     Maybe anchor;
 
     double errorOf(double position, double measured) const;
   };
 
+  struct Speed {
+    Place reading;
+    Place command;
+    Maybe found;
+    /// Scales the rest of the stop's ramp.
+    double share = 1.0;
+  };
+
   std::vector<Joint> joints_;
+  std::vector<Speed> speeds_;
   roco::NamedCommand held_;
+  /// From before the failure.
+  std::vector<double> lastReadings_, lastCommands_;
   bool isActive_ = false;
   bool awaitsReading_ = false;
 };

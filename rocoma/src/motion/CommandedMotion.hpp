@@ -52,6 +52,16 @@ class CommandedMotion {
     }
   }
 
+  /// The same for an effort alone, after one.
+  void noteNextEffort(double effort) { sent_.effort = effort; }
+
+  /// After a gap, in which the drive may have stopped by itself.
+  void slowTo(double measured) {
+    if (speed_) {
+      speed_ = velocity_ = std::clamp(velocity_, std::min(measured, 0.0), std::max(measured, 0.0));
+    }
+  }
+
   /// The next command starts from the readings.
   void forget() {
     mode_ = Mode::None;

@@ -18,6 +18,8 @@ constexpr double kUsualCrossover = 40.0;  // rad/s
 constexpr double kCrossoverAtLimitRatio = 60.0;  // rad/s
 /// A corner at this share of the crossover gives critical damping.
 constexpr double kCornerShare = 0.25;
+/// Leaves a damping ratio of 0.6.
+constexpr double kStiffeningNearSingularity = 2.8;
 constexpr double kHighestCorner = 10.0;  // rad/s
 /// With no model and no limits.
 constexpr double kBlindDamping = 2.0;
@@ -25,6 +27,8 @@ constexpr double kBlindDamping = 2.0;
 constexpr double kSmallestSwing = 0.1;  // rad/s
 /// Slower swings do not come from a delay.
 constexpr double kLongestSwing = 0.5;  // s
+/// A swing longer than this may come from another joint or a person. It takes a delay of 70 ms to cause one.
+constexpr double kSlowSwing = 0.15;  // s
 /// A swing that keeps this share of the one before is not dying out.
 constexpr double kSteadyShare = 0.75;
 
@@ -39,13 +43,15 @@ Maybe limitRatioOf(const JointSetup& joint) {
 
 HoldingGains::HoldingGains(const JointSetup& joint)
     : limitRatio_(limitRatioOf(joint)),
-      delay_(joint.latency() + kUnstatedDelay),
+      lowering_{joint.latency() + kUnstatedDelay},
+      scale_(joint.traits.scale),
       smallestSwing_(kSmallestSwing * joint.traits.scale) {
   derive();
 }
 
 double HoldingGains::assumedInertia() const {
-  return lockedInertia_.valueOr(std::min(limitRatio_.valueOr(kBlindDamping), dampingCap_) / kCrossoverAtLimitRatio);
+  return lockedInertia_.valueOr(std::min(limitRatio_.valueOr(kBlindDamping), lowering_.dampingCap) /
+                                kCrossoverAtLimitRatio);
 }
 
 void HoldingGains::setInertia(double locked, double free) {
@@ -55,22 +61,28 @@ void HoldingGains::setInertia(double locked, double free) {
 }
 
 void HoldingGains::derive() {
-  const double highestCrossover = kMostPhaseLag / delay_;
+  const double highestCrossover = kMostPhaseLag / lowering_.delay;
   double crossover = std::min(highestCrossover, kCrossoverAtLimitRatio);
   if (lockedInertia_) {
-    maxDamping_ = std::min(freeInertia_ * highestCrossover, dampingCap_);
+    maxDamping_ = std::min(freeInertia_ * highestCrossover, lowering_.dampingCap);
     // A description leaves out the rotor and the payload, so a strong drive on a light link gets more than that needs.
     damping_ = std::min(std::max(kUsualCrossover * *lockedInertia_, 0.5 * limitRatio_.valueOr(0.0)), maxDamping_);
-    crossover = damping_ / *lockedInertia_;
+    // Near a singular pose little damping is stable. A spring to match would let the joint wander.
+    crossover = std::min(kStiffeningNearSingularity * damping_ / *lockedInertia_, highestCrossover);
   } else {
     damping_ = maxDamping_ =
-        std::min(limitRatio_.valueOr(kBlindDamping) * crossover / kCrossoverAtLimitRatio, dampingCap_);
+        std::min(limitRatio_.valueOr(kBlindDamping) * crossover / kCrossoverAtLimitRatio, lowering_.dampingCap);
   }
   stiffness_ = damping_ * std::min(kCornerShare * crossover, kHighestCorner);
 }
 
-bool HoldingGains::watch(double velocity, double dt) {
+bool HoldingGains::watch(double velocity, double dt, bool mayBeForced) {
   swingTime_ += dt;
+  calmTime_ = std::abs(velocity) < 0.5 * kSmallestSwing * scale_ ? calmTime_ + dt : 0.0;
+  if (calmTime_ > kLongestSwing) {
+    beforeSlowSwings_.reset();
+    areSwingsForced_ = false;
+  }
   if (steadySwings_ < 0 || swingTime_ > kLongestSwing) {
     steadySwings_ = 0;
     swingTime_ = 0.0;
@@ -89,8 +101,24 @@ bool HoldingGains::watch(double velocity, double dt) {
     return false;
   }
   steadySwings_ = -1;
-  delay_ = std::max(delay_, 0.5 * previousSwingTime_);  // A delayed damper oscillates with a period of four delays.
-  dampingCap_ = 0.5 * damping_;
+  return answerSwings(mayBeForced);
+}
+
+bool HoldingGains::answerSwings(bool mayBeForced) {
+  if (previousSwingTime_ > kSlowSwing) {
+    if (beforeSlowSwings_) {
+      lowering_ = *std::exchange(beforeSlowSwings_, std::nullopt);
+      areSwingsForced_ = true;
+      derive();
+      return true;
+    }
+    if (mayBeForced || areSwingsForced_) {
+      return false;
+    }
+    beforeSlowSwings_ = lowering_;
+  }
+  // A delayed damper oscillates with a period of four delays.
+  lowering_ = {std::max(lowering_.delay, 0.5 * previousSwingTime_), 0.5 * damping_};
   smallestSwing_ *= 1.5;  // So that noise, which lower gains do not cure, cannot lower them without end.
   derive();
   return true;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 
 #include "motion/Maybe.hpp"
@@ -22,8 +23,14 @@ class LoadEstimator {
     bool isAtRest = false;
   };
 
-  /// Without readings nothing corrects an error, so it then trusts only what has held the joint at rest.
-  double estimate(bool isFresh) const { return isFresh ? estimate_ : atRest_.valueOr(estimate_); }
+  double estimate() const { return estimate_; }
+  /// Without readings nothing corrects an error. An effort in the direction of the motion may be friction, which would
+  /// keep the joint moving for ever. So it counts only as far as it has also held the joint at rest.
+  double estimateWithoutReadings(double lastVelocity) const {
+    return estimate_ * lastVelocity < 0.0
+               ? estimate_
+               : std::clamp(atRest_.valueOr(estimate_), std::min(estimate_, 0.0), std::max(estimate_, 0.0));
+  }
 
   /// Each tick: the effort that acted, less the model's. One that `isHolding` stands in until a window has counted.
   void add(Maybe unexplained, bool isHolding) {
@@ -34,12 +41,16 @@ class LoadEstimator {
   }
 
   void endWindow(const Window& window) {
-    const Maybe present = sum_ / window.ticks - window.inertialEffort;
-    if (previous_ && present && (window.isAtRest || std::abs(*present - *previous_) <= window.tolerance)) {
+    const Maybe mean = sum_ / window.ticks;
+    const Maybe present = *mean - window.inertialEffort;
+    if (window.isAtRest && previousMean_ && mean) {  // At rest an acceleration is only noise.
+      estimate_ = *(atRest_ = previousMean_);
+      hasCounted_ = true;
+    } else if (std::abs(*present - *previous_) <= window.tolerance) {
       estimate_ = *previous_;
-      atRest_ = window.isAtRest ? previous_ : atRest_;
       hasCounted_ = true;
     }
+    previousMean_ = mean;
     previous_ = window.uncertainty <= window.tolerance ? present : Maybe();
     sum_ = 0.0;
   }
@@ -48,6 +59,7 @@ class LoadEstimator {
   double sum_ = 0.0;
   double estimate_ = 0.0;
   Maybe previous_;
+  Maybe previousMean_;
   Maybe atRest_;
   bool hasCounted_ = false;
 };

@@ -33,6 +33,10 @@ class Place {
   explicit operator bool() const { return index_ >= 0; }
   std::size_t index() const { return static_cast<std::size_t>(index_); }
 
+  bool operator==(const Place&) const = default;
+
+  /// Zero if the joint does not have it.
+  double valueIn(const double* values) const { return *this ? values[index_] : 0.0; }
   /// For a command that has been checked, and so is finite or not set.
   Maybe commandIn(const double* values) const { return *this ? Maybe(values[index_]) : Maybe(); }
   /// None unless it is finite.

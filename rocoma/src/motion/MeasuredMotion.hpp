@@ -35,6 +35,14 @@ class MeasuredMotion {
   double age() const { return age_; }
 
   void wait(double dt) { age_ += dt; }
+  /// For a velocity that is not measured: the step across a gap says nothing about it.
+  void forgetVelocity() { velocity_ = 0.0; }
+
+  /// For a joint that measures both, does not wrap, and has a sample in every tick.
+  void takeWholeSample(double position, double velocity) {
+    position_ = position;
+    velocity_ = velocity;
+  }
 
   /// `commanded` is the velocity that the joint is told to have, if it is told one.
   void takeSample(Maybe position, Maybe velocity, Maybe commanded, double period) {

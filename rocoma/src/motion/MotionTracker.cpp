@@ -52,6 +52,12 @@ MotionTracker::MotionTracker(const roco::NamedState& state, const roco::NamedCom
     joints_.push_back({setup.readings, MeasuredMotion(setup.limits.isContinuous),
                        CommandedMotion(setup.limits.acceleration, dt), RestDetector(setup, ticksInWindow_ * dt),
                        LoadEstimator(), FollowingError(setup, dt), HoldingGains(setup)});
+    joints_.back().readingDelay = setup.readingDelay;
+    const JointReadings& places = setup.readings;
+    // A device that is stale has an age, so for these joints the age says it all.
+    joints_.back().hasPlainReadings = places.position && places.velocity && !setup.limits.isContinuous &&
+                                      places.positionStale == places.velocityStale &&
+                                      (!places.positionStale || (places.age && !facts.periods.empty()));
     setup.traits.isModelled = dynamics_ && dynamics_->covers(i);
     publishGains(i);
   }
@@ -70,33 +76,67 @@ void MotionTracker::observe(roco::NamedState& state, const Conditions& condition
     endWindow();
     tick_ = 1;
   }
+  const bool isRoutine = conditions.isValid && !conditions.followsGap;
+  int restingAll = TrackedMotion::kAtRest | TrackedMotion::kFresh;
   bool isMoving = false;
-  bool isKnown = true;
-  double stopTime = std::numeric_limits<double>::infinity();
+  bool isDriven = false;
   for (std::size_t i = 0; i < joints_.size(); ++i) {
-    const Joint& joint = joints_[i];
-    const bool isFresh = measure(i, readings, conditions);
-    estimateLoad(i, readings, isFresh);
-    handOver(i, readings, isFresh, conditions.isFaulted);
-    motion_[i].flags = (isFresh ? TrackedMotion::kFresh : 0) | (joint.rest.isAtRest() ? TrackedMotion::kAtRest : 0) |
-                       (joint.following.isBlocked() ? TrackedMotion::kBlocked : 0);
-    if (joint.commanded.mode() == Mode::Velocity) {
-      stopTime = std::min(stopTime, timeWithinRange(i));
-    }
-    isKnown = isKnown && isFresh;
-    isMoving = isMoving || (isFresh && !joint.rest.isAtRest());
+    Joint& joint = joints_[i];
+    const bool isSteady = isRoutine && joint.isOnSteadyEfforts && joint.readings.age.valueIn(readings) == 0.0;
+    const int flags =
+        isSteady ? observeSteadyEfforts(joint, motion_[i], readings) : observeJoint(i, readings, conditions);
+    motion_[i].flags = flags;
+    restingAll &= flags;
+    isMoving |= (flags & (TrackedMotion::kAtRest | TrackedMotion::kFresh)) == TrackedMotion::kFresh;
+    isDriven |= !joint.isStopping && (flags & TrackedMotion::kAtRest) == 0;
   }
+  isAnyDriven_ = isDriven;
   hasBegun_ = true;
   if (dynamics_) {
     publishGains(dynamics_->update(readings, motion_));
   }
-  for (std::size_t i = 0; i < joints_.size(); ++i) {
-    motion_[i].effort = joints_[i].commanded.sent().effort.valueOr(motion_[i].load());
-    motion_[i].stopTime = std::min(joints_[i].stopTime, stopTime);
+  if (dynamics_ || std::isfinite(rangeStopTime_)) {
+    for (std::size_t i = 0; i < joints_.size(); ++i) {
+      motion_[i].effort = joints_[i].commanded.sent().effort.valueOr(motion_[i].load());
+      motion_[i].stopTime = std::min(motion_[i].stopTime, rangeStopTime_);
+    }
+    rangeStopTime_ = std::numeric_limits<double>::infinity();
   }
-  const Motion still = isKnown ? Motion::AtRest : Motion::Unknown;
+  const Motion still = (restingAll & TrackedMotion::kFresh) != 0 ? Motion::AtRest : Motion::Unknown;
   rest_.store(isMoving ? Motion::Moving : still, std::memory_order_relaxed);
   roco::detail::RawValues::motionOf(state) = motion_;
+}
+
+/// What `observeJoint` comes to for a joint that `isOnSteadyEfforts`, with a new reading.
+int MotionTracker::observeSteadyEfforts(Joint& joint, TrackedMotion& motion, const double* readings) noexcept {
+  const double position = motion.measuredPosition = readings[joint.readings.position.index()];
+  const double velocity = motion.measuredVelocity = readings[joint.readings.velocity.index()];
+  joint.measured.takeWholeSample(position, velocity);
+  joint.rest.add(position, velocity, 0.0, /*isFresh=*/true);
+  joint.load.add(motion.effort - motion.gravity - motion.coriolis, /*isHolding=*/false);
+  motion.extraLoad = joint.load.estimate();
+  const bool isAtRest = joint.rest.isAtRest();
+  motion.velocity = isAtRest ? 0.0 : velocity;
+  motion.position = position + motion.velocity * joint.readingDelay;
+  return TrackedMotion::kFresh | (isAtRest ? TrackedMotion::kAtRest : 0);
+}
+
+/// Returns its flags.
+[[gnu::noinline, gnu::flatten]] int MotionTracker::observeJoint(std::size_t index, const double* readings,
+                                                                const Conditions& conditions) noexcept {
+  Joint& joint = joints_[index];
+  const bool isFresh = measure(index, readings, conditions);
+  estimateLoad(index, readings, isFresh);
+  handOver(index, readings, isFresh, conditions.isFaulted);
+  const CommandedMotion& commanded = joint.commanded;
+  motion_[index].effort = commanded.sent().effort.valueOr(motion_[index].load());
+  if (commanded.mode() == Mode::Velocity) {
+    rangeStopTime_ = std::min(rangeStopTime_, timeWithinRange(index));
+  }
+  joint.isOnSteadyEfforts = joint.hasPlainReadings && isFresh && joint.lastAge == 0.0 &&
+                            commanded.mode() == Mode::Effort && !joint.isStopping && !commanded.sent().damping;
+  return (isFresh ? TrackedMotion::kFresh : 0) | (joint.rest.isAtRest() ? TrackedMotion::kAtRest : 0) |
+         (joint.following.isBlocked() ? TrackedMotion::kBlocked : 0);
 }
 
 /// Returns whether the readings are fresh.
@@ -113,17 +153,17 @@ bool MotionTracker::measure(std::size_t index, const double* readings, const Con
     joint.measured.takeSample(position, velocity, joint.commanded.speed(), setups_[index].traits.period);
   }
   joint.lastAge = age;
-  motion_[index].measuredPosition = joint.measured.position();
-  motion_[index].measuredVelocity = joint.measured.velocity();
   const bool isFresh = isGood && !(*places.positionStale.readingIn(readings) > 0.0) &&
                        !(*places.velocityStale.readingIn(readings) > 0.0);
   if (!hasBegun_ || (conditions.followsGap && isGood)) {
     resume(index);
   }
+  motion_[index].measuredPosition = joint.measured.position();
+  motion_[index].measuredVelocity = joint.measured.velocity();
   joint.rest.add(joint.measured.position(), velocity.valueOr(0.0), joint.commanded.speed().valueOr(0.0), isFresh);
   if (joint.commanded.mode() != Mode::Effort || !joint.isStopping || !isFresh || joint.commanded.sent().damping) {
     joint.gains.pause();
-  } else if (joint.gains.watch(joint.measured.velocity(), dt_)) {
+  } else if (joint.gains.watch(joint.measured.velocity(), dt_, isAnyDriven_)) {
     oscillating_ = &setups_[index].traits.name;
     publishGains(index);
   }
@@ -134,6 +174,10 @@ void MotionTracker::resume(std::size_t index) noexcept {
   Joint& joint = joints_[index];
   joint.rest.restartAt(joint.measured.position());
   joint.following.reset();
+  if (!joint.readings.velocity) {
+    joint.measured.forgetVelocity();
+  }
+  joint.commanded.slowTo(joint.measured.velocity());
   const Maybe command = joint.commanded.position();
   if (command && joint.readings.position &&
       !isCommandStillValid(*command - joint.measured.position(), joint.errorBeforeFault)) {
@@ -161,7 +205,7 @@ void MotionTracker::estimateLoad(std::size_t index, const double* readings, bool
     acted = trustsEffortReadings_ && !isModelBetter ? acted : Maybe();
   }
   joint.load.add(isFresh ? *acted - motion.gravity - motion.coriolis : Maybe(), mode != Mode::Effort);
-  motion.extraLoad = joint.load.estimate(isFresh);
+  motion.extraLoad = isFresh ? joint.load.estimate() : joint.load.estimateWithoutReadings(motion.measuredVelocity);
 }
 
 void MotionTracker::handOver(std::size_t index, const double* readings, bool isFresh, bool isFaulted) noexcept {
@@ -181,7 +225,10 @@ void MotionTracker::handOver(std::size_t index, const double* readings, bool isF
     if (!isFaulted) {
       joint.errorBeforeFault = std::min(std::abs(error), joint.following.allowed(motion.measuredVelocity));
     }
-    if (const Maybe stiffness = commanded.sent().stiffness) {  // Its error is its effort, and no sign of an obstacle.
+    // A hybrid joint's error is its effort. Only once it has the holding gains is that tested like any other.
+    if (const Maybe stiffness = commanded.sent().stiffness;
+        stiffness && !(joint.isStopping && !joint.chosen.stiffness)) {
+      joint.following.reset();
       motion.position -= error * (1.0 - shareOfError(*stiffness, holdingStiffness(index)));
       joint.isLagging = motion.position != *commanded.sent().position;
     } else {
@@ -190,8 +237,9 @@ void MotionTracker::handOver(std::size_t index, const double* readings, bool isF
     }
     return;
   }
+  joint.following.reset();
   const double measured = isFresh && !joint.rest.isAtRest() ? motion.measuredVelocity : 0.0;
-  motion.position = motion.measuredPosition + measured * (joint.measured.age() + setups_[index].readingDelay);
+  motion.position = motion.measuredPosition + measured * (joint.measured.age() + joint.readingDelay);
   motion.velocity =
       commanded.mode() == Mode::Velocity ? commanded.velocity(isFresh ? motion.measuredVelocity : 0.0) : measured;
 }
@@ -208,7 +256,7 @@ double MotionTracker::timeWithinRange(std::size_t index) const noexcept {
                   setup.rangeMarginTime());
 }
 
-void MotionTracker::endWindow() noexcept {
+[[gnu::noinline]] void MotionTracker::endWindow() noexcept {
   const double window = ticksInWindow_ * dt_;
   for (std::size_t i = 0; i < joints_.size(); ++i) {
     const double velocity = joints_[i].measured.velocity();
@@ -222,13 +270,11 @@ void MotionTracker::endWindow() noexcept {
                                  .tolerance = kHarmlessSag * traits.scale * joint.gains.stiffness(),
                                  .isAtRest = joint.rest.isAtRest()};
     const bool hasSpring = joint.commanded.sent().stiffness && joint.commanded.mode() == Mode::Position;
-    if (!result.isAtRest) {  // At rest an acceleration is only noise.
-      const double inertial = traits.isModelled ? dynamics_->inertiaTimes(i, accelerations_)
-                                                : joint.gains.assumedInertia() * accelerations_[i];
-      const bool isExplained = traits.isModelled && !hasSpring;
-      result.inertialEffort = isExplained ? inertial : 0.0;
-      result.uncertainty = (isExplained ? kDoubtOfModel : kDoubtOfGuess) * std::abs(inertial);
-    }
+    const double inertial = traits.isModelled ? dynamics_->inertiaTimes(i, accelerations_)
+                                              : joint.gains.assumedInertia() * accelerations_[i];
+    const bool isExplained = traits.isModelled && !hasSpring;
+    result.inertialEffort = isExplained ? inertial : 0.0;
+    result.uncertainty = (isExplained ? kDoubtOfModel : kDoubtOfGuess) * std::abs(inertial);
     joint.load.endWindow(result);
     if (*joint.pending.stiffness > 0.0 && *joint.pending.damping > 0.0 && !joint.isStopping) {
       joint.proven = joint.pending;
@@ -262,8 +308,9 @@ void MotionTracker::noteSent(std::size_t index, const Sent& sent) noexcept {
   }
   joint.commanded.note(sent.values, sent.from, motion_[index].velocity);
   joint.chosen = {sent.wanted.stiffness, sent.wanted.damping};
-  joint.stopTime = sent.stopTime;
+  motion_[index].stopTime = sent.stopTime;
   joint.isStopping = sent.isStopping;
+  joint.isOnSteadyEfforts = false;
 }
 
 }  // namespace rocoma

@@ -38,6 +38,8 @@ class MotionTracker {
   struct Conditions {
     /// False if the read has failed, and the State is an old one.
     bool isRead = true;
+    /// It has also been found to be all finite.
+    bool isValid = false;
     bool isFaulted = false;
     /// This is the first reading after a gap in readings or commands.
     bool followsGap = false;
@@ -68,6 +70,14 @@ class MotionTracker {
   };
   /// Once a tick for each joint.
   void noteSent(std::size_t joint, const Sent& sent) noexcept;
+  /// Whether the joint has been on efforts alone, from a controller that is not a stop. `noteNextEffort` then stands in
+  /// for `noteSent` with more of the same. That is the usual tick of a robot with many joints, so it is kept short.
+  bool isOnSteadyEfforts(std::size_t joint) const noexcept { return joints_[joint].isOnSteadyEfforts; }
+  void noteNextEffort(std::size_t joint, double effort, double stopTime) noexcept {
+    joints_[joint].commanded.noteNextEffort(effort);
+    motion_[joint].effort = effort;
+    motion_[joint].stopTime = stopTime;
+  }
   /// The name of a joint that has oscillated under its holding gains, so that they were lowered. Null if there is none.
   const std::string* takeOscillation() noexcept { return std::exchange(oscillating_, nullptr); }
 
@@ -85,15 +95,20 @@ class MotionTracker {
     FollowingError following;
     HoldingGains gains;
     double lastAge = 0.0;
-    double stopTime = 0.0;
+    double readingDelay = 0.0;
     double errorBeforeFault = 0.0;
     double velocityAtWindowStart = 0.0;
     /// A hybrid joint's gains from its controller. They count a window late, since that controller may be failing.
     Gains chosen, pending, proven;
     bool isStopping = false;
     bool isLagging = false;
+    /// A position that does not wrap and a velocity, from one device.
+    bool hasPlainReadings = false;
+    bool isOnSteadyEfforts = false;
   };
 
+  int observeJoint(std::size_t index, const double* readings, const Conditions& conditions) noexcept;
+  static int observeSteadyEfforts(Joint& joint, roco::detail::TrackedMotion& motion, const double* readings) noexcept;
   bool measure(std::size_t index, const double* readings, const Conditions& conditions) noexcept;
   void resume(std::size_t index) noexcept;
   void handOver(std::size_t index, const double* readings, bool isFresh, bool isFaulted) noexcept;
@@ -108,9 +123,12 @@ class MotionTracker {
   std::vector<roco::detail::TrackedMotion> motion_;
   std::vector<double> accelerations_;
   double dt_;
+  double rangeStopTime_ = std::numeric_limits<double>::infinity();
   int ticksInWindow_;
   int tick_ = 0;
   bool hasBegun_ = false;
+  /// A controller that is no stop is moving a joint.
+  bool isAnyDriven_ = false;
   bool isRealRobot_;
   bool trustsEffortReadings_ = true;
   const std::string* oscillating_ = nullptr;

@@ -15,8 +15,8 @@ class RestDetector {
  public:
   /// `window` is the true length of a window.
   RestDetector(const JointSetup& joint, double window)
-      : speed_(joint.restSpeed),
-        step_(joint.restSpeed * std::max(window, joint.traits.period)),
+      : peakSpeed_(kPeak * joint.restSpeed),
+        peakStep_(peakSpeed_ * std::max(window, joint.traits.period)),
         window_(window),
         // A slow device repeats its reading, and that is not rest.
         windowsToRest_(2 + static_cast<int>((2.0 * joint.traits.period + joint.readingDelay) / window + 0.5)) {}
@@ -33,20 +33,21 @@ class RestDetector {
     velocities_ += velocity;
     commands_ += commanded;
     // The start of a motion, or shaking about a fixed mean.
-    if (!isFresh || std::abs(velocity) > kPeak * speed_ || std::abs(offset) > kPeak * step_) {
+    if (!isFresh || std::abs(velocity) > peakSpeed_ || std::abs(offset) > peakStep_) {
       stillWindows_ = restWindows_ = -1;
-    } else if (std::abs(commanded) > kPeak * speed_) {
+    } else if (std::abs(commanded) > peakSpeed_) {
       restWindows_ = -1;
     }
   }
 
   void endWindow(int ticks) {
     constexpr int kMostWindows = 1000;
-    const double allowance = (stillWindows_ >= windowsToRest_ ? kHysteresis : 1.0) * ticks;
-    const bool isStill = std::abs(offsets_) <= allowance * step_ && std::abs(velocities_) <= allowance * speed_;
+    const double allowance = (stillWindows_ >= windowsToRest_ ? kHysteresis : 1.0) * ticks / kPeak;
+    const bool isStill = std::abs(offsets_) <= allowance * peakStep_ && std::abs(velocities_) <= allowance * peakSpeed_;
     stillWindows_ = isStill ? std::min(stillWindows_ + 1, kMostWindows) : 0;
-    restWindows_ = isStill && std::abs(commands_) <= allowance * speed_ ? std::min(restWindows_ + 1, kMostWindows) : 0;
-    lastMean_ += offsets_ / ticks;
+    restWindows_ =
+        isStill && std::abs(commands_) <= allowance * peakSpeed_ ? std::min(restWindows_ + 1, kMostWindows) : 0;
+    lastMean_ = roco::detail::orZero(lastMean_ + offsets_ / ticks);
     offsets_ = velocities_ = commands_ = 0.0;
   }
 
@@ -64,8 +65,8 @@ class RestDetector {
   double offsets_ = 0.0;
   double velocities_ = 0.0;
   double commands_ = 0.0;
-  double speed_;
-  double step_;
+  double peakSpeed_;
+  double peakStep_;
   double window_;
   int stillWindows_ = 0;  // -1 while the present window does not count.
   int restWindows_ = 0;

@@ -164,7 +164,7 @@ Outcome OperatedAdapter::initializeControllerFast(const detail::Step& step) noex
 }
 
 [[gnu::flatten]] Outcome OperatedAdapter::advanceController(const detail::Step& step) noexcept {
-  if (!references_.empty()) {
+  if (!references_.empty() && (exchange_.mayHaveReferences || inbox_->hasNewValue())) {
     takeReferences(step.time);
   }
   tuning_->deliver();
@@ -206,9 +206,11 @@ FeedLink& OperatedAdapter::addFeed(std::vector<std::size_t> fed) {
 
 [[gnu::noinline]] void OperatedAdapter::takeReferences(workers::TimePoint now) noexcept {
   double* taken = exchange_.references.data();
+  bool isAnyThere = !feeds_.empty();
   for (const Reference& reference : inbox_->latest()) {
-    *taken++ = reference.at(now);
+    isAnyThere |= !std::isnan(*taken++ = reference.at(now));
   }
+  exchange_.mayHaveReferences = isAnyThere;
   for (FeedLink& feed : feeds_) {
     const FeedLink::Sample& sample = feed.references.latest();
     for (std::size_t i = 0; sample.time >= now && i < feed.fed.size(); ++i) {

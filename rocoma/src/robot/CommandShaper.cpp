@@ -57,8 +57,21 @@ void CommandShaper::shape(const roco::NamedState& state, const roco::NamedComman
   sent.copyValuesFrom(wanted);
   stopValues_.apply(sent, author.isStopLayer);
   hold_.apply(state, sent, author.isLastResort);
-  for (std::size_t i = 0; i < joints_.size(); ++i) {
-    shapeJoint(i, wanted, author, sent);
+  double* const commands = RawValues::of(sent).data();
+  for (std::size_t i = 0; const Joint& joint : joints_) {
+    const JointCommands<Place>& places = joint.places;
+    if (!author.isStopLayer && tracker_.isOnSteadyEfforts(i) && !hold_.holds(i) &&
+        !places.position.commandIn(commands) && !places.velocity.commandIn(commands)) {
+      double& effort = commands[places.effort.index()];
+      if (const double allowed = joint.limiter.limitEffort(effort, tracker_.motion()[i]); allowed != effort) {
+        effort = allowed;
+        countClamp(places.effort.index());
+      }
+      tracker_.noteNextEffort(i, effort, wanted.stopTime({places.effort.index()}));
+    } else {
+      shapeJoint(i, wanted, author, sent);
+    }
+    ++i;
   }
   for (const roco::CommandHandle handle : others_) {
     if (const auto value = sent.get(handle); value && !sent.range(handle).contains(*value)) {
@@ -70,8 +83,8 @@ void CommandShaper::shape(const roco::NamedState& state, const roco::NamedComman
   sent_.publish();
 }
 
-void CommandShaper::shapeJoint(std::size_t index, const roco::NamedCommand& wanted, Author author,
-                               roco::NamedCommand& sent) {
+[[gnu::noinline, gnu::flatten]] void CommandShaper::shapeJoint(std::size_t index, const roco::NamedCommand& wanted,
+                                                               Author author, roco::NamedCommand& sent) {
   Joint& joint = joints_[index];
   const JointCommands<Place>& places = joint.places;
   const roco::detail::TrackedMotion& motion = tracker_.motion()[index];

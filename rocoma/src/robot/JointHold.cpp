@@ -34,6 +34,10 @@ void JointHold::apply(const roco::NamedState& state, roco::NamedCommand& command
   bool isAnyNew = false;
   for (Joint& joint : joints_) {
     const bool isHeld = joint.isFreeIn(commands) && joint.axis;
+    if (!isHeld && !joint.isHeld) {
+      joint.hasChangedHands = false;
+      continue;
+    }
     joint.hasChangedHands = isHeld != std::exchange(joint.isHeld, isHeld);
     if (joint.hasChangedHands) {
       isHeld ? stop_.select(*joint.axis, state) : stop_.release(*joint.axis);

@@ -17,12 +17,13 @@ JointLimiter::JointLimiter(const JointSetup& joint, double dt)
       effortRange_(joint.effortRange),
       dt_(dt),
       marginTime_(joint.rangeMarginTime()),
+      restSpeed_(joint.restSpeed),
       isMeasured_(joint.readings.position),
       isEffortABound_(joint.hasEffortAlias && !joint.traits.isHybrid) {}
 
 double JointLimiter::limitPosition(double wanted, const Context& context) {
   const double from = from_ = context.lastPosition.valueOr(isMeasured_ ? context.motion.position : wanted);
-  if (!context.lastPosition) {
+  if (!context.lastPosition || !previousStride_) {
     previousStride_ = limits_.velocity.clamp(context.motion.velocity);
     previousWanted_ = from;
   } else if (context.isNewAuthor && std::abs(wanted - from) < std::abs(wanted - previousWanted_)) {
@@ -35,14 +36,15 @@ double JointLimiter::limitPosition(double wanted, const Context& context) {
   // It moves with the target, and makes up lost ground no faster than it can brake, so that it does not overshoot.
   double speed = (target - lastTarget) / dt_ + std::copysign(speedToStopWithin(std::abs(lag)), lag);
   // Where the limits conflict, speed wins over acceleration, and the range of positions over both.
-  speed = withinRates(std::isnan(speed) ? 0.0 : kRepresentable.clamp(speed), previousStride_);
-  previousStride_ = speed > 0.0 ? std::min(speed, speedToStopWithin(limits_.position.max - from))
-                                : std::max(speed, -speedToStopWithin(from - limits_.position.min));
-  const double allowed = reach.clamp(from + previousStride_ * dt_);
+  speed = withinRates(std::isnan(speed) ? 0.0 : kRepresentable.clamp(speed), *previousStride_);
+  speed = speed > 0.0 ? std::min(speed, speedToStopWithin(limits_.position.max - from))
+                      : std::max(speed, -speedToStopWithin(from - limits_.position.min));
+  previousStride_ = speed;
+  const double allowed = reach.clamp(from + speed * dt_);
   const bool isUnchanged = std::abs(allowed - wanted) <= kRounding * (1.0 + std::abs(from)) && reach.contains(wanted);
-  const bool isCatchingUp = !isUnchanged && (target - allowed) * previousStride_ >= 0.0 && previousStride_ != 0.0;
-  stopTime_ = isCatchingUp && target == lastTarget ? 2.0 * (target - allowed) / previousStride_
-                                                   : std::numeric_limits<double>::infinity();
+  const bool isCatchingUp = !isUnchanged && (target - allowed) * speed >= 0.0 && speed != 0.0;
+  stopTime_ =
+      isCatchingUp && target == lastTarget ? 2.0 * (target - allowed) / speed : std::numeric_limits<double>::infinity();
   return isUnchanged ? wanted : allowed;
 }
 
@@ -76,6 +78,15 @@ void JointLimiter::limitHybridEffort(Values& values, const roco::detail::Tracked
   values.stiffness = share * stiffness;
   values.damping = share * damping;
   values.effort = share * *values.effort;
+}
+
+/// Zero would drop the load. But what looked like a load may have been a contact, so a joint that still moves outwards
+/// gets gravity's effort at most.
+double JointLimiter::effortPastLimit(double wanted, const roco::detail::TrackedMotion& motion) const {
+  const bool movesOut = motion.has(roco::detail::TrackedMotion::kFresh) &&
+                        std::copysign(1.0, wanted) * motion.measuredVelocity > restSpeed_;
+  const auto upTo = [](double effort) { return roco::Range{std::min(effort, 0.0), std::max(effort, 0.0)}; };
+  return upTo(motion.load()).clamp(movesOut ? upTo(motion.gravity).clamp(wanted) : wanted);
 }
 
 double JointLimiter::withinRates(double wanted, double previous) const {

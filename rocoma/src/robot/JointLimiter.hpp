@@ -34,13 +34,23 @@ class JointLimiter {
     }
     previousVelocity_ = values.velocity;
     if (values.effort) {
-      values.effort = limitEffort(*values.effort, context.motion, values.position && isEffortABound_);
+      values.effort = values.position && isEffortABound_ ? effortRange_.clamp(*values.effort)
+                                                         : limitEffort(*values.effort, context.motion);
     }
     if (values.stiffness) {
       limitHybridEffort(values, context.motion);
     }
   }
-  void restart() { previousVelocity_ = {}; }
+  /// The same for an effort alone, after one.
+  double limitEffort(double wanted, const roco::detail::TrackedMotion& motion) const {
+    const bool pushesOut = wanted > 0.0 ? (motion.measuredPosition >= limits_.position.max && isMeasured_) ||
+                                              motion.measuredVelocity >= limits_.velocity.max
+                                        : (motion.measuredPosition <= limits_.position.min && isMeasured_) ||
+                                              motion.measuredVelocity <= limits_.velocity.min;
+    return effortRange_.clamp(pushesOut ? effortPastLimit(wanted, motion) : wanted);
+  }
+  /// After a gap: the next command continues from the tracked velocity.
+  void restart() { previousVelocity_ = previousStride_ = {}; }
 
   /// After a position: the one that it continued from.
   double from() const { return from_; }
@@ -50,17 +60,8 @@ class JointLimiter {
  private:
   double limitPosition(double wanted, const Context& context);
   double limitVelocity(double wanted, const Context& context, bool isFeedForward) const;
-  double limitEffort(double wanted, const roco::detail::TrackedMotion& motion, bool isBound) const {
-    const double position = isMeasured_ ? motion.measuredPosition : *Maybe();
-    const bool pushesOut = wanted > 0.0
-                               ? position >= limits_.position.max || motion.measuredVelocity >= limits_.velocity.max
-                               : position <= limits_.position.min || motion.measuredVelocity <= limits_.velocity.min;
-    if (pushesOut && !isBound) {  // Zero would drop the load.
-      wanted = roco::Range{std::min(motion.load(), 0.0), std::max(motion.load(), 0.0)}.clamp(wanted);
-    }
-    return effortRange_.clamp(wanted);
-  }
   void limitHybridEffort(Values& values, const roco::detail::TrackedMotion& motion) const;
+  double effortPastLimit(double wanted, const roco::detail::TrackedMotion& motion) const;
   double withinRates(double wanted, double previous) const;
   double speedToStopWithin(double distance) const;
 
@@ -68,12 +69,13 @@ class JointLimiter {
   roco::Range effortRange_;
   double dt_;
   double marginTime_;
+  double restSpeed_;
   bool isMeasured_;
   /// A `current`, `torque` or `force` beside a position is the most that the drive may use, and pushes nowhere.
   bool isEffortABound_;
   Maybe previousVelocity_;
   double previousWanted_ = 0.0;
-  double previousStride_ = 0.0;  // The speed that the last two positions implied.
+  Maybe previousStride_;  // The speed that the last two positions implied.
   double from_ = 0.0;
   double stopTime_ = 0.0;
 };

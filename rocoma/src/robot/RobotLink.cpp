@@ -128,7 +128,7 @@ RobotLink::Reading RobotLink::read(workers::TimePoint now) noexcept {
 Outcome RobotLink::track(const Reading& reading, bool isFaulted, bool followsGap) noexcept {
   if (tracker_) {
     auto& state = *static_cast<roco::NamedState*>(state_.get());
-    tracker_->observe(state, {reading.outcome.isOk(), isFaulted, followsGap});
+    tracker_->observe(state, {reading.outcome.isOk(), reading.isValid, isFaulted, followsGap});
     if (followsGap) {
       shaper_->restart();
     }

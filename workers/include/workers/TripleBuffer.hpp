@@ -28,10 +28,12 @@ class TripleBuffer {
 
   // Reader.
 
+  /// Whether `latest` would give another value than the last time. Relaxed, as a mere hint.
+  bool hasNewValue() const { return (middle_.load(std::memory_order_relaxed) & kIsNew) != 0; }
+
   /// The latest published value, which stays as it is until the next call.
   const Value& latest() {
-    // Relaxed, as a mere hint: the exchange orders the data, as in publish.
-    if ((middle_.load(std::memory_order_relaxed) & kIsNew) != 0) {
+    if (hasNewValue()) {  // The exchange orders the data, as in publish.
       reading_ = middle_.exchange(reading_, std::memory_order_acq_rel) & kIndex;
     }
     return values_[reading_];

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstddef>
 #include <optional>
@@ -51,7 +53,14 @@ class Exchange {
     const double value = data_.references.at(handle.index);
     return std::isnan(value) ? std::nullopt : std::optional<double>(value);
   }
+  /// False only if no reference is there. A controller with many can then skip looking at each.
+  bool mayHaveReferences() const { return data_.mayHaveReferences; }
   void setValue(ValueHandle handle, double value) { data_.values.at(handle.index) = value; }
+  /// Sets the values that were added one after another, from `first` on.
+  template <std::size_t Count>
+  void setValues(ValueHandle first, const std::array<double, Count>& values) {
+    std::copy_n(values.begin(), Count, &data_.values.at(std::max(first.index, first.index + Count - 1)) - (Count - 1));
+  }
 
   /// True in the first step after a start, and after a set: the time to derive whatever depends on a tunable.
   bool isRetuned() const { return data_.isRetuned; }

@@ -37,6 +37,7 @@ struct ExchangeData {
 
   // The control thread's. Before a step:
   std::vector<double> references;          // NaN where there is none.
+  bool mayHaveReferences = true;           // False only if all are NaN.
   std::deque<std::atomic<double>> tuning;  // A deque, since each Tunable points into it.
   std::uint64_t tuningRevision = 0;
   bool isRetuned = false;

@@ -46,6 +46,7 @@ class SafeStop {
   };
 
   void followOvershoot(const NamedState& state, double dt);
+  void renewBrakingEfforts(const NamedState& state);
 
   PathStop path_;
   std::vector<Axis> axes_;
