@@ -7,6 +7,7 @@ robot:
   urdf: robots/rover.urdf
   simulate: mujoco
   parameters: {floating_base: true}
+  on_stop: {lamp/on: keep}
 
 failproof: {name: freeze, plugin: Freeze}
 

@@ -64,14 +64,14 @@ class PublicRobots(DaemonTest):
                 path = self.stop_halfway(file, mode, stop, start, step)
                 unit = [part / math.hypot(*step) for part in step]
                 along = [sum(u * (q - q0) for u, q, q0 in zip(unit, pose, start)) for pose in path]
-                off = max(math.dist(pose, [q0 + u * far for q0, u in zip(start, unit)]) for pose, far in zip(path, along))
+                offs = [math.dist(pose, [q0 + u * far for q0, u in zip(start, unit)]) for pose, far in zip(path, along)]
+                before, off = offs[0], max(offs)
                 back = max(top - far for top, far in zip(itertools.accumulate(along, max), along))
                 sag = math.dist(path[-2000], path[-1])
-                before = math.dist(path[0], [q0 + u * along[0] for q0, u in zip(start, unit)])
                 print(f"{file} on {mode}s, {stop}: {along[-1] - along[0]:.3f} rad to stop, {off:.4f} off the path, "
-                      f"{before:.4f} before, "
-                      f"{back:.4f} back, {sag:.4f} of sag")
-                self.assertLessEqual(max(off, back, sag), 0.01)
+                      f"{before:.4f} before, {back:.4f} back, {sag:.4f} of sag")
+                self.assertLessEqual(max(back, sag), 0.005)
+                self.assertLessEqual(off, 0.01 if stop == "emergency_stop" else 0.015)  # Freeze stops far harder.
                 self.assertLess(along[-1], math.hypot(*step))
 
     def stop_halfway(self, file, mode, stop, start, step):

@@ -113,7 +113,8 @@ class Motion(DaemonTest):
 
     def test_each_command_has_its_value_at_a_stop(self):
         names = ["tool/spindle", "tool/vacuum", "tool/lamp"]
-        config = self.plant("position", {"plugin": "ForwardCommand", "parameters": {"interfaces": names}}, more_xml=TOOL,
+        config = self.plant("position", {"plugin": "ForwardCommand", "parameters": {"interfaces": names}},
+                            more_xml=TOOL,
                             robot={"on_stop": {"tool/spindle": 0, "tool/vacuum": "keep", "j/position": 0.2}})
         check = self.check(config)
         for line in ("tool/spindle goes to 0", "tool/vacuum keeps its value", "j gets the command j/position = 0.2"):

@@ -124,7 +124,8 @@ class Replay(DaemonTest):
     def test_every_controller_in_a_recording_without_tracked_motion_gives_the_commands_that_it_gave(self):
         file = self.folder / "untracked.mcap"
         file.write_bytes(lzma.decompress((SOURCE / "tests/recordings/format-1-untracked.mcap.xz").read_bytes()))
-        for name in ("hold", "wave", "trajectory", "pushed", "forward", "jog", "pid", "drive", "brake", "pose", "freeze"):
+        for name in ("hold", "wave", "trajectory", "pushed", "forward", "jog", "pid", "drive", "brake", "pose",
+                     "freeze"):
             with self.subTest(name):
                 runs = self.replay(file, "--controller", name, "--tolerance", "1e-9")
                 self.assertTrue(runs and all(run["last_tick"] > run["first_tick"] for run in runs[-1:]), runs)

@@ -10,8 +10,8 @@ namespace {
 using detail::kUsualDeceleration;
 using detail::TrackedMotion;
 
-/// Of the effort that the load leaves. The rest is for feedback, and for errors in the model.
-constexpr double kBrakingShareOfEffort = 0.7;
+/// Of the effort that the load leaves. The rest is for feedback, and for the rotors that a model leaves out.
+constexpr double kBrakingShareOfEffort = 0.5;
 /// A joint that creeps at the end of its range may lose this much of its ramp, and so does not stop the others dead.
 constexpr double kRangeSlack = 1e-3;
 constexpr double kLongestLag = 0.25;  // s
