@@ -60,6 +60,7 @@ std::unique_ptr<rocoma::ControlSystem> Assembly::makeSystem(rocoma::ControlSyste
 
 void Assembly::createModules() {
   for (const PluginEntry& entry : config_.sharedModules) {
+    const rocoma::OwnedCall call({&rocoma::CodeOwner::make(entry.name.name, /*isStopLayer=*/false), "create"});
     const auto module =
         atEntry(entry, [&] { return rocoma::loadSharedModule(index_.find(entry.plugin.name, PluginKind::Module)); });
     configure(*module, entry);
@@ -87,6 +88,7 @@ void Assembly::populate(rocoma::ControlSystem& system) {
   for (const ControllerEntry& entry : config_.controllers) {
     add(entry, Role::Controller);
   }
+  unisolated_ = builder.unisolatedControllers();
   for (const std::string& warning : builder.warnings()) {
     MELO_WARN_STREAM(warning);
   }

@@ -24,11 +24,14 @@ class Assembly {
   // Any thread, afterwards.
   const rocoma::PluginIndex& index() const { return index_; }
   const SharedModules& modules() const { return modules_; }
+  /// As in ControllerBuilder.
+  const std::vector<std::string>& unisolatedControllers() const { return unisolated_; }
 
  private:
   const Config& config_;
   rocoma::PluginIndex index_;
   SharedModules modules_;
+  std::vector<std::string> unisolated_;
 };
 
 void warnOfUnreadRobotParameters(const RobotEntry& robot, bool isOpen);

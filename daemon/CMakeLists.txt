@@ -21,16 +21,23 @@ add_library(rocoma_daemon STATIC
   EventReport.cpp
   Reloader.cpp
   ServiceManager.cpp
-  SignalThread.cpp
   config/Config.cpp
   config/ControllerConfig.cpp
   config/Entries.cpp
   config/RobotConfig.cpp
   config/RocomaConfig.cpp
   config/Selection.cpp
+  process/Backtrace.cpp
+  process/CrashHandler.cpp
+  process/PriorityGuard.cpp
+  process/ReserveHeap.cpp
+  process/SignalThread.cpp
+  process/ThreadTable.cpp
   recorder/FrameTable.cpp
   recorder/Notebook.cpp
   recorder/Recorder.cpp
+  recorder/Recovery.cpp
+  recorder/RingFile.cpp
   recorder/Shelf.cpp
   recorder/Take.cpp
   replay/Replay.cpp
@@ -45,6 +52,7 @@ add_library(rocoma_daemon STATIC
   socket/ParameterMethods.cpp
   socket/Server.cpp
   socket/SocketFile.cpp
+  socket/StopScan.cpp
   socket/WaitTracker.cpp)
 target_include_directories(rocoma_daemon PUBLIC .)
 target_link_libraries(rocoma_daemon PUBLIC rocoma_internal rocoma_recording PRIVATE Boost::program_options)
@@ -52,6 +60,9 @@ rocoma_favour_size(rocoma_daemon)
 
 add_executable(rocomad main.cpp)
 target_link_libraries(rocomad PRIVATE rocoma_daemon)
+if(NOT ROCOMA_SANITIZE)  # A sanitizer stands in front of the same functions.
+  target_sources(rocomad PRIVATE process/InterposedAllocator.cpp process/InterposedCalls.cpp)
+endif()
 install(TARGETS rocomad)
 
 rocoma_add_helper(rocoma-replay replay/main.cpp)

@@ -17,7 +17,7 @@ constexpr const char* kUsage =
     "Runs a robot's controllers until SIGINT, SIGTERM or SIGHUP. SIGUSR1 is an e-stop.\n\n";
 constexpr const char* kExitCodes =
     "\nExit codes: 0 orderly shutdown or valid configuration, 1 could not start, 2 bad usage,\n"
-    "3 the robot hung or could not be closed.\n";
+    "3 the robot hung or could not be closed, 4 a controller called exit. After a crash it ends by that signal.\n";
 
 }  // namespace
 
@@ -60,7 +60,9 @@ int rocomad::runCommandLine(int argc, char** argv) noexcept try {
   rocomad::CommandLine commandLine{*text("config"), rocoma::protocol::socketPath(text("socket")), text("socket-group")};
   if (given.contains("plugin-path")) {
     const auto& folders = given["plugin-path"].as<std::vector<std::string>>();
-    commandLine.pluginPaths.assign(folders.begin(), folders.end());
+    for (const std::string& folder : folders) {  // A controller may change the working folder.
+      commandLine.pluginPaths.push_back(std::filesystem::current_path() / folder);
+    }
   }
   commandLine.onlyChecks = given.contains("check");
   commandLine.startsLatched = given.contains("latched");

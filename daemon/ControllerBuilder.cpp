@@ -32,7 +32,7 @@ void ControllerBuilder::prepare(const ControllerEntry& entry, Role role) {
 std::vector<std::string> ControllerBuilder::warnings() const {
   std::vector<std::string> sentences;
   for (const ControllerEntry* entry : loaded_) {
-    if (!entry->isolation) {  // Its process does that.
+    if (!isIsolated(*entry)) {  // Its process does that.
       std::ranges::move(roco::detail::describeUnreadKeys(entry->parameters.node(), entry->plugin.name),
                         std::back_inserter(sentences));
     }
@@ -58,7 +58,8 @@ rocoma::AdapterPtr ControllerBuilder::load(const ControllerEntry& entry, Role ro
   constexpr std::array kKindOfRole = {Kind::Controller, Kind::Emergency, Kind::Failproof};
   const rocoma::PluginLocation location =
       index_.find(entry.plugin.name, kKindOfRole.at(static_cast<std::size_t>(role)));
-  auto adapter = entry.isolation ? isolate(location, entry) : rocoma::loadController(location, system_.robot().model());
+  auto adapter =
+      isIsolated(entry) ? isolate(location, entry) : rocoma::loadController(location, system_.robot().model());
   configure(adapter->controllerPlugin(), entry);
   for (const Reference& module : entry.sharedModules) {
     if (!modules_.contains(module.name)) {
@@ -73,8 +74,18 @@ rocoma::AdapterPtr ControllerBuilder::load(const ControllerEntry& entry, Role ro
     }
   }
   loaded_.push_back(&entry);
+  std::error_code ignored;
+  if (!isIsolated(entry) && role != Role::Failproof &&
+      !std::filesystem::equivalent(location.library.parent_path(), rocoma::installedFilesFolder() / "plugins",
+                                   ignored)) {
+    unisolated_.push_back(entry.name.name);
+  }
   libraries_.insert(location.library);
   return adapter;
+}
+
+bool ControllerBuilder::isIsolated(const ControllerEntry& entry) const {
+  return entry.isolation && (!entry.isIsolatedByDefault || system_.robot().model() == rocoma::Model::named());
 }
 
 rocoma::AdapterPtr ControllerBuilder::isolate(const rocoma::PluginLocation& location,

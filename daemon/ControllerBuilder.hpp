@@ -26,11 +26,14 @@ class ControllerBuilder {
 
   /// One sentence for each parameter that nobody has read, and for each member that no composition has.
   std::vector<std::string> warnings() const;
+  /// The controllers that run inside the daemon, but for the shipped ones and the failproof one.
+  const std::vector<std::string>& unisolatedControllers() const { return unisolated_; }
   const std::set<std::filesystem::path>& libraries() const { return libraries_; }
 
  private:
   rocoma::ControllerSpec specOf(const ControllerEntry& entry);
   rocoma::AdapterPtr load(const ControllerEntry& entry, rocoma::Role role);
+  bool isIsolated(const ControllerEntry& entry) const;
   rocoma::AdapterPtr isolate(const rocoma::PluginLocation& location, const ControllerEntry& entry) const;
 
   const Config& config_;
@@ -39,6 +42,7 @@ class ControllerBuilder {
   rocoma::ControlSystem& system_;
   std::vector<const ControllerEntry*> loaded_;
   std::set<std::filesystem::path> libraries_;
+  std::vector<std::string> unisolated_;
   rocoma::Composer composer_;
 };
 

@@ -7,10 +7,12 @@
 #include "Assembly.hpp"
 #include "Reloader.hpp"
 #include "ServiceManager.hpp"
-#include "SignalThread.hpp"
 #include "config/Entries.hpp"
 #include "log/LogService.hpp"
 #include "message_logger/message_logger.hpp"
+#include "process/CrashHandler.hpp"
+#include "process/PriorityGuard.hpp"
+#include "process/SignalThread.hpp"
 #include "roco/detail/PrintableText.hpp"
 #include "socket/Server.hpp"
 #include "socket/SocketFile.hpp"
@@ -38,12 +40,14 @@ class Daemon {
       config_.system.startsLatched = true;
       config_.start.reset();
     }
+    workers::chooseOrdinaryCpus(config_.reservedCpu);
+    highestControllerPriority = std::max(config_.system.realTime.priority - 2, 0);
     if (config_.record) {
       recorder_.emplace(config_);
     }
     if (!commandLine_.onlyChecks) {  // First, so that a second daemon runs no plugin's code.
       socketFile_.emplace(commandLine_.socket, commandLine_.socketGroup);
-      server_.emplace();
+      server_.emplace(socketFile_->takeListener());
     }
     assembly_.emplace(config_);
     system_ =
@@ -70,11 +74,15 @@ class Daemon {
     for (const rocoma::StopValues::Line& line : stopValues()) {
       std::cout << "at a stop, " << roco::detail::printable(line.name + " " + line.meaning) << '\n';
     }
+    for (const std::string& name : assembly_->unisolatedControllers()) {
+      std::cout << roco::detail::printable(name) << " is not isolated: if it crashes, the daemon has to be restarted\n";
+    }
     std::cout.flush();
   }
 
   void run() {
-    acquireRealTime();
+    const int operatorPriority = std::max(acquireRealTime() - 1, 0);  // Above every thread of a controller's.
+    surviveCrashes(&system_->loop());
 
     Recorder* const recorder = recorder_ ? &*recorder_ : nullptr;
     if (recorder != nullptr) {
@@ -82,8 +90,10 @@ class Daemon {
     }
     reloader_.emplace(config_, *assembly_, *system_, recorder);
     const rocoma::Manager::Mark beforeAnyStop = system_->manager().mark();
-    signals_.setHandler([this](int signal) { onSignal(signal); });
-    server_->start({*system_, *reloader_, recorder}, socketFile_->takeListener());
+    signals_.setDuties({[this](int signal) { onSignal(signal); },
+                        [guard = PriorityGuard(system_->manager().board())]() mutable { guard.check(); },
+                        PriorityGuard::kPeriod, operatorPriority});
+    server_->start({*system_, *reloader_, recorder}, operatorPriority);
     if (const rocoma::Outcome opened = system_->start(); !opened.isOk()) {
       refuseEntry(config_.robot, std::string(opened.message.view()));
     }
@@ -103,7 +113,7 @@ class Daemon {
     const bool areLoadsOver = !reloader_ || reloader_->finish(workers::Clock::now() + kPatienceWithLoad);
     const bool isRecordingOver = !recorder_ || recorder_->finish(workers::Clock::now() + kPatienceWithDisk);
     ending.isEverythingJoined = ending.isEverythingJoined && areLoadsOver && isRecordingOver;
-    signals_.setHandler([](int) {});
+    signals_.setDuties({[](int) {}});
     if (server_) {
       server_->stop();
     }
@@ -112,6 +122,8 @@ class Daemon {
       code = ending.isRobotClosed ? code : kRobotFailed;
       MELO_INFO("shut down");
     }
+    endIfCrashed();
+    surviveCrashes(nullptr);
     if (!ending.isEverythingJoined ||
         !ending.isRobotClosed) {  // Destructors would pull objects and libraries from under those threads.
       rocoma::flushLog();
@@ -126,7 +138,8 @@ class Daemon {
     return shaper != nullptr ? shaper->stopValues().lines() : std::span<const rocoma::StopValues::Line>();
   }
 
-  void acquireRealTime() {
+  /// Returns the priority that the loop has got.
+  int acquireRealTime() {
     const rocoma::RealTimeReport& report = system_->acquireRealTime();
     for (const std::string& denial : report.denials) {
       MELO_WARN_STREAM("real time: " << denial);
@@ -134,6 +147,10 @@ class Daemon {
     if (config_.requiresRealTime && !report.denials.empty()) {
       throw std::runtime_error("realtime.required is true, and " + report.denials.front());
     }
+    if (report.cpuLatencyDenial) {
+      MELO_WARN_STREAM("real time: " << *report.cpuLatencyDenial);
+    }
+    return report.granted.priority;
   }
 
   /// The switch waits for the first valid reading, and any stop since `mark` cancels it.
@@ -206,8 +223,9 @@ class Daemon {
 }  // namespace
 
 ExitCode runDaemon(const CommandLine& commandLine) {
+  installCrashHandler();
   Daemon daemon(commandLine);
-  rocoma::startLogService();
+  rocoma::startLogService(/*keepsOwnStream=*/true);
   try {
     daemon.load();
     commandLine.onlyChecks ? daemon.reportCheck() : daemon.run();

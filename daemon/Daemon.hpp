@@ -7,7 +7,7 @@
 
 namespace rocomad {
 
-enum ExitCode : int { kOrderly = 0, kNotStarted = 1, kBadUsage = 2, kRobotFailed = 3 };
+enum ExitCode : int { kOrderly = 0, kNotStarted = 1, kBadUsage = 2, kRobotFailed = 3, kCrashed = 4 };
 
 struct CommandLine {
   std::filesystem::path config;

@@ -1,31 +1,34 @@
 #include "EventReport.hpp"
 
 #include "manager/EventLog.hpp"
+#include "process/CrashHandler.hpp"
 
 namespace rocomad {
-namespace {
 
-Json toJson(const std::optional<rocoma::Fault>& fault) {
+Json faultReport(const std::optional<rocoma::Fault>& fault) {
   if (!fault) {
     return nullptr;
   }
-  return {{"kind", rocoma::nameOf(fault->kind)},
-          {"controller", fault->controller.view()},
-          {"tick", fault->tick},
-          {"message", fault->message.view()}};
+  Json report = {{"kind", rocoma::nameOf(fault->kind)},
+                 {"controller", fault->controller.view()},
+                 {"tick", fault->tick},
+                 {"message", fault->message.view()}};
+  if (const auto backtrace = backtraceOf(*fault); !backtrace.empty()) {
+    report["backtrace"] = backtrace;
+  }
+  return report;
 }
 
-}  // namespace
-
 Json layerReport(const rocoma::Status& status) {
-  return {{"state", nameOf(status.layer)}, {"active", status.active},       {"latched", status.isLatched},
-          {"tick", status.tick},           {"cause", toJson(status.cause)}, {"sequence", status.sequence}};
+  return {{"state", nameOf(status.layer)},      {"active", status.active},
+          {"latched", status.isLatched},        {"tick", status.tick},
+          {"cause", faultReport(status.cause)}, {"sequence", status.sequence}};
 }
 
 Json eventReport(const rocoma::Event& event) {
   Json report = layerReport(event.status);
   report["type"] = wordFor(event.type, "stop", "switch", "clear", "warning");
-  report["fault"] = toJson(event.fault);
+  report["fault"] = faultReport(event.fault);
   return report;
 }
 

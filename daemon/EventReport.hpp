@@ -15,6 +15,7 @@ const char* wordFor(Enum value, Words... words) {
   return std::array<const char*, sizeof...(Words)>{words...}.at(static_cast<std::size_t>(value));
 }
 
+Json faultReport(const std::optional<rocoma::Fault>& fault);
 Json layerReport(const rocoma::Status& status);
 Json eventReport(const rocoma::Event& event);
 

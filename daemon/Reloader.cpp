@@ -61,6 +61,10 @@ void warnOfLostTuning(const Slot& slot, Names& warnings) {
 
 void Reloader::request(Action action, const std::string& name, const std::function<void(const Result&)>& done) {
   const std::lock_guard lock(mutex_);
+  if (const auto refusal = system_.manager().board().crashRefusal()) {
+    done({"unavailable", *refusal});
+    return;
+  }
   if (isFinished_ || !findWorker()) {
     done({"unavailable", "the daemon is shutting down, or too many loads have hung; restart it"});
     return;
@@ -88,7 +92,9 @@ void Reloader::request(Action action, const std::string& name, const std::functi
       },
       [this, name, answer] {
         needsNewWorker_ = true;
-        answer({"timed_out", quote(name) + " was not created within switch_timeout_s; nothing has changed"});
+        const auto crash = system_.manager().board().crashRefusal();
+        answer({crash ? "failed" : "timed_out",
+                crash.value_or(quote(name) + " was not created within switch_timeout_s; nothing has changed")});
       });
 }
 
@@ -144,7 +150,7 @@ Reloader::Result Reloader::unload(const std::string& name, const Claim& claim) {
 
 Reloader::Result Reloader::rebuild(Action action, const std::string& name, const Claim& claim, Workshop& workshop) {
   const rocoma::Board& board = system_.manager().board();
-  Config& fresh = workshop.config = readConfigButRobot(config_.file);
+  Config& fresh = workshop.config = readConfigButRobot(config_.absoluteFile);
   Plan plan = action == Action::Load ? planLoad(fresh, name) : Plan();
   addSharers(fresh, {name}, plan);
   if (action == Action::Reload && plan.leaving.empty()) {

@@ -55,6 +55,7 @@ add_library(rocoma SHARED
   src/robot/JointLimiter.cpp
   src/robot/RobotLink.cpp
   src/robot/StopValues.cpp
+  src/safety/CodeOwner.cpp
   src/safety/Fault.cpp
   src/safety/SafetyMachine.cpp
   src/safety/SafetyRegister.cpp

@@ -33,6 +33,7 @@ void checkTopLevelKeys(const Parameters& root) {
                "controller_manager",
                "start",
                "latch",
+               "isolate",
                "watchdog_ms",
                "realtime",
                "record",
@@ -60,12 +61,13 @@ void readSystemOptions(const Parameters& root, Config& config) {
   system.robotHangTimeout = readDuration(root, "robot_hang_timeout_s", 1e-3).value_or(system.robotHangTimeout);
 
   const Parameters realTime = root["realtime"];
-  realTime.allowOnly({"priority", "cpu", "lock_memory", "required"});
+  realTime.allowOnly({"priority", "cpu", "lock_memory", "hold_cpu_latency", "required"});
   system.realTime.priority = realTime.get("priority", system.realTime.priority, 0, 99);
   system.realTime.locksMemory = realTime.get("lock_memory", system.realTime.locksMemory);
   if (realTime.has("cpu")) {
-    system.realTime.cpu = realTime.get("cpu", 0, 0, CPU_SETSIZE - 1);
+    config.reservedCpu = system.realTime.cpu = realTime.get("cpu", 0, 0, CPU_SETSIZE - 1);
   }
+  system.realTime.holdsCpuLatency = realTime.get("hold_cpu_latency", system.realTime.holdsCpuLatency);
   config.requiresRealTime = realTime.get("required", false);
 }
 
@@ -82,10 +84,11 @@ RecordOptions readRecordOptions(const Parameters& record, const fs::path& folder
 }
 
 /// Waking a process on another core takes ten times as long, so an isolated controller and the loop share one.
-void pinLoopIfAnyIsIsolated(Config& config) {
+void settleIsolation(bool isDefault, Config& config) {
   rocoma::RealTimeOptions& realTime = config.system.realTime;
-  for (const auto* entries : {&config.emergencyControllers, &config.controllers, &config.members}) {
-    for (const ControllerEntry& entry : *entries) {
+  for (auto* entries : {&config.emergencyControllers, &config.controllers, &config.members}) {
+    for (ControllerEntry& entry : *entries) {
+      readIsolation(isDefault, entry);
       if (entry.isolation) {
         realTime.cpu = realTime.cpu.value_or(workers::lastAllowedCpu());
       }
@@ -220,7 +223,7 @@ Config parseConfig(const std::string& text, const fs::path& file, bool readsRobo
   requireNewNames(config.sharedModules);
   checkReferences(config);
   checkReachability(config);
-  pinLoopIfAnyIsIsolated(config);
+  settleIsolation(root.get("isolate", false), config);
   return config;
 }
 

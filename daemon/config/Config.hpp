@@ -36,6 +36,8 @@ struct ControllerEntry : PluginEntry {
   std::vector<Reference> enteredFrom;
   /// Set if the controller runs in a process of its own.
   std::optional<rocoma::isolation::ProcessOptions> isolation;
+  /// By the top-level `isolate`, so only if the robot has named interfaces.
+  bool isIsolatedByDefault = false;
 };
 
 /// A robot plugin, or else `description`.
@@ -58,9 +60,13 @@ struct Config {
   std::filesystem::path file;
   /// The file's bytes.
   std::string text;
+  /// For later, when a controller may have changed the working folder.
+  std::filesystem::path absoluteFile = file.empty() ? file : std::filesystem::absolute(file);
   std::optional<RecordOptions> record;
   rocoma::SystemOptions system;
   bool requiresRealTime = false;
+  /// The `realtime.cpu` of the file. Other threads keep off it.
+  std::optional<int> reservedCpu;
   std::vector<std::filesystem::path> pluginPaths;
   RobotEntry robot;
   ControllerEntry failproof;

@@ -25,23 +25,6 @@ Keys keysFor(std::optional<Role> role, bool isPlugin) {
   return keys;
 }
 
-std::optional<rocoma::isolation::ProcessOptions> readIsolation(const Parameters& entry,
-                                                               const ControllerEntry& controller) {
-  if (!entry.get("isolate", false)) {
-    if (entry.has("memory_limit_mb")) {
-      entry["memory_limit_mb"].refuse("only a process of its own can have a memory limit; add isolate: true");
-    }
-    return std::nullopt;
-  }
-  if (!controller.sharedModules.empty()) {
-    entry["shared_modules"].refuse(
-        "a shared module cannot cross into the process of an isolated controller; remove one of the two");
-  }
-  rocoma::isolation::ProcessOptions options;
-  options.memoryLimitMiB = entry.get<std::size_t>("memory_limit_mb", options.memoryLimitMiB, 16, std::size_t{1} << 24U);
-  return options;
-}
-
 std::vector<rocoma::Bound> readBounds(const Parameters& conditions) {
   std::vector<rocoma::Bound> bounds;
   for (const std::string& interface : conditions.keys()) {
@@ -120,7 +103,6 @@ ControllerEntry readControllerEntry(const Parameters& entry, const std::filesyst
           : ControllerEntry{readPluginEntry(entry, folder, keysFor(role, true))};
   result.emergency = readOptionalName(entry, "emergency");
   result.sharedModules = readNames(entry, "shared_modules");
-  result.isolation = readIsolation(entry, result);
 
   rocoma::Supervision& supervision = result.supervision;
   supervision.policy = roco::detail::readPolicy(entry);
@@ -136,6 +118,24 @@ ControllerEntry readControllerEntry(const Parameters& entry, const std::filesyst
   readPace(entry, result.spec);
   readGuards(entry["guards"], result);
   return result;
+}
+
+void readIsolation(bool isDefault, ControllerEntry& controller) {
+  const Parameters& entry = controller.spec.source;
+  controller.isIsolatedByDefault = isDefault && !entry.has("isolate") && controller.sharedModules.empty() &&
+                                   controller.spec.form == rocoma::Form::Plugin;
+  if (!entry.get("isolate", controller.isIsolatedByDefault)) {
+    if (entry.has("memory_limit_mb")) {
+      entry["memory_limit_mb"].refuse("only a process of its own can have a memory limit; add isolate: true");
+    }
+    return;
+  }
+  if (!controller.sharedModules.empty()) {
+    entry["shared_modules"].refuse(
+        "a shared module cannot cross into the process of an isolated controller; remove one of the two");
+  }
+  std::size_t& limit = controller.isolation.emplace().memoryLimitMiB;
+  limit = entry.get<std::size_t>("memory_limit_mb", limit, 16, std::size_t{1} << 24U);
 }
 
 }  // namespace rocomad

@@ -11,4 +11,7 @@ namespace rocomad {
 ControllerEntry readControllerEntry(const roco::Parameters& entry, const std::filesystem::path& folder,
                                     std::optional<rocoma::Role> role);
 
+/// Fills in an entry's isolation. `isDefault` is the top-level `isolate`. Throws roco::ParameterError.
+void readIsolation(bool isDefault, ControllerEntry& controller);
+
 }  // namespace rocomad

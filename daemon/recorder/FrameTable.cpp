@@ -28,6 +28,30 @@ std::vector<Column> tracedColumnsOf(const rocoma::Slot& slot) {
   return columns;
 }
 
+}  // namespace
+
+RecordedController recordedFormOf(const rocoma::Slot& slot) {
+  constexpr std::array kLayerOfRole = {"ok", "emergency", "failproof"};
+  return {slot.name, kLayerOfRole.at(static_cast<std::size_t>(slot.role)), tracedColumnsOf(slot)};
+}
+
+std::string encode(const RecordedController& controller) {
+  rocoma::recording::Json columns = rocoma::recording::Json::array();
+  for (const auto& [group, name] : controller.columns) {
+    columns.push_back({static_cast<int>(group), name});
+  }
+  return rocoma::recording::toText({{"name", controller.name}, {"layer", controller.layer}, {"columns", columns}});
+}
+
+RecordedController decodeController(const std::string& json) {
+  const auto fields = rocoma::recording::Json::parse(json);
+  RecordedController controller{fields.at("name"), fields.at("layer")};
+  for (const auto& column : fields.at("columns")) {
+    controller.columns.push_back({std::clamp(column.at(0).get<Group>(), Group::Value, Group::Goal), column.at(1)});
+  }
+  return controller;
+}
+
 std::vector<Column> robotColumnsOf(rocoma::RobotLink& robot) {
   std::vector<Column> columns;
   const auto add = [&](Group group, const auto& names) {
@@ -45,45 +69,50 @@ std::vector<Column> robotColumnsOf(rocoma::RobotLink& robot) {
   return columns;
 }
 
-}  // namespace
-
-FrameTable::FrameTable(rocoma::RobotLink& robot, const rocoma::Board& board, const rocoma::FlightRing& ring)
-    : ring_(ring) {
-  const auto slots = board.slots();
-  std::vector<Column> columns = robotColumnsOf(robot);
+FrameTable::FrameTable(std::vector<Column> robotColumns, std::vector<RecordedController> controllers,
+                       const rocoma::FlightRing& ring)
+    : ring_(ring), controllers_(std::move(controllers)) {
+  std::vector<Column> columns = std::move(robotColumns);
   std::set<std::string> titles;
-  for (const auto& slot : slots) {
-    std::ranges::copy_if(tracedColumnsOf(*slot), std::back_inserter(columns),
+  for (const RecordedController& controller : controllers_) {
+    std::ranges::copy_if(controller.columns, std::back_inserter(columns),
                          [&](const Column& column) { return titles.insert(column.title()).second; });
   }
   std::ranges::stable_sort(columns, {}, &Column::group);
   codec_.emplace(std::move(columns));
-  for (const auto& slot : slots) {
+  for (const RecordedController& controller : controllers_) {
     std::vector<std::size_t>& places = places_.emplace_back();
-    for (const auto& [group, name] : tracedColumnsOf(*slot)) {
+    for (const auto& [group, name] : controller.columns) {
       places.push_back(*codec_->find(group, name));
     }
     places.resize(std::min(places.size(), ring.shape().traced));
   }
 }
 
-bool FrameTable::knows(const rocoma::FlightRing::Frame& frame) const {
-  return frame.stepped() == nullptr || frame.stepped()->id < places_.size();
+bool FrameTable::knows(const rocoma::FlightRing::StoredFrame& frame) const {
+  return std::max(frame.commander, frame.failed) < std::ssize(controllers_);
+}
+
+const RecordedController& FrameTable::controllerAt(int id) const {
+  static const RecordedController kNone{"", "none"};
+  static const RecordedController kUnknown{"unknown", "ok"};  // A recovered ring may have had no room for it.
+  if (id < 0) {
+    return kNone;
+  }
+  return id < std::ssize(controllers_) ? controllers_[id] : kUnknown;
 }
 
 const rocoma::recording::Tick& FrameTable::tickOf(std::uint64_t frameNumber) {
-  constexpr std::array kLayerOfRole = {"ok", "emergency", "failproof"};
-  const rocoma::FlightRing::Frame& frame = ring_.frame(frameNumber);
-  const rocoma::Slot* const commander = frame.commander;
+  const rocoma::FlightRing::StoredFrame& frame = ring_.frame(frameNumber);
   tick_.number = frame.tick;
-  tick_.stepTime = static_cast<std::uint64_t>(frame.step.start.time_since_epoch().count());
-  tick_.layer = commander != nullptr ? kLayerOfRole.at(static_cast<std::size_t>(commander->role)) : "none";
-  tick_.controller = commander != nullptr ? commander->name : "";
-  tick_.failed = frame.step.failed != nullptr ? frame.step.failed->name : "";
+  tick_.stepTime = static_cast<std::uint64_t>(frame.stepStart.time_since_epoch().count());
+  tick_.layer = controllerAt(frame.commander).layer;
+  tick_.controller = controllerAt(frame.commander).name;
+  tick_.failed = controllerAt(frame.failed).name;
   tick_.isFirst = frame.isFirst;
 
   tick_.numbers.clear();
-  for (const workers::Duration duration : {frame.wakeUpLatency, frame.tickTime, frame.step.elapsed}) {
+  for (const workers::Duration duration : {frame.wakeUpLatency, frame.tickTime, frame.stepTime}) {
     tick_.numbers.push_back(std::chrono::duration<double, std::micro>(duration).count());
   }
   const std::span<const double> numbers = ring_.numbers(frameNumber);
@@ -91,8 +120,8 @@ const rocoma::recording::Tick& FrameTable::tickOf(std::uint64_t frameNumber) {
   tick_.numbers.insert(tick_.numbers.end(), numbers.data(), traces.data());
   leaveOutDefaultMotion(std::span(tick_.numbers).last(ring_.shape().joints * roco::detail::kNumbersPerMotion));
   tick_.numbers.resize(codec_->columns().size(), std::nan(""));
-  if (const rocoma::Slot* const stepped = frame.stepped()) {
-    for (std::size_t i = 0; const std::size_t place : places_.at(stepped->id)) {
+  if (frame.stepped() >= 0 && knows(frame)) {
+    for (std::size_t i = 0; const std::size_t place : places_.at(frame.stepped())) {
       tick_.numbers[place] = traces[i++];
     }
   }

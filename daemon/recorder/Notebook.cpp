@@ -40,6 +40,44 @@ void Notebook::add(const rocoma::recording::Event& event) {
     }
     entries_.pop_front();
   }
+  if (mirror_ != nullptr && size <= mirror_->capacity() / 4 && !entries_.empty() &&
+      !mirror_->append(*entries_.back().note.json)) {
+    rewriteMirror();
+  }
+}
+
+void Notebook::mirrorInto(Journal* journal) {
+  const std::lock_guard lock(mutex_);
+  mirror_ = journal;
+  if (mirror_ != nullptr) {
+    rewriteMirror();
+  }
+}
+
+/// Fills at most a quarter of it with the latest notes, and another half with those that still stand from before.
+void Notebook::rewriteMirror() {
+  const std::size_t quarter = mirror_->capacity() / 4;
+  const auto sizeOf = [&](const Note& note) {
+    return note.json && note.json->size() < quarter ? note.json->size() + 1 : 0;
+  };
+  auto first = entries_.end();
+  for (std::size_t bytes = 0; first != entries_.begin() && (bytes += sizeOf(std::prev(first)->note)) <= quarter;) {
+    --first;
+  }
+  std::map<std::string, Note> standing = droppedStanding_;
+  for (auto entry = entries_.begin(); entry != first; ++entry) {
+    if (!entry->subject.empty()) {
+      standing[entry->subject] = entry->note;
+    }
+  }
+  std::string lines;
+  for (const auto& [subject, note] : standing) {
+    lines += sizeOf(note) > 0 && lines.size() + sizeOf(note) <= 2 * quarter ? *note.json + '\n' : "";
+  }
+  for (; first != entries_.end(); ++first) {
+    lines += sizeOf(first->note) > 0 ? *first->note.json + '\n' : "";
+  }
+  mirror_->replace(lines);
 }
 
 std::vector<Notebook::Note> Notebook::openAt(std::uint64_t tick, std::uint64_t& next) const {

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "Layout.hpp"
+#include "recorder/Journal.hpp"
 
 namespace rocomad {
 
@@ -22,6 +23,8 @@ class Notebook {
     std::shared_ptr<const std::string> json;
   };
 
+  /// From now on the latest notes are also kept there, but for large ones. Null ends that.
+  void mirrorInto(Journal* journal);
   void add(const rocoma::recording::Event& event);
   /// What a file that begins at `tick` must know of the time before: each controller's latest load and tuning.
   /// Sets `next` to the number of the first note from that tick on.
@@ -37,7 +40,10 @@ class Notebook {
     std::size_t largeBytes = 0;
   };
 
+  void rewriteMirror();
+
   mutable std::mutex mutex_;
+  Journal* mirror_ = nullptr;
   std::deque<Entry> entries_;
   std::uint64_t firstNumber_ = 0;
   std::size_t bytes_ = 0;

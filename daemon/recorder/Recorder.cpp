@@ -8,6 +8,7 @@
 #include "config/InterfaceJson.hpp"
 #include "manager/EventLog.hpp"
 #include "message_logger/message_logger.hpp"
+#include "recorder/Recovery.hpp"
 #include "roco/detail/NearestName.hpp"
 #include "roco/detail/TextFile.hpp"
 
@@ -22,6 +23,7 @@ constexpr auto kLongestIncident = std::chrono::seconds(30);
 constexpr auto kPauseAfterFailure = std::chrono::seconds(5);
 constexpr std::size_t kMaxRingMiB = 1024;
 constexpr std::size_t kSpareTraceRoom = 64;
+constexpr std::size_t kSpareControllerBytes = std::size_t{1} << 20U;
 constexpr std::size_t kMaxRequests = 64;
 constexpr std::size_t kMaxTriggers = 4096;
 
@@ -59,6 +61,7 @@ void Recorder::plan(rocoma::ControlSystem& system) {
   rocoma::RobotLink& robot = system.robot();
   description_.robot = robot.name();
   description_.isRealRobot = robot.isRealRobot();
+  description_.columns = robotColumnsOf(robot);
   shape_.ticks = ticksIn(options_.before) + ticksIn(options_.after) + 2 * ticksIn(kRingSlack / 2);
   if (robot.shaper() != nullptr) {
     description_.interfaces = rocoma::interfacesToJson(robot.namedState(), robot.namedCommand());
@@ -68,9 +71,7 @@ void Recorder::plan(rocoma::ControlSystem& system) {
   for (const rocoma::Slot* slot : system.manager().board().loaded()) {
     shape_.traced = std::max(shape_.traced, rocoma::FlightRing::traceSizeOf(*slot) + kSpareTraceRoom);
   }
-  const std::size_t bytes =
-      shape_.ticks * (shape_.numbersPerTick() * sizeof(double) + sizeof(rocoma::FlightRing::Frame));
-  if (const std::size_t mebibytes = bytes >> 20U; mebibytes >= kMaxRingMiB) {
+  if (const std::size_t mebibytes = shape_.bytes() >> 20U; mebibytes >= kMaxRingMiB) {
     options_.source.refuse("this would keep " + std::to_string(mebibytes) + " MiB in memory, and the limit is " +
                            std::to_string(kMaxRingMiB) + "; lower before_s or after_s");
   }
@@ -83,13 +84,58 @@ void Recorder::start() {
   } catch (const std::system_error& error) {
     options_.source["directory"].refuse(error.what());
   }
-  system_->recordInto(ring_.emplace(shape_));
-  sources_.emplace(Take::Sources{system_->robot(), system_->manager().board(), *ring_, notebook_, *shelf_, description_,
-                                 configuration_});
+  makeRing();
+  system_->recordInto(*ring_);
+  const auto controllers = [&board = system_->manager().board()] {
+    std::vector<RecordedController> all;
+    std::ranges::transform(board.slots(), std::back_inserter(all),
+                           [](const auto& slot) { return recordedFormOf(*slot); });
+    return all;
+  };
+  sources_.emplace(Take::Sources{controllers, *ring_, notebook_, *shelf_, description_, configuration_});
   if (options_.isContinuous) {
     jobs_.emplace_back(*sources_, Trigger{"continuous"}, ring_->holdFrom(0));
   }
-  thread_.post([this] { work(); });
+  // So that a controller that leaks descriptors still leaves a recording.
+  thread_.post([] { workers::usePrivateDescriptors(/*keepsAll=*/false); });
+  thread_.post([this] {
+    recoverEarlierRuns();
+    work();
+  });
+}
+
+void Recorder::makeRing() {
+  std::size_t controllerBytes = kSpareControllerBytes;
+  for (const auto& slot : system_->manager().board().slots()) {
+    controllerBytes += 4 * encode(recordedFormOf(*slot)).size();
+  }
+  try {
+    ringFile_.emplace(RingFile::Head{shape_, std::filesystem::absolute(options_.directory).string(), options_.maxBytes,
+                                     encode(description_), configuration_},
+                      controllerBytes);
+    notebook_.mirrorInto(&ringFile_->events());
+    mirrorControllers();
+  } catch (const std::system_error& error) {
+    MELO_WARN("the latest ticks will be lost if the daemon is killed, since they cannot be kept in %s", error.what());
+  }
+  ring_.emplace(shape_, ringFile_ ? ringFile_->ringMemory() : std::span<std::byte>()).touchAllPages();
+}
+
+void Recorder::mirrorControllers() {
+  const std::lock_guard lock(mutex_);
+  const auto slots = system_->manager().board().slots();
+  while (ringFile_ && mirroredControllers_ < slots.size() &&
+         ringFile_->controllers().append(encode(recordedFormOf(*slots[mirroredControllers_])))) {
+    ++mirroredControllers_;
+  }
+}
+
+void Recorder::recoverEarlierRuns() try {
+  for (const std::string& file : recoverRecordings(options_.directory)) {
+    MELO_WARN_STREAM("an earlier daemon ended without a shutdown; its last ticks are in " << file);
+  }
+} catch (const std::exception& error) {
+  MELO_WARN("the last ticks of an earlier daemon cannot be recovered: %s; try rocomactl recover", error.what());
 }
 
 bool Recorder::finish(workers::TimePoint deadline) {
@@ -98,6 +144,8 @@ bool Recorder::finish(workers::TimePoint deadline) {
   const bool isOver = thread_.finish(deadline);
   if (!isOver) {
     MELO_ERROR("the disk does not answer, so the last recording is cut short");
+  } else if (ringFile_) {
+    ringFile_->remove();  // The process may end without destructors.
   }
   return isOver;
 }
@@ -116,6 +164,7 @@ void Recorder::note(rocoma::recording::Event event) {
 }
 
 std::optional<std::string> Recorder::noteLoad(const rocoma::Slot& slot, const std::string& configuration) {
+  mirrorControllers();
   note({.type = "load", .controller = slot.name, .details = {{"config", roco::detail::decodeText(configuration, "")}}});
   if (rocoma::FlightRing::traceSizeOf(slot) <= shape_.traced) {
     return std::nullopt;

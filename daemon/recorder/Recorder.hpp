@@ -6,6 +6,7 @@
 #include <optional>
 
 #include "config/Config.hpp"
+#include "recorder/RingFile.hpp"
 #include "recorder/Take.hpp"
 #include "workers/JobThread.hpp"
 #include "workers/Wakeup.hpp"
@@ -73,6 +74,9 @@ class Recorder {
     bool isContinuous() const { return end == workers::TimePoint::max(); }
   };
 
+  void makeRing();
+  void mirrorControllers();
+  void recoverEarlierRuns();
   void trigger(Trigger trigger);
   void work();
   void open(const Trigger& trigger);
@@ -87,12 +91,14 @@ class Recorder {
   rocoma::recording::Description description_;
   rocoma::ControlSystem* system_ = nullptr;
   rocoma::FlightRing::Shape shape_;
+  std::optional<RingFile> ringFile_;
   Notebook notebook_;
   std::optional<rocoma::FlightRing> ring_;
 
   mutable std::mutex mutex_;
   std::vector<Trigger> triggers_;
   std::size_t requests_ = 0;
+  std::size_t mirroredControllers_ = 0;
   Status status_;
   std::atomic<bool> isEnding_{false};
   workers::Wakeup wakeup_;

@@ -33,7 +33,8 @@ std::string fileNameFor(WallTime time, const std::string& trigger) {
 }
 
 bool isOwnFileName(const std::string& name) {
-  return fnmatch("+([0-9])T+([0-9]).+([0-9])Z-@(stop|request|continuous).mcap", name.c_str(), FNM_EXTMATCH) == 0;
+  return fnmatch("+([0-9])T+([0-9]).+([0-9])Z-@(stop|request|continuous|recovered).mcap", name.c_str(), FNM_EXTMATCH) ==
+         0;
 }
 
 }  // namespace

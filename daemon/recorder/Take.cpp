@@ -33,11 +33,12 @@ Take::Progress Take::proceed(workers::TimePoint end) {
   const rocoma::FlightRing& ring = sources_.ring;
   const std::uint64_t available = ring.end();
   for (const std::uint64_t last = std::min(available, nextFrame_ + kFramesInBatch); nextFrame_ < last; ++nextFrame_) {
-    const rocoma::FlightRing::Frame& frame = ring.frame(nextFrame_);
+    const rocoma::FlightRing::StoredFrame& frame = ring.frame(nextFrame_);
     if (frame.began > end) {
       return Progress::Over;
     }
-    if (writer_ && (writer_->size() >= fullAt_ || events_ >= kEventsInFile || !table_->knows(frame))) {
+    if (writer_ && (writer_->size() >= fullAt_ || events_ >= kEventsInFile ||
+                    (!table_->knows(frame) && sources_.controllers().size() > table_->controllerCount()))) {
       closeFile();
     }
     if (!writer_) {
@@ -70,7 +71,7 @@ void Take::finish() {
 
 void Take::openFile(std::uint64_t tick, workers::TimePoint time) {
   moveTo(time);
-  table_.emplace(sources_.robot, sources_.board, sources_.ring);
+  table_.emplace(sources_.description.columns, sources_.controllers(), sources_.ring);
   format::Description description = sources_.description;
   description.trigger = trigger_;
   description.triggerTick = triggerTick_;

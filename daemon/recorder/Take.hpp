@@ -1,6 +1,7 @@
 #pragma once
 
 #include <deque>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -18,12 +19,12 @@ namespace rocomad {
 class Take {
  public:
   struct Sources {
-    rocoma::RobotLink& robot;
-    const rocoma::Board& board;
+    /// All that have been loaded so far, by id.
+    std::function<std::vector<RecordedController>()> controllers;
     const rocoma::FlightRing& ring;
     const Notebook& notebook;
     Shelf& shelf;
-    /// But for the trigger, its tick and the columns.
+    /// But for the trigger, its tick and the controllers' columns.
     rocoma::recording::Description description;
     std::string configuration;
   };

@@ -37,7 +37,7 @@ struct Column {
 
 struct Description {  // NOLINT(bugprone-exception-escape): destroying a Json can allocate.
   std::string robot;
-  /// `stop`, `request` or `continuous`.
+  /// `stop`, `request`, `continuous` or `recovered`.
   std::string trigger;
   std::int64_t periodNanoseconds = 0;
   bool isRealRobot = true;

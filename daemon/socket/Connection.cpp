@@ -68,6 +68,8 @@ void Connection::proceed() {
     proceedLater();
   } else if (auto line = input_.next()) {
     acceptLine(std::move(*line));
+  } else if (input_.endLineIfWholeStop()) {
+    proceedLater();
   } else if (isInputOver_) {  // The client may still be listening, so what it has asked for is answered first.
     loseLease("has disconnected");
     isFinishing_ = !subscribedAfter_;
@@ -101,8 +103,9 @@ void Connection::receive() {
 
 void Connection::acceptLine(LineReader::Line line) {
   if (line.error) {
-    send(toLine(errorResponse(nullptr, *line.error)));
-    proceedLater();
+    RequestLine refused{{Request{std::optional<Json>(std::in_place), {}, {}, std::move(line.error)}}};
+    keepStopOf(line.text, refused);
+    acceptRequests(std::move(refused));
   } else if (line.permit) {
     acceptLargeLine(std::move(line));
   } else if (line.text.find_first_not_of(" \t\r") == std::string::npos) {
@@ -172,7 +175,13 @@ void Connection::serve(const QueuedRequest& queued) {
       },
       std::move(notify), queued.isCancelled};
   try {
-    if (request.error) {
+    if (request.error && isStopMethod(request.method)) {
+      const Request stop{{}, request.method, {{"reason", "stopped by the operator, with a request that is not valid"}}};
+      host_.call(*this, stop, {[](const auto& /*result*/) {}, [](const RpcError& /*error*/) {}});
+      reply.fail({request.error->code,
+                  std::string(request.error->what()) + "; it asks for a stop, so the robot was stopped all the same",
+                  request.error->reason});
+    } else if (request.error) {
       reply.fail(*request.error);
     } else if (isGuest_ && !isStopMethod(request.method)) {
       reply.fail(tooManyClients());

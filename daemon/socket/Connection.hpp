@@ -50,6 +50,7 @@ class Connection final : public Client, public std::enable_shared_from_this<Conn
   void dismissSoon();
   /// Reads no more, and closes when all that has been queued is sent. A lease ends without a stop.
   void finish();
+  void close();
 
   void subscribe(std::uint64_t sequence) override { subscribedAfter_ = sequence; }
   void takeLease(std::chrono::milliseconds timeout, std::function<void(std::string_view)> onLost) override;
@@ -89,7 +90,6 @@ class Connection final : public Client, public std::enable_shared_from_this<Conn
   void send(const std::string& line);
   void transmit();
   void closeIfDone();
-  void close();
   void loseLease(std::string_view how);
 
   Host& host_;

@@ -2,6 +2,7 @@
 
 #include "EventReport.hpp"
 #include "Protocol.hpp"
+#include "process/CrashHandler.hpp"
 #include "recorder/Recorder.hpp"
 
 namespace rocomad {
@@ -27,7 +28,7 @@ Json toJson(const rocoma::ControllerStatus& controller) {
   const rocoma::Slot& slot = *controller.slot;
   Json entry = {{"name", slot.name},
                 {"kind", kindOf(slot)},
-                {"state", wordFor(controller.state, "inactive", "starting", "active", "stopping", "hung")},
+                {"state", wordFor(controller.state, "inactive", "starting", "active", "stopping", "hung", "crashed")},
                 {"emergency", slot.emergencyName.empty() ? Json() : Json(slot.emergencyName)}};
   if (controller.processId) {
     entry["pid"] = *controller.processId;
@@ -98,6 +99,7 @@ Json statusReport(const rocoma::Status& status, const Services& services) {
   const rocoma::RealTimeReport& realTime = system.loop().realTime();
   Json report = layerReport(status);
   report["switching_to"] = orNull(status.switchingTo);
+  report["crash"] = faultReport(firstCrash());
   const roco::detail::Motion motion = system.loop().cycle().measuredMotion();
   report["at_rest"] = motion == roco::detail::Motion::Unknown ? Json() : Json(motion == roco::detail::Motion::AtRest);
   report["robot"] = {
@@ -106,6 +108,7 @@ Json statusReport(const rocoma::Status& status, const Services& services) {
   report["realtime"] = {{"priority", realTime.granted.priority},
                         {"cpu", orNull(realTime.granted.cpu)},
                         {"memory_locked", realTime.granted.locksMemory},
+                        {"cpu_latency_held", realTime.granted.holdsCpuLatency},
                         {"denied", realTime.denials}};
   report["clamped"] = system.robot().shaper() != nullptr ? system.robot().shaper()->timesClamped() : 0;
   report["recorder"] = services.recorder != nullptr ? toJson(services.recorder->status()) : Json();

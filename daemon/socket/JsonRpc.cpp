@@ -1,7 +1,11 @@
 #include "socket/JsonRpc.hpp"
 
+#include <algorithm>
+
 #include "Protocol.hpp"
 #include "config/YamlReader.hpp"
+#include "socket/Methods.hpp"
+#include "socket/StopScan.hpp"
 
 namespace rocomad {
 namespace {
@@ -33,6 +37,11 @@ Request toRequest(Json& message) {
   }
   request.method = message["method"].get<std::string>();
   request.params = std::move(message["params"]);
+  if (const auto stop = stopSpelledAs(request.method); stop && stop != request.method) {
+    request.error.emplace(protocol::kMethodNotFound,
+                          "there is no method '" + request.method + "'; did you mean '" + *stop + "'?");
+    request.method = *stop;
+  }
   return request;
 }
 
@@ -53,9 +62,7 @@ Json* goalIn(Request& request) {
   return params.is_array() && !params.empty() ? &params.front() : goal;
 }
 
-}  // namespace
-
-RequestLine parseRequestLine(std::string_view line) {
+RequestLine parseStrictly(std::string_view line) {
   if (protocol::isNestedTooDeep(line)) {
     return {{invalidRequest(protocol::kInvalidRequest,
                             "the request is nested more than " + std::to_string(protocol::kMaxNesting) + " deep")}};
@@ -82,13 +89,13 @@ RequestLine parseRequestLine(std::string_view line) {
   return result;
 }
 
-RequestLine parseLargeLine(std::string_view line) try {
+RequestLine parseLargeStrictly(std::string_view line) try {
   if (countValues(line) > rocoma::kMaxGoalValues) {
     return {{invalidRequest(protocol::kInvalidRequest, "the request has more than " +
                                                            std::to_string(rocoma::kMaxGoalValues) +
                                                            " values; send a goal with fewer points")}};
   }
-  RequestLine parsed = parseRequestLine(line);
+  RequestLine parsed = parseStrictly(line);
   Request& request = parsed.requests.front();
   Json* const goal = !parsed.isBatch && request.method == "send_goal" ? goalIn(request) : nullptr;
   if (goal != nullptr && (goal->is_object() || goal->is_string())) {
@@ -108,6 +115,28 @@ RequestLine parseLargeLine(std::string_view line) try {
                           isIdShort ? id : Json())}};
 } catch (const std::bad_alloc&) {
   return {{invalidRequest(protocol::kInternalError, "there is not enough memory for this request")}};
+}
+
+}  // namespace
+
+void keepStopOf(std::string_view text, RequestLine& line) {
+  const auto invalid =
+      std::ranges::find_if(line.requests, [](const Request& request) { return request.error.has_value(); });
+  if (invalid != line.requests.end() && std::ranges::none_of(line.requests, isStopMethod, &Request::method)) {
+    invalid->method = stopAskedForIn(text).value_or(invalid->method);
+  }
+}
+
+RequestLine parseRequestLine(std::string_view line) {
+  RequestLine parsed = parseStrictly(line);
+  keepStopOf(line, parsed);
+  return parsed;
+}
+
+RequestLine parseLargeLine(std::string_view line) {
+  RequestLine parsed = parseLargeStrictly(line);
+  keepStopOf(line, parsed);
+  return parsed;
 }
 
 Json resultResponse(const Json& id, Json result) {

@@ -48,6 +48,10 @@ RequestLine parseRequestLine(std::string_view line);
 /// quick to serve as a short line.
 RequestLine parseLargeLine(std::string_view line);
 
+/// If `text` plainly asks for a stop and `line` has none, makes its first request with an error a stop. That keeps its
+/// error. The two functions above have done this.
+void keepStopOf(std::string_view text, RequestLine& line);
+
 Json resultResponse(const Json& id, Json result);
 Json errorResponse(const Json& id, const RpcError& error);
 Json notification(std::string_view method, Json params);

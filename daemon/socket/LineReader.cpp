@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "Protocol.hpp"
+#include "socket/StopScan.hpp"
 
 namespace rocomad {
 
@@ -17,10 +18,11 @@ std::optional<LineReader::Line> LineReader::next() {
   const std::size_t length = std::min(end, input_.size());
   searchedBytes_ = 0;
   if (auto error = makeRoomFor(length)) {
+    std::string start = input_.substr(0, std::min(length, rocoma::protocol::kMaxLineBytes));
     input_.substr(length).swap(input_);  // Gives the memory back.
     permit_.reset();
     isSkippingLine_ = true;
-    return Line{.error = std::move(error)};
+    return Line{.text = std::move(start), .error = std::move(error)};
   }
   if (end == std::string::npos) {
     searchedBytes_ = length;
@@ -36,6 +38,14 @@ std::optional<LineReader::Line> LineReader::next() {
     input_.erase(0, end + 1);
   }
   return line;
+}
+
+bool LineReader::endLineIfWholeStop() {
+  constexpr std::size_t kLongestStop = 2048;
+  const bool isStop =
+      input_.size() <= kLongestStop && input_.ends_with('}') && stopAskedForIn(input_) && Json::accept(input_);
+  input_ += isStop ? "\n" : "";
+  return isStop;
 }
 
 std::optional<RpcError> LineReader::makeRoomFor(std::size_t length) {

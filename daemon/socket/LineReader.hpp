@@ -22,7 +22,7 @@ class LineReader {
     std::string text;
     /// Set for a large line.
     Permit permit;
-    /// Set, as soon as that is known, for a line that is thrown away.
+    /// Set, as soon as that is known, for a line that is thrown away. `text` is then its start.
     std::optional<RpcError> error;
   };
 
@@ -33,6 +33,9 @@ class LineReader {
   void append(std::string_view bytes) { input_.append(bytes); }
   /// Nothing until more is appended.
   std::optional<Line> next();
+  /// After `next` has returned nothing. True if the input is a whole stop that only lacks its line break, which it
+  /// adds.
+  bool endLineIfWholeStop();
   bool isInLargeLine() const { return permit_ != nullptr; }
 
  private:

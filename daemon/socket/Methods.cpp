@@ -51,8 +51,10 @@ void stop(const Call& call, rocoma::Trigger trigger) {
 }
 
 void clear(const Call& call) {
-  call.system.clear([status = currentStatusOf(call), reply = call.reply](const std::optional<std::string>& refusal) {
-    refusal ? reply.fail({kRefused, *refusal, "robot_fault"}) : reply.succeed(status);
+  call.system.clear([status = currentStatusOf(call), reply = call.reply,
+                     reason = call.system.manager().board().hasCrashed() ? "unavailable" : "robot_fault"](
+                        const std::optional<std::string>& refusal) {
+    refusal ? reply.fail({kRefused, *refusal, reason}) : reply.succeed(status);
   });
 }
 

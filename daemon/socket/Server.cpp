@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <deque>
-#include <thread>
 #include <vector>
 
 #include <boost/asio/post.hpp>
@@ -21,13 +20,24 @@ namespace rocomad {
 
 class Server::Implementation final : public Connection::Host {
  public:
-  void start(const Services& services, workers::FileDescriptor listener) {
-    services_.emplace(services);
+  explicit Implementation(workers::FileDescriptor listener) {
     acceptor_.assign(boost::asio::local::stream_protocol(), listener.release());
-    accept();
-    for (int turn = 0; turn < kTurnsBeforeStart && context_.poll_one() != 0; ++turn) {
-    }
-    thread_ = std::thread([this] { work(); });
+    runOnThread([this] {
+      if (workers::usePrivateDescriptors(/*keepsAll=*/true)) {
+        workers::JobThread::startThreadsFrom(threadStarter_);  // The controllers' code runs on some of them.
+      }
+    });
+  }
+
+  void start(const Services& services, int priority) {
+    services_.emplace(services);
+    priority_ = priority;
+    runOnThread([this] {
+      accept();
+      for (int turn = 0; turn < kTurnsBeforeStart && context_.poll_one() != 0; ++turn) {
+      }
+    });
+    thread_.post([this] { work(); });
   }
 
   void serveEverything() {
@@ -46,7 +56,7 @@ class Server::Implementation final : public Connection::Host {
   }
 
   void stop() {
-    if (!thread_.joinable()) {
+    if (!services_) {
       return;
     }
     boost::asio::post(context_, [this] {
@@ -57,9 +67,9 @@ class Server::Implementation final : public Connection::Host {
       timer_.expires_after(connections_.empty() ? std::chrono::milliseconds(0) : kLastWords);
       timer_.async_wait([this](const boost::system::error_code&) { context_.stop(); });
     });
-    thread_.join();
+    thread_.finish(workers::Clock::now() + kForGood);
     // Its few jobs use the context, and end by themselves.
-    parser_.finish(workers::Clock::now() + std::chrono::hours(1));
+    parser_.finish(workers::Clock::now() + kForGood);
   }
 
   void call(Client& client, const Request& request, const Reply& reply) override {
@@ -93,16 +103,40 @@ class Server::Implementation final : public Connection::Host {
  private:
   static constexpr std::chrono::milliseconds kLastWords{200};
   static constexpr std::chrono::milliseconds kAcceptRetry{20};
+  static constexpr std::chrono::milliseconds kLongestUrgentWork{2};
+  static constexpr std::chrono::hours kForGood{1};
   static constexpr std::size_t kMaxGuests = 256;
   static constexpr int kTurnsBeforeStart = 10'000;
 
+  void runOnThread(std::function<void()> job) {
+    thread_.post(std::move(job));
+    thread_.flush(workers::Clock::now() + kForGood);
+  }
+
   void work() {
-    workers::prepareOrdinaryThread("rocoma-socket");
     while (!context_.stopped()) {
       try {
-        context_.run();
+        serveUntilIdle();
       } catch (const std::exception& error) {  // The way to an e-stop must stay open.
         MELO_ERROR("socket: %s", error.what());
+      }
+    }
+    while (!connections_.empty()) {  // Their descriptors mean nothing on another thread.
+      connections_.back()->close();
+    }
+  }
+
+  /// It waits at real-time priority, so that no controller's thread holds an e-stop up. Under a flood of requests it
+  /// gives that up, or it would starve the other threads itself.
+  void serveUntilIdle() {
+    if (priority_ > 0 && !std::exchange(isUrgent_, true)) {
+      workers::setRealTimePriority(priority_);
+    }
+    context_.run_one();
+    for (const auto began = workers::Clock::now(); context_.poll_one() != 0;) {
+      if (isUrgent_ && workers::Clock::now() - began > kLongestUrgentWork) {
+        isUrgent_ = false;
+        workers::demote(gettid());
       }
     }
   }
@@ -155,6 +189,8 @@ class Server::Implementation final : public Connection::Host {
   }
 
   std::optional<Services> services_;
+  int priority_ = 0;
+  bool isUrgent_ = false;
   bool isServingEverything_ = false;
   boost::asio::io_context context_;
   boost::asio::local::stream_protocol::acceptor acceptor_{context_};
@@ -163,16 +199,16 @@ class Server::Implementation final : public Connection::Host {
   std::deque<std::function<void()>> heavyWork_;
   std::shared_ptr<char> largeLines_ = std::make_shared<char>();  // Each permit holds a copy.
   workers::JobThread parser_{"rocoma-parser"};
-  std::thread thread_;
+  workers::JobThread threadStarter_{"rocoma-starter"};
+  workers::JobThread thread_{"rocoma-socket"};
 };
 
-Server::Server() : implementation_(std::make_unique<Implementation>()) {}
+Server::Server(workers::FileDescriptor listener)
+    : implementation_(std::make_unique<Implementation>(std::move(listener))) {}
 
 Server::~Server() = default;
 
-void Server::start(const Services& services, workers::FileDescriptor listener) {
-  implementation_->start(services, std::move(listener));
-}
+void Server::start(const Services& services, int priority) { implementation_->start(services, priority); }
 
 void Server::serveEverything() { implementation_->serveEverything(); }
 

@@ -111,9 +111,9 @@ void SocketFile::listen(const std::optional<std::string>& group) {
 
 void SocketFile::removeFiles() const {
   if (isBound_) {
-    unlink(path_.c_str());
+    unlink((workingFolder_ / path_).c_str());
   }
-  unlink(lockPath_.c_str());
+  unlink((workingFolder_ / lockPath_).c_str());
 }
 
 }  // namespace rocomad

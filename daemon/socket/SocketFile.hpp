@@ -1,5 +1,6 @@
 #pragma once
 
+#include <filesystem>
 #include <optional>
 #include <string>
 
@@ -28,6 +29,7 @@ class SocketFile {
 
   std::string path_;
   std::string lockPath_;
+  const std::filesystem::path workingFolder_ = path_.starts_with('/') ? "" : std::filesystem::current_path();
   workers::FileDescriptor lock_;
   workers::FileDescriptor listener_;
   bool isBound_ = false;

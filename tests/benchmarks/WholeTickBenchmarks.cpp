@@ -27,6 +27,7 @@ void wholeTick(benchmark::State& state) {
                                   rig.robot.tracker()->joints().size()};
   shape.ticks = std::min(kDefaultRingTicks, kMostNumbers / shape.numbersPerTick());
   rocoma::FlightRing ring(shape);
+  ring.touchAllPages();
   rig.cycle->recordInto(ring);
   rig.switchTo("pid");
   const workers::TimePoint due = workers::Clock::now();

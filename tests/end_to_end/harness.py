@@ -23,7 +23,7 @@ ROCOMACTL = BUILD / "bin" / "rocomactl"
 TEST_PLUGINS = BUILD / "test-plugins"
 SANITIZER = os.environ.get("ROCOMA_SANITIZE", "")
 HAS_MUJOCO = (BUILD / "lib/rocoma/plugins/librocoma_mujoco.so").exists()
-GIVE_UP = 60  # Seconds. Reached only when a test is failing anyway.
+GIVE_UP = int(os.environ.get("ROCOMA_TEST_PATIENCE", 60))  # Seconds. Reached only when a test is failing anyway.
 
 WORKS, RETURNS_FALSE, THROWS, READS_NAN, BLOCKS, EMPTIES_STATE = range(6)
 Row = collections.namedtuple("Row", "time position velocity position_a effort_a position_b effort_b has_bad_value "

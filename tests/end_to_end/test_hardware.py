@@ -23,7 +23,7 @@ LEVER = """<robot name="lever"><link name="base"/><link name="arm"/>
 
 class Panel(SharedCounters):
     FIELDS = ("read_mode write_mode button veto creates recovers cleanups reads writes dt_us thread mode_changes "
-              "is_in_effort_mode writes_in_wrong_mode command_micro is_blocked moved_to_micro").split()
+              "is_in_effort_mode writes_in_wrong_mode command_micro is_blocked moved_to_micro recover_mode").split()
 
 
 class Hardware(DaemonTest):
@@ -85,6 +85,23 @@ class Hardware(DaemonTest):
             self.right["read_mode"] = WORKS
             self.call("clear")
             self.assertEqual(self.switch("wave")["state"], "ok")
+
+    def test_the_healthy_devices_are_commanded_while_another_recovers(self):
+        for entry in (None, {"async": True}):
+            self.start(self.pair(right=entry))
+            self.right["read_mode"] = RETURNS_FALSE
+            self.await_status(latched=True)
+            self.right["read_mode"], self.right["recover_mode"] = WORKS, BLOCKS
+            recovers, clearing = self.right["recovers"], self.connect()
+            clearing.send("clear")
+            wait_for(lambda: self.right["recovers"] > recovers)
+            calls = self.right["reads"], self.right["writes"]
+            self.left.await_more("writes", 50)
+            self.assertEqual((self.right["reads"], self.right["writes"]), calls, "no hook runs beside its recover")
+            self.assertEqual(self.call("status")["robot"]["state"], "recovering")
+            self.right["recover_mode"] = WORKS
+            self.assertFalse(clearing.answer()["latched"])
+            self.assertEqual((self.switch("wave")["state"], self.left["recovers"]), ("ok", 0))
 
     def test_a_device_that_comes_back_is_not_sent_its_old_position(self):
         for entry in (None, {"async": True}):

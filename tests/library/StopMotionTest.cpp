@@ -165,6 +165,14 @@ TEST_F(PlantStops, DoNotRestartAJointThatHasStoppedInAGap) {
   }
 }
 
+TEST_F(PlantStops, KeepAJointThatHasNoPositionReadingInsideItsRange) {
+  const ScratchFile file(describePlant({{{.commands = {"position", "velocity"}, .states = {"velocity"}, .range = 1.0}}}));
+  useHardwareOf(file.path, "", "Freeze");
+  start("ForwardCommand", "interfaces: [j0/position]", "", "");
+  run(2000, {{"j0/position", 50.0}});
+  EXPECT_EQ(sent("j0/position"), 1.0);
+}
+
 TEST_F(PlantStops, LeaveAWrappingJointWhereItIs) {
   const PlantJoint joint{.body = {{"position", 3.0}}, .type = "continuous", .drive = {{"wraps", 1}}};
   for (const Stop kind : {Stop::Emergency, Stop::Failproof}) {

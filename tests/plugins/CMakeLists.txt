@@ -15,6 +15,13 @@ add_test_plugin(legacy_others legacy/Others.cpp)
 set_target_properties(legacy_walker legacy_others PROPERTIES CXX_STANDARD 17 CXX_VISIBILITY_PRESET hidden)
 target_link_options(legacy_others PRIVATE -s)
 
+if(NOT ROCOMA_SANITIZE)
+  add_test_plugin(careless Careless.cpp)
+  add_test_plugin(careless_fast Careless.cpp)
+  target_compile_options(careless_fast PRIVATE -ffast-math)
+  target_link_options(careless_fast PRIVATE -ffast-math)
+endif()
+
 add_test_plugin(gated_goals GatedGoals.cpp)
 
 # The builds of one plugin, which share all that takes long to compile.

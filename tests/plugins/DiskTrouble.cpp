@@ -15,7 +15,7 @@ namespace {
 bool isRecording(int file) {
   std::array<char, 64> link{};
   std::array<char, 4096> path{};
-  std::snprintf(link.data(), link.size(), "/proc/self/fd/%d", file);
+  std::snprintf(link.data(), link.size(), "/proc/thread-self/fd/%d", file);
   return readlink(link.data(), path.data(), path.size() - 1) > 0 && std::string_view(path.data()).ends_with(".mcap");
 }
 

@@ -14,7 +14,7 @@ namespace panel {
 // end_to_end/test_hardware.py has the same layout. Modes are as in TapeRobot.cpp.
 struct Panel {
   std::atomic<std::int64_t> readMode, writeMode, button, veto, creates, recovers, cleanups, reads, writes,
-      dtMicroseconds, thread, modeChanges, isInEffortMode, writesInWrongMode, commandMicro, isBlocked, movedToMicro;
+      dtMicroseconds, thread, modeChanges, isInEffortMode, writesInWrongMode, commandMicro, isBlocked, movedToMicro, recoverMode;
 };
 
 /// Each joint takes a position or an effort, but not both.
@@ -99,7 +99,12 @@ class PanelDevice : public Kind {
     return panel_->writeMode == 0;
   }
 
-  bool recover() override { return ++panel_->recovers > 0; }
+  bool recover() override {
+    for (++panel_->recovers; panel_->recoverMode == 4;) {
+      std::this_thread::sleep_for(std::chrono::milliseconds(1));
+    }
+    return true;
+  }
   bool cleanup() override { return ++panel_->cleanups > 0; }
 
  private:

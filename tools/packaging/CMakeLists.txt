@@ -1,4 +1,5 @@
 install(FILES rocomad.service DESTINATION lib/systemd/system)
+install(FILES 99-rocoma.rules DESTINATION lib/udev/rules.d)
 foreach(program rocomactl rocomad rocoma-new)
   install(FILES completion.bash DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions RENAME ${program})
 endforeach()

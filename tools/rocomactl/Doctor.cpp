@@ -1,5 +1,7 @@
 #include "Doctor.hpp"
 
+#include <unistd.h>
+
 #include <algorithm>
 #include <filesystem>
 #include <fstream>
@@ -124,6 +126,18 @@ Json checkIsolation(const Machine& machine) {
                  "for the least jitter boot with isolcpus=N, and say realtime: {cpu: N}", "advice");
 }
 
+Json checkCpuLatency(const Machine& machine) {
+  const fs::path device = machine.path("dev/cpu_dma_latency");
+  const bool isWritable = access(device.c_str(), W_OK) == 0;
+  const bool isMissing = !isWritable && errno == ENOENT;
+  return finding("CPU latency", isWritable || isMissing,
+                 isMissing ? "this kernel has no /dev/cpu_dma_latency"
+                           : std::string(isWritable ? "can" : "cannot") + " be held through /dev/cpu_dma_latency",
+                 "join the group rocoma if the package is installed; otherwise put `KERNEL==\"cpu_dma_latency\", "
+                 "GROUP=\"GROUP\", MODE=\"0660\"` into /etc/udev/rules.d/99-rocoma.rules and reboot",
+                 "advice");
+}
+
 void showFindings(const Json& findings) {
   std::vector<Row> rows;
   for (const Json& entry : findings) {
@@ -142,8 +156,8 @@ void showFindings(const Json& findings) {
 void doctor(const Invocation& invocation) {
   const Machine machine;
   Json findings = Json::array();
-  for (const auto check :
-       {checkKernel, checkPriority, checkMemoryLock, checkGovernor, checkClock, checkThrottling, checkIsolation}) {
+  for (const auto check : {checkKernel, checkPriority, checkMemoryLock, checkGovernor, checkClock, checkThrottling,
+                           checkIsolation, checkCpuLatency}) {
     findings.push_back(check(machine));
   }
   invocation.print(findings, showFindings);

@@ -37,6 +37,12 @@ void convert(const Invocation& invocation, const std::string& usualOutput,
   throw Failure(kBadUsage, error.what());
 }
 
+[[noreturn]] void becomeReplayHelper(const char* first, const char* second) {
+  const fs::path helper = helperPath("rocoma-replay");
+  execl(helper.c_str(), helper.c_str(), first, second, nullptr);
+  throw Failure(kBadUsage, "cannot start " + helper.string() + ": " + std::generic_category().message(errno));
+}
+
 }  // namespace
 
 void record(const Invocation& invocation) {
@@ -63,9 +69,13 @@ void replay(const Invocation& invocation) {
       throw Failure(kBadUsage, "--" + option + " cannot be negative");
     }
   }
-  const fs::path helper = helperPath("rocoma-replay");
-  execl(helper.c_str(), helper.c_str(), toText(request).c_str(), nullptr);
-  throw Failure(kBadUsage, "cannot start " + helper.string() + ": " + std::generic_category().message(errno));
+  becomeReplayHelper(toText(request).c_str(), nullptr);
+}
+
+void recover(const Invocation& invocation) {
+  Json request = invocation.options;
+  request["json"] = invocation.printsJson;
+  becomeReplayHelper("recover", toText(request).c_str());
 }
 
 }  // namespace rocomactl

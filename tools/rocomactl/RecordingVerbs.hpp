@@ -10,5 +10,6 @@ void makeReport(const Invocation& invocation);
 void exportCsv(const Invocation& invocation);
 /// The process becomes rocoma-replay.
 void replay(const Invocation& invocation);
+void recover(const Invocation& invocation);
 
 }  // namespace rocomactl

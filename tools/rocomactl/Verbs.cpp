@@ -156,6 +156,7 @@ const std::vector<Verb>& verbs() {
       {"unload", {"NAME"}, {}, "take an inactive controller away", changeLoad},
       {"record", {}, {{"reason", "TEXT"}}, "save the seconds around now, and print the file's name", record},
       {"report", {"FILE"}, {{"output", "PAGE.html"}}, "make a page of a recording", makeReport},
+      {"recover", {}, {{"directory", "DIR"}}, "make a recording of a killed daemon's last ticks", recover},
       {"export", {"FILE"}, {{"output", "TABLE.csv"}}, "print a recording as CSV", exportCsv},
       {"replay",
        {"FILE..."},

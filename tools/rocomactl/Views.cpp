@@ -19,16 +19,25 @@ Cell countCell(const Json& count) { return numberCell(textOf(count), count == 0 
 
 std::vector<Row> layerRows(const Json& status) {
   const bool isLatched = status.at("latched");
-  std::vector<Row> rows = {
-      {{"state"}, stateCell(status.at("state"))},
-      {{"active"}, {textOf(status.at("active"))}},
-      {{"latched"},
-       isLatched ? Cell{"yes; run `rocomactl clear` before the next switch", Style::Caution} : Cell{"no"}}};
+  const Json crash = status.value("crash", Json());
+  const char* const advice = crash.is_null() ? "yes; run `rocomactl clear` before the next switch"
+                                             : "yes; restart the daemon before the next switch";
+  std::vector<Row> rows = {{{"state"}, stateCell(status.at("state"))},
+                           {{"active"}, {textOf(status.at("active"))}},
+                           {{"latched"}, isLatched ? Cell{advice, Style::Caution} : Cell{"no"}}};
   if (const Json isAtRest = status.value("at_rest", Json()); !isAtRest.is_null()) {
     rows.push_back({{"at rest"}, {isAtRest == true ? "yes" : "no"}});
   }
   if (!status.at("cause").is_null()) {
     rows.push_back({{"cause"}, {describeFault(status.at("cause"))}});
+  }
+  if (!crash.is_null()) {
+    if (crash != status.at("cause")) {
+      rows.push_back({{"crash"}, {describeFault(crash)}});
+    }
+    for (const Json& frame : crash.value("backtrace", Json::array())) {
+      rows.push_back({{""}, {textOf(frame)}});
+    }
   }
   if (!status.at("switching_to").is_null()) {
     rows.push_back({{"switching"}, {"to " + textOf(status.at("switching_to")), Style::Caution}});
@@ -39,7 +48,8 @@ std::vector<Row> layerRows(const Json& status) {
 std::string describeRealTime(const Json& realTime) {
   return (realTime.at("priority") == 0 ? "ordinary priority" : "SCHED_FIFO " + textOf(realTime.at("priority"))) +
          (realTime.at("cpu").is_null() ? ", any CPU" : ", CPU " + textOf(realTime.at("cpu"))) +
-         (realTime.at("memory_locked") == true ? ", memory locked" : ", memory not locked");
+         (realTime.at("memory_locked") == true ? ", memory locked" : ", memory not locked") +
+         (realTime.value("cpu_latency_held", false) ? ", CPU latency held" : ", CPU latency not held");
 }
 
 Cell describeRecorder(const Json& recorder) {
@@ -88,7 +98,9 @@ Style styleOf(const std::string& word) {
   if (word == "inactive" || word == "clear") {
     return Style::Plain;
   }
-  return word == "failproof" || word == "hung" || word == "faulted" || word == "stop" ? Style::Bad : Style::Caution;
+  return word == "failproof" || word == "hung" || word == "crashed" || word == "faulted" || word == "stop"
+             ? Style::Bad
+             : Style::Caution;
 }
 
 std::string fixed(const Json& number, int decimals) {

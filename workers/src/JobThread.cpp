@@ -3,11 +3,30 @@
 #include <condition_variable>
 #include <cstdint>
 #include <deque>
+#include <future>
 #include <mutex>
 
 #include "workers/RealTime.hpp"
 
 namespace workers {
+
+namespace {
+
+thread_local JobThread* threadStarter = nullptr;
+
+std::thread startThread(const std::function<void()>& work) {
+  if (threadStarter == nullptr) {
+    return std::thread(work);
+  }
+  std::packaged_task start([&] { return std::thread(work); });
+  threadStarter->post([&] { start(); });
+  threadStarter->flush(Clock::now() + std::chrono::hours(1));
+  return start.get_future().get();
+}
+
+}  // namespace
+
+thread_local JobThread::Queue* JobThread::currentQueue_ = nullptr;
 
 struct JobThread::Queue {
   std::mutex mutex;
@@ -16,6 +35,7 @@ struct JobThread::Queue {
   std::uint64_t posted = 0;
   std::uint64_t done = 0;
   bool isClosed = false;
+  bool isStuck = false;
 
   void work() {
     std::unique_lock lock(mutex);
@@ -38,10 +58,11 @@ struct JobThread::Queue {
 
 JobThread::JobThread(const std::string& name)
     : queue_(std::make_shared<Queue>()),
-      thread_([queue = queue_, name] {
+      thread_(startThread([queue = queue_, name] {
         prepareOrdinaryThread(name);
+        currentQueue_ = queue.get();
         queue->work();
-      }),
+      })),
       id_(thread_.get_id()) {}
 
 JobThread::~JobThread() { finish(Clock::now()); }
@@ -60,8 +81,20 @@ bool JobThread::flush(TimePoint deadline) {
     return false;
   }
   std::unique_lock lock(queue_->mutex);
-  return queue_->changed.wait_until(lock, deadline, [&, posted = queue_->posted] { return queue_->done >= posted; });
+  const std::uint64_t posted = queue_->posted;
+  queue_->changed.wait_until(lock, deadline, [&] { return queue_->done >= posted || queue_->isStuck; });
+  return queue_->done >= posted;
 }
+
+void JobThread::giveUpCurrentJob() noexcept {
+  if (currentQueue_ != nullptr) {
+    const std::lock_guard lock(currentQueue_->mutex);
+    currentQueue_->isStuck = true;
+    currentQueue_->changed.notify_all();
+  }
+}
+
+void JobThread::startThreadsFrom(JobThread& starter) { threadStarter = &starter; }
 
 bool JobThread::finish(TimePoint deadline) {
   if (!thread_.joinable()) {

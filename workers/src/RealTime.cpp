@@ -1,5 +1,6 @@
 #include "workers/RealTime.hpp"
 
+#include <fcntl.h>
 #include <link.h>
 #include <linux/capability.h>
 #include <malloc.h>
@@ -12,14 +13,21 @@
 #include <unistd.h>
 
 #include <array>
+#include <atomic>
 #include <cerrno>
+#include <filesystem>
+#include <limits>
 #include <span>
 #include <system_error>
+
+#include "workers/FloatMode.hpp"
 
 namespace workers {
 namespace {
 
 constexpr std::size_t kPrefaultedStackBytes = 256UL * 1024;
+
+std::atomic<const cpu_set_t*> ordinaryCpus{nullptr};
 
 std::string explain(int error) { return std::generic_category().message(error); }
 
@@ -48,7 +56,7 @@ int loadSegments(dl_phdr_info* object, std::size_t /*size*/, void* /*data*/) {
 
 Denial setRealTimePriority(int priority) {
   const sched_param parameters{priority};
-  const int error = pthread_setschedparam(pthread_self(), SCHED_FIFO, &parameters);
+  const int error = pthread_setschedparam(pthread_self(), SCHED_FIFO | SCHED_RESET_ON_FORK, &parameters);
   if (error == 0) {
     return std::nullopt;
   }
@@ -66,6 +74,50 @@ Denial pinToCpu(int cpu) {
   }
   return "pinning to CPU " + std::to_string(cpu) + " was denied (" + explain(error) +
          "); choose a CPU that is online and in this process's cpuset";
+}
+
+void chooseOrdinaryCpus(std::optional<int> reserved) {
+  static cpu_set_t cpus;
+  if (ordinaryCpus != nullptr || sched_getaffinity(0, sizeof(cpus), &cpus) != 0) {
+    return;
+  }
+  if (reserved && CPU_COUNT(&cpus) > 1) {
+    CPU_CLR(static_cast<std::size_t>(*reserved), &cpus);
+  }
+  ordinaryCpus = &cpus;
+  std::error_code ignored;
+  for (const auto& thread : std::filesystem::directory_iterator("/proc/self/task", ignored)) {
+    sched_setaffinity(std::stoi(thread.path().filename()), sizeof(cpus), &cpus);
+  }
+}
+
+void runOnOrdinaryCpus() noexcept {
+  cpu_set_t ofMainThread;
+  if (const cpu_set_t* const chosen = ordinaryCpus;
+      chosen != nullptr || sched_getaffinity(getpid(), sizeof(ofMainThread), &ofMainThread) == 0) {
+    sched_setaffinity(0, sizeof(ofMainThread), chosen != nullptr ? chosen : &ofMainThread);
+  }
+}
+
+Denial holdCpuLatency(FileDescriptor& hold) {
+  constexpr std::int32_t kMicroseconds = 0;
+  FileDescriptor device(open("/dev/cpu_dma_latency", O_WRONLY | O_CLOEXEC));
+  if (!device || write(device.get(), &kMicroseconds, sizeof(kMicroseconds)) != sizeof(kMicroseconds)) {
+    return "/dev/cpu_dma_latency cannot be written (" + explain(errno) +
+           "), so the CPUs may enter idle states that are slow to leave; see rocomactl doctor";
+  }
+  hold = std::move(device);
+  return std::nullopt;
+}
+
+bool usePrivateDescriptors([[maybe_unused]] bool keepsAll) noexcept {
+#ifdef ROCOMA_HAS_SANITIZER  // It takes a descriptor's number to mean one file in all threads.
+  return false;
+#else
+  constexpr unsigned kLast = std::numeric_limits<unsigned>::max();
+  // Containers often forbid unshare, and allow this.
+  return close_range(keepsAll ? kLast : STDERR_FILENO + 1, kLast, CLOSE_RANGE_UNSHARE) == 0;
+#endif
 }
 
 int lastAllowedCpu() {
@@ -103,19 +155,19 @@ void prepareRealTimeThread() {
 
 void prepareOrdinaryThread(const std::string& name) {
   nameThread(name.c_str());
-  if (const int policy = sched_getscheduler(0); policy == SCHED_FIFO || policy == SCHED_RR) {
+  if (const int policy = sched_getscheduler(0) & ~SCHED_RESET_ON_FORK; policy == SCHED_FIFO || policy == SCHED_RR) {
     demote(gettid());
   }
-  if (cpu_set_t cpus; sched_getaffinity(getpid(), sizeof(cpus), &cpus) == 0) {
-    sched_setaffinity(0, sizeof(cpus), &cpus);
-  }
+  runOnOrdinaryCpus();
+  FloatMode().install();
 }
 
 void nameThread(const char* name) noexcept { prctl(PR_SET_NAME, name); }
 
 void demote(pid_t thread) noexcept {
   const sched_param parameters{0};
-  sched_setscheduler(thread, SCHED_OTHER, &parameters);  // pthread_setschedparam would take that thread's lock.
+  // pthread_setschedparam would take that thread's lock. Only root may clear the flag.
+  sched_setscheduler(thread, SCHED_OTHER | SCHED_RESET_ON_FORK, &parameters);
 }
 
 void sleepUntil(TimePoint time) noexcept {

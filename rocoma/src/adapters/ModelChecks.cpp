@@ -1,6 +1,9 @@
 #include "rocoma/detail/ModelChecks.hpp"
 
+#include <algorithm>
 #include <cmath>
+
+#include "message_logger/message_logger.hpp"
 
 namespace rocoma::detail {
 namespace {
@@ -37,6 +40,24 @@ Outcome checkCommand(roco::NamedCommand& command, bool isLimiting, const roco::N
     }
   }
   return {};
+}
+
+const std::string* dropUnclaimed(roco::NamedCommand& command) {
+  std::vector<double>& values = roco::detail::RawValues::of(command);
+  const auto& marks = roco::detail::RawValues::marksOf(command);
+  const std::string* dropped = nullptr;
+  for (std::size_t i = 0; i < std::min(values.size(), marks.size()); ++i) {
+    if (!marks[i].isClaimed && roco::detail::isSetValue(values[i]) && !marks[i].isInherited) {
+      values[i] = roco::detail::unsetValue();
+      dropped = &command.names()[i];
+    }
+  }
+  return dropped;
+}
+
+void warnOfUnclaimed(const std::string& controller, const std::string& command) noexcept {
+  MELO_WARN("%s: it sets the command '%s' without having claimed it, so that is dropped; use claim instead of find",
+            controller.c_str(), command.c_str());
 }
 
 }  // namespace rocoma::detail

@@ -28,6 +28,7 @@ void inheritConditions(const Guards& member, Guards& whole) {
 
 Composer::~Composer() {
   for (const auto& slot : prepared_) {
+    const OwnedCall call({slot->owner, "cleanup"});
     slot->adapter->cleanupController();
   }
 }
@@ -128,7 +129,11 @@ Composer::Built Composer::buildPlugin(const ControllerSpec& spec, Role role) {
     }
     targets.push_back(member(name, role).composition.parts.front().adapter);
   }
-  const auto operated = std::make_shared<OperatedAdapter>(spec.load(role), spec.referenceTimeout);
+  const auto load = [&] {
+    const OwnedCall call({&CodeOwner::make(spec.name, /*isStopLayer=*/false), "loading it"});
+    return spec.load(role);
+  };
+  const auto operated = std::make_shared<OperatedAdapter>(load(), spec.referenceTimeout);
   if (spec.isAsync) {
     operated->expectAsyncSteps();
   }

@@ -11,7 +11,7 @@
 namespace rocoma {
 namespace {
 
-class AssembledRobot : public roco::Robot<roco::NamedState, roco::NamedCommand> {
+class AssembledRobot : public roco::Robot<roco::NamedState, roco::NamedCommand>, public RecoveryInParts {
  public:
   RobotFacts facts;
 
@@ -34,6 +34,16 @@ class AssembledRobot : public roco::Robot<roco::NamedState, roco::NamedCommand> 
       components_.splice(components_.begin(), components_,
                          std::prev(components_.end()));  // The others read after its wait.
     }
+  }
+
+  void setFailedPartsAside() noexcept override {
+    for (Component& component : components_) {
+      component.device().setAsideIfFailed();
+    }
+  }
+
+  bool takePartsBack() noexcept override {
+    return std::ranges::count_if(components_, [](Component& component) { return !component.device().takeBack(); }) == 0;
   }
 
   void applyDescription(const RobotDescription& description) {
@@ -195,7 +205,10 @@ LoadedRobot assembleRobot(const RobotDescription& description, const PluginIndex
   } catch (const std::runtime_error& error) {
     throw roco::ParameterError(origin + error.what());
   }
-  return {.robot = adapter, .model = Model::named(), .facts = std::move(adapter->driver().facts)};
+  return {.robot = adapter,
+          .model = Model::named(),
+          .facts = std::move(adapter->driver().facts),
+          .recoveryInParts = &adapter->driver()};
 }
 
 }  // namespace rocoma

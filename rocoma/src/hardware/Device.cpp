@@ -78,7 +78,7 @@ bool Device::pauseThread(workers::TimePoint deadline) {
 }
 
 Outcome Device::recover() {
-  if (!hasFailed_) {
+  if (!isSetAside_) {
     return {};
   }
   Outcome outcome(detail::FaultKind::RobotHang, {"its thread is still inside a call"});
@@ -183,6 +183,11 @@ void Device::passOn(const RobotNews& own, bool isStopRequested, RobotNews& news)
 }
 
 const roco::NamedState* Device::read(RobotNews& news) {
+  if (isSetAside_) {
+    isStale_ = true;
+    age_ += timing_.loopPeriod;
+    return nullptr;
+  }
   if (timing_.hasOwnThread) {
     return takeSample(news);
   }
@@ -198,6 +203,9 @@ const roco::NamedState* Device::read(RobotNews& news) {
 }
 
 void Device::write(const roco::NamedCommand& command, RobotNews& news) {
+  if (isSetAside_) {
+    return;
+  }
   command_.copyValuesFrom(command);
   ++orders_;
   if (timing_.hasOwnThread) {

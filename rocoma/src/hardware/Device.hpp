@@ -36,13 +36,18 @@ class Device {
   // Any one thread, while the control thread is not using the robot. These block.
 
   detail::Outcome open();
-  /// Does nothing to a device that has not failed.
-  detail::Outcome recover();
   /// Writes the last command first, if that is still owed.
   detail::Outcome close();
 
+  /// On a worker, beside the control thread. Does nothing to a device that has not been set aside.
+  detail::Outcome recover();
+
   // Control thread. Faults and stop requests go into `news`, under this device's name.
 
+  /// It then gives no readings and takes no commands, until it is taken back.
+  void setAsideIfFailed() noexcept { isSetAside_ = hasFailed_; }
+  /// False if it is at fault.
+  bool takeBack() noexcept { return isSetAside_ = false, !hasFailed_; }
   /// Returns the new reading, or null if there is none in this tick.
   const roco::NamedState* read(roco::detail::RobotNews& news);
   workers::Duration age() const { return age_; }
@@ -100,6 +105,7 @@ class Device {
   workers::Duration age_{0};
   bool isStale_ = false;
   bool hasFailed_ = false;
+  bool isSetAside_ = false;
 
   std::optional<workers::TripleBuffer<Sample>> samples_;
   std::optional<workers::TripleBuffer<Order>> orderBox_;

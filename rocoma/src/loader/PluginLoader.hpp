@@ -32,6 +32,16 @@ struct Model {
   bool operator==(const Model&) const = default;
 };
 
+/// A robot whose healthy parts go on while `recover` runs for the others. Control thread.
+class RecoveryInParts {
+ public:
+  virtual ~RecoveryInParts() = default;
+  /// From now on `read` and `write` leave the failed parts alone, and `recover` touches only those.
+  virtual void setFailedPartsAside() noexcept = 0;
+  /// After `recover`. False if a part is still at fault, or has failed meanwhile.
+  virtual bool takePartsBack() noexcept = 0;
+};
+
 struct LoadedRobot {
   std::shared_ptr<detail::RobotInterface> robot;
   Model model;
@@ -41,6 +51,8 @@ struct LoadedRobot {
   RobotFacts facts;
   /// Its State comes with the motion that was tracked when it was recorded, or with none.
   bool isRecording = false;
+  /// Null, or part of `robot`.
+  RecoveryInParts* recoveryInParts = nullptr;
 };
 
 LoadedRobot loadRobot(const PluginLocation& location);

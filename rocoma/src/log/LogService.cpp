@@ -6,6 +6,7 @@
 #include <atomic>
 #include <cstdlib>
 #include <thread>
+#include <utility>
 
 #include <spdlog/details/null_mutex.h>
 #include <spdlog/logger.h>
@@ -21,7 +22,10 @@
 namespace rocoma {
 namespace {
 
-constexpr std::size_t kQueuedLines = 1024;
+/// By rank.
+constexpr std::array<std::uint64_t, 3> kQueuedLines = {1024, 1088, 1216};
+
+thread_local LogRank logRank __attribute__((tls_model("initial-exec"))) = LogRank::Ordinary;
 
 struct Line {
   roco::log::Level level = roco::log::Level::Info;
@@ -47,16 +51,17 @@ class StandardErrorSink final : public spdlog::sinks::base_sink<spdlog::details:
 
 class LogService {
  public:
-  LogService() {
+  explicit LogService(bool keepsOwnStream) {
     logger_.set_level(spdlog::level::debug);
     logger_.set_pattern("%H:%M:%S.%e %-7l %v");
-    std::thread([this] { work(); }).detach();
+    std::thread([this, keepsOwnStream] { work(keepsOwnStream); }).detach();
   }
 
   void push(roco::log::Level level, std::string_view text) noexcept {
     Line line{level, std::chrono::system_clock::now(), {}};
     line.text.append(text);
-    if (queue_.bounded_push(line)) {
+    if (const std::uint64_t written = written_;
+        pushed_ < written + kQueuedLines.at(static_cast<std::size_t>(logRank)) && queue_.bounded_push(line)) {
       ++pushed_;
       wakeup_.notify();
     } else {
@@ -72,9 +77,12 @@ class LogService {
   }
 
  private:
-  [[noreturn]] void work() {
+  [[noreturn]] void work(bool keepsOwnStream) {
     constexpr std::array kLevels = {spdlog::level::debug, spdlog::level::info, spdlog::level::warn, spdlog::level::err};
     workers::prepareOrdinaryThread("rocoma-log");
+    if (keepsOwnStream) {
+      workers::usePrivateDescriptors(/*keepsAll=*/false);
+    }
     while (true) {
       wakeup_.wait();
       for (Line line; queue_.pop(line); ++written_) {
@@ -88,7 +96,7 @@ class LogService {
     }
   }
 
-  boost::lockfree::queue<Line, boost::lockfree::capacity<kQueuedLines>> queue_;
+  boost::lockfree::queue<Line, boost::lockfree::capacity<kQueuedLines.back()>> queue_;
   std::atomic<std::uint64_t> pushed_{0};
   std::atomic<std::uint64_t> written_{0};
   std::atomic<std::uint64_t> dropped_{0};
@@ -101,9 +109,13 @@ std::atomic<LogService*> service{nullptr};
 
 }  // namespace
 
-void startLogService() {
-  [[maybe_unused]] static const bool isStarted = [] {
-    service = new LogService();
+ReservedLogRoom::ReservedLogRoom(LogRank rank) noexcept : outer_(std::exchange(logRank, rank)) {}
+
+ReservedLogRoom::~ReservedLogRoom() { logRank = outer_; }
+
+void startLogService(bool keepsOwnStream) {
+  [[maybe_unused]] static const bool isStarted = [&] {
+    service = new LogService(keepsOwnStream);
     roco::log::detail::setSink(
         [](roco::log::Level level, std::string_view text) noexcept { service.load()->push(level, text); });
     return std::atexit([] { flushLog(); }) == 0;

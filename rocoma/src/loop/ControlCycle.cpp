@@ -118,13 +118,26 @@ void ControlCycle::record() noexcept {
 
 bool ControlCycle::yieldsToRecovery() noexcept {
   Access access = access_;
+  if (access == Access::Loop) {
+    return false;
+  }
+  RecoveryInParts* const parts = robot_.recoveryInParts();
   if (access == Access::Wanted) {
-    access_.compare_exchange_strong(access, Access::Recovery);
+    if (parts != nullptr) {
+      parts->setFailedPartsAside();
+    }
+    if (access_.compare_exchange_strong(access, Access::Recovery)) {  // Or `recover` has just given up waiting.
+      return parts == nullptr;
+    }
   }
-  if (access != Access::Loop) {
-    gap_ = Gap::Open;
+  if (access == Access::Recovery) {
+    return parts == nullptr;
   }
-  return access != Access::Loop;
+  const bool arePartsWell = parts == nullptr || parts->takePartsBack();
+  isFaulted_ = access != Access::Recovered || !arePartsWell;
+  gap_ = Gap::Open;
+  access_ = Access::Loop;
+  return false;
 }
 
 void ControlCycle::noteRobotOutcome(const Outcome& outcome) noexcept {
@@ -169,20 +182,18 @@ RobotHealth ControlCycle::health() const noexcept {
 Outcome ControlCycle::recover(workers::Duration patience) {
   const Outcome stalled(FaultKind::RobotHang, {"the loop is not ticking"});
   access_ = Access::Wanted;
-  if (!workers::pollUntil(workers::Clock::now() + patience, [&] { return access_ == Access::Recovery; })) {
-    access_ = Access::Loop;
+  const bool hasAccess =
+      workers::pollUntil(workers::Clock::now() + patience, [&] { return access_ == Access::Recovery; });
+  const Outcome outcome = hasAccess ? robot_.recover() : stalled;
+  access_ = outcome.isOk() ? Access::Recovered : Access::NotRecovered;
+  // The first tick to end may have begun during the recovery.
+  if (!hasAccess || !workers::pollUntil(workers::Clock::now() + patience, [&, before = board_.ticks.get()] {
+        return board_.ticks.get() >= before + 2;
+      })) {
     return stalled;
   }
-  const Outcome outcome = robot_.recover();
-  isFaulted_ = !outcome.isOk();
-  access_ = Access::Loop;
   if (!outcome.isOk()) {
     return outcome;
-  }
-  // The first tick to end may have begun during the recovery.
-  if (!workers::pollUntil(workers::Clock::now() + patience,
-                          [&, before = board_.ticks.get()] { return board_.ticks.get() >= before + 2; })) {
-    return stalled;
   }
   return isFaulted_ ? Outcome(fault_.kind, {culprit_.view(), ": ", fault_.message.view()}) : Outcome();
 }

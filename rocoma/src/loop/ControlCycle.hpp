@@ -35,12 +35,13 @@ class ControlCycle {
     return robot_.tracker() != nullptr ? robot_.tracker()->rest() : roco::detail::Motion::Unknown;
   }
 
-  /// One thread at a time, never the control thread. Has the loop leave the robot alone, runs its `recover`, and
-  /// watches one whole tick. Blocks for as long as `recover` takes, and for `patience` in each wait for the loop.
+  /// One thread at a time, never the control thread. Has the loop leave the robot or its failed parts alone, runs its
+  /// `recover`, and watches one whole tick. Blocks for as long as `recover` takes, and for `patience` in each wait for
+  /// the loop.
   Outcome recover(workers::Duration patience);
 
  private:
-  enum class Access : std::uint8_t { Loop, Wanted, Recovery };
+  enum class Access : std::uint8_t { Loop, Wanted, Recovery, Recovered, NotRecovered };
 
   /// A time in which the robot gave no readings or got no commands.
   enum class Gap : std::uint8_t { None, Open, AwaitsValidReading };

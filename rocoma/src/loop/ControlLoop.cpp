@@ -95,7 +95,21 @@ void ControlLoop::prepareWatchdogThread() {
     report_.granted.cpu = options_.cpu;
   }
   report_.granted.locksMemory = options_.locksMemory && isGranted(workers::lockMemory());
+  if (options_.holdsCpuLatency && report_.granted.priority > 0) {
+    report_.cpuLatencyDenial = workers::holdCpuLatency(cpuLatency_);
+    report_.granted.holdsCpuLatency = !report_.cpuLatencyDenial;
+  }
   workers::prepareRealTimeThread();
+}
+
+Fault ControlLoop::handOverAfterCrash(const RunningCode& code, const Outcome& outcome) noexcept {
+  const bool wasControlThread = code.step != nullptr && code.step->gate.abandonSelf();
+  const Fault fault = board_.stopForCrash(*code.owner, outcome);
+  if (wasControlThread) {
+    takeOver_.notify();
+  }
+  board_.wakeup.notify();
+  return fault;
 }
 
 void ControlLoop::watch(std::promise<void> isPrepared) {

@@ -21,12 +21,16 @@ struct RealTimeOptions {
   int priority = 80;
   std::optional<int> cpu;
   bool locksMemory = true;
+  /// With a priority only.
+  bool holdsCpuLatency = true;
 };
 
 /// What the loop got of what it asked for.
 struct RealTimeReport {
-  RealTimeOptions granted{0, std::nullopt, false};
+  RealTimeOptions granted{0, std::nullopt, false, false};
   std::vector<std::string> denials;
+  /// Not among the others, since `required` does not ask for it.
+  workers::Denial cpuLatencyDenial;
 };
 
 struct LoopTiming {
@@ -59,6 +63,12 @@ class ControlLoop {
 
   // Any thread.
 
+  /// For a thread that has crashed in `code`, and will never go on. Stops the robot, and has a standby take the loop
+  /// over if this was the control thread. It is safe in a signal handler.
+  Fault handOverAfterCrash(const RunningCode& code, const Outcome& outcome) noexcept;
+  /// Whether the loop can go on without the calling thread.
+  bool canSpareThisThread() const noexcept { return isTicking_ && controlThread_ != gettid(); }
+
   const RealTimeReport& realTime() const { return report_; }
   LoopTiming timing() const;
   RobotHealth robotHealth() const { return watchdog_.isRobotHung() ? RobotHealth::Hung : cycle_.health(); }
@@ -89,6 +99,7 @@ class ControlLoop {
   Watchdog watchdog_;
   std::function<void()> onRobotLost_;
   RealTimeReport report_;
+  workers::FileDescriptor cpuLatency_;
 
   // The control thread's.
   workers::Schedule schedule_{{}, period_};

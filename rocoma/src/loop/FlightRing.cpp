@@ -36,21 +36,33 @@ std::size_t FlightRing::traceSizeOf(const Slot& slot) {
   return size;
 }
 
-FlightRing::FlightRing(const Shape& shape)
-    : shape_(shape), frames_(shape.ticks), numbers_(shape.ticks * shape.numbersPerTick(), std::nan("")) {}
+FlightRing::FlightRing(const Shape& shape, std::span<std::byte> memory)
+    : shape_(shape),
+      ownMemory_(memory.empty() ? shape.bytes() / sizeof(Progress) + 1 : 0),
+      progress_(memory.empty() ? ownMemory_.data() : reinterpret_cast<Progress*>(memory.data())),
+      frames_(reinterpret_cast<StoredFrame*>(progress_ + 1), shape.ticks),
+      numbers_(reinterpret_cast<double*>(frames_.data() + shape.ticks), shape.ticks * shape.numbersPerTick()) {}
+
+void FlightRing::touchAllPages() noexcept {
+  std::ranges::fill(frames_, StoredFrame{});
+  std::ranges::fill(numbers_, std::nan(""));
+}
 
 bool FlightRing::record(const Frame& frame, const Signals& signals) noexcept {
   if (!makeRoom()) {
     lost_.add();
     return false;
   }
-  frames_[place_] = frame;
+  const auto idOf = [](const Slot* slot) { return slot != nullptr ? int{slot->id} : -1; };
+  frames_[place_] = {frame.tick,     frame.began,        frame.step.start,      frame.wakeUpLatency,
+                     frame.tickTime, frame.step.elapsed, idOf(frame.commander), idOf(frame.step.failed),
+                     frame.isFirst};
   double* const first = numbers_.data() + place_ * shape_.numbersPerTick();
   double* next = copyNumbers(signals.state, shape_.states, first);
   next = copyNumbers(signals.sent, shape_.commands, next);
   next = copyNumbers(signals.output, shape_.commands, next);
   next = copyMotion(signals.state, shape_.joints, next);
-  if (const Slot* const stepped = frame.stepped()) {
+  if (const Slot* const stepped = frame.step.failed != nullptr ? frame.step.failed : frame.commander) {
     const double* const last = next + shape_.traced;
     for (const Composition::Part& part : stepped->composition->parts) {
       const std::vector<double>& trace = part.adapter->trace();
@@ -58,7 +70,7 @@ bool FlightRing::record(const Frame& frame, const Signals& signals) noexcept {
     }
   }
   place_ = place_ + 1 == shape_.ticks ? 0 : place_ + 1;
-  end_.add();
+  progress_->end.add();
   prefetchNextFrame(static_cast<std::size_t>(next - first));
   return true;
 }
@@ -71,11 +83,11 @@ void FlightRing::prefetchNextFrame(std::size_t numbers) const noexcept {
   for (std::size_t i = 0; i < std::min(numbers, kMostNumbers); i += kNumbersInLine) {
     workers::prefetchToWrite(first[i]);
   }
-  workers::prefetchToWrite(frames_[place_], frames_[place_].step);
+  workers::prefetchToWrite(frames_[place_]);
 }
 
 bool FlightRing::makeRoom() noexcept {
-  for (std::uint64_t oldest = oldest_; end_.get() - (oldest & ~kHeld) >= shape_.ticks;) {
+  for (std::uint64_t oldest = oldest_; end() - (oldest & ~kHeld) >= shape_.ticks;) {
     if ((oldest & kHeld) != 0) {
       return false;
     }

@@ -26,6 +26,9 @@ class FlightRing {
     std::size_t numbersPerTick() const {
       return states + 2 * commands + joints * roco::detail::kNumbersPerMotion + traced;
     }
+    std::size_t bytes() const {
+      return sizeof(Progress) + ticks * (sizeof(StoredFrame) + numbersPerTick() * sizeof(double));
+    }
   };
 
   struct Frame {
@@ -37,9 +40,18 @@ class FlightRing {
     const Slot* commander = nullptr;
     bool isFirst = false;
     Ticker::StepRecord step;
+  };
+
+  /// The same with the ids of slots, and -1 for none, so that another process can read it.
+  struct alignas(64) StoredFrame {
+    std::uint64_t tick;
+    workers::TimePoint began, stepStart;
+    workers::Duration wakeUpLatency, tickTime, stepTime;
+    int commander, failed;
+    bool isFirst;
 
     /// Whose trace the frame has.
-    const Slot* stepped() const { return step.failed != nullptr ? step.failed : commander; }
+    int stepped() const { return failed >= 0 ? failed : commander; }
   };
 
   /// Each is null if the tick had none, and all are without named interfaces.
@@ -52,7 +64,10 @@ class FlightRing {
   /// Any thread. The room that this controller's traces need.
   static std::size_t traceSizeOf(const Slot& slot);
 
-  explicit FlightRing(const Shape& shape);
+  /// In memory of its own, or else in `memory`. That has `shape.bytes()`, and is all zeros or has been such a ring.
+  explicit FlightRing(const Shape& shape, std::span<std::byte> memory = {});
+  /// Before the first tick, so that none has a page fault.
+  void touchAllPages() noexcept;
 
   /// Control thread. False if the tick was lost.
   bool record(const Frame& frame, const Signals& signals) noexcept;
@@ -61,7 +76,7 @@ class FlightRing {
 
   const Shape& shape() const noexcept { return shape_; }
   /// Frames are numbered from 0. This is the number of the next.
-  std::uint64_t end() const noexcept { return end_.get(); }
+  std::uint64_t end() const noexcept { return progress_->end.get(); }
   std::uint64_t lostTicks() const noexcept { return lost_.get(); }
 
   // The reader.
@@ -69,24 +84,29 @@ class FlightRing {
   /// Keeps the frames from `first` on, or from the oldest that is left, which it returns.
   std::uint64_t holdFrom(std::uint64_t first) noexcept;
   void letGo() noexcept { oldest_ &= ~kHeld; }
-  const Frame& frame(std::uint64_t number) const noexcept { return frames_[number % shape_.ticks]; }
+  const StoredFrame& frame(std::uint64_t number) const noexcept { return frames_[number % shape_.ticks]; }
   /// The states, the commands that were sent, the commander's own output, the tracked motion, and the traces. NaN
   /// stands for none.
   std::span<const double> numbers(std::uint64_t number) const noexcept {
-    return std::span(numbers_).subspan((number % shape_.ticks) * shape_.numbersPerTick(), shape_.numbersPerTick());
+    return numbers_.subspan((number % shape_.ticks) * shape_.numbersPerTick(), shape_.numbersPerTick());
   }
 
  private:
   static constexpr std::uint64_t kHeld = std::uint64_t{1} << 63U;
 
+  struct alignas(64) Progress {
+    workers::Counter end;
+  };
+
   bool makeRoom() noexcept;
   void prefetchNextFrame(std::size_t numbers) const noexcept;
 
   const Shape shape_;
-  std::vector<Frame> frames_;
-  std::vector<double> numbers_;
+  std::vector<Progress> ownMemory_;
+  Progress* progress_;
+  std::span<StoredFrame> frames_;
+  std::span<double> numbers_;
   std::size_t place_ = 0;  // Of the next frame.
-  workers::Counter end_;
   workers::Counter lost_;
   /// The number of the oldest frame, and kHeld. One word, so that overwriting a frame and holding it exclude each
   /// other.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "roco/detail/NearestName.hpp"
 #include "safety/ShortText.hpp"
 
 namespace rocoma {
@@ -42,8 +43,30 @@ Fault Board::makeFault(std::string_view culprit, const Outcome& outcome) const n
 
 bool Board::stop(SafetyEvent event, const Fault& fault, std::function<void()>* onStopped) noexcept {
   // A robot that has failed is never taken back into use without the operator's word.
-  event.latches = options.latches || fault.kind == FaultKind::RobotFault || fault.kind == FaultKind::RobotHang;
+  event.latches =
+      options.latches || fault.kind == FaultKind::RobotFault || fault.kind == FaultKind::RobotHang || hasCrashed();
   return safety.applyStop(event, fault, onStopped);
+}
+
+Fault Board::stopForCrash(CodeOwner& owner, const Outcome& outcome) noexcept {
+  owner.hasCrashed = true;
+  const CodeOwner* none = nullptr;
+  crashed_.compare_exchange_strong(none, &owner);
+  // Whichever controller has crashed, the one in command shares its memory.
+  const Fault fault = makeFault(owner.name.view(), outcome);
+  stopOrWarn(owner.isStopLayer ? Trigger::FailproofStop : Trigger::LeaveController, fault);
+  return fault;
+}
+
+std::optional<std::string> Board::crashRefusal() const {
+  const CodeOwner* const owner = crashed_;
+  if (owner == nullptr) {
+    return std::nullopt;
+  }
+  return (owner->name.empty() ? std::string("the daemon's heap is damaged")
+                              : roco::detail::quote(owner->name.view()) + " has crashed inside the daemon") +
+         ", so the daemon's memory cannot be trusted, and nothing can run until it is restarted; with isolate: true a "
+         "crash needs no restart";
 }
 
 void Board::warn(const Fault& fault, std::uint64_t heldBack) noexcept {

@@ -68,6 +68,12 @@ class Board {
     }
   }
 
+  /// For a crash inside this process. Stops and latches, for good. Returns the fault as it was recorded.
+  Fault stopForCrash(CodeOwner& owner, const Outcome& outcome) noexcept;
+  bool hasCrashed() const noexcept { return crashed_ != nullptr; }
+  /// After such a crash: why nothing can be started any more. It allocates.
+  std::optional<std::string> crashRefusal() const;
+
   /// Under the manager's mutex.
   bool takeWarning(Fault& fault) noexcept { return warnings_.pop(fault); }
 
@@ -80,6 +86,7 @@ class Board {
   alignas(64) workers::Counter ticks;
 
  private:
+  alignas(64) std::atomic<const CodeOwner*> crashed_{nullptr};
   alignas(64) boost::lockfree::queue<Fault, boost::lockfree::capacity<64>> warnings_;
   alignas(64) std::atomic<std::size_t> slotCount_{0};
   std::array<std::unique_ptr<Slot>, kMaxSlots> slots_;  // Last, since an adapter's thread may warn until it ends.

@@ -39,6 +39,9 @@ class CallGate {
     return false;
   }
 
+  /// For a thread that has entered, and will never come back. True unless the watchdog has abandoned it already.
+  bool abandonSelf() noexcept { return word_.exchange(kAbandoned) != kAbandoned; }
+
   // Any thread.
 
   bool isOutside() const noexcept { return word_ == kOutside; }

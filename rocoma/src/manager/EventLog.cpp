@@ -1,5 +1,6 @@
 #include "manager/EventLog.hpp"
 
+#include "log/LogService.hpp"
 #include "message_logger/message_logger.hpp"
 
 namespace rocoma {
@@ -27,6 +28,7 @@ std::string_view nameOf(Layer layer) noexcept {
 
 void logEvent(const Event& event) {
   const Status& status = event.status;
+  const ReservedLogRoom room(event.type == Event::Type::Stop ? LogRank::Stop : LogRank::Event);
   switch (event.type) {
     case Event::Type::Switch: MELO_INFO_STREAM(status.active << " is in command"); break;
     case Event::Type::Clear: MELO_INFO("the stop was cleared"); break;

@@ -17,7 +17,10 @@ void Lifecycle::run(Slot& slot, const std::string& name, std::function<Outcome()
   slot.hook = Slot::Hook{name, board_.options.now() + board_.options.switchTimeout};
   slot.worker->post([&slot, name, hook = std::move(hook), then = std::move(then), reenter = makeReentry_()] {
     detail::isInsideController() = true;
-    const Outcome outcome = detail::catchAll(name, hook);
+    const Outcome outcome = detail::catchAll(name, [&] {
+      const OwnedCall call({slot.owner, name.c_str()});
+      return hook();
+    });
     reenter([&] {
       slot.hook.reset();
       then(outcome);
@@ -44,6 +47,9 @@ std::optional<workers::TimePoint> Lifecycle::proceed() {
   std::optional<workers::TimePoint> next;
   const workers::TimePoint now = board_.options.now();
   for (const auto& slot : board_.slots()) {
+    if (slot->hasCrashed()) {
+      continue;
+    }
     // A hung controller gets its preStop at once, since that is where it would end its workers.
     // The gate comes last: reading the active controller's would take its cache line from the control thread.
     if (!slot->hook && slot->phase == Slot::Phase::Stopping &&

@@ -86,7 +86,7 @@ void Manager::refuseSwitches() {
 Status Manager::clear(const std::optional<Mark>& since) {
   const Turn turn(*this);
   // Not tried again: a stop that comes in between is one that the operator has not seen, so it stands.
-  if (!hasStoppedSince(since)) {
+  if (!hasStoppedSince(since) && !board_.hasCrashed()) {
     board_.safety.applyToKnown({Trigger::Clear});
   }
   settle();
@@ -107,7 +107,8 @@ std::vector<ControllerStatus> Manager::list() {
     const Slot* active = board_.inCommand(board_.safety.known());
     for (const Slot* slot : board_.loaded()) {
       const Listed state = slot == active ? Listed::Active : kStates.at(static_cast<std::size_t>(slot->phase));
-      list.push_back({slot, slot->isHung() ? Listed::Hung : state, slot->adapter->controllerProcessId()});
+      const Listed trouble = slot->hasCrashed() ? Listed::Crashed : Listed::Hung;
+      list.push_back({slot, slot->isHung() ? trouble : state, slot->adapter->controllerProcessId()});
     }
   }
   return list;
@@ -211,7 +212,7 @@ Status Manager::knownStatus() const {
 
 void Manager::supervise() {
   workers::prepareOrdinaryThread("rocoma-manager");
-  std::unique_lock lock(mutex_);
+  std::unique_lock<std::mutex> lock(mutex_);
   while (!isEnding_) {
     supervisorWakesAt_ = workers::TimePoint::min();  // Keeps settle from waking the very thread that calls it.
     supervisorWakesAt_ = settle();

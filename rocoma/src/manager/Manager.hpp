@@ -9,6 +9,7 @@
 
 #include "manager/Switcher.hpp"
 #include "manager/Ticker.hpp"
+#include "workers/InheritingMutex.hpp"
 
 namespace rocoma {
 
@@ -126,7 +127,7 @@ class Manager : public std::enable_shared_from_this<Manager> {
   alignas(64) std::mutex setupMutex_;  // Puts add and shutDown in a row. Taken before mutex_.
   std::optional<bool> shutDownResult_;
 
-  std::mutex mutex_;
+  workers::InheritingMutex mutex_;  // The socket's thread runs at real-time priority.
   std::condition_variable settled_;
   Lifecycle lifecycle_;
   Switcher switcher_{board_, lifecycle_};

@@ -15,6 +15,9 @@ namespace {
 constexpr workers::Duration kLastChance = std::chrono::seconds(2);
 
 workers::Duration timeToStop(const Slot& slot, workers::Duration patience) {
+  if (slot.hasCrashed()) {
+    return {};
+  }
   return slot.isHung() ? kLastChance : patience;
 }
 
@@ -43,6 +46,7 @@ std::unique_ptr<Slot> Manager::makeSlot(Role role, std::shared_ptr<detail::Adapt
   slot->members = {slot->name};
   slot->adapter = std::move(adapter);
   slot->role = role;
+  slot->owner = &CodeOwner::make(slot->name, role != Role::Controller);
   slot->emergencyName = emergency;
   slot->policy = supervision.policy;
   slot->budget = supervision.budget.value_or(workers::fromSeconds(board_.options.setup.dt));
@@ -55,6 +59,7 @@ std::unique_ptr<Slot> Manager::makeSlot(Role role, std::shared_ptr<detail::Adapt
 }
 
 void Manager::create(Slot& slot) const {
+  const OwnedCall call({slot.owner, "create"});
   if (const Outcome outcome = slot.adapter->createController(board_.options.setup); !outcome.isOk()) {
     throw SetupError(std::string(outcome.message.view()));
   }
@@ -197,7 +202,8 @@ bool Manager::cleanUp(Slot& slot, workers::TimePoint shutdownBegan, workers::Dur
       turn.waitUntil(workers::Clock::now() + patience, [&] { return result->has_value(); });
     }
     if (!result->has_value()) {
-      MELO_ERROR("'%s' is still inside a call, so it is left behind without its cleanup", slot.name.c_str());
+      MELO_ERROR("'%s' %s, so it is left behind without its cleanup", slot.name.c_str(),
+                 slot.hasCrashed() ? "has crashed" : "is still inside a call");
       return false;
     }
   }

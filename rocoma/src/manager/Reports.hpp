@@ -39,7 +39,7 @@ struct Status {
 struct Slot;
 
 struct ControllerStatus {
-  enum class State : std::uint8_t { Inactive, Starting, Active, Stopping, Hung };
+  enum class State : std::uint8_t { Inactive, Starting, Active, Stopping, Hung, Crashed };
 
   const Slot* slot = nullptr;
   State state = State::Inactive;

@@ -11,6 +11,7 @@
 #include "manager/CallGate.hpp"
 #include "manager/Reports.hpp"
 #include "manager/WarningThrottle.hpp"
+#include "safety/CodeOwner.hpp"
 #include "workers/Histogram.hpp"
 #include "workers/JobThread.hpp"
 
@@ -35,6 +36,7 @@ struct Slot {
   // Fixed before the slot is published.
   std::string name;
   Role role = Role::Controller;
+  CodeOwner* owner = nullptr;
   std::uint16_t id = 0;
   /// Its place in lists, which a replacement inherits.
   std::uint16_t rank = 0;
@@ -81,8 +83,10 @@ struct Slot {
       adapter->abandonControllerCall();
     }
   }
-  bool isHung() const { return gate.isAbandoned() || (hook && hook->isOverdue); }
-  bool isQuiet() const { return phase == Phase::Idle && !hook && gate.isOutside(); }
+  /// It gets no hook any more.
+  bool hasCrashed() const { return owner->hasCrashed; }
+  bool isHung() const { return hasCrashed() || gate.isAbandoned() || (hook && hook->isOverdue); }
+  bool isQuiet() const { return phase == Phase::Idle && !hook && gate.isOutside() && !hasCrashed(); }
 };
 
 }  // namespace rocoma

@@ -61,6 +61,9 @@ std::optional<SwitchResult> Switcher::refusalOf(const std::string& name, const S
   if (isClosed_) {
     return {{Code::Unavailable, "the manager is shutting down; start it again to run a controller"}};
   }
+  if (const auto refusal = board_.crashRefusal()) {
+    return {{Code::Unavailable, *refusal}};
+  }
   if (state.isLatched) {
     return {{Code::Latched, "a stop is latched; make sure that the robot is safe, then run `clear` and switch again"}};
   }
@@ -72,6 +75,10 @@ std::optional<SwitchResult> Switcher::refusalOf(const std::string& name, const S
   }
   if (target->isHung()) {
     return {{Code::Unavailable, quote(name) + " is hung in a call; switch to another controller until that returns"}};
+  }
+  if (const Slot* const emergency = target->emergency; emergency != nullptr && emergency->isHung()) {
+    return {{Code::Unavailable, quote(emergency->name) + ", the emergency controller of " + quote(name) +
+                                    ", is hung in a call; wait until that returns, or reload it"}};
   }
   return std::nullopt;
 }
@@ -126,8 +133,12 @@ bool Switcher::proceed() {
   if (!current.failure && isRaised(current.isCancelled)) {
     current.failure = describeCancellation(*current.to);
   }
+  if (!current.failure && board_.hasCrashed()) {  // A stop that changed nothing has not cancelled it.
+    current.failure = board_.makeFault(current.to->name, {FaultKind::Crash, {*board_.crashRefusal()}});
+  }
   if (current.failure) {  // The old controller has been pre-stopped, so it cannot simply carry on.
-    board_.safety.applyToKnown({Trigger::EmergencyStop, board_.options.latches}, *current.failure);
+    board_.safety.applyToKnown({Trigger::EmergencyStop, board_.options.latches || board_.hasCrashed()},
+                               *current.failure);
     return true;
   }
   return !current.awaitsHook && takeStep(current);

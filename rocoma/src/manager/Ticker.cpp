@@ -40,7 +40,7 @@ bool stopsUnder(roco::detail::Policy policy, const Outcome& outcome) noexcept {
       return {};
     }
     if (!slot->gate.enter()) {  // Only failproof can be hung and still in command.
-      fail(*slot, {FaultKind::Hang, {"the failproof controller is hung"}}, /*mayRetry=*/false);
+      fail(*slot, {FaultKind::Hang, {"the failproof controller is hung or has crashed"}}, /*mayRetry=*/false);
       return {};
     }
     if (board_.safety.load() != before) {  // Its stop hooks may have begun before we entered.
@@ -83,7 +83,11 @@ Ticker::Verdict Ticker::step(Slot& slot, const void* state, bool isFirst) noexce
   current_.store(&slot, std::memory_order_release);  // The watchdog follows this pointer.
   previous_ = nullptr;  // Until the step has succeeded, so that a failproof controller that fails starts afresh.
 
-  if (const Outcome staging = slot.adapter->stageControllerInput(state); !staging.isOk()) {
+  const auto stage = [&] {
+    const OwnedCall call({slot.owner, "copying the State", &slot});
+    return slot.adapter->stageControllerInput(state);
+  };
+  if (const Outcome staging = stage(); !staging.isOk()) {
     slot.gate.leave();
     return fail(slot, staging, /*mayRetry=*/false);
   }
@@ -110,8 +114,11 @@ Ticker::Verdict Ticker::supervise(Slot& slot, Hook hook, bool isFirst) noexcept 
   const bool isAdvance = hook == Hook::Advance;
   const workers::TimePoint start = clock_.now();
   slot.gate.beginCall(start);
-  const Outcome outcome = isAdvance ? slot.adapter->advanceController({start, isFirst})
-                                    : slot.adapter->initializeControllerFast({start, isFirst});
+  const Outcome outcome = [&] {
+    const OwnedCall call({slot.owner, isAdvance ? "advance" : "initializeFast", &slot});
+    return isAdvance ? slot.adapter->advanceController({start, isFirst})
+                     : slot.adapter->initializeControllerFast({start, isFirst});
+  }();
   if (!slot.gate.endCall(/*leaves=*/isAdvance)) {
     return Verdict::Abandoned;
   }

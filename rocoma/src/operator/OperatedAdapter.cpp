@@ -24,6 +24,7 @@ constexpr std::string_view kReplaced = "a newer goal has taken its place";
 Outcome OperatedAdapter::createController(const detail::Setup& setup) noexcept {
   return detail::catchAll("create", [&] {
     const Outcome outcome = inner().createController(setup);
+    workers::FloatMode().install();  // Loading a library that was linked with -ffast-math changes it too.
     for (const std::string& name : exchange_.referenceNames) {
       referenceIndices_.emplace(name, references_.size());
       references_.emplace_back();
@@ -160,6 +161,7 @@ Outcome OperatedAdapter::cleanupController() noexcept {
 
 Outcome OperatedAdapter::initializeControllerFast(const detail::Step& step) noexcept {
   tuning_->deliver();
+  const workers::FloatModeScope floats(floatMode_);
   return inner().initializeControllerFast(step);
 }
 
@@ -169,7 +171,10 @@ Outcome OperatedAdapter::initializeControllerFast(const detail::Step& step) noex
   }
   tuning_->deliver();
   beginGoalTurn(step.goalRefusal);
-  const Outcome outcome = inner().advanceController(step);
+  const Outcome outcome = [&] {
+    const workers::FloatModeScope floats(floatMode_);
+    return inner().advanceController(step);
+  }();
   if (detail::isUsable(outcome)) {
     endGoalTurn();
   }

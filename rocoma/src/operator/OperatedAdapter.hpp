@@ -12,6 +12,7 @@
 #include "adapters/WrappingAdapter.hpp"
 #include "operator/Tuning.hpp"
 #include "workers/Clock.hpp"
+#include "workers/FloatMode.hpp"
 #include "workers/TripleBuffer.hpp"
 
 namespace rocoma {
@@ -123,6 +124,8 @@ class OperatedAdapter final : public WrappingAdapter {
   std::optional<workers::TripleBuffer<std::vector<double>>> outbox_;  // Holds the trace.
   std::optional<workers::TripleBuffer<std::vector<double>>> asyncTrace_;
   bool isAsync_ = false;
+  /// Its steps have one of their own, which the driver and the other controllers never see.
+  workers::FloatMode floatMode_;
   std::optional<Tuning> tuning_;
 
   std::list<FeedLink> feeds_;

@@ -22,7 +22,8 @@ JointLimiter::JointLimiter(const JointSetup& joint, double dt)
       isEffortABound_(joint.hasEffortAlias && !joint.traits.isHybrid) {}
 
 double JointLimiter::limitPosition(double wanted, const Context& context) {
-  const double from = from_ = context.lastPosition.valueOr(isMeasured_ ? context.motion.position : wanted);
+  const double from = from_ =
+      context.lastPosition.valueOr(isMeasured_ ? context.motion.position : limits_.position.clamp(wanted));
   if (!context.lastPosition || !previousStride_) {
     previousStride_ = limits_.velocity.clamp(context.motion.velocity);
     previousWanted_ = from;

@@ -22,6 +22,7 @@ class CallTimer {
 
 RobotLink::RobotLink(LoadedRobot loaded, double dt)
     : robot_(std::move(loaded.robot)),
+      recoveryInParts_(loaded.recoveryInParts),
       name_(robot_->plugin().getName()),
       model_(std::move(loaded.model)),
       dt_(dt),

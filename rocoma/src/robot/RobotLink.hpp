@@ -29,6 +29,8 @@ class RobotLink {
   /// Null unless the robot has named interfaces.
   CommandShaper* shaper() { return shaper_ ? &*shaper_ : nullptr; }
   MotionTracker* tracker() { return tracker_ ? &*tracker_ : nullptr; }
+  /// Null if `recover` needs the whole robot to itself.
+  RecoveryInParts* recoveryInParts() const { return recoveryInParts_; }
   /// What each controller's State and Command are copied from.
   const void* blankState() const { return blankState_.get(); }
   const void* blankCommand() const { return blankCommand_.get(); }
@@ -97,6 +99,7 @@ class RobotLink {
   Traits describe(const LoadedRobot& loaded);
 
   std::shared_ptr<detail::RobotInterface> robot_;  // First, since its library holds the code of the values below.
+  RecoveryInParts* recoveryInParts_;
   std::string name_;
   Model model_;
   double dt_;

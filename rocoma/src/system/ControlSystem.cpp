@@ -50,7 +50,7 @@ void ControlSystem::requestSwitch(const std::string& name, const SwitchCallback&
   // What has been checked here must still be so when the manager has the request.
   const Manager::Mark checked{since.requestedStops, since.safety,     commander, layers,
                               state.isLatched,      since.isCancelled};
-  if (target == nullptr || commander == nullptr || state.isLatched || commander == target) {
+  if (target == nullptr || commander == nullptr || state.isLatched || commander == target || board.hasCrashed()) {
     manager_->requestSwitch(name, callback, checked);
     return;
   }
@@ -96,7 +96,9 @@ Outcome ControlSystem::start() {
 
 void ControlSystem::clear(const std::function<void(std::optional<std::string>)>& done) {
   const RobotHealth health = loop_->robotHealth();
-  if (health == RobotHealth::Hung) {
+  if (manager_->board().hasCrashed()) {
+    done(manager_->board().crashRefusal());
+  } else if (health == RobotHealth::Hung) {
     done("the robot is hung in a call; clear again if that returns");
   } else if (health != RobotHealth::Faulted && !isRecovering_) {
     manager_->clear();
@@ -114,8 +116,9 @@ void ControlSystem::clear(const std::function<void(std::optional<std::string>)>&
       }
     };
     recoveryWorker_.post(options_.switchTimeout, recover, [this, done] {
-      const std::string reason =
-          robot_.name() + " is hung in recover and gets no commands; clear again if that returns";
+      const std::string reason = robot_.name() + " is hung in recover" +
+                                 (robot_.recoveryInParts() != nullptr ? "" : " and gets no commands") +
+                                 "; clear again if that returns";
       MELO_ERROR_STREAM(reason);
       done(reason);
     });

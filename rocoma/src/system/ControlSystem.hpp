@@ -64,7 +64,7 @@ class ControlSystem {
   // Any thread but the control thread, between `acquireRealTime` and the destructor.
 
   Manager& manager() { return *manager_; }
-  const ControlLoop& loop() const { return *loop_; }
+  ControlLoop& loop() { return *loop_; }
   RobotLink& robot() { return robot_; }
   GoalDesk& goals() { return *goals_; }
   const SystemOptions& options() const { return options_; }

@@ -28,10 +28,14 @@ void GoalDesk::send(const Slot& slot, const CompositionLease& lease, const Parts
   std::erase_if(pending_, [](const std::weak_ptr<Pending>& other) { return other.expired(); });
   pending_.push_back(pending);
   const bool isTaken =
-      !isFinished_ && workerFor(slot).post(
-                          manager_.board().options.switchTimeout,
-                          [this, candidates, pending](const auto& claim) { prepare(candidates, *pending, claim); },
-                          [client] { client.onRefused("its prepareGoal has not returned within switch_timeout_s"); });
+      !isFinished_ &&
+      workerFor(slot).post(
+          manager_.board().options.switchTimeout,
+          [this, candidates, pending, &slot](const auto& claim) { prepare(slot, candidates, *pending, claim); },
+          [this, client] {
+            client.onRefused(
+                manager_.board().crashRefusal().value_or("its prepareGoal has not returned within switch_timeout_s"));
+          });
   if (!isTaken) {
     client.onRefused("too many goals are waiting for it");
   }
@@ -49,11 +53,12 @@ workers::TimedWorker& GoalDesk::workerFor(const Slot& slot) {
   return chosen.worker;
 }
 
-void GoalDesk::prepare(const std::vector<Candidate>& parts, Pending& pending,
+void GoalDesk::prepare(const Slot& slot, const std::vector<Candidate>& parts, Pending& pending,
                        const workers::TimedWorker::Claim& claim) {
   const Outcome outcome = detail::catchAll("reading the goal", [&] {
     const roco::Parameters goal = parseGoal(*pending.request);
     const Candidate* taker = &parts.front();
+    const OwnedCall call({slot.owner, "prepareGoal"});
     if (const Outcome choice = parts.size() > 1 ? chooseTaker(parts, goal, taker) : Outcome(); !choice.isOk()) {
       return choice;
     }

@@ -74,7 +74,8 @@ class GoalDesk {
     bool isDecided = false;
   };
 
-  void prepare(const std::vector<Candidate>& parts, Pending& pending, const workers::TimedWorker::Claim& claim);
+  void prepare(const Slot& slot, const std::vector<Candidate>& parts, Pending& pending,
+               const workers::TimedWorker::Claim& claim);
   bool admit(const Candidate& part, GoalCell& cell, Pending& pending);
   static Outcome chooseTaker(const std::vector<Candidate>& parts, const roco::Parameters& goal,
                              const Candidate*& taker);

@@ -166,6 +166,9 @@ class Report {
   bool isStop() const { return incident_ != nullptr && incident_->type == "stop"; }
 
   std::string headline() const {
+    if (recording_.description().trigger == "recovered" && !isStop()) {
+      return "The last ticks of " + recording_.description().robot + ", before its daemon was killed";
+    }
     if (!isStop()) {
       return "A recording of " + recording_.description().robot + ", with no stop";
     }
@@ -187,11 +190,22 @@ class Report {
         "p", "It had been stopped before, by " + field("kind") + " (" + field("controller") + "): " + field("message"));
   }
 
+  std::string backtrace() const {
+    std::string lines;
+    const rocoma::recording::Json::json_pointer place("/cause/backtrace");
+    if (incident_->details.contains(place)) {
+      for (const auto& frame : incident_->details.at(place)) {
+        lines += frame.is_string() ? frame.get<std::string>() + "\n" : "";
+      }
+    }
+    return lines.empty() ? "" : element("pre style=\"white-space:pre-wrap\"", lines);
+  }
+
   std::string summary() const {
     const rocoma::recording::Description& description = recording_.description();
     std::string html = (isStop() ? "<header>" : R"(<header class="calm">)") + element("h1", headline());
     if (incident_ != nullptr) {
-      html += element("p", incident_->message) + earlierCause();
+      html += element("p", incident_->message) + earlierCause() + backtrace();
     }
     html += element("p class=\"quiet\"",
                     description.robot + " · " + describeDate(origin_) + " · " + std::to_string(recording_.tickCount()) +

@@ -29,10 +29,18 @@ class JobThread {
   /// thread to end by itself, and returns false. Jobs posted afterwards are dropped. One caller at a time.
   bool finish(TimePoint deadline);
 
+  /// For a job that will never return. Whoever waits for its thread stops waiting. Does nothing on another thread.
+  static void giveUpCurrentJob() noexcept;
+
+  /// From now on, a JobThread that the calling thread makes is started by `starter`, and inherits from that one.
+  static void startThreadsFrom(JobThread& starter);
+
   bool isCurrentThread() const { return std::this_thread::get_id() == id_; }
 
  private:
   struct Queue;
+
+  static thread_local Queue* currentQueue_;
 
   std::shared_ptr<Queue> queue_;
   std::thread thread_;

@@ -8,15 +8,30 @@
 #include <string>
 
 #include "workers/Clock.hpp"
+#include "workers/FileDescriptor.hpp"
 
 namespace workers {
 
 using Denial = std::optional<std::string>;
 
-/// SCHED_FIFO at `priority` for the calling thread.
+/// SCHED_FIFO at `priority` for the calling thread. Threads and processes that it starts do not inherit that.
 Denial setRealTimePriority(int priority);
 
 Denial pinToCpu(int cpu);
+
+/// Before other threads do real work. Notes the CPUs that the process may use. All threads that are not pinned then run
+/// on those, but for `reserved`, unless that is the only one.
+void chooseOrdinaryCpus(std::optional<int> reserved);
+/// Moves the calling thread there. Without that choice, to the CPUs of the main thread.
+void runOnOrdinaryCpus() noexcept;
+
+/// Keeps every CPU out of idle states that take time to leave, for as long as `hold` stays open.
+Denial holdCpuLatency(FileDescriptor& hold);
+
+/// Gives the calling thread a copy of the table of file descriptors, so that no other thread can use up or close its
+/// own. With `keepsAll` false the copy has only the standard streams. False if the kernel refuses; it then shares as
+/// before.
+bool usePrivateDescriptors(bool keepsAll) noexcept;
 
 /// The highest CPU that the calling thread may run on. The lowest tend to get the interrupts.
 int lastAllowedCpu();
@@ -28,7 +43,8 @@ Denial lockMemory();
 /// Touches the calling thread's stack ahead of time, and takes the slack out of its timers.
 void prepareRealTimeThread();
 
-/// Names the calling thread, and undoes any real-time priority and pinning that it inherited from its creator.
+/// Names the calling thread, and undoes any real-time priority, pinning and floating-point mode that it inherited from
+/// its creator.
 void prepareOrdinaryThread(const std::string& name);
 
 /// The kernel keeps the first 15 bytes. For the control thread too.

@@ -57,6 +57,10 @@ struct RawValues {
   static auto& of(Named& named) {
     return named.values_;
   }
+  template <class Command>
+  static auto& marksOf(Command& command) {
+    return command.marks_;
+  }
   template <class State>
   static auto& motionOf(State& state) {
     return state.motion_;

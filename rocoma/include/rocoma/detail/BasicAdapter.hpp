@@ -36,6 +36,14 @@ class BasicAdapter : public Interface, public Class {
     if (!rocomaPort_.state.isBound() || !rocomaPort_.command.isBound()) {
       return {FaultKind::FatalError, {"it has no State and Command; call setStateAndCommand first"}};
     }
+#if defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__
+    // A NamedCommand is checked by the library's own code.
+    if (!std::is_same_v<RocoCommand, roco::NamedCommand> && rocomaPort_.output() != nullptr) {
+      return {FaultKind::FatalError,
+              {"it was compiled with -ffast-math, -Ofast or -ffinite-math-only, so its limitCommand cannot see a NaN; "
+               "remove that flag, or add -fno-finite-math-only after it"}};
+    }
+#endif
     rocomaPort_.dt = setup.dt;
     rocomaPort_.runtime.isRealRobot = setup.isRealRobot;
     return rocomaPort_.call("create", [&] {

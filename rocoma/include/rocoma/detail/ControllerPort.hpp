@@ -17,7 +17,10 @@ class ControllerPort {
   using Access = roco::detail::Access;
 
   explicit ControllerPort(Base& base)
-      : runtime(Access::rocoRuntime(base)), state(Access::rocoState(base)), command(Access::rocoCommand(base)) {}
+      : runtime(Access::rocoRuntime(base)),
+        state(Access::rocoState(base)),
+        command(Access::rocoCommand(base)),
+        base_(base) {}
 
   void takeCopies(const State& robotState, const Command& robotCommand) {
     state.own(robotState);
@@ -79,6 +82,10 @@ class ControllerPort {
       if (const Outcome check = checkCommand(value, runtime.isCheckingCommand, initialCommand()); !check.isOk()) {
         outcome = check;
       } else if (copies_) {
+        if (const std::string* const name = dropUnclaimed(value);
+            name != nullptr && !std::exchange(hasWarnedOfClaims_, true)) {
+          warnOfUnclaimed(base_.getName(), *name);
+        }
         copies_->output = value;
       }
     });
@@ -124,9 +131,11 @@ class ControllerPort {
     Command output;
   };
 
+  const Base& base_;
   std::unique_ptr<Copies> copies_;  // Null when State and Command are shared.
   bool isInputStaged_ = false;
   bool hasUpstream_ = false;
+  bool hasWarnedOfClaims_ = false;
   std::uint64_t tuningRevision_ = 0;
 };
 

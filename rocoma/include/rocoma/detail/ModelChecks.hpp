@@ -26,6 +26,15 @@ Outcome checkCommand(Command& command, bool isLimiting, const Command* /*referen
 /// daemon does that on the way to the robot, where it knows how the joint is moving.
 Outcome checkCommand(roco::NamedCommand& command, bool isLimiting, const roco::NamedCommand* reference);
 
+/// Unsets what the controller has set without a claim, and returns the name of one such command, or null.
+template <class Command>
+const std::string* dropUnclaimed(Command& /*command*/) {
+  return nullptr;
+}
+
+const std::string* dropUnclaimed(roco::NamedCommand& command);
+void warnOfUnclaimed(const std::string& controller, const std::string& command) noexcept;
+
 template <class Command>
 void inheritCommand(const Command& earlier, Command& target) {
   target = earlier;

@@ -1,0 +1,293 @@
+#include "process/CrashHandler.hpp"
+
+#include <pthread.h>
+#include <sys/prctl.h>
+#include <ucontext.h>
+
+#include <cstdlib>
+#include <cstring>
+
+#include "Daemon.hpp"
+#include "log/LogService.hpp"
+#include "message_logger/message_logger.hpp"
+#include "process/Backtrace.hpp"
+#include "process/ReserveHeap.hpp"
+#include "process/ThreadTable.hpp"
+#include "safety/ShortText.hpp"
+#include "workers/Futex.hpp"
+#include "workers/Poll.hpp"
+
+namespace rocomad {
+namespace {
+
+using namespace std::chrono_literals;
+using roco::detail::Message;
+using rocoma::CodeOwner;
+using rocoma::RunningCode;
+
+/// Linux defines it, and never sends it.
+constexpr int kLeaveAllocatorSignal = SIGSTKFLT;
+/// A thread that is still inside the allocator after this is waiting for a lock there.
+constexpr auto kTimeToLeaveAllocator = 5ms;
+constexpr auto kLongestWaitForBacktrace = 200ms;
+constexpr auto kShortestTimeToRest = 1s;
+constexpr auto kLongestTimeToRest = 5s;
+
+/// One crash, on the stack of its thread.
+struct Incident {
+  /// Zero for a call of `exit`.
+  int signal = 0;
+  /// What follows the name of the hook or thread in the message.
+  Message what;
+  const void* instruction = nullptr;
+};
+
+enum class Progress : std::uint8_t { None, Begun, HasFault, HasBacktrace };
+
+pid_t daemonProcess = 0;
+std::atomic<rocoma::ControlLoop*> survivingLoop{nullptr};
+std::atomic<Progress> progress{Progress::None};
+rocoma::Fault firstFault;
+Backtrace firstBacktrace;
+workers::FutexWord endWanted{0};
+std::atomic<bool> hasParkedWithSignal{false};
+CodeOwner unknownOwner;
+CodeOwner daemonOwner{roco::detail::FixedText<rocoma::kMaxNameBytes>("rocomad"), /*isStopLayer=*/true};
+constinit thread_local sigjmp_buf* riskyWorkExit = nullptr;
+
+[[noreturn]] void endBy(int signal) noexcept {
+  rocoma::runningCode = {};
+  if (signal != 0) {
+    std::signal(signal, SIG_DFL);
+    std::raise(signal);
+  }
+  std::_Exit(kCrashed);
+}
+
+/// For work that follows pointers which the crash may have damaged. A second crash only cuts it short.
+template <class Work>
+void attempt(Work work) noexcept {
+  sigjmp_buf exit;
+  if (sigsetjmp(exit, 1) == 0) {
+    riskyWorkExit = &exit;
+    work();
+  }
+  riskyWorkExit = nullptr;
+}
+
+void leaveAllocator(int /*signal*/) {
+  if (sigjmp_buf* const exit = ownThreadEntry != nullptr ? ownThreadEntry->allocatorExit.load() : nullptr) {
+    siglongjmp(*exit, 1);
+  }
+}
+
+void releaseThreadsFromAllocator() {
+  struct sigaction action {};
+  action.sa_handler = leaveAllocator;
+  action.sa_flags = SA_RESTART;
+  sigaction(kLeaveAllocatorSignal, &action, nullptr);
+  for (const ThreadEntry& entry : threadEntries()) {
+    if (entry.allocatorExit != nullptr && &entry != ownThreadEntry) {
+      tgkill(daemonProcess, entry.id, kLeaveAllocatorSignal);
+    }
+  }
+}
+
+Message ownThreadName() {
+  std::array<char, 16> name{};
+  prctl(PR_GET_NAME, name.data());
+  return Message("thread '").append(name.data()).append("'");
+}
+
+rocoma::Outcome describeCrash(const RunningCode& code, const Incident& incident) {
+  Message subject;
+  if (code.step != nullptr) {
+    attempt([&] { subject.append(code.step->adapter->controllerMemberInStep()).append(subject.empty() ? "" : ": "); });
+  }
+  if (code.hook != nullptr) {
+    subject.append(code.hook);
+  } else {
+    subject.append(code.owner != nullptr ? "its " : "the ").append(ownThreadName().view());
+  }
+  return {rocoma::FaultKind::Crash, {subject.view(), incident.what.view()}};
+}
+
+/// Only the first crash gets a backtrace: the later ones may well follow from it.
+bool report(const rocoma::Fault& fault, const Incident& incident) {
+  if (Progress none = Progress::None; !progress.compare_exchange_strong(none, Progress::Begun)) {
+    return false;
+  }
+  firstFault = fault;
+  progress = Progress::HasFault;
+  attempt([] { firstBacktrace.capture(); });
+  std::this_thread::sleep_for(kTimeToLeaveAllocator);
+  releaseThreadsFromAllocator();
+  attempt([&] { firstBacktrace.describe(incident.instruction); });
+  progress = Progress::HasBacktrace;
+
+  const rocoma::ReservedLogRoom room(rocoma::LogRank::Stop);
+  MELO_ERROR_STREAM("backtrace of the crash: " << fault.controller.view() << (fault.controller.empty() ? "" : ": ")
+                                               << fault.message.view());
+  for (const Backtrace::Line& line : firstBacktrace.lines()) {
+    MELO_ERROR_STREAM("  " << line.view());
+  }
+  return true;
+}
+
+/// One of the daemon's own threads has run into damage that a controller has done. It can go on with the other heap.
+[[noreturn]] void surviveDamagedHeap(rocoma::ControlLoop& loop, const Incident& incident, sigjmp_buf& exit) {
+  const rocoma::Outcome outcome(rocoma::FaultKind::Crash,
+                                {"the heap is damaged, probably by a controller that is not isolated: the allocator",
+                                 incident.what.view(), " in the ", ownThreadName().view()});
+  report(loop.handOverAfterCrash({&unknownOwner}, outcome), incident);
+  siglongjmp(exit, 1);
+}
+
+[[noreturn]] void park(rocoma::ControlLoop& loop, const RunningCode& code, const Incident& incident) {
+  const rocoma::Fault fault = loop.handOverAfterCrash(code, describeCrash(code, incident));
+  workers::demote(gettid());
+  workers::nameThread("rocoma-crashed");
+  const bool endsProcess = report(fault, incident) && incident.signal != 0;
+  hasParkedWithSignal = hasParkedWithSignal || endsProcess;
+  workers::JobThread::giveUpCurrentJob();
+  while (endWanted == 0 || !endsProcess) {
+    workers::waitWhile(endWanted, endWanted == 0 || endsProcess ? 0 : endWanted.load());
+  }
+  endBy(incident.signal);
+}
+
+/// For a crash that is not survived. If the loop can still tick, the robot is first brought to rest.
+[[noreturn]] void endAfterRest(rocoma::ControlLoop* loop, const RunningCode& code, const Incident& incident) {
+  const rocoma::Outcome outcome = describeCrash(code, incident);
+  if (loop != nullptr && loop->canSpareThisThread()) {
+    const workers::TimePoint began = workers::Clock::now();
+    report(loop->handOverAfterCrash({&daemonOwner}, outcome), incident);
+    workers::pollUntil(began + kLongestTimeToRest, [&] {
+      return workers::Clock::now() > began + kShortestTimeToRest &&
+             loop->cycle().measuredMotion() != roco::detail::Motion::Moving;
+    });
+  } else {
+    report({outcome.kind, (code.owner != nullptr ? *code.owner : daemonOwner).name, 0, outcome.message}, incident);
+  }
+  rocoma::flushLog();
+  endBy(incident.signal);
+}
+
+[[noreturn]] void handleIncident(const Incident& incident) {
+  reserve_heap::isInUse = true;
+  const RunningCode code = std::exchange(rocoma::runningCode, {});
+  sigjmp_buf* const allocatorExit =
+      ownThreadEntry != nullptr ? ownThreadEntry->allocatorExit.exchange(nullptr) : nullptr;
+  rocoma::ControlLoop* const loop = survivingLoop;
+  if (loop != nullptr && code.owner != nullptr) {
+    park(*loop, code, incident);
+  }
+  if (loop != nullptr && allocatorExit != nullptr) {
+    surviveDamagedHeap(*loop, incident, *allocatorExit);
+  }
+  endAfterRest(loop, code, incident);
+}
+
+const void* instructionIn([[maybe_unused]] const mcontext_t& registers) {
+  // NOLINTBEGIN(performance-no-int-to-ptr): the kernel gives registers as integers.
+#if defined(__x86_64__)
+  return reinterpret_cast<const void*>(registers.gregs[REG_RIP]);
+#elif defined(__aarch64__)
+  return reinterpret_cast<const void*>(registers.pc);
+#else
+  return nullptr;
+#endif
+  // NOLINTEND(performance-no-int-to-ptr)
+}
+
+void onCrashSignal(int signal, siginfo_t* info, void* context) {
+  const bool isFromKernel = info->si_code > 0;
+  if (getpid() != daemonProcess || (!isFromKernel && info->si_pid != daemonProcess)) {
+    endBy(signal);
+  }
+  if (riskyWorkExit != nullptr) {
+    siglongjmp(*riskyWorkExit, 1);
+  }
+  Incident incident{signal, Message(" crashed with SIG"),
+                    instructionIn(static_cast<ucontext_t*>(context)->uc_mcontext)};
+  incident.what.append(sigabbrev_np(signal)).append(" (").append(sigdescr_np(signal)).append(")");
+  if (isFromKernel && (signal == SIGSEGV || signal == SIGBUS)) {
+    incident.what.append(" at address 0x")
+        .append(rocoma::spell(reinterpret_cast<std::uintptr_t>(info->si_addr), 16).view());
+  }
+  handleIncident(incident);
+}
+
+}  // namespace
+
+void installCrashHandler() {
+  daemonProcess = getpid();
+  pthread_atfork(nullptr, nullptr, [] {
+    rocoma::isForkedChild = true;
+    sigset_t none;
+    sigemptyset(&none);
+    pthread_sigmask(SIG_SETMASK, &none, nullptr);
+  });
+#ifndef ROCOMA_HAS_SANITIZER
+  [[maybe_unused]] static const auto* const kMainThread = new ListedThread(nullptr);
+  Backtrace::prepare();
+  struct sigaction action {};
+  action.sa_sigaction = onCrashSignal;
+  action.sa_flags = SA_SIGINFO | SA_ONSTACK | SA_NODEFER;
+  for (const int signal : kCrashSignals) {
+    sigaction(signal, &action, nullptr);
+  }
+#else
+  static_cast<void>(&onCrashSignal);
+#endif
+}
+
+void surviveCrashes(rocoma::ControlLoop* loop) {
+  if (survivingLoop.exchange(loop) == nullptr && loop != nullptr) {
+    // For `err` and its like, which call `exit` inside the C library. Registered now, it runs before the destructors of
+    // the plugins' static objects.
+    on_exit([](int code, void* /*argument*/) { interceptExit("exit", code); }, nullptr);
+  }
+}
+
+void endIfCrashed() {
+  if (progress == Progress::None) {
+    return;
+  }
+  rocoma::flushLog();
+  if (hasParkedWithSignal) {
+    workers::ring(endWanted);
+    std::this_thread::sleep_for(kLongestTimeToRest);
+  }
+  endBy(0);
+}
+
+void interceptExit(std::string_view function, int code) noexcept {
+  if (rocoma::runningCode.owner != nullptr && getpid() == daemonProcess) {
+    handleIncident(
+        {0, Message(" called ").append(function).append("(").append(rocoma::spell(code).view()).append(")")});
+  }
+}
+
+std::optional<rocoma::Fault> firstCrash() {
+  workers::pollUntil(workers::Clock::now() + kLongestWaitForBacktrace,
+                     [] { return progress >= Progress::HasFault || !reserve_heap::isInUse; });
+  return progress >= Progress::HasFault ? std::optional(firstFault) : std::nullopt;
+}
+
+std::vector<std::string> backtraceOf(const rocoma::Fault& fault) {
+  const auto crash = fault.kind == rocoma::FaultKind::Crash ? firstCrash() : std::nullopt;
+  if (!crash || crash->tick != fault.tick || crash->message.view() != fault.message.view()) {
+    return {};
+  }
+  static const workers::TimePoint kDeadline = workers::Clock::now() + kLongestWaitForBacktrace;
+  std::vector<std::string> lines;
+  if (workers::pollUntil(kDeadline, [] { return progress == Progress::HasBacktrace; })) {
+    for (const Backtrace::Line& line : firstBacktrace.lines()) {
+      lines.emplace_back(line.view());
+    }
+  }
+  return lines;
+}
+
+}  // namespace rocomad

@@ -1,0 +1,59 @@
+#include "process/PriorityGuard.hpp"
+
+#include <sched.h>
+
+#include "process/ThreadTable.hpp"
+#include "workers/RealTime.hpp"
+
+namespace rocomad {
+namespace {
+
+constexpr double kBusyShare = 0.9;
+constexpr double kCalmShare = 0.3;
+constexpr int kBusyPeriodsUntilDemotion = 2;
+
+}  // namespace
+
+void PriorityGuard::check() {
+  const workers::TimePoint now = workers::Clock::now();
+  if (now - checkedAt_ < kPeriod / 2) {
+    return;
+  }
+  const double elapsed = workers::toSeconds(now - std::exchange(checkedAt_, now));
+  std::map<pid_t, Usage> present;
+  for (const ThreadEntry& entry : threadEntries()) {
+    const rocoma::CodeOwner* const owner = entry.owner;
+    const pid_t thread = entry.id;
+    if (timespec time{}; owner != nullptr && thread != 0 && clock_gettime(entry.cpuClock, &time) == 0) {
+      const auto cpuTime = std::chrono::seconds(time.tv_sec) + workers::Duration(time.tv_nsec);
+      Usage& usage = present[thread] = usages_[thread];
+      judge(thread, *owner, workers::toSeconds(cpuTime - std::exchange(usage.cpuTime, cpuTime)) / elapsed, usage);
+    }
+  }
+  usages_.swap(present);
+}
+
+void PriorityGuard::judge(pid_t thread, const rocoma::CodeOwner& owner, double share, Usage& usage) {
+  usage.busyPeriods = share >= kBusyShare ? usage.busyPeriods + 1 : 0;
+  if (usage.formerPriority > 0 && share < kCalmShare) {
+    const sched_param former{std::exchange(usage.formerPriority, 0)};
+    sched_setscheduler(thread, SCHED_FIFO | SCHED_RESET_ON_FORK, &former);
+  }
+  sched_param parameters{};
+  if (usage.busyPeriods < kBusyPeriodsUntilDemotion || sched_getparam(thread, &parameters) != 0 ||
+      parameters.sched_priority == 0) {
+    return;
+  }
+  usage.formerPriority = parameters.sched_priority;
+  workers::demote(thread);
+  if (const auto heldBack = throttle_.admit(checkedAt_)) {
+    board_.warn(board_.makeFault(owner.name.view(),
+                                 {rocoma::FaultKind::DeadlineMissed,
+                                  {"one of its real-time threads uses a whole core, so it runs at ordinary priority "
+                                   "until it pauses"}}),
+                *heldBack);
+    board_.wakeup.notify();
+  }
+}
+
+}  // namespace rocomad
