@@ -6,6 +6,7 @@ robot:
   urdf: robots/lift.urdf
   simulate: mujoco
   parameters: {push: tool}
+  on_stop: {push/force.x: 0, push/force.y: 0, push/force.z: 0}
 
 failproof: {name: freeze, plugin: Freeze}
 

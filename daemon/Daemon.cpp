@@ -42,12 +42,12 @@ class Daemon {
     }
     workers::chooseOrdinaryCpus(config_.reservedCpu);
     highestControllerPriority = std::max(config_.system.realTime.priority - 2, 0);
-    if (config_.record) {
-      recorder_.emplace(config_);
-    }
     if (!commandLine_.onlyChecks) {  // First, so that a second daemon runs no plugin's code.
       socketFile_.emplace(commandLine_.socket, commandLine_.socketGroup);
       server_.emplace(socketFile_->takeListener());
+    }
+    if (config_.record) {
+      recorder_.emplace(config_);
     }
     assembly_.emplace(config_);
     system_ =
@@ -82,6 +82,9 @@ class Daemon {
 
   void run() {
     const int operatorPriority = std::max(acquireRealTime() - 1, 0);  // Above every thread of a controller's.
+    if (operatorPriority > 0) {                                       // The loop may have got less than it asked for.
+      highestControllerPriority = operatorPriority - 1;
+    }
     surviveCrashes(&system_->loop());
 
     Recorder* const recorder = recorder_ ? &*recorder_ : nullptr;

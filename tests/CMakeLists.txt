@@ -74,7 +74,7 @@ set_tests_properties(rehearse PROPERTIES LABELS plain)  # It runs each tick on t
 # These build or preload code of their own, which a sanitizer cannot be mixed with.
 set_tests_properties(allocation delivery generator PROPERTIES LABELS plain)
 # These need the daemon's own crash handler and tables of descriptors, which a build with a sanitizer leaves out.
-set_tests_properties(crashes sharing PROPERTIES LABELS plain)
+set_tests_properties(chaos crashes sharing PROPERTIES LABELS plain)
 # These start no thread that the others do not.
 if(ROCOMA_SANITIZE MATCHES thread)
   set_tests_properties(config replay report rocomactl PROPERTIES LABELS plain)

@@ -4,6 +4,7 @@
 #include <sys/prctl.h>
 #include <ucontext.h>
 
+#include <cstdio>
 #include <cstdlib>
 #include <cstring>
 
@@ -32,6 +33,7 @@ constexpr auto kTimeToLeaveAllocator = 5ms;
 constexpr auto kLongestWaitForBacktrace = 200ms;
 constexpr auto kShortestTimeToRest = 1s;
 constexpr auto kLongestTimeToRest = 5s;
+[[maybe_unused]] constexpr std::size_t kStackGuardBytes = std::size_t{sizeof(void*) == 8 ? 64 : 1} << 20U;
 
 /// One crash, on the stack of its thread.
 struct Incident {
@@ -93,6 +95,21 @@ void releaseThreadsFromAllocator() {
   }
 }
 
+/// A crash inside printf leaves the stream locked, and the driver or the next layer may print too.
+void unlockStandardStreams() {
+  struct StreamLock {  // glibc's _IO_lock_t.
+    int word;
+    int depth;
+    pthread_t owner;
+  };
+  for (FILE* const stream : {stdout, stderr}) {
+    const auto* const lock = static_cast<const StreamLock*>(static_cast<void*>(stream->_lock));
+    for (int depth = 0; depth < 16 && lock != nullptr && lock->owner == pthread_self(); ++depth) {
+      funlockfile(stream);
+    }
+  }
+}
+
 Message ownThreadName() {
   std::array<char, 16> name{};
   prctl(PR_GET_NAME, name.data());
@@ -144,6 +161,7 @@ bool report(const rocoma::Fault& fault, const Incident& incident) {
 }
 
 [[noreturn]] void park(rocoma::ControlLoop& loop, const RunningCode& code, const Incident& incident) {
+  attempt(unlockStandardStreams);
   const rocoma::Fault fault = loop.handOverAfterCrash(code, describeCrash(code, incident));
   workers::demote(gettid());
   workers::nameThread("rocoma-crashed");
@@ -173,13 +191,16 @@ bool report(const rocoma::Fault& fault, const Incident& incident) {
   endBy(incident.signal);
 }
 
-[[noreturn]] void handleIncident(const Incident& incident) {
+[[noreturn]] void handleIncident(Incident incident) {
   reserve_heap::isInUse = true;
   const RunningCode code = std::exchange(rocoma::runningCode, {});
   sigjmp_buf* const allocatorExit =
       ownThreadEntry != nullptr ? ownThreadEntry->allocatorExit.exchange(nullptr) : nullptr;
   rocoma::ControlLoop* const loop = survivingLoop;
   if (loop != nullptr && code.owner != nullptr) {
+    incident.what.append(allocatorExit != nullptr
+                             ? " inside the allocator; any controller that is not isolated may have damaged the heap"
+                             : "");
     park(*loop, code, incident);
   }
   if (loop != nullptr && allocatorExit != nullptr) {
@@ -218,6 +239,13 @@ void onCrashSignal(int signal, siginfo_t* info, void* context) {
   handleIncident(incident);
 }
 
+void onExit(int code, void* /*argument*/) {
+  if (survivingLoop != nullptr && getpid() == daemonProcess) {
+    on_exit(onExit, nullptr);  // For the next thread that does the same.
+  }
+  interceptExit("exit", code);
+}
+
 }  // namespace
 
 void installCrashHandler() {
@@ -231,6 +259,12 @@ void installCrashHandler() {
 #ifndef ROCOMA_HAS_SANITIZER
   [[maybe_unused]] static const auto* const kMainThread = new ListedThread(nullptr);
   Backtrace::prepare();
+  // So that a huge local array ends in a fault, and not in the stack of another thread.
+  if (pthread_attr_t defaults; pthread_getattr_default_np(&defaults) == 0) {
+    pthread_attr_setguardsize(&defaults, kStackGuardBytes);
+    pthread_setattr_default_np(&defaults);
+    pthread_attr_destroy(&defaults);
+  }
   struct sigaction action {};
   action.sa_sigaction = onCrashSignal;
   action.sa_flags = SA_SIGINFO | SA_ONSTACK | SA_NODEFER;
@@ -246,7 +280,7 @@ void surviveCrashes(rocoma::ControlLoop* loop) {
   if (survivingLoop.exchange(loop) == nullptr && loop != nullptr) {
     // For `err` and its like, which call `exit` inside the C library. Registered now, it runs before the destructors of
     // the plugins' static objects.
-    on_exit([](int code, void* /*argument*/) { interceptExit("exit", code); }, nullptr);
+    on_exit(onExit, nullptr);
   }
 }
 
@@ -263,7 +297,9 @@ void endIfCrashed() {
 }
 
 void interceptExit(std::string_view function, int code) noexcept {
-  if (rocoma::runningCode.owner != nullptr && getpid() == daemonProcess) {
+  // The daemon itself uses only _exit while the loop runs.
+  const bool isForeign = rocoma::runningCode.owner != nullptr || (survivingLoop != nullptr && function != "_exit");
+  if (isForeign && getpid() == daemonProcess) {
     handleIncident(
         {0, Message(" called ").append(function).append("(").append(rocoma::spell(code).view()).append(")")});
   }

@@ -27,7 +27,7 @@ void endIfCrashed();
 
 // Any thread.
 
-/// Returns if the calling thread is not running a controller's code.
+/// Returns only if the process may end now.
 void interceptExit(std::string_view function, int code) noexcept;
 
 /// The first crash, if there has been one.

@@ -1,5 +1,6 @@
 // rocomad's malloc and its family. They pass each call on, until a crash has put the reserve heap into use.
 #include <malloc.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <bit>
@@ -46,6 +47,11 @@ void* withEitherHeap(Usual usual, Instead instead) {
 }
 
 void* fromReserve(std::size_t size, std::size_t alignment = alignof(std::max_align_t)) {
+  // The other threads of a crashed controller end here, or they might damage this heap too.
+  for (const rocoma::RunningCode& code = rocoma::runningCode;
+       code.owner != nullptr && code.hook == nullptr && code.owner->hasCrashed;) {
+    pause();
+  }
   void* const memory = reserve::allocate(size, alignment);
   errno = memory != nullptr ? errno : ENOMEM;
   return memory;

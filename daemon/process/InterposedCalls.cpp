@@ -28,6 +28,7 @@ constinit NextDefinition<int(pthread_t, int, const sched_param*)> nextSetSchedPa
 constinit NextDefinition<int(pid_t, int, const sched_param*)> nextSetScheduler("sched_setscheduler");
 constinit NextDefinition<int(int, const struct sigaction*, struct sigaction*)> nextSigaction("sigaction");
 constinit NextDefinition<SignalHandler(int, SignalHandler)> nextSignal("signal");
+constinit NextDefinition<int(int, const sigset_t*, sigset_t*)> nextSigmask("pthread_sigmask");
 
 bool isControllersCall() { return runningCode.owner != nullptr && !rocoma::isForkedChild; }
 
@@ -152,6 +153,23 @@ int sigaction(int signal, const struct sigaction* action, struct sigaction* prev
   return nextSigaction(signal, action != nullptr && mayHandle(signal) ? action : nullptr, previous);
 }
 
+// A crash with its signal blocked would end the process at once.
+int pthread_sigmask(int how, const sigset_t* signals, sigset_t* previous) noexcept {
+  if (signals == nullptr || how == SIG_UNBLOCK) {
+    return nextSigmask(how, signals, previous);
+  }
+  sigset_t allowed = *signals;
+  for (const int signal : rocomad::kCrashSignals) {
+    sigdelset(&allowed, signal);
+  }
+  return nextSigmask(how, &allowed, previous);
+}
+
+int sigprocmask(int how, const sigset_t* signals, sigset_t* previous) noexcept {
+  const int error = pthread_sigmask(how, signals, previous);
+  return error == 0 ? 0 : (errno = error, -1);
+}
+
 SignalHandler signal(int signal, SignalHandler handler) noexcept {
   return mayHandle(signal) ? nextSignal(signal, handler) : SIG_DFL;
 }
@@ -166,6 +184,7 @@ namespace {
   nextSetSchedParam.find();
   nextSigaction.find();
   nextSignal.find();
+  nextSigmask.find();
   nextCreate.find();
 }
 

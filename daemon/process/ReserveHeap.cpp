@@ -49,7 +49,7 @@ char* takeBlock(std::size_t size) {
   mapRegion();
   if (char*& first = freeBlocks.at(std::countr_zero(size)); first != nullptr) {
     char* const block = first;
-    first = nextFreeIn(block);
+    first = owns(nextFreeIn(block)) ? nextFreeIn(block) : nullptr;  // The mistake may have been repeated here.
     return block;
   }
   if (static_cast<std::size_t>(regionEnd - firstUnused) < size) {

@@ -52,6 +52,9 @@ Recorder::Recorder(const Config& config)
     description_.pluginPaths.push_back(std::filesystem::absolute(folder).string());
   }
   status_.directory = options_.directory.string();
+  // So that a controller that leaks descriptors still leaves a recording.
+  thread_.post([] { workers::usePrivateDescriptors(/*keepsAll=*/true); });
+  thread_.flush(workers::Clock::now() + std::chrono::hours(1));
 }
 
 std::uint64_t Recorder::ticksIn(workers::Duration time) const { return static_cast<std::uint64_t>(time / period_) + 1; }
@@ -96,8 +99,6 @@ void Recorder::start() {
   if (options_.isContinuous) {
     jobs_.emplace_back(*sources_, Trigger{"continuous"}, ring_->holdFrom(0));
   }
-  // So that a controller that leaks descriptors still leaves a recording.
-  thread_.post([] { workers::usePrivateDescriptors(/*keepsAll=*/false); });
   thread_.post([this] {
     recoverEarlierRuns();
     work();

@@ -33,7 +33,8 @@ class Recorder {
 
   // Main thread, in this order. Failures are roco::ParameterError.
 
-  /// `config` must have `record`.
+  /// `config` must have `record`. Its thread keeps a copy of the descriptors that are open now, so make it after the
+  /// Server, which it answers through, and before any plugin is loaded.
   explicit Recorder(const Config& config);
   /// Once the controllers are loaded: sizes the ring, and allocates nothing large.
   void plan(rocoma::ControlSystem& system);

@@ -108,6 +108,12 @@ class Server::Implementation final : public Connection::Host {
   static constexpr std::size_t kMaxGuests = 256;
   static constexpr int kTurnsBeforeStart = 10'000;
 
+  static workers::Duration cpuTimeOfThread() {
+    timespec time{};
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
+    return std::chrono::seconds(time.tv_sec) + workers::Duration(time.tv_nsec);
+  }
+
   void runOnThread(std::function<void()> job) {
     thread_.post(std::move(job));
     thread_.flush(workers::Clock::now() + kForGood);
@@ -133,8 +139,8 @@ class Server::Implementation final : public Connection::Host {
       workers::setRealTimePriority(priority_);
     }
     context_.run_one();
-    for (const auto began = workers::Clock::now(); context_.poll_one() != 0;) {
-      if (isUrgent_ && workers::Clock::now() - began > kLongestUrgentWork) {
+    for (const workers::Duration began = cpuTimeOfThread(); context_.poll_one() != 0;) {
+      if (isUrgent_ && cpuTimeOfThread() - began > kLongestUrgentWork) {
         isUrgent_ = false;
         workers::demote(gettid());
       }

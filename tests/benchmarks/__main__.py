@@ -3,10 +3,12 @@ import sys
 import daemon_runs
 import ticks
 
-PARTS = {"ticks": ticks.run, "wakeups": daemon_runs.wake_ups, "estop": daemon_runs.emergency_stops,
-         "faults": daemon_runs.faults, "footprint": daemon_runs.footprint, "recordings": daemon_runs.recordings}
+PARTS = {"ticks": ticks.run, "cold": daemon_runs.cold_ticks, "wakeups": daemon_runs.wake_ups,
+         "estop": daemon_runs.emergency_stops, "faults": daemon_runs.faults, "footprint": daemon_runs.footprint,
+         "recordings": daemon_runs.recordings}
 
-if not set(sys.argv[1:]) <= PARTS.keys():
-    sys.exit(f"Usage: tools/bench [{'|'.join(PARTS)}]...")
-for name in sys.argv[1:] or PARTS:
+chosen = [word for word in sys.argv[1:] if word != "--brief"]
+if not set(chosen) <= PARTS.keys():
+    sys.exit(f"Usage: tools/bench [--brief] [{'|'.join(PARTS)}]...")
+for name in chosen or PARTS:
     PARTS[name]()

@@ -14,7 +14,7 @@ import time
 from pathlib import Path
 
 from harness import CONTROLLER, EMERGENCY, SOURCE, Client, DaemonTest, Refused, layered, recorded, stamp
-from report import quantile, show
+from report import quantile, show, size
 
 PERIOD = 0.001
 WATCHDOG = 0.02
@@ -63,38 +63,70 @@ def switching_clients(path):
             client.join()
 
 
-def wake_up_of_cyclictest(rate, cpu):
-    loops = 3 * rate
-    output = subprocess.run(["cyclictest", "--quiet", "--mlockall", "--priority=80", f"--affinity={cpu}",
-                             f"--interval={10**6 // rate}", f"--loops={loops}", "--histogram=20000"],
-                            capture_output=True, text=True, check=True).stdout
-    counts = [int(count) for count in re.findall(r"^\d+ (\d+)$", output, re.M)]
-    return 0.5 + sum(total < 0.99 * loops for total in itertools.accumulate(counts))  # The middle of its bin.
+def wake_ups_of_cyclictest(rate, is_loaded):
+    """Its median and p99. Under load a daemon without real time serves the same clients beside it."""
+    loops = size(2 * rate, rate // 10)
+    with fresh_daemon() as daemon, contextlib.ExitStack() as load:
+        if is_loaded:
+            start_arm(daemon, 1000, {"priority": 0, "cpu": CPU})
+            load.enter_context(switching_clients(daemon.socket_path))
+        output = subprocess.run(["cyclictest", "--quiet", "--mlockall", "--priority=80", f"--affinity={CPU}",
+                                 f"--interval={10**6 // rate}", f"--loops={loops}", "--histogram=20000"],
+                                capture_output=True, text=True, check=True).stdout
+    totals = list(itertools.accumulate(int(count) for count in re.findall(r"^\d+ (\d+)$", output, re.M)))
+    return [0.5 + sum(total < share * loops for total in totals) for share in (0.5, 0.99)]  # The middle of its bin.
 
 
-def wake_ups_side_by_side(rate, our_cpu, their_cpu, is_loaded):
-    """At the same time, since a machine's noise changes from second to second."""
+def start_arm(daemon, rate, realtime):
+    daemon.start({"robot": {"plugin": "SimArm"}, "rate_hz": rate, "realtime": realtime, "shutdown_timeout_s": 0,
+                  "controllers": [{"name": "wave", "plugin": "Sine"}, {"name": "home", "plugin": "Hold"}],
+                  "start": "wave", "record": {"directory": "ticks", "before_s": 3, "after_s": 0}},
+                 stderr=subprocess.DEVNULL)
+
+
+def wake_ups_of_daemon(rate, is_loaded):
+    loops = size(2 * rate, rate // 10)
     with fresh_daemon() as daemon:
-        daemon.start({"robot": {"plugin": "SimArm"}, "rate_hz": rate, "realtime": {"cpu": our_cpu, "required": True},
-                      "controllers": [{"name": "wave", "plugin": "Sine"}, {"name": "home", "plugin": "Hold"}],
-                      "start": "wave", "record": {"directory": "ticks", "before_s": 10, "after_s": 0}},
-                     stderr=subprocess.DEVNULL)
+        start_arm(daemon, rate, {"cpu": CPU, "required": True})
         with switching_clients(daemon.socket_path) if is_loaded else contextlib.nullcontext():
-            theirs = wake_up_of_cyclictest(rate, their_cpu)
+            time.sleep(loops / rate + 0.05)
             rows = daemon.exported(daemon.call("record")["files"][0])
-        # Without the moments in which cyclictest starts and ends, which it does not count either.
-        return quantile([float(row["timing/wakeup_us"]) for row in rows[-3 * rate:-rate // 4]], 0.99), theirs
+        return [quantile([float(row["timing/wakeup_us"]) for row in rows[-loops:]], share) for share in (0.5, 0.99)]
 
 
 def wake_ups():
-    placements = 6 * list(itertools.permutations(sorted(os.sched_getaffinity(0))[-2:]))
+    """In turn and on the same core, since each holds the CPUs' latency for the whole machine while it runs."""
+    if os.geteuid() != 0:
+        print("The wake-ups are left out: cyclictest needs root.")
+        return
     for is_loaded, rate in itertools.product((False, True), (1000, 10_000)):
         stress = running("stress-ng", "--quiet", "--cpu", "0", "--vm", "1", "--vm-bytes", "128M", "--switch", "1")
         with stress if is_loaded else contextlib.nullcontext():
-            pairs = [wake_ups_side_by_side(rate, *cpus, is_loaded) for cpus in placements]
-        ours, theirs = map(statistics.median, zip(*pairs))
-        show(f"wake-up p99, {rate} Hz, {'loaded' if is_loaded else 'idle'} / cyclictest", ours / theirs, 1.1,
-             detail=f"{ours:.0f} us against {theirs:.0f} us")
+            turns = [(*wake_ups_of_daemon(rate, is_loaded), *wake_ups_of_cyclictest(rate, is_loaded))
+                     for _ in range(size(7, 1))]
+        figures = [statistics.median(column) for column in zip(*turns)]
+        for measure, ours, theirs in zip(("median", "p99"), figures[:2], figures[2:]):
+            show(f"wake-up {measure}, {rate} Hz, {'loaded' if is_loaded else 'idle'} / cyclictest", ours / theirs, 1.1,
+                 detail=f"{ours:.0f} us against {theirs:.0f} us")
+
+
+def snake(daemon):
+    """A robot of 12 joints with limits, on the mock."""
+    joints = "".join(f'<link name="link_{i + 1}"/><joint name="joint_{i}" type="revolute"><parent link="link_{i}"/>'
+                     f'<child link="link_{i + 1}"/><limit lower="-2" upper="2" velocity="3" effort="50"/></joint>'
+                     for i in range(12))
+    (daemon.folder / "snake.urdf").write_text(f'<robot name="snake"><link name="link_0"/>{joints}</robot>')
+    return {"urdf": "snake.urdf", "simulate": "mock", "limits": {"all": {"acceleration": 20}}}
+
+
+def cold_ticks():
+    """The whole tick of `ticks`, in a daemon that sleeps between two of them."""
+    with fresh_daemon() as daemon:
+        daemon.start(recorded({"robot": snake(daemon), "realtime": {"cpu": CPU}, "start": "Pid", "controllers": [
+            {"plugin": "Pid", "parameters": {"gains": {"p": 100, "i": 5, "d": 10}}}]}))
+        time.sleep(size(10, 0.2))
+        tick = daemon.call("status")["timing"]["tick_us"]
+    show("whole tick in the daemon at 1 kHz, median", tick["p50"], None, "us", f"p99 {tick['p99']:.1f} us")
 
 
 def start_layered(daemon, controller, **more):
@@ -117,7 +149,7 @@ def emergency_stops():
     delays, round_trips = [], []
     with fresh_daemon() as daemon, near, far, running("cat", stdin=far, stdout=far):
         start_layered(daemon, stamp("good", CONTROLLER))
-        for _ in range(2000):
+        for _ in range(size(2000, 10)):
             start = daemon.tape["count"]
             daemon.assert_recovers("good", CONTROLLER)
             time.sleep(random.uniform(0, PERIOD))
@@ -143,7 +175,7 @@ def faults():
         with fresh_daemon() as daemon:
             start_layered(daemon, stamp("faulty", CONTROLLER, fault, entry, after_ticks=20, duration_s=2 * WATCHDOG),
                           watchdog_ms=1e3 * WATCHDOG)
-            for _ in range(50):
+            for _ in range(size(50, 1)):
                 daemon.await_listed("faulty", "inactive")
                 daemon.call("clear")
                 start = daemon.tape["count"]
@@ -174,11 +206,11 @@ def time_until_ready():
 
 
 def footprint():
-    show("the demo daemon is ready after", 1e3 * statistics.median(time_until_ready() for _ in range(15)), 100, "ms")
+    show("the demo daemon is ready after", 1e3 * statistics.median(time_until_ready() for _ in range(size(15, 1))), 100, "ms")
     with fresh_daemon() as daemon:
         daemon.start(DEMO, stderr=subprocess.DEVNULL)
         sizes = []
-        for turn in range(51_000):
+        for turn in range(size(51_000, 1000)):
             with contextlib.suppress(Refused):  # A stall of the machine can look like a hang.
                 daemon.switch(("wave", "home")[turn % 2])
             daemon.call(("emergency_stop", "emergency_stop", "failproof_stop")[turn % 3])
@@ -193,12 +225,9 @@ def footprint():
 
 def recordings():
     with fresh_daemon() as daemon:
-        joints = "".join(f'<link name="link_{i + 1}"/><joint name="joint_{i}" type="continuous">'
-                         f'<parent link="link_{i}"/><child link="link_{i + 1}"/></joint>' for i in range(12))
-        (daemon.folder / "snake.urdf").write_text(f'<robot name="snake"><link name="link_0"/>{joints}</robot>')
-        daemon.start(recorded({"robot": {"urdf": "snake.urdf", "simulate": "mock"},
-                               "controllers": [{"plugin": "Sine"}], "start": "Sine"}, before_s=2))
-        daemon.run_for(3000)
+        daemon.start(recorded({"robot": snake(daemon), "controllers": [{"plugin": "Sine"}], "start": "Sine"},
+                              before_s=2))
+        daemon.run_for(size(3000, 100))
         answer = daemon.call("record")
         daemon.end()
         [file] = answer["files"]

@@ -8,3 +8,8 @@ def quantile(values, fraction):
 def show(measure, figure, limit=None, unit="x", detail=""):
     verdict = "" if limit is None else f"{'meets' if figure <= limit else 'MISSES'} {limit:g}"
     print(f"{measure:<50} {figure:8.2f} {unit:<8} {verdict:<12} {detail}", flush=True)
+
+
+def size(full, brief):
+    """With --brief every part runs once and shortly. That shows that it works, and measures nothing."""
+    return brief if "--brief" in sys.argv else full

@@ -7,12 +7,13 @@ import statistics
 import subprocess
 
 from harness import BUILD
-from report import show
+from report import show, size
 
 
 def run():
-    output = subprocess.run([BUILD / "bin/rocoma_benchmarks", "--benchmark_format=json", "--benchmark_repetitions=25",
-                             "--benchmark_enable_random_interleaving", "--benchmark_min_time=0.05"],
+    output = subprocess.run([BUILD / "bin/rocoma_benchmarks", "--benchmark_format=json",
+                             f"--benchmark_repetitions={size(25, 1)}", "--benchmark_enable_random_interleaving",
+                             "--benchmark_min_time=0.05"],
                             stdout=subprocess.PIPE, check=True).stdout
     samples = collections.defaultdict(list)
     for entry in json.loads(output)["benchmarks"]:
@@ -38,7 +39,7 @@ def compare_all(time):
         compare(measure, *(time[f"privateTickTail/polled:{polled}/period:{period}"] for polled in (1, 0)), 2)
     compare("fault to next command / locked reference", time["fallback/rehearsals:0"], reference, 2)
     compare("the same with its code warm / locked reference", time["fallback/rehearsals:3"], reference, 2)
-    compare("whole tick, 12 joints / locked reference", time["wholeTick/joints:12"], reference, 4)
+    compare("whole tick, 12 joints / locked reference", time["wholeTick/joints:12"], reference, 1.5)
     compare("gravity and inertia, 7 joints / locked reference", time["dynamicsTick/joints:7"], reference, None)
     for times in (10, 100):
         compare(f"whole tick, {12 * times} joints / {times} times that of 12", time[f"wholeTick/joints:{12 * times}"],

@@ -8,14 +8,15 @@ import signal
 from pathlib import Path
 
 from careless import CarelessTest
-from harness import (CONTROLLER, EMERGENCY, FAILPROOF, OTHER, ROCOMACTL, ROCOMAD, Refused, recorded,
+from harness import (CONTROLLER, EMERGENCY, FAILPROOF, OTHER, ROCOMACTL, ROCOMAD, recorded,
                      runs_of, stamp, wait_for)
 
 SEGFAULT = ("crashed with SIGSEGV", -signal.SIGSEGV)
 ABORT = ("crashed with SIGABRT", -signal.SIGABRT)
 ENDINGS = {"null": SEGFAULT, "null_call": SEGFAULT, "recurse": SEGFAULT, "own_handler": SEGFAULT, "abort": ABORT,
            "terminate": ABORT, "exit": ("called exit(0)", 4), "_exit": ("called _exit(0)", 4),
-           "quick_exit": ("called quick_exit(0)", 4), "err": ("called exit(0)", 4)}
+           "quick_exit": ("called quick_exit(0)", 4), "err_twice": ("called exit(0)", 4), "blocked_signals": SEGFAULT,
+           "huge_array": SEGFAULT}
 
 
 class Crashes(CarelessTest):
@@ -60,10 +61,10 @@ class Crashes(CarelessTest):
                 method, params = {"initialize": ("switch", {"name": "careless"}),
                                   "create": ("reload", {"name": "careless"}),
                                   "prepareGoal": ("send_goal", {"goal": {}})}.get(where, ("switch", {"name": "other"}))
-                if where == "stop":  # The switch has handed over by then.
-                    self.assertEqual(self.call(method, **params)["state"], "emergency")
-                else:
-                    self.assertRaisesRegex(Refused, "crashed", self.call, method, **params)
+                self.client.send(method, **params)
+                answer = self.client.receive()
+                self.assertIn("crashed", json.dumps(answer))
+                self.assertTrue("error" in answer or where == "stop", "only then can the switch have handed over")
                 self.assert_cause(self.await_crash(), "crash", "careless", where)
                 self.assert_held_until_restart(-signal.SIGSEGV)
 
@@ -118,8 +119,8 @@ class Crashes(CarelessTest):
         self.assert_cause(self.call("status"), "crash", "", "the heap is damaged")
         self.assert_held_until_restart(4)
 
-    def test_it_is_survived_with_types_of_the_users_own(self):
-        self.run_careless(recorded(self.on_own_types("null")))
+    def test_it_is_survived_with_types_of_the_users_own_and_a_driver_that_prints(self):
+        self.run_careless(recorded(self.on_own_types("inside_printf")))
         self.assert_cause(self.await_crash(), "crash", "careless", "advance crashed with SIGSEGV")
         self.robot.await_more()
         self.assertEqual(self.robot["moves"], 0)

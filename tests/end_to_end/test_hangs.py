@@ -57,8 +57,12 @@ class Hangs(DaemonTest):
         self.assert_cause(self.await_status(state="failproof"), "hang", "first")
         self.tape.await_more()
         self.assertEqual(self.tape.stamps()[-1], FAILPROOF)
+        self.call("clear")
+        self.assertIn("'safe', the emergency controller", self.assert_refused("unavailable", "switch", name="other"))
+        self.release_file.touch()
+        self.await_listed("safe", "inactive")
         self.assert_recovers()
-        self.assertEqual(self.call("emergency_stop")["state"], "failproof", "a hung emergency controller is passed by")
+        self.release_file.unlink()
 
         self.start(layered(failproof=self.stuck("last", FAILPROOF, "spin", after_ticks=5), **WATCHED))
         self.assert_cause(self.await_status(latched=True), "hang", "last")

@@ -103,6 +103,21 @@ class Hardware(DaemonTest):
             self.assertFalse(clearing.answer()["latched"])
             self.assertEqual((self.switch("wave")["state"], self.left["recovers"]), ("ok", 0))
 
+    def test_a_device_that_fails_while_another_recovers_is_named_and_recovered_by_the_next_clear(self):
+        self.start(self.pair())
+        self.right["read_mode"] = RETURNS_FALSE
+        self.await_status(latched=True)
+        self.right["read_mode"], self.right["recover_mode"] = WORKS, BLOCKS
+        clearing = self.connect()
+        clearing.send("clear")
+        wait_for(lambda: self.right["recovers"])
+        for self.left["read_mode"] in (RETURNS_FALSE, WORKS):
+            self.left.await_more("reads")
+        self.right["recover_mode"] = WORKS
+        self.assertIn("left: it has failed", clearing.receive()["error"]["message"])
+        self.assertFalse(self.call("clear")["latched"])
+        self.assertEqual((self.left["recovers"], self.right["recovers"]), (1, 1))
+
     def test_a_device_that_comes_back_is_not_sent_its_old_position(self):
         for entry in (None, {"async": True}):
             self.start(self.pair(right=entry))

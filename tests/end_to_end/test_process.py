@@ -130,9 +130,10 @@ class RealTime(DaemonTest):
         priority = {name: os.sched_getparam(thread).sched_priority for name, thread in threads.items()}
         self.assertEqual(os.sched_getaffinity(threads["rocoma-loop"]), {cpu})
         self.assertEqual(priority["rocoma-loop"], granted["priority"])
-        self.assertEqual(priority["rocoma-socket"], 0)
+        self.assertEqual(priority["rocoma-manager"], 0)
         if granted["priority"]:
-            self.assertEqual(os.sched_getscheduler(threads["rocoma-loop"]), os.SCHED_FIFO)
+            self.assertEqual(os.sched_getscheduler(threads["rocoma-loop"]), os.SCHED_FIFO | os.SCHED_RESET_ON_FORK)
+            self.assertLess(priority["rocoma-socket"], priority["rocoma-loop"])
             self.assertLess(priority["counter"], priority["rocoma-loop"])
             self.assertGreater(priority["rocoma-watchdog"], priority["rocoma-loop"])
         if not SANITIZER:  # Their mlockall does nothing.

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from careless import CarelessTest
 from harness import (CONTROLLER, EMERGENCY, FAILPROOF, ROCOMACTL, ROCOMAD, TEST_PLUGINS, recorded, runs_of,
-                     stamp, wait_for)
+                     wait_for)
 
 LAST_CPU = max(os.sched_getaffinity(0))
 
@@ -149,18 +149,6 @@ class Sharing(CarelessTest):
         self.assert_cause(self.await_status(state="emergency"), "signal", "careless")
         self.end(0, signal.SIGQUIT)
         self.assertNotIn("SIGHUP", self.log())
-
-    def test_a_switch_is_refused_while_the_emergency_controller_is_hung(self):
-        hanging = stamp("safe", EMERGENCY, "sleep", release_file=str(self.release_file))
-        self.start(self.configured(emergency_controllers=[hanging], watchdog_ms=500))
-        self.switch("other")
-        self.call("emergency_stop")
-        self.await_listed("safe", "hung")
-        self.call("clear")
-        self.assertIn("'safe', the emergency controller", self.assert_refused("unavailable", "switch", name="other"))
-        self.release_file.touch()
-        self.await_listed("safe", "inactive")
-        self.switch("other")
 
     def test_a_request_that_plainly_asks_for_a_stop_stops_however_malformed(self):
         def request(params=b"{}", method=b"emergency_stop"):

@@ -1,5 +1,6 @@
 // The real manager, loop and watchdog under random faults in every hook and concurrent requests, judged by what the
 // robot receives. ROCOMA_CHAOS_OPERATIONS and ROCOMA_CHAOS_SEED make it longer or different.
+#include <cfenv>
 #include <cstdlib>
 #include <iostream>
 
@@ -70,32 +71,84 @@ struct World {
   }
 };
 
-struct Command {
+struct Stamp {
   std::size_t author = 0;
   bool isWhole = false;
   double value = 0.0;
   bool limitCommand() const { return std::isfinite(value); }
 };
 
-class Robot : public roco::Robot<TestState, Command> {
+/// The two kinds of State and Command, as the test's robot and controllers use them.
+struct OwnTypes {
+  using State = TestState;
+  using Command = Stamp;
+  static constexpr bool kIsNamed = false;
+
+  static void describe(State& /*state*/, Command& /*command*/) {}
+  static void claim(Command& /*command*/, bool /*feeds*/) {}
+  static void setReading(State& state, double value) { state.position = value; }
+  static void stamp(Command& command, const Stamp& stamp) { command = stamp; }
+  static Stamp stampOf(const Command& command) { return command; }
+};
+
+struct NamedTypes {
+  using State = roco::NamedState;
+  using Command = roco::NamedCommand;
+  static constexpr bool kIsNamed = true;
+  static constexpr std::array kCommands = {"stamp/author", "stamp/whole", "stamp/value"};
+  static constexpr const char* kReference = "fed/value";
+
+  static void describe(State& state, Command& command) {
+    state.add("sensor/value");
+    std::ranges::for_each(kCommands, [&](const char* name) { command.add(name); });
+  }
+  static void claim(Command& command, bool feeds) {
+    feeds ? void(command.claim(kReference))
+          : void(std::ranges::for_each(kCommands, [&](const char* name) { command.claim(name); }));
+  }
+  static void setReading(State& state, double value) { state.set({0}, value); }
+  static void stamp(Command& command, const Stamp& stamp) {
+    if (!command.isClaimed({0})) {
+      command.set({kCommands.size()}, stamp.value);
+      return;
+    }
+    command.set({0}, static_cast<double>(stamp.author));
+    command.set({1}, stamp.isWhole ? 1.0 : 0.0);
+    command.set({2}, stamp.value);
+  }
+  /// The daemon's last resort sets nothing here.
+  static Stamp stampOf(const Command& command) {
+    return {static_cast<std::size_t>(command.get({0}).value_or(kFailproof)), command.get({1}) != 0.0,
+            command.get({2}).value_or(0.0)};
+  }
+};
+
+template <class Types>
+class Robot : public roco::Robot<typename Types::State, typename Types::Command> {
  public:
   World* world = nullptr;
 
  private:
+  using State = typename Types::State;
+  using Command = typename Types::Command;
+
+  bool describe(State& state, Command& command) override { return Types::describe(state, command), true; }
   bool create(double /*dt*/) override { return true; }
   bool cleanup() override { return true; }
 
-  bool read(TestState& state) override {
+  bool read(State& state) override {
     EXPECT_EQ(++users_, 1);
     stopBeforeTick_ = world->latestStop;
     failproofStopBeforeTick_ = world->latestFailproofStop;
-    state.position = world->hasFaults && world->draw(3000) == 0 ? NAN : 0.0;
+    Types::setReading(state, world->hasFaults && world->draw(3000) == 0 ? NAN : 0.0);
     --users_;
     return world->misbehave(5000, 2 * kWatchdog);
   }
 
-  bool write(const Command& command) override {
+  bool write(const Command& written) override {
+    const Stamp command = Types::stampOf(written);
     EXPECT_EQ(++users_, 1) << "two threads use the robot";
+    EXPECT_EQ(std::fegetround(), FE_TONEAREST);
     EXPECT_TRUE(command.isWhole && std::isfinite(command.value));
     if (command.author < kControllers) {
       EXPECT_TRUE(world->wasSwitchedToSince(command.author, stopBeforeTick_)) << "a controller commands across a stop";
@@ -113,18 +166,26 @@ class Robot : public roco::Robot<TestState, Command> {
   std::uint64_t failproofStopBeforeTick_ = 0;
 };
 
-class Controller : virtual public roco::Controller<TestState, Command>,
+enum class Life { Fresh, Started, PreStopped, CleanedUp };
+
+template <class Types>
+class Controller : virtual public roco::Controller<typename Types::State, typename Types::Command>,
                    public roco::EmergencyControllerAdapteeInterface {
  public:
-  enum class Life { Fresh, Started, PreStopped, CleanedUp };
-
+  bool feeds = false;
   World* world = nullptr;
   std::size_t number = 0;
   const std::shared_ptr<std::atomic<Life>> biography = std::make_shared<std::atomic<Life>>(Life::Fresh);
   std::atomic<Life>& life = *biography;
 
  protected:
-  bool create(double /*dt*/) override { return true; }
+  bool create(double /*dt*/) override {
+    Types::claim(this->getCommand(), feeds);
+    if (!feeds) {
+      this->getExchange().addReference(NamedTypes::kReference);
+    }
+    return true;
+  }
   bool initialize(double /*dt*/) override {
     EXPECT_EQ(life, Life::Fresh) << "started twice";
     const bool hasStarted = hook();
@@ -155,7 +216,7 @@ class Controller : virtual public roco::Controller<TestState, Command>,
     Life before = Life::Fresh;
     life.compare_exchange_strong(before, Life::Started);
     EXPECT_NE(before, Life::Started) << "started twice";
-    return step() && std::isfinite(getCommand().value);  // The command is not looked at until after advance.
+    return step() && !hasFailed_;  // The command is not looked at until after advance.
   }
   bool advance(double /*dt*/) override { return step(); }
 
@@ -167,41 +228,52 @@ class Controller : virtual public roco::Controller<TestState, Command>,
     const std::shared_ptr<void> leave(nullptr, [this](void*) { isInStep_ = false; });
     EXPECT_NE(life, Life::Fresh) << "stepped while stopped";
     EXPECT_FALSE(hasFailed_.exchange(true)) << "stepped again after a fault";
-    getCommand() = {number, false, 0.0};
+    Types::stamp(this->getCommand(), {number, false, 0.0});
     if (!world->misbehave(40, 2 * kWatchdog)) {
-      getCommand().value = world->draw(3) == 0 ? NAN : 0.0;
-      return std::isnan(getCommand().value) || (world->draw(2) == 0 && reportStep(roco::StepStatus::NonFatalError));
+      const double value = world->draw(3) == 0 ? NAN : 0.0;
+      Types::stamp(this->getCommand(), {number, false, value});
+      return std::isnan(value) || (world->draw(2) == 0 && this->reportStep(roco::StepStatus::NonFatalError));
     }
     hasFailed_ = false;
-    return getCommand().isWhole = true;
+    Types::stamp(this->getCommand(), {number, true, 0.0});
+    std::fesetround(world->hasFaults && world->draw(40) == 0 ? FE_UPWARD : std::fegetround());
+    return true;
   }
 
   std::atomic<bool> isInStep_{false};
   std::atomic<bool> hasFailed_{false};
 };
 
-class Failproof : public roco::FailproofController<TestState, Command> {
+template <class Types>
+class Failproof : public roco::FailproofController<typename Types::State, typename Types::Command> {
  public:
   World* world = nullptr;
 
  private:
-  bool create(double /*dt*/) override { return true; }
+  bool create(double /*dt*/) override { return Types::claim(this->getCommand(), false), true; }
   bool cleanup() override { return true; }
   void advance(double /*dt*/) override {
-    getCommand() = {kFailproof, true, world->misbehave(3000, 2 * kWatchdog) ? 0.0 : NAN};
+    Types::stamp(this->getCommand(), {kFailproof, true, world->misbehave(3000, 2 * kWatchdog) ? 0.0 : NAN});
   }
 };
 
+template <class Types>
 class Chaos : public testing::TestWithParam<bool> {
  protected:
+  using State = typename Types::State;
+  using Command = typename Types::Command;
+
+  void runClients();
+
   void SetUp() override {
     roco::log::detail::setThreshold(static_cast<roco::log::Level>(255));
-    const auto robot = std::make_shared<rocoma::detail::RobotAdapter<Robot, TestState, Command>>();
+    const auto robot = std::make_shared<rocoma::detail::RobotAdapter<Robot<Types>, State, Command>>();
     robot->driver().world = &world;
     system.emplace(
         rocoma::SystemOptions{100us, GetParam(), kSwitchTimeout, kWatchdog, kGiveUp, 0s, {0, std::nullopt, false}},
-        rocoma::LoadedRobot{robot, {}}, rocoma::ControlSystem::Listeners{nullptr, [] {}});
-    const auto failproof = std::make_shared<rocoma::FailproofControllerAdapter<Failproof, TestState, Command>>();
+        rocoma::LoadedRobot{robot, Types::kIsNamed ? rocoma::Model::named() : rocoma::Model()},
+        rocoma::ControlSystem::Listeners{nullptr, [] {}});
+    const auto failproof = std::make_shared<rocoma::FailproofControllerAdapter<Failproof<Types>, State, Command>>();
     failproof->world = &world;
     compose(failproof);
     system->acquireRealTime();
@@ -211,7 +283,7 @@ class Chaos : public testing::TestWithParam<bool> {
   void TearDown() override {
     EXPECT_TRUE(system->shutDown().isEverythingJoined);
     for (const auto& life : lives_) {
-      EXPECT_EQ(*life, Controller::Life::CleanedUp);
+      EXPECT_EQ(*life, Life::CleanedUp);
     }
     roco::log::detail::setThreshold(roco::log::Level::Info);
   }
@@ -278,19 +350,21 @@ class Chaos : public testing::TestWithParam<bool> {
   std::atomic<std::uint64_t> reloads{0};
 
  private:
-  using EmergencyAdapter = rocoma::EmergencyControllerAdapter<Controller, TestState, Command>;
+  using EmergencyAdapter = rocoma::EmergencyControllerAdapter<Controller<Types>, State, Command>;
 
-  template <class Adapter = rocoma::ControllerAdapter<Controller, TestState, Command>>
+  template <class Adapter = rocoma::ControllerAdapter<Controller<Types>, State, Command>>
   rocoma::ControllerSpec specOf(const std::string& name, std::size_t number) {
     auto adapter = std::make_shared<Adapter>();
     adapter->setName(name);
     adapter->world = &world;
     adapter->number = number;
+    adapter->feeds = name == "feeder";
     lives_.push_back(adapter->biography);
     return {.name = name, .load = [adapter](Role /*role*/) { return adapter; }};
   }
 
-  /// The first two controllers are sequences that share a member, and the last has no emergency controller.
+  /// The first two controllers are sequences that share a member, and the last has no emergency controller. With named
+  /// interfaces the second ends in a chain with an async feeder.
   void compose(const rocoma::AdapterPtr& failproof) {
     rocoma::Composer composer(system->robot(), system->manager());
     std::vector<rocoma::ControllerSpec> members = {specOf("shared", 0), specOf("end of 0", 0), specOf("end of 1", 1)};
@@ -300,6 +374,13 @@ class Chaos : public testing::TestWithParam<bool> {
       controllers.push_back({.name = name, .form = rocoma::Form::Sequence, .members = {"shared", "end of " + name}});
     }
     controllers.push_back(specOf("2", 2));
+    if (Types::kIsNamed) {
+      members.push_back(specOf("feeder", 1));
+      members.back().feeds = {"end of 1"};
+      members.back().isAsync = true;
+      members.push_back({.name = "chain", .form = rocoma::Form::Chain, .members = {"feeder", "end of 1"}});
+      controllers[1].members.back() = "chain";
+    }
     for (rocoma::ControllerSpec& member : members) {
       member.isListed = false;
       composer.declare(member, Role::Controller);
@@ -320,10 +401,11 @@ class Chaos : public testing::TestWithParam<bool> {
   }
 
   std::mutex reloadMutex_;
-  std::vector<std::shared_ptr<std::atomic<Controller::Life>>> lives_;
+  std::vector<std::shared_ptr<std::atomic<Life>>> lives_;
 };
 
-TEST_P(Chaos, KeepsThePromises) {
+template <class Types>
+void Chaos<Types>::runClients() {
   SCOPED_TRACE("ROCOMA_CHAOS_SEED=" + std::to_string(world.seed));
   const auto hasAllHappened = [&] {
     return reloads > 0 && std::ranges::all_of(world.commands, [](const auto& count) { return count > 0; });
@@ -352,6 +434,13 @@ TEST_P(Chaos, KeepsThePromises) {
             << system->manager().status().tick << " ticks, " << world.hangs << " hangs\n";
 }
 
-INSTANTIATE_TEST_SUITE_P(Latch, Chaos, testing::Bool());
+using ChaosOnOwnTypes = Chaos<OwnTypes>;
+using ChaosOnNamedInterfaces = Chaos<NamedTypes>;
+
+TEST_P(ChaosOnOwnTypes, KeepsThePromises) { runClients(); }
+TEST_P(ChaosOnNamedInterfaces, KeepsThePromises) { runClients(); }
+
+INSTANTIATE_TEST_SUITE_P(Latch, ChaosOnOwnTypes, testing::Bool());
+INSTANTIATE_TEST_SUITE_P(Latch, ChaosOnNamedInterfaces, testing::Bool());
 
 }  // namespace chaos_test

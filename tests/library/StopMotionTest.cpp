@@ -166,9 +166,9 @@ TEST_F(PlantStops, DoNotRestartAJointThatHasStoppedInAGap) {
 }
 
 TEST_F(PlantStops, KeepAJointThatHasNoPositionReadingInsideItsRange) {
-  const ScratchFile file(describePlant({{{.commands = {"position", "velocity"}, .states = {"velocity"}, .range = 1.0}}}));
-  useHardwareOf(file.path, "", "Freeze");
-  start("ForwardCommand", "interfaces: [j0/position]", "", "");
+  const ScratchFile file(describePlant({{{.commands = {"position", "effort"}, .states = {"velocity"}, .range = 1.0}}}));
+  useHardwareOf(file.path, "", "Damp");
+  start("ForwardCommand", "interfaces: [j0/position]", "Damp", "");
   run(2000, {{"j0/position", 50.0}});
   EXPECT_EQ(sent("j0/position"), 1.0);
 }

@@ -2,15 +2,21 @@
  * controller, and two clients. Controllers A and B share the emergency controller E; F is failproof.
  *
  * A d_step is one atomic operation of the code, or one step under the manager's mutex. Any step or hook may fail, any
- * step may be declared hung, and any thread may pause for as long as it likes. The latch and the cause are left out,
- * since they only take switches away and tell the operator. Each BROKEN_ macro puts one known mistake in.
+ * step may be declared hung, and any thread may pause for as long as it likes. The cause is left out, since it
+ * only tells the operator. LATCHES is the configuration's `latch`. With CRASHES, a controller may also crash once: in
+ * a step, in a hook, or on a thread of its own; B is then never used. Each BROKEN_ macro puts one known mistake in.
  */
 #include "machine.pml"
+
+#ifndef LATCHES
+#define LATCHES 0
+#endif
 
 #define A 0
 #define B 1
 #define E 2
 #define F 3
+#define NOBODY 4
 #define inCommand (layer == OK -> controller : (layer == EMERGENCY -> E : F))
 #define layerOf(slot) (slot == F -> FAILPROOF : (slot == E -> EMERGENCY : OK))
 
@@ -24,7 +30,7 @@ mtype = { outside, entered, inCall, abandoned,                        /* CallGat
 mtype gate[4] = outside;
 bit wakeup;
 bit hasChanged, hasDescended;   /* The word's two counters, as the control thread compares them. */
-byte controlThread;
+byte controlThread, crashed = NOBODY;
 chan journal = [4] of { byte, byte, bit, bit };   /* in command before and after, stopsActive, beginsRetry */
 
 /* Under the mutex. */
@@ -34,19 +40,20 @@ byte from = F, to = A;
 
 /* Only the checks read these. */
 mtype life[3] = fresh;
-bit isTicking, isInAdvance[4], wasStoppedDuringSwitch;
-byte writers, highestAllowedLayer = OK;
+bit isTicking, isInAdvance[4], wasStoppedDuringSwitch, awaitsClear, isCrashStopOver, isInCrashHandler, hasCrashedInHook;
+byte takeOvers, writers, highestAllowedLayer = OK;
 
 hidden byte before, after, stops, retries, wordBefore, allowed, each;
-#define word (layer + 4 * isFallbackReady + 8 * isSwitching + 16 * controller)
+#define word (layer + 4 * isFallbackReady + 8 * isSwitching + 16 * controller + 32 * isLatched)
+#define latches (LATCHES || crashed != NOBODY)
 
 #define check(name, condition) name = (condition); assert(name)
 hidden byte atMostOneWriter, noSwitchAcrossAStop, stopHooksRunOnce, stopNeverOverlapsAdvance, saferLayerFollowsAStop,
-            nothingIsLeftWaiting, journalHasRoom;
+            nothingIsLeftWaiting, journalHasRoom, noSwitchBeforeClear, noSwitchAfterACrash, oneStandbyTakesOver;
 
 inline apply(trigger, named, fallbackIsReady) {
   before = inCommand; wordBefore = word;
-  transition(trigger, 0, named, fallbackIsReady);
+  transition(trigger, latches, named, fallbackIsReady);
   after = inCommand; hasCause = 0;
   if :: after == E && before != E -> check(stopHooksRunOnce, life[E] == fresh); life[E] = started :: else fi;
   if :: word != wordBefore -> hasChanged = isTicking :: else fi
@@ -59,6 +66,7 @@ inline applyStop(trigger, named) {
   check(saferLayerFollowsAStop, layer <= allowed);
   highestAllowedLayer = (isTicking && allowed < highestAllowedLayer -> allowed : highestAllowedLayer);
   wasStoppedDuringSwitch = (isSwitching && !beginsRetry);
+  awaitsClear = (awaitsClear || (LATCHES && !beginsRetry));
   hasDescended = (hasDescended || (isTicking && stopsActive));
   if
   :: word != wordBefore -> check(journalHasRoom, len(journal) < 4); journal ! before, after, stopsActive, beginsRetry
@@ -76,6 +84,11 @@ inline finishSwitch() {
 }
 
 inline forgetPass() { hasChanged = 0; hasDescended = 0; highestAllowedLayer = OK }
+
+inline takeOver() { takeOvers++; check(oneStandbyTakesOver, takeOvers == 1); controlThread = 1 }
+
+/* Board::stopForCrash, after it has noted who has crashed. */
+inline stopForCrash() { applyStop((crashed <= B -> LEAVE_CONTROLLER : FAILPROOF_STOP), 0); isCrashStopOver = 1 }
 
 /* Ticker::tick, and the robot's write. */
 active [2] proctype Control() {
@@ -102,6 +115,21 @@ tryLayer:
      goto abandonedForGood
 #endif
   :: d_step { gate[slot] == inCall; isInAdvance[slot] = 0; gate[slot] = outside }
+#ifdef CRASHES
+  /* ControlLoop::handOverAfterCrash. The watchdog may have abandoned this thread just before. */
+  :: d_step {
+       _pid == 0 && crashed == NOBODY;
+#ifdef BROKEN_CRASH_ALWAYS_HANDS_OVER
+       isGood = 1;
+#else
+       isGood = (gate[slot] != abandoned);
+#endif
+       gate[slot] = abandoned; crashed = slot; isInCrashHandler = 1; slot = 0; hasNews = 0
+     };
+     d_step { stopForCrash() };
+     d_step { if :: isGood -> takeOver() :: else fi; isGood = 0; wakeup = 1; isInCrashHandler = 0 };
+     goto abandonedForGood
+#endif
   fi;
   if
   :: isGood = 1
@@ -136,22 +164,44 @@ abandonedForGood:
 /* Ticker::abandon, and ControlLoop::watch. It acts once, since the model has one standby. */
 active proctype Watchdog() {
   byte slot;
+endNever:
   d_step {
-    gate[A] == inCall || gate[B] == inCall || gate[E] == inCall || gate[F] == inCall;
+    controlThread == 0 && (gate[A] == inCall || gate[B] == inCall || gate[E] == inCall || gate[F] == inCall);
     do :: gate[slot] != inCall -> slot++ :: else -> break od;
     gate[slot] = abandoned
   };
   d_step { applyStop((slot <= B -> LEAVE_CONTROLLER : FAILPROOF_STOP), 0); slot = 0 };
-  d_step { controlThread = 1; wakeup = 1 }
+  d_step { takeOver(); wakeup = 1 }
 }
 
-#define isHung(slot) (gate[slot] == abandoned)
+#ifdef CRASHES
+/* A crash off the control thread. If that controller is in a hook, the hook may be what has crashed. */
+active proctype Crash() {
+endNever:
+  if
+  :: d_step { crashed == NOBODY; crashed = A }
+  :: d_step { crashed == NOBODY; crashed = E }
+  :: d_step { crashed == NOBODY && hook[A] != none; crashed = A; hasCrashedInHook = 1 }
+  :: d_step { crashed == NOBODY && hook[E] != none; crashed = E; hasCrashedInHook = 1 }
+  fi;
+  d_step { stopForCrash(); wakeup = 1 }
+}
+#endif
+
+#define isHung(slot) (gate[slot] == abandoned || crashed == slot)
+#define isInHook(slot) (hook[slot] != none && !(hasCrashedInHook && crashed == slot))
+#ifdef BROKEN_CRASH_ONLY_STOPS
+#define hasToFail hasFailed
+#else
+#define hasToFail (hasFailed || crashed != NOBODY)
+#endif
 #define isInSwitchHook (isSwitchHook[A] || isSwitchHook[B] || isSwitchHook[E])
 #ifdef BROKEN_STOP_DOES_NOT_WAIT
 #define mayRunStopHook(slot) (phase[slot] == stopping && hook[slot] == none)
 #else
 #define mayRunStopHook(slot) \
-  (phase[slot] == stopping && hook[slot] == none && (gate[slot] == outside || (isHung(slot) && !isPreStopped[slot])))
+  (phase[slot] == stopping && hook[slot] == none && crashed != slot && \
+   (gate[slot] == outside || (isHung(slot) && !isPreStopped[slot])))
 #endif
 
 inline runSwitchHook(slot, name) { hook[slot] = name; isSwitchHook[slot] = 1 }
@@ -177,9 +227,9 @@ endAsleep:
        :: else ->
           if
           :: switchPhase == awaitOldStop && (from == F || phase[from] == idle || isHung(from)) -> finishSwitch()
-          :: switchPhase != none && switchPhase != awaitOldStop && (hasFailed || (switchPhase == awaitNew && isHung(to))) ->
+          :: switchPhase != none && switchPhase != awaitOldStop && (hasToFail || (switchPhase == awaitNew && isHung(to))) ->
              applyStop(EMERGENCY_STOP, 0)
-          :: switchPhase == preStopOld && !hasFailed ->
+          :: switchPhase == preStopOld && !hasToFail ->
              switchPhase = awaitNew;
              if
              :: from != F ->
@@ -189,13 +239,15 @@ endAsleep:
                 runSwitchHook(from, preStop)
              :: else
              fi
-          :: switchPhase == awaitNew && !hasFailed && !isInSwitchHook && phase[to] == idle && !isHung(to) ->
+          :: switchPhase == awaitNew && !hasToFail && !isInSwitchHook && phase[to] == idle && !isHung(to) ->
              switchPhase = swapNew;
              if :: from != F -> runSwitchHook(from, getSwapState) :: else fi
-          :: switchPhase == swapNew && !hasFailed && !isInSwitchHook ->
+          :: switchPhase == swapNew && !hasToFail && !isInSwitchHook ->
              switchPhase = handOver; phase[to] = starting; runSwitchHook(to, swap)
-          :: switchPhase == handOver && !hasFailed && !isInSwitchHook ->
+          :: switchPhase == handOver && !hasToFail && !isInSwitchHook ->
              check(noSwitchAcrossAStop, !wasStoppedDuringSwitch);
+             check(noSwitchBeforeClear, !awaitsClear);
+             check(noSwitchAfterACrash, !isCrashStopOver);
              apply(HAND_OVER, to, phase[E] == idle);
              if :: stopsActive -> phase[before] = stopping :: else fi;
              phase[to] = active_; switchPhase = awaitOldStop
@@ -236,13 +288,19 @@ inline endHook(slot, hasSucceeded) {
 proctype Worker(byte slot) {
 endIdle:
   do
-  :: d_step { hook[slot] != none && hasMutex; endHook(slot, 1) }
-  :: d_step { hook[slot] != none && hasMutex; endHook(slot, 0) }
+  :: d_step { isInHook(slot) && hasMutex; endHook(slot, 1) }
+  :: d_step { isInHook(slot) && hasMutex; endHook(slot, 0) }
   od
 }
 
+/* The code also refuses a switch and a clear after a crash. But the crash may come just after it has looked, so the
+ * promises must not rest on that. */
 inline requestSwitch(target) {
-  hasMutex && switchPhase == none && inCommand != target && !isHung(target);
+#ifdef BROKEN_SWITCH_IGNORES_THE_LATCH
+  hasMutex && switchPhase == none && inCommand != target && !isHung(target) && !isHung(E);
+#else
+  hasMutex && switchPhase == none && inCommand != target && !isHung(target) && !isHung(E) && !isLatched;
+#endif
   before = inCommand; beginSwitch(before, target); apply(BEGIN_SWITCH, 0, 0); wakeup = 1
 }
 
@@ -251,8 +309,11 @@ active [2] proctype Client() {
   :: d_step { applyStop(EMERGENCY_STOP, 0); wakeup = 1 }
   :: d_step { applyStop(FAILPROOF_STOP, 0); wakeup = 1 }
   :: d_step { len(journal) > 0; wakeup = 1 }   /* Any request reads the journal first. */
+  :: d_step { hasMutex && isLatched; apply(CLEAR, 0, 0); awaitsClear = 0 }
   :: d_step { requestSwitch(A) }
+#ifndef CRASHES   /* With both, the search is too large for CI. */
   :: d_step { requestSwitch(B) }
+#endif
   :: d_step { hasMutex && switchPhase != none && switchPhase != awaitOldStop; hasFailed = 1; wakeup = 1 }   /* Its time runs out. */
   od
 }
@@ -265,7 +326,8 @@ init {
   /* No deadlock and no lost wake-up: whenever nothing but a new request or tick could move the manager on, all that
    * was begun is over, unless it waits for a hung call. */
   d_step {
-    !wakeup && !isTicking && hook[A] == none && hook[B] == none && hook[E] == none && !isSettled;
+    !wakeup && !isTicking && !isInHook(A) && !isInHook(B) && !isInHook(E) && isCrashStopOver == (crashed != NOBODY) &&
+    !isInCrashHandler && !isSettled;
     check(nothingIsLeftWaiting, 0)
   }
 }

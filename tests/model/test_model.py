@@ -17,6 +17,9 @@ MISTAKES = {
     "SECOND_STOP_DOES_NOTHING": "saferLayerFollowsAStop",
     "DISPLACED_COMMAND_IS_SENT": "saferLayerFollowsAStop",
     "NO_WAKEUP": "nothingIsLeftWaiting",
+    "SWITCH_IGNORES_THE_LATCH -DLATCHES=1": "noSwitchBeforeClear",
+    "CRASH_ONLY_STOPS -DCRASHES": "noSwitchAfterACrash",
+    "CRASH_ALWAYS_HANDS_OVER -DCRASHES": "oneStandbyTakesOver",
 }
 
 
@@ -41,11 +44,13 @@ class Model(unittest.TestCase):
             self.assertEqual(modelled_row, row)
 
     def test_keeps_every_promise_in_every_interleaving(self):
-        report = verify(optimization="-O2")
-        self.assertIn("errors: 0", report)
-        self.assertNotRegex(report, "not completed|depth too small|out of memory")
+        for definitions in (["-DLATCHES=0"], ["-DLATCHES=1"], ["-DCRASHES"]):
+            with self.subTest(definitions):
+                report = verify(*definitions, optimization="-O2")
+                self.assertIn("errors: 0", report)
+                self.assertNotRegex(report, "not completed|depth too small|out of memory")
 
     def test_fails_with_each_known_mistake(self):
         for mistake, check in MISTAKES.items():
             with self.subTest(mistake):
-                self.assertIn(f"assertion violated {check}", verify(f"-DBROKEN_{mistake}", optimization="-O0"))
+                self.assertIn(f"assertion violated {check}", verify(*f"-DBROKEN_{mistake}".split(), optimization="-O0"))

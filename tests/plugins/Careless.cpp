@@ -70,10 +70,10 @@ void leakDescriptors() {
   }
 }
 
-void unblockSignals() {
-  sigset_t none;
-  sigemptyset(&none);
-  pthread_sigmask(SIG_SETMASK, &none, nullptr);
+void maskSignals(int (*choose)(sigset_t*)) {
+  sigset_t signals;
+  choose(&signals);
+  pthread_sigmask(SIG_SETMASK, &signals, nullptr);
 }
 
 const std::map<std::string, std::function<void()>> kMistakes = {
@@ -87,7 +87,14 @@ const std::map<std::string, std::function<void()>> kMistakes = {
     {"exit", [] { std::exit(0); }},
     {"_exit", [] { _exit(0); }},
     {"quick_exit", [] { std::quick_exit(0); }},
-    {"err", [] { errx(0, "giving up"); }},
+    {"err_twice",
+     [] {
+       std::thread([] { std::this_thread::sleep_for(20ms), errx(0, "giving up too"); }).detach();
+       errx(0, "giving up");
+     }},
+    {"blocked_signals", [] { maskSignals(sigfillset), *nowhere = 1; }},
+    {"huge_array", [] { static_cast<void>(std::array<volatile char, 12'000'000>{}.front() + 1); }},
+    {"inside_printf", [] { std::printf("%s.", reinterpret_cast<const char*>(nowhere + 1)); }},
     {"own_handler", [] { std::signal(SIGSEGV, SIG_DFL), *nowhere = 1; }},
     {"locked_allocator", crashInsideAllocator},
     {"damaged_heap", [] { damageHeap(), *nowhere = 1; }},
@@ -108,7 +115,7 @@ const std::map<std::string, std::function<void()>> kMistakes = {
        }
      }},
     {"alarm", [] { ualarm(1, 0), std::raise(SIGUSR2); }},
-    {"unblock", unblockSignals},
+    {"unblock", [] { maskSignals(sigemptyset); }},
     {"fork", [] { static_cast<void>(fork()); }},
     {"chdir", [] { static_cast<void>(chdir("/") + 1); }},
 };
@@ -188,6 +195,7 @@ class OwnRobot : public roco::Robot<OwnState, OwnCommand> {
   }
   bool read(OwnState& /*state*/) override { return true; }
   bool write(const OwnCommand& command) override {
+    std::fflush(stdout);  // It needs the stream's lock, as a driver that prints does.
     shared_[1] = command.speed != 0.0 ? 1 : 0;
     shared_[2] |= std::fegetround() != FE_TONEAREST || fegetexcept() != 0 ? 1 : 0;
     return ++shared_[0], true;

@@ -48,6 +48,7 @@ void Composer::prepare(Role role, const ControllerSpec& spec, const std::string&
   if (!spec.feeds.empty()) {
     spec.source["feeds"].refuse("one that feeds others runs only in a chain with them; move it to members");
   }
+  owner_ = &CodeOwner::make(spec.name, /*isStopLayer=*/role != Role::Controller);
   Built built = role == Role::Controller ? member(spec.name, role) : build(spec, role);
   if (const Guards& guards = built.guards;
       !guards.toStart.empty() || !guards.toAcceptGoal.empty() || !guards.whileRunning.empty()) {
@@ -59,6 +60,7 @@ void Composer::prepare(Role role, const ControllerSpec& spec, const std::string&
   }
   built.adapter->giveControllerCopies(robot_.blankState(), robot_.blankCommand());
   std::unique_ptr<Slot> slot = manager_.makeSlot(role, built.adapter, emergency, supervision);
+  slot->owner = owner_;  // The same as for the threads that its constructor has started.
   manager_.create(*slot);
 
   const auto composition = std::make_shared<Composition>(std::move(built.composition));
@@ -130,7 +132,7 @@ Composer::Built Composer::buildPlugin(const ControllerSpec& spec, Role role) {
     targets.push_back(member(name, role).composition.parts.front().adapter);
   }
   const auto load = [&] {
-    const OwnedCall call({&CodeOwner::make(spec.name, /*isStopLayer=*/false), "loading it"});
+    const OwnedCall call({owner_, "loading it"});
     return spec.load(role);
   };
   const auto operated = std::make_shared<OperatedAdapter>(load(), spec.referenceTimeout);

@@ -55,6 +55,8 @@ class Composer {
   std::map<std::string, Built> built_;
   std::vector<std::string> underConstruction_;
   Manager::NewSlots prepared_;
+  /// Of the controller that is being prepared.
+  CodeOwner* owner_ = nullptr;
 };
 
 }  // namespace rocoma

@@ -42,8 +42,10 @@ class AssembledRobot : public roco::Robot<roco::NamedState, roco::NamedCommand>,
     }
   }
 
-  bool takePartsBack() noexcept override {
-    return std::ranges::count_if(components_, [](Component& component) { return !component.device().takeBack(); }) == 0;
+  void takePartsBack() noexcept override {
+    for (Component& component : components_) {
+      component.device().takeBack();
+    }
   }
 
   void applyDescription(const RobotDescription& description) {

@@ -177,6 +177,9 @@ void Device::passOn(const RobotNews& own, bool isStopRequested, RobotNews& news)
     hasFailed_ = true;
     news.fault.raise(name(), own.fault.message.view());
   }
+  if (std::exchange(owesFault_, false) && !own.fault.isRaised) {
+    news.fault.raise(name(), "it has failed, and has not been recovered since");
+  }
   if (isStopRequested) {
     news.stop.raise(name(), own.stop.message.view());
   }

@@ -46,8 +46,10 @@ class Device {
 
   /// It then gives no readings and takes no commands, until it is taken back.
   void setAsideIfFailed() noexcept { isSetAside_ = hasFailed_; }
-  /// False if it is at fault.
-  bool takeBack() noexcept { return isSetAside_ = false, !hasFailed_; }
+  void takeBack() noexcept {
+    isSetAside_ = false;
+    owesFault_ = hasFailed_;
+  }
   /// Returns the new reading, or null if there is none in this tick.
   const roco::NamedState* read(roco::detail::RobotNews& news);
   workers::Duration age() const { return age_; }
@@ -106,6 +108,8 @@ class Device {
   bool isStale_ = false;
   bool hasFailed_ = false;
   bool isSetAside_ = false;
+  /// It has not been recovered, though its next reading may work.
+  bool owesFault_ = false;
 
   std::optional<workers::TripleBuffer<Sample>> samples_;
   std::optional<workers::TripleBuffer<Order>> orderBox_;

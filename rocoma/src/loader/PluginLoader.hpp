@@ -38,8 +38,8 @@ class RecoveryInParts {
   virtual ~RecoveryInParts() = default;
   /// From now on `read` and `write` leave the failed parts alone, and `recover` touches only those.
   virtual void setFailedPartsAside() noexcept = 0;
-  /// After `recover`. False if a part is still at fault, or has failed meanwhile.
-  virtual bool takePartsBack() noexcept = 0;
+  /// After `recover`. The next `read` reports a part that is still at fault, or has failed meanwhile.
+  virtual void takePartsBack() noexcept = 0;
 };
 
 struct LoadedRobot {

@@ -133,8 +133,10 @@ bool ControlCycle::yieldsToRecovery() noexcept {
   if (access == Access::Recovery) {
     return parts == nullptr;
   }
-  const bool arePartsWell = parts == nullptr || parts->takePartsBack();
-  isFaulted_ = access != Access::Recovered || !arePartsWell;
+  if (parts != nullptr) {
+    parts->takePartsBack();
+  }
+  isFaulted_ = access != Access::Recovered;
   gap_ = Gap::Open;
   access_ = Access::Loop;
   return false;

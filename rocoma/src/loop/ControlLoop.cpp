@@ -186,7 +186,9 @@ std::uint64_t ControlLoop::planNextTick(workers::TimePoint began, workers::TimeP
     return schedule_.advance(ended);
   }
   // The robot's read does the waiting. The pause only keeps one that fails at once from making the loop spin.
-  schedule_ = workers::Schedule(std::max(ended, began + period_ / 4), period_);
+  // The device that does the waiting may be away for its recovery, and the others still need their usual rate.
+  const bool isUnpaced = ended < began + period_ / 4 && cycle_.health() == RobotHealth::Recovering;
+  schedule_ = workers::Schedule(std::max(ended, began + (isUnpaced ? period_ : period_ / 4)), period_);
   return static_cast<std::uint64_t>(std::max<workers::Duration::rep>((ended - began - period_ / 2) / period_, 0));
 }
 

@@ -171,7 +171,10 @@ bool Switcher::takeStep(Switch& current) {
       current.phase = Phase::HandOver;
       to.phase = Slot::Phase::Starting;
       runHook(to, "initialize, reset or swap", [this, &to, swapState = std::move(current.swapState)] {
-        const auto state = board_.options.copyState ? board_.options.copyState() : nullptr;
+        const auto state = [&] {
+          const OwnedCall ours({});  // A thread must not be parked while it holds one of our mutexes.
+          return board_.options.copyState ? board_.options.copyState() : nullptr;
+        }();
         return to.adapter->swapController(state.get(), std::exchange(*swapState, nullptr));
       });
       return true;

@@ -62,8 +62,10 @@ void GoalDesk::prepare(const Slot& slot, const std::vector<Candidate>& parts, Pe
     if (const Outcome choice = parts.size() > 1 ? chooseTaker(parts, goal, taker) : Outcome(); !choice.isOk()) {
       return choice;
     }
-    return taker->adapter->offerGoal(goal, taker->start,
-                                     [&](GoalCell& cell) { return claim() && admit(*taker, cell, pending); });
+    return taker->adapter->offerGoal(goal, taker->start, [&](GoalCell& cell) {
+      const OwnedCall ours({});  // A thread must not be parked while it holds one of our mutexes.
+      return claim() && admit(*taker, cell, pending);
+    });
   });
   if (!outcome.isOk() && claim()) {
     const std::lock_guard lock(mutex_);
