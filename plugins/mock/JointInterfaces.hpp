@@ -56,7 +56,7 @@ class JointInterfaces {
   void report(roco::NamedState& state, double position, double velocity, double effort) const {
     position_.report(state, position);
     velocity_.report(state, velocity);
-    effort_.report(state, effort / effort_.scale);
+    effort_.report(state, effort_.scale == 1.0 ? effort : effort / effort_.scale);
     for (const Channel& channel : furtherEfforts_) {
       channel.report(state, effort / channel.scale);
     }

@@ -124,7 +124,7 @@ def cold_ticks():
     with fresh_daemon() as daemon:
         daemon.start(recorded({"robot": snake(daemon), "realtime": {"cpu": CPU}, "start": "Pid", "controllers": [
             {"plugin": "Pid", "parameters": {"gains": {"p": 100, "i": 5, "d": 10}}}]}))
-        time.sleep(size(10, 0.2))
+        time.sleep(size(5, 0.2))
         tick = daemon.call("status")["timing"]["tick_us"]
     show("whole tick in the daemon at 1 kHz, median", tick["p50"], None, "us", f"p99 {tick['p99']:.1f} us")
 

@@ -1,5 +1,7 @@
 """How the benchmarks print. They judge nothing by their exit code: a miss is a line to read."""
 
+import sys
+
 
 def quantile(values, fraction):
     return sorted(values)[int(fraction * len(values))]

@@ -72,6 +72,7 @@ TEST(JointHold, HoldsEachFreeJointInTheBestWayItHas) {
     }
     roco::NamedCommand sent = blank;
     tracker.observe(state, {});
+    roco::detail::RawValues::motionOf(state) = tracker.motion();
     shaper.shape(state, command, {}, sent);
     return sent;
   };

@@ -124,6 +124,10 @@ void Component::copyCommands(const roco::NamedCommand& command, roco::NamedComma
 }
 
 void Component::write(const roco::NamedCommand& command, roco::detail::RobotNews& news) {
+  if (transmissions_.empty()) {
+    device_->writeInPlace([&](roco::NamedCommand& own) { copyCommands(command, own); }, news);
+    return;
+  }
   copyCommands(command, scratch_);
   for (TransmissionLink& link : transmissions_) {
     const auto outcome = detail::catchAll("toActuators", [&] { return link.toActuators(command, scratch_); });

@@ -205,11 +205,7 @@ const roco::NamedState* Device::read(RobotNews& news) {
   return hasRead ? &own_.state : nullptr;
 }
 
-void Device::write(const roco::NamedCommand& command, RobotNews& news) {
-  if (isSetAside_) {
-    return;
-  }
-  command_.copyValuesFrom(command);
+void Device::send(RobotNews& news) {
   ++orders_;
   if (timing_.hasOwnThread) {
     orderBox_->draft().command.copyValuesFrom(command_);

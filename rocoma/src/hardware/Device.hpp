@@ -55,7 +55,17 @@ class Device {
   workers::Duration age() const { return age_; }
   bool isStale() const { return isStale_; }
   const roco::NamedCommand& lastCommand() const { return command_; }
-  void write(const roco::NamedCommand& command, roco::detail::RobotNews& news);
+  void write(const roco::NamedCommand& command, roco::detail::RobotNews& news) {
+    writeInPlace([&](roco::NamedCommand& own) { own.copyValuesFrom(command); }, news);
+  }
+  /// `fill` gets the last command, and makes it the next.
+  template <class Fill>
+  void writeInPlace(Fill fill, roco::detail::RobotNews& news) {
+    if (!isSetAside_) {
+      fill(command_);
+      send(news);
+    }
+  }
 
  private:
   /// What the device's own thread tells the control thread. It has counts, so that a skipped sample loses nothing.
@@ -71,6 +81,7 @@ class Device {
     std::uint64_t number = 0;
   };
 
+  void send(roco::detail::RobotNews& news);
   bool readNow(roco::detail::RobotNews& news);
   void writeNow(const roco::NamedCommand& command, roco::detail::RobotNews& news);
   bool note(const detail::Outcome& outcome, roco::detail::RobotNews& news);

@@ -69,7 +69,7 @@ void MotionTracker::describeIn(roco::NamedState& state) const {
   roco::detail::setTrackedJoints(state, std::move(joints));
 }
 
-void MotionTracker::observe(roco::NamedState& state, const Conditions& conditions) noexcept {
+void MotionTracker::observe(const roco::NamedState& state, const Conditions& conditions) noexcept {
   using roco::detail::Motion;
   const double* const readings = roco::detail::RawValues::of(state).data();
   if (tick_++ == ticksInWindow_) {
@@ -104,7 +104,6 @@ void MotionTracker::observe(roco::NamedState& state, const Conditions& condition
   }
   const Motion still = (restingAll & TrackedMotion::kFresh) != 0 ? Motion::AtRest : Motion::Unknown;
   rest_.store(isMoving ? Motion::Moving : still, std::memory_order_relaxed);
-  roco::detail::RawValues::motionOf(state) = motion_;
 }
 
 /// What `observeJoint` comes to for a joint that `isOnSteadyEfforts`, with a new reading.

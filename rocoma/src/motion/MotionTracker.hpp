@@ -44,8 +44,8 @@ class MotionTracker {
     /// This is the first reading after a gap in readings or commands.
     bool followsGap = false;
   };
-  /// Once a tick, after the read. Writes the motion into `state`.
-  void observe(roco::NamedState& state, const Conditions& conditions) noexcept;
+  /// Once a tick, after the read.
+  void observe(const roco::NamedState& state, const Conditions& conditions) noexcept;
   const std::vector<roco::detail::TrackedMotion>& motion() const noexcept { return motion_; }
 
   /// The position command that the next one continues from. None if the next one starts from the tracked position.

@@ -113,6 +113,7 @@ Outcome RobotLink::close() {
 RobotLink::Reading RobotLink::read(workers::TimePoint now) noexcept {
   const CallTimer timer(readingSince_, now);
   news_.clear();
+  tickState_ = state_.get();
   const auto readState = [&] { return robot_->read(state_.get()); };
   Reading reading;
   reading.outcome = shaper_ ? readKeepingShape(*static_cast<roco::NamedState*>(state_.get()), namedState(), readState)
@@ -127,24 +128,33 @@ RobotLink::Reading RobotLink::read(workers::TimePoint now) noexcept {
 }
 
 Outcome RobotLink::track(const Reading& reading, bool isFaulted, bool followsGap) noexcept {
-  if (tracker_) {
-    auto& state = *static_cast<roco::NamedState*>(state_.get());
-    tracker_->observe(state, {reading.outcome.isOk(), reading.isValid, isFaulted, followsGap});
-    if (followsGap) {
-      shaper_->restart();
-    }
-    if (!reading.isValid) {
-      fallbackState_.copyValuesFrom(*static_cast<const roco::NamedState*>(validStates_.published().get()));
-      roco::detail::RawValues::motionOf(fallbackState_) = tracker_->motion();
-    }
+  using roco::detail::RawValues;
+  if (!tracker_) {
+    return detail::catchAll("read", [&] {
+      if (reading.isValid) {
+        stateType_.assign(validStates_.draft().get(), state_.get());
+        validStates_.publish();
+      }
+      return Outcome();
+    });
   }
-  return detail::catchAll("read", [&] {
-    if (reading.isValid) {
-      stateType_.assign(validStates_.draft().get(), state_.get());
-      validStates_.publish();
-    }
-    return Outcome();
-  });
+  auto& state = *static_cast<roco::NamedState*>(state_.get());
+  tracker_->observe(state, {reading.outcome.isOk(), reading.isValid, isFaulted, followsGap});
+  if (followsGap) {
+    shaper_->restart();
+  }
+  if (reading.isValid) {  // The motion is the larger part, and goes straight into the copy.
+    auto& copy = *static_cast<roco::NamedState*>(validStates_.draft().get());
+    RawValues::of(copy) = RawValues::of(state);
+    RawValues::motionOf(copy) = tracker_->motion();
+    validStates_.publish();
+    tickState_ = &copy;
+  } else {
+    RawValues::of(fallbackState_) =
+        RawValues::of(*static_cast<const roco::NamedState*>(validStates_.published().get()));
+    RawValues::motionOf(fallbackState_) = RawValues::motionOf(state) = tracker_->motion();
+  }
+  return {};
 }
 
 Outcome RobotLink::write(const void* command, Author author, const void* state, workers::TimePoint now) noexcept {

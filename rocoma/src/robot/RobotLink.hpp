@@ -69,7 +69,7 @@ class RobotLink {
   Reading read(workers::TimePoint now) noexcept;
   /// After `read`, from the first valid reading on: adds the tracked motion, and publishes a State that is valid.
   Outcome track(const Reading& reading, bool isFaulted, bool followsGap) noexcept;
-  const void* state() const noexcept { return state_.get(); }
+  const void* state() const noexcept { return tickState_; }
   /// For a tick without a valid reading. With named interfaces it has the motion of this tick.
   const void* lastValidState() const noexcept { return shaper_ ? &fallbackState_ : validStates_.published().get(); }
 
@@ -111,6 +111,8 @@ class RobotLink {
   Traits traits_;
   roco::detail::RobotNews& news_;
   std::shared_ptr<void> state_;
+  /// That one, or the copy of it that has been published.
+  const void* tickState_ = state_.get();
   std::shared_ptr<void> command_;
   bool isCommandFromFailproof_ = false;
   std::optional<CommandShaper> shaper_;
