@@ -211,7 +211,7 @@ bool report(const rocoma::Fault& fault, const Incident& incident) {
 
 const void* instructionIn([[maybe_unused]] const mcontext_t& registers) {
   // NOLINTBEGIN(performance-no-int-to-ptr): the kernel gives registers as integers.
-#if defined(__x86_64__)
+#ifdef __x86_64__
   return reinterpret_cast<const void*>(registers.gregs[REG_RIP]);
 #elif defined(__aarch64__)
   return reinterpret_cast<const void*>(registers.pc);

@@ -84,7 +84,7 @@ void* runThread(void* start) {
         owner != nullptr && sched_getparam(0, &own) == 0 && own.sched_priority > rocomad::highestControllerPriority) {
       pthread_setschedparam(pthread_self(), SCHED_FIFO, &own);
     }
-    if (isFromControlThread) {
+    if (owner != nullptr && isFromControlThread) {
       workers::nameThread(std::string(owner->name.view()).c_str());
       workers::runOnOrdinaryCpus();
     }

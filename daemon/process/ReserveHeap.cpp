@@ -6,7 +6,9 @@
 #include <array>
 #include <bit>
 #include <cstdint>
+#include <functional>
 #include <mutex>
+#include <utility>
 
 // It has to start with no call of malloc, and to tell its memory from any other by the address alone. The allocator
 // libraries offer neither. It only serves until the restart, so it rounds each block up to a power of two.
@@ -52,7 +54,7 @@ char* takeBlock(std::size_t size) {
     first = owns(nextFreeIn(block)) ? nextFreeIn(block) : nullptr;  // The mistake may have been repeated here.
     return block;
   }
-  if (static_cast<std::size_t>(regionEnd - firstUnused) < size) {
+  if (std::cmp_less(regionEnd - firstUnused, size)) {
     return nullptr;
   }
   firstUnused += size;
@@ -81,8 +83,7 @@ void* allocate(std::size_t size, std::size_t alignment) noexcept {
 
 bool owns(const void* memory) noexcept {
   const char* const begin = regionBegin;
-  return begin != nullptr && std::less_equal<const void*>()(begin, memory) &&
-         std::less<const void*>()(memory, regionEnd);
+  return begin != nullptr && std::less_equal<>()(begin, memory) && std::less<>()(memory, regionEnd);
 }
 
 void release(void* memory) noexcept {

@@ -26,7 +26,8 @@ class Dampers {
           std::isfinite(range.max) ? std::max(range.max, -range.min) / kSpeedAtFullEffort : kBlindDamping;
       if (axis.joint.motion.traits().isHybrid) {
         const auto either = [&](const char* one, const char* other) {
-          return command.claim(name + (command.find(name + one) ? one : other));
+          const char* const quantity = command.find(name + one) ? one : other;
+          return command.claim(name + quantity);
         };
         axis.drive = {command.claim(name + "/position"), either("/kp", "/stiffness"), either("/kd", "/damping")};
       }

@@ -58,7 +58,9 @@ class JointLoop {
 
   double update(const Joint& joint, const roco::NamedState& state, double error, double errorRate, double feedForward) {
     if (carried_ != 0.0) {
-      carried_ = isCarrying_ ? carried_ : (std::abs(carried_) > kNegligible ? carried_ * fade_ : 0.0);
+      if (!isCarrying_) {
+        carried_ = std::abs(carried_) > kNegligible ? carried_ * fade_ : 0.0;
+      }
       feedForward += carried_;
     }
     if (addsGravity_) {

@@ -39,7 +39,7 @@ class JointTrajectory : public SimpleController {
     }
     auto* const trajectory = getExchange().goal<Trajectory>();
     choosePhase(trajectory);
-    const bool isOnPath = phase_ == Phase::Following || phase_ == Phase::Slowing;
+    const bool isOnPath = trajectory != nullptr && (phase_ == Phase::Following || phase_ == Phase::Slowing);
     const double rate = isOnPath ? advanceTime(*trajectory, dt) : 0.0;
     for (std::size_t i = 0; i < axes_.size(); ++i) {
       axes_[i].measure(getState(), setpoints_[i]);
@@ -55,11 +55,14 @@ class JointTrajectory : public SimpleController {
       reportIfStale(joints_[i]);
     }
     noteStopTimes(isOnPath ? trajectory : nullptr);
+    if (trajectory == nullptr) {
+      return true;
+    }
     if (phase_ == Phase::Following) {
       judge(*trajectory);
     } else if (phase_ == Phase::Slowing && (rate == 0.0 || time_ >= trajectory->duration())) {
       beginStop();
-    } else if (phase_ == Phase::Holding && trajectory != nullptr && getExchange().isGoalCancelled()) {
+    } else if (phase_ == Phase::Holding && getExchange().isGoalCancelled()) {
       endCancelledGoal(dt);
     }
     return true;
@@ -110,6 +113,9 @@ class JointTrajectory : public SimpleController {
     const bool isNew = getExchange().isGoalNew();
     if (isNew || (trajectory == nullptr && phase_ != Phase::Holding)) {
       beginStop();  // For the joints that the new goal leaves out, and for all if it cannot start yet.
+    }
+    if (trajectory == nullptr) {
+      return;
     }
     const bool hasStopped = phase_ == Phase::StoppingFirst && std::ranges::all_of(setpoints_, &Setpoint::isAtRest);
     if (isNew || hasStopped) {

@@ -34,7 +34,8 @@ Trajectory::Trajectory(TrajectoryRequest request, const std::vector<Joint>& join
     times_.insert(times_.begin(), 0.0);
   }
   // Without a start of its own, the first knot is not known yet, and nor is a free velocity at the second.
-  const std::size_t firstKnown = hasOwnStart_ ? 0 : (hasVelocities_ ? 1 : 2);
+  const std::size_t unknownKnots = hasVelocities_ ? 1 : 2;
+  const std::size_t firstKnown = hasOwnStart_ ? 0 : unknownKnots;
   for (std::vector<Setpoint>& knots : request.knots) {
     Track& track = tracks_.emplace_back(Track{std::move(knots)});
     if (!hasOwnStart_ && !track.knots.empty()) {

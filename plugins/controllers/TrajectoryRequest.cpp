@@ -93,8 +93,9 @@ void amendTolerance(const roco::Parameters& source, const std::string& kind, con
   for (const auto& entry : source[kind + "_tolerance"].as<std::vector<roco::Parameters>>()) {
     entry.allowOnly({"name", "position", "velocity", "acceleration"});
     double& tolerance = tolerances[numberOf(entry.get<std::string>("name"), joints, entry)].*member;
-    const double position = entry.get("position", 0.0);
-    tolerance = position < 0.0 ? std::numeric_limits<double>::infinity() : (position > 0.0 ? position : tolerance);
+    if (const double position = entry.get("position", 0.0); position != 0.0) {
+      tolerance = position < 0.0 ? std::numeric_limits<double>::infinity() : position;
+    }
   }
 }
 
@@ -164,8 +165,8 @@ void TrajectoryRequest::addPoint(const roco::Parameters& point, const std::vecto
     const Joint& joint = joints[order[i]];
     std::vector<Setpoint>& own = knots[order[i]];
     // The start is wherever the joint is, and a joint that is outside its range may be led back in.
-    const double first =
-        isStart ? positions[i] : (!times.empty() && times.front() == 0.0 ? own.front().position : std::nan(""));
+    const double earlierStart = !times.empty() && times.front() == 0.0 ? own.front().position : std::nan("");
+    const double first = isStart ? positions[i] : earlierStart;
     const roco::Range range{std::fmin(joint.limits.position.min, first), std::fmax(joint.limits.position.max, first)};
     const double position = range.clamp(positions[i]);
     if (std::abs(position - positions[i]) > kRangeRounding) {

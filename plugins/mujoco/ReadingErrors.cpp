@@ -31,11 +31,12 @@ ReadingErrors::ReadingErrors(const roco::Parameters& parameters, const roco::Nam
     if (isTrueState(state.names()[i])) {
       continue;
     }
-    const std::vector<std::string> keys = keysFor(state.names()[i]);
+    std::vector<std::string> keys = keysFor(state.names()[i]);
+    std::ranges::reverse(keys);
     known.insert(keys.begin(), keys.end());
     double deviation = 0.0;
-    for (auto key = keys.rbegin(); key != keys.rend(); ++key) {
-      deviation = noise.get(*key, deviation, 0.0, 1e6);
+    for (const std::string& key : keys) {
+      deviation = noise.get(key, deviation, 0.0, 1e6);
     }
     if (deviation > 0.0 || delay_ > 0.0) {
       channels_.push_back({{i}, deviation});

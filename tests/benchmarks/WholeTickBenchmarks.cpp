@@ -42,7 +42,7 @@ void dynamicsTick(benchmark::State& state) {
   rocoma::RobotFacts facts{.links = {{}}};
   roco::NamedState readings;
   roco::NamedCommand command;
-  for (std::size_t i = 0; i < static_cast<std::size_t>(state.range(0)); ++i) {
+  for (std::size_t i = 0; std::cmp_less(i, state.range(0)); ++i) {
     const std::string name = "joint_" + std::to_string(i);
     const std::array axis = i % 2 == 0 ? std::array{0.0, 0.0, 1.0} : std::array{0.0, 1.0, 0.0};
     facts.links.push_back({i,

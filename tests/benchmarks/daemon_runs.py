@@ -206,7 +206,8 @@ def time_until_ready():
 
 
 def footprint():
-    show("the demo daemon is ready after", 1e3 * statistics.median(time_until_ready() for _ in range(size(15, 1))), 100, "ms")
+    times = [time_until_ready() for _ in range(size(15, 1))]
+    show("the demo daemon is ready after", 1e3 * statistics.median(times), 100, "ms")
     with fresh_daemon() as daemon:
         daemon.start(DEMO, stderr=subprocess.DEVNULL)
         sizes = []

@@ -24,7 +24,8 @@ class Chaos(CarelessTest):
         always = self.folder / "always"
         always.touch()
         crashing = self.careless(chance.choice(FATAL), {"name": "crashing"}, where=chance.choice(PLACES))
-        members = [{"name": "feeder", "plugin": "Sine", "feeds": ["fed"], "async": True, "parameters": {"joints": ["b"]}},
+        members = [{"name": "feeder", "plugin": "Sine", "feeds": ["fed"], "async": True,
+                    "parameters": {"joints": ["b"]}},
                    {"name": "fed", "plugin": "ForwardCommand", "parameters": {"joints": ["b"]}},
                    {"name": "chain", "chain": ["feeder", "fed"]}]
         others = [self.careless(mistake, {"name": mistake}, when=str(always)) for mistake in chance.sample(LASTING, 2)]

@@ -48,7 +48,7 @@ TEST_F(PlantBase, KeepsItsArcUnderEveryLimitAndThroughEveryStop) {
     SCOPED_TRACE(text(turn, parameters, settings));
     pose = {};
     usePlant({{kWheel, kWheel}, {}, settings});
-    begin("DiffDrive", "{" + kDiffDrive + parameters + "}");
+    begin("DiffDrive", text("{", kDiffDrive, parameters, "}"));
     EXPECT_LE(offArc(watch(3000, {{"base/linear", 1.0}, {"base/angular", turn}}), 1.0 / turn), 0.001);
     EXPECT_GT(pose.yaw, 1.0);
     stop(kind);

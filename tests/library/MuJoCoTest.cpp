@@ -2,7 +2,7 @@
 #include <numeric>
 
 #include "roco/model/SensorReaders.hpp"
-#include "support/SimRig.hpp"
+#include "support/PlantRig.hpp"
 
 namespace mujoco_test {
 
@@ -227,11 +227,12 @@ TEST_F(Physics, TheJointsOfAnMjcfFileCanBeHybrid) {
 
 TEST_F(Physics, TorqueForceAndCurrentAreEffortsInBothSimulators) {
   for (const auto& [name, scale] : {std::pair<std::string, double>("torque", 1.0), {"force", 1.0}, {"current", 0.5}}) {
-    const std::string urdf = pendulum(1.0, 50.0,
-                                      R"(<ros2_control name="c" type="system"><hardware><plugin>x</plugin></hardware>
+    const std::string urdf =
+        pendulum(1.0, 50.0,
+                 support::text(R"(<ros2_control name="c" type="system"><hardware><plugin>x</plugin></hardware>
         <joint name="j"><param name="torque_constant">0.5</param><state_interface name="position"/><state_interface name="effort"/>
-        <command_interface name=")" + name +
-                                          R"("/><state_interface name=")" + name + R"("/></joint></ros2_control>)");
+        <command_interface name=")",
+                               name, R"("/><state_interface name=")", name, R"("/></joint></ros2_control>)"));
     for (const Simulator simulator : {Simulator::MuJoCo, Simulator::Mock}) {
       BareSimulator robot(urdf, simulator, "");
       robot.run(200, {{name, -kWeight / scale}});

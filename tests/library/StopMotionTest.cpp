@@ -67,7 +67,8 @@ TEST_F(PlantStops, BrakeAsHardAsAControllerThatGivesNoEndWasBraking) {
   begin("ForwardCommand", "interpolate: false");
   for (int tick = 1; tick <= 445; ++tick) {
     const double t = 1e-3 * tick;
-    run(1, {{"j0/position", t < 0.2 ? 6.25 * t * t : (t < 0.4 ? 2.5 * t - 0.25 : 1 - 6.25 * std::pow(0.6 - t, 2))}});
+    const double afterStart = t < 0.4 ? 2.5 * t - 0.25 : 1 - 6.25 * std::pow(0.6 - t, 2);
+    run(1, {{"j0/position", t < 0.2 ? 6.25 * t * t : afterStart}});
   }
   stop();
   EXPECT_NEAR(watch(1000).highest(), 1.0, 0.01);

@@ -13,7 +13,7 @@ enum class Way : std::uint8_t { Emergency, Failproof, Cancel, LeftFree, Switch }
 struct Scene {
   explicit Scene(unsigned seed) : random(seed) {
     const int count = 1 + static_cast<int>(random() % 7);
-    const std::vector<std::string> modes = pick<std::vector<std::string>>(
+    const auto modes = pick<std::vector<std::string>>(
         {{"position"}, {"velocity"}, {"effort"}, {"effort"}, {"position", "velocity", "effort"}});
     hasEfforts = modes.back() == "effort";
     // A loop on efforts needs prompt readings, and the trajectory's own loop on velocities nearly so.
@@ -67,11 +67,11 @@ class PlantProperty : public PlantRig {
  protected:
   void stopBy(Way way, rocoma::GoalCell& goal, const std::string& parameters) {
     switch (way) {
-      case Way::Emergency: return stop(Stop::Emergency);
-      case Way::Failproof: return stop(Stop::Failproof);
-      case Way::Cancel: goal.isCancelled = true; return;
-      case Way::LeftFree: return begin("Clamp", "bounds: {}");
-      case Way::Switch: return begin("JointTrajectory", parameters);
+      case Way::Emergency: stop(Stop::Emergency); break;
+      case Way::Failproof: stop(Stop::Failproof); break;
+      case Way::Cancel: goal.isCancelled = true; break;
+      case Way::LeftFree: begin("Clamp", "bounds: {}"); break;
+      case Way::Switch: begin("JointTrajectory", parameters); break;
     }
   }
 

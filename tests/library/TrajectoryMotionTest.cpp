@@ -184,7 +184,8 @@ TEST_F(PlantStreams, AreInterpolatedUnlessThatIsTurnedOff) {
       return [&, offset](int tick) {
         tick += offset;
         if (tick < next) {
-          return run(1);
+          run(1);
+          return;
         }
         const int number = (tick + 10) / 50;
         next = 50 * (number + 1) + (number % 3 - 1) * 3;  // With jitter.
@@ -201,8 +202,8 @@ TEST_F(PlantStreams, AreInterpolatedUnlessThatIsTurnedOff) {
       EXPECT_GE(ripple, 0.3);
     }
     EXPECT_LE(watch(1000).reversal(), 1e-6) << limits;
-    EXPECT_NEAR(position(), 0.025 * (next / 50 - 1 + (next % 50 > 25 ? 1 : 0)), 0.002)
-        << "it ends at the last reference";
+    const int last = next / 50 - 1 + (next % 50 > 25 ? 1 : 0);
+    EXPECT_NEAR(position(), 0.025 * last, 0.002) << "it ends at the last reference";
   }
 }
 
@@ -266,6 +267,23 @@ TEST_F(PlantGripper, StallsOnAPartWithTheGoalsEffortAndKeepsItThroughAStopAndASw
     runUntilOver(open);
     EXPECT_THAT(messageOf(open), HasSubstr("reached"));
   }
+}
+
+TEST_F(PlantGripper, DoesNotSnapShutWhenThePartIsTakenOutAfterACancel) {
+  useJoint({.commands = {"effort"},
+            .body = {{"obstacle", 0.01}, {"obstacle_stiffness", 1e6}, {"obstacle_until_s", 3.0}},
+            .type = "prismatic",
+            .range = 0.04,
+            .velocity = 0.1,
+            .inertia = 0.1});
+  begin("Gripper", "joint: j0");
+  auto& goal = send("{position: 0.04, max_effort: 10}");
+  while (effort() < 5.0) {
+    run(1);
+  }
+  goal.isCancelled = true;
+  run(3500);
+  EXPECT_LE(position(), 0.02);
 }
 
 TEST_F(PlantGripper, RefusesWhatItCannotDo) {

@@ -14,7 +14,8 @@ namespace panel {
 // end_to_end/test_hardware.py has the same layout. Modes are as in TapeRobot.cpp.
 struct Panel {
   std::atomic<std::int64_t> readMode, writeMode, button, veto, creates, recovers, cleanups, reads, writes,
-      dtMicroseconds, thread, modeChanges, isInEffortMode, writesInWrongMode, commandMicro, isBlocked, movedToMicro, recoverMode;
+      dtMicroseconds, thread, modeChanges, isInEffortMode, writesInWrongMode, commandMicro, isBlocked, movedToMicro,
+      recoverMode;
 };
 
 /// Each joint takes a position or an effort, but not both.

@@ -62,35 +62,41 @@ struct PlantSpec {
   std::string moreXml;
 };
 
+inline std::string params(const PlantParameters& values) {
+  std::string xml;
+  for (const auto& [name, value] : values) {
+    const bool isFlag = name == "wraps" || name == "slides";
+    xml += text("<param name='", name, "'>", isFlag ? "true" : text(value), "</param>");
+  }
+  return xml;
+}
+
+inline std::string describeLink(const PlantJoint& joint, std::size_t i) {
+  const bool slides = joint.type == "prismatic";
+  // Half of a turning body's inertia is its mass on a lever.
+  const double lever = slides || joint.load == 0.0 ? 0.0 : 0.5 * joint.inertia * 9.81 / joint.load;
+  const double turningMass = lever != 0.0 ? joint.load / (9.81 * lever) : 1.0;
+  const double mass = joint.modelShare * (slides ? joint.inertia : turningMass);
+  const double own = joint.modelShare * joint.inertia - (slides ? 0.0 : mass * lever * lever);
+  std::string mechanism = text("<link name='l", i, "'>");
+  if (joint.modelShare > 0.0) {
+    mechanism += text("<inertial><origin xyz='", lever, " 0 0'/><mass value='", mass, "'/><inertia ixx='", own,
+                      "' iyy='", own, "' izz='", own, "' ixy='0' ixz='0' iyz='0'/></inertial>");
+  }
+  return mechanism + text("</link><joint name='j", i, "' type='", joint.type, "'><parent link='base'/><child link='l",
+                          i, "'/><axis xyz='0 -1 0'/><limit lower='", -joint.range, "' upper='", joint.range,
+                          "' velocity='", joint.velocity, "' effort='", joint.effort, "'/>", joint.moreXml, "</joint>");
+}
+
 /// The joints are j0, j1 and so on, each on the base.
 inline std::string describePlant(const PlantSpec& spec) {
-  const auto params = [](const PlantParameters& values) {
-    std::string xml;
-    for (const auto& [name, value] : values) {
-      const bool isFlag = name == "wraps" || name == "slides";
-      xml += text("<param name='", name, "'>", isFlag ? "true" : text(value), "</param>");
-    }
-    return xml;
-  };
   std::string mechanism;
   std::string bodies;
   std::string drives;
   for (std::size_t i = 0; i < spec.joints.size(); ++i) {
     PlantJoint joint = spec.joints[i];
     const bool slides = joint.type == "prismatic";
-    // Half of a turning body's inertia is its mass on a lever.
-    const double lever = slides || joint.load == 0.0 ? 0.0 : 0.5 * joint.inertia * 9.81 / joint.load;
-    const double mass =
-        joint.modelShare * (slides ? joint.inertia : (lever != 0.0 ? joint.load / (9.81 * lever) : 1.0));
-    const double own = joint.modelShare * joint.inertia - (slides ? 0.0 : mass * lever * lever);
-    mechanism += text("<link name='l", i, "'>");
-    if (joint.modelShare > 0.0) {
-      mechanism += text("<inertial><origin xyz='", lever, " 0 0'/><mass value='", mass, "'/><inertia ixx='", own,
-                        "' iyy='", own, "' izz='", own, "' ixy='0' ixz='0' iyz='0'/></inertial>");
-    }
-    mechanism += text("</link><joint name='j", i, "' type='", joint.type, "'><parent link='base'/><child link='l", i,
-                      "'/><axis xyz='0 -1 0'/><limit lower='", -joint.range, "' upper='", joint.range, "' velocity='",
-                      joint.velocity, "' effort='", joint.effort, "'/>", joint.moreXml, "</joint>");
+    mechanism += describeLink(joint, i);
     joint.body.insert({{"inertia", joint.inertia}, {"load", joint.load}, {"peak_effort", joint.effort}});
     if (slides) {
       joint.body["slides"] = 1;

@@ -167,8 +167,8 @@ void Device::writeNow(const roco::NamedCommand& command, RobotNews& news) {
     hasModes_ = note(detail::callHook("changeModes", [&] { return Access::changeModes(*hardware_, command); }), news);
   }
   if (hasModes_) {  // A drive in the wrong mode would take a position for a torque.
-    const roco::NamedCommand& sent = faultHold_->amend(command);
-    note(detail::callHook("write", [&] { return Access::write(*hardware_, sent); }), news);
+    const roco::NamedCommand* const held = faultHold_->amend(command);
+    note(detail::callHook("write", [&] { return Access::write(*hardware_, held != nullptr ? *held : command); }), news);
   }
 }
 

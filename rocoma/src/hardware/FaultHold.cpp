@@ -44,11 +44,11 @@ void FaultHold::noteReading(const roco::NamedState& state) {
   }
 }
 
-const roco::NamedCommand& FaultHold::amend(const roco::NamedCommand& command) {
+const roco::NamedCommand* FaultHold::amend(const roco::NamedCommand& command) {
   const double* const commands = roco::detail::RawValues::of(command).data();
   if (!isActive_) {
     std::copy_n(commands, lastCommands_.size(), lastCommands_.begin());
-    return command;
+    return nullptr;
   }
   held_.copyValuesFrom(command);
   for (Joint& joint : joints_) {
@@ -76,7 +76,7 @@ const roco::NamedCommand& FaultHold::amend(const roco::NamedCommand& command) {
       speed.share = 1.0;
     }
   }
-  return held_;
+  return &held_;
 }
 
 void FaultHold::end() {

@@ -20,8 +20,8 @@ class FaultHold {
 
   void noteFailure() { isActive_ = awaitsReading_ = true; }
   void noteReading(const roco::NamedState& state);
-  /// The command to write in the place of `command`. It stands until the next call.
-  const roco::NamedCommand& amend(const roco::NamedCommand& command);
+  /// The command to write in the place of `command`, or null. It stands until the next call.
+  const roco::NamedCommand* amend(const roco::NamedCommand& command);
   /// After the recovery.
   void end();
 

@@ -144,7 +144,8 @@ bool MotionTracker::measure(std::size_t index, const double* readings, const Con
   const JointReadings& places = joint.readings;
   const Maybe position = places.position.readingIn(readings);
   const Maybe velocity = places.velocity.readingIn(readings);
-  const bool isGood = conditions.isRead && (places.position ? position : velocity || !places.velocity);
+  const bool isGood =
+      conditions.isRead && (places.position ? static_cast<bool>(position) : velocity || !places.velocity);
   const double age = places.age.readingIn(readings).valueOr(0.0);
   joint.measured.wait(dt_);
   // The age of a reading from another thread need not fall back to zero.

@@ -69,7 +69,7 @@ class MotionTracker {
     bool isStopping = false;
   };
   /// Once a tick for each joint.
-  void noteSent(std::size_t joint, const Sent& sent) noexcept;
+  void noteSent(std::size_t index, const Sent& sent) noexcept;
   /// Whether the joint has been on efforts alone, from a controller that is not a stop. `noteNextEffort` then stands in
   /// for `noteSent` with more of the same. That is the usual tick of a robot with many joints, so it is kept short.
   bool isOnSteadyEfforts(std::size_t joint) const noexcept { return joints_[joint].isOnSteadyEfforts; }

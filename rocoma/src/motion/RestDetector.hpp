@@ -19,7 +19,7 @@ class RestDetector {
         peakStep_(peakSpeed_ * std::max(window, joint.traits.period)),
         window_(window),
         // A slow device repeats its reading, and that is not rest.
-        windowsToRest_(2 + static_cast<int>((2.0 * joint.traits.period + joint.readingDelay) / window + 0.5)) {}
+        windowsToRest_(2 + static_cast<int>(std::lround((2.0 * joint.traits.period + joint.readingDelay) / window))) {}
 
   /// It has stood still, and has not been commanded to move.
   bool isAtRest() const { return restWindows_ >= windowsToRest_; }

@@ -49,16 +49,16 @@ std::string sparkline(const std::deque<double>& history, std::size_t width, bool
 void addStatus(const Json& status, std::size_t columns, std::vector<Row>& lines) {
   const std::string state = status.at("state");
   const Json& robot = status.at("robot");
-  lines.push_back(
-      {{state, styleOf(state)},
-       {"  " + textOf(status.at("active")), Style::Heading},
-       {status.at("latched") == true ? "  LATCHED" : "", Style::Caution},
-       {status.value("at_rest", Json()).is_null() ? "" : (status.at("at_rest") == true ? "  at rest" : "  moving")},
-       {status.at("switching_to").is_null() ? "" : "  switching to " + textOf(status.at("switching_to")),
-        Style::Caution},
-       {"  robot " + textOf(robot.at("name")) + ", "},
-       {textOf(robot.at("state")), styleOf(textOf(robot.at("state")))},
-       {"  tick " + textOf(status.at("tick"))}});
+  const char* const motion = status.value("at_rest", Json()) == true ? "  at rest" : "  moving";
+  lines.push_back({{state, styleOf(state)},
+                   {"  " + textOf(status.at("active")), Style::Heading},
+                   {status.at("latched") == true ? "  LATCHED" : "", Style::Caution},
+                   {status.value("at_rest", Json()).is_null() ? "" : motion},
+                   {status.at("switching_to").is_null() ? "" : "  switching to " + textOf(status.at("switching_to")),
+                    Style::Caution},
+                   {"  robot " + textOf(robot.at("name")) + ", "},
+                   {textOf(robot.at("state")), styleOf(textOf(robot.at("state")))},
+                   {"  tick " + textOf(status.at("tick"))}});
   const Json& cause = status.at("cause");
   const std::vector<std::string> words =
       wrapped("cause: " + (cause.is_null() ? "none" : describeFault(cause)), columns);

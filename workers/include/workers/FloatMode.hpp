@@ -13,7 +13,7 @@ class FloatMode {
 
   static FloatMode current() noexcept {
     FloatMode mode;
-#if defined(__x86_64__)
+#ifdef __x86_64__
     asm volatile("fnstcw %0" : "=m"(mode.x87_));
     mode.control_ = __builtin_ia32_stmxcsr() & ~kStatusBits;
 #elif defined(__aarch64__)
@@ -28,7 +28,7 @@ class FloatMode {
   FloatMode install() const noexcept {
     const FloatMode before = current();
     if (before != *this) {
-#if defined(__x86_64__)
+#ifdef __x86_64__
       asm volatile("fnclex; fldcw %0" : : "m"(x87_));  // A pending exception would trap in the next instruction.
       __builtin_ia32_ldmxcsr(static_cast<unsigned>(control_));
 #elif defined(__aarch64__)
@@ -43,7 +43,7 @@ class FloatMode {
   bool operator==(const FloatMode&) const = default;
 
  private:
-#if defined(__x86_64__)
+#ifdef __x86_64__
   static constexpr unsigned kStatusBits = 0x3F;
   std::uint64_t control_ = 0x1F80;
   std::uint16_t x87_ = 0x37F;
