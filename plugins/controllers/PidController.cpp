@@ -39,7 +39,7 @@ class PidController : public SimpleController {
     return true;
   }
 
-  bool advance(double dt) override {
+  [[gnu::flatten]] bool advance(double dt) override {
     const State& state = getState();  // It has passed checkState, so every reading is finite.
     Command& command = getCommand();
     const roco::Exchange exchange = getExchange();
@@ -87,7 +87,7 @@ class PidController : public SimpleController {
     bool hasBeenFed = false;
   };
 
-  void takeOver() {
+  [[gnu::noinline]] void takeOver() {
     if (streams_) {
       streams_->start(getState());
     }
@@ -104,7 +104,7 @@ class PidController : public SimpleController {
     }
   }
 
-  void moveSetpoints(double dt) {
+  [[gnu::noinline]] void moveSetpoints(double dt) {
     const roco::Exchange exchange = getExchange();
     if (streams_) {
       streams_->advance(getState(), exchange, dt);

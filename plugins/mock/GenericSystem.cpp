@@ -10,7 +10,12 @@ class GenericSystem : public MirroringHardware {
   bool describe(State& state, Command& command) override {
     MirroringHardware::describe(state, command);
     for (const roco::PartInfo& joint : getInfo().joints) {
-      joints_.push_back({JointInterfaces(joint, state, command), initialPositionOf(joint)});
+      const JointInterfaces interfaces(joint, state, command);
+      if (const auto handles = interfaces.plainHandles()) {
+        plainJoints_.emplace_back(*handles, Motion{initialPositionOf(joint)});
+      } else {
+        otherJoints_.emplace_back(interfaces, Motion{initialPositionOf(joint)});
+      }
     }
     return true;
   }
@@ -22,31 +27,43 @@ class GenericSystem : public MirroringHardware {
 
   bool read(State& state) override {
     MirroringHardware::read(state);
-    for (const Joint& joint : joints_) {
-      joint.interfaces.report(state, joint.position, joint.velocity, joint.effort);
+    for (const auto& [handles, motion] : plainJoints_) {
+      state.set(handles.states[0], motion.position);
+      state.set(handles.states[1], motion.velocity);
+      state.set(handles.states[2], motion.effort);
+    }
+    for (const auto& [interfaces, motion] : otherJoints_) {
+      interfaces.report(state, motion.position, motion.velocity, motion.effort);
     }
     return true;
   }
 
   bool write(const Command& command) override {
-    for (Joint& joint : joints_) {
-      const auto [position, velocity, effort] = joint.interfaces.wish(command);
-      joint.velocity = position && !velocity ? (*position - joint.position) / dt_ : velocity.value_or(0.0);
-      joint.position = position.value_or(joint.position + joint.velocity * dt_);
-      joint.effort = effort.value_or(0.0);
+    for (auto& [handles, motion] : plainJoints_) {
+      motion.follow(
+          {command.get(handles.commands[0]), command.get(handles.commands[1]), command.get(handles.commands[2])}, dt_);
+    }
+    for (auto& [interfaces, motion] : otherJoints_) {
+      motion.follow(interfaces.wish(command), dt_);
     }
     return MirroringHardware::write(command);
   }
 
  private:
-  struct Joint {
-    JointInterfaces interfaces;
+  struct Motion {
     double position = 0.0;
     double velocity = 0.0;
     double effort = 0.0;
+
+    void follow(const JointInterfaces::Wish& wish, double dt) {
+      velocity = wish.position && !wish.velocity ? (*wish.position - position) / dt : wish.velocity.value_or(0.0);
+      position = wish.position.value_or(position + velocity * dt);
+      effort = wish.effort.value_or(0.0);
+    }
   };
 
-  std::vector<Joint> joints_;
+  std::vector<std::pair<JointInterfaces::Handles, Motion>> plainJoints_;
+  std::vector<std::pair<JointInterfaces, Motion>> otherJoints_;
   double dt_ = 0.0;
 };
 

@@ -56,7 +56,7 @@ class JointInterfaces {
   void report(roco::NamedState& state, double position, double velocity, double effort) const {
     position_.report(state, position);
     velocity_.report(state, velocity);
-    effort_.report(state, effort_.scale == 1.0 ? effort : effort / effort_.scale);
+    effort_.report(state, effort / effort_.scale);
     for (const Channel& channel : furtherEfforts_) {
       channel.report(state, effort / channel.scale);
     }
@@ -72,6 +72,23 @@ class JointInterfaces {
     add(effort_);
     std::ranges::for_each(furtherEfforts_, add);
     return wish;
+  }
+
+  struct Handles {
+    std::array<roco::StateHandle, 3> states;
+    std::array<roco::CommandHandle, 3> commands;
+  };
+  /// Set-up. Position, velocity and effort, if the joint has each as a state and a command, and needs no conversion.
+  std::optional<Handles> plainHandles() const {
+    Handles handles;
+    for (std::size_t i = 0; const Channel* channel : {&position_, &velocity_, &effort_}) {
+      if (!channel->state || !channel->command || channel->scale != 1.0 || !furtherEfforts_.empty()) {
+        return std::nullopt;
+      }
+      handles.states.at(i) = *channel->state;
+      handles.commands.at(i++) = *channel->command;
+    }
+    return handles;
   }
 
   /// Nothing if the joint has no gain as a command. A gain that is not set keeps its value, as in a real drive.

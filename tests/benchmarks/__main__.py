@@ -4,8 +4,8 @@ import daemon_runs
 import ticks
 
 PARTS = {"ticks": ticks.run, "cold": daemon_runs.cold_ticks, "wakeups": daemon_runs.wake_ups,
-         "estop": daemon_runs.emergency_stops, "faults": daemon_runs.faults, "footprint": daemon_runs.footprint,
-         "recordings": daemon_runs.recordings}
+         "estop": daemon_runs.emergency_stops, "faults": daemon_runs.faults, "crashes": daemon_runs.crashes,
+         "footprint": daemon_runs.footprint, "recordings": daemon_runs.recordings}
 
 chosen = [word for word in sys.argv[1:] if word != "--brief"]
 if not set(chosen) <= PARTS.keys():

@@ -6,6 +6,7 @@ import json
 import os
 import random
 import re
+import signal
 import socket
 import statistics
 import subprocess
@@ -189,6 +190,20 @@ def faults():
         else:
             show(f"gap between commands across {fault}, worst", max(gaps), None, "periods",
                  f"median {statistics.median(gaps):.2f}")
+
+
+def crashes():
+    """Each needs a daemon of its own."""
+    gaps = []
+    for _ in range(size(20, 1)):
+        with fresh_daemon() as daemon:
+            start_layered(daemon, stamp("faulty", CONTROLLER, "segfault", after_ticks=20))
+            daemon.switch("faulty")
+            before, after = await_hand_over(daemon, 0)
+            gaps.append((after - before) / PERIOD)
+            daemon.end(-signal.SIGSEGV)
+    show("gap between commands across a segfault inside the daemon, worst", max(gaps), None, "periods",
+         f"median {statistics.median(gaps):.2f}")
 
 
 def resident_megabytes(process_id):

@@ -45,9 +45,11 @@ Outcome checkCommand(roco::NamedCommand& command, bool isLimiting, const roco::N
 const std::string* dropUnclaimed(roco::NamedCommand& command) {
   std::vector<double>& values = roco::detail::RawValues::of(command);
   const auto& marks = roco::detail::RawValues::marksOf(command);
+  const std::size_t count = std::min(values.size(), marks.size());
   const std::string* dropped = nullptr;
-  for (std::size_t i = 0; i < std::min(values.size(), marks.size()); ++i) {
-    if (!marks[i].isClaimed && roco::detail::isSetValue(values[i]) && !marks[i].isInherited) {
+#pragma GCC unroll 4
+  for (std::size_t i = 0; i < count; ++i) {
+    if (roco::detail::isSetValue(values[i]) && !marks[i].isClaimed && !marks[i].isInherited) [[unlikely]] {
       values[i] = roco::detail::unsetValue();
       dropped = &command.names()[i];
     }

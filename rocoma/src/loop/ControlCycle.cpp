@@ -7,7 +7,7 @@ namespace rocoma {
 using roco::detail::Motion;
 
 [[gnu::flatten]] const FlightRing::Frame* ControlCycle::run(std::optional<workers::TimePoint> due) noexcept {
-  const workers::TimePoint began = ticker_.clock().read();
+  const workers::TimePoint began = ticker_.clock().now();
   frame_ = {ticker_.ticks(), began, began - due.value_or(began)};
   stateInTick_ = outputInTick_ = nullptr;
   hasWritten_ = false;

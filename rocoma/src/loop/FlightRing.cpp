@@ -80,7 +80,9 @@ void FlightRing::prefetchNextFrame(std::size_t numbers) const noexcept {
   constexpr std::size_t kNumbersInLine = 8;
   constexpr std::size_t kMostNumbers = 512;  // Past this, the processor has seen the pattern by itself.
   const double* const first = numbers_.data() + place_ * shape_.numbersPerTick();
-  for (std::size_t i = 0; i < std::min(numbers, kMostNumbers); i += kNumbersInLine) {
+  const std::size_t count = std::min(numbers, kMostNumbers);
+#pragma GCC unroll 8
+  for (std::size_t i = 0; i < count; i += kNumbersInLine) {
     workers::prefetchToWrite(first[i]);
   }
   workers::prefetchToWrite(frames_[place_]);
