@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "config/Entries.hpp"
-#include "hardware/AssembledRobot.hpp"
 #include "message_logger/message_logger.hpp"
+#include "robot/hardware/AssembledRobot.hpp"
 #include "roco/detail/ParameterNode.hpp"
 
 namespace rocomad {

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "adapters/isolation/IsolatedAdapter.hpp"
 #include "config/Entries.hpp"
-#include "isolation/IsolatedAdapter.hpp"
 #include "message_logger/message_logger.hpp"
 #include "roco/detail/ParameterNode.hpp"
 

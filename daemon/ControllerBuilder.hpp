@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "compose/Composer.hpp"
+#include "adapters/Composer.hpp"
 #include "config/Config.hpp"
 
 namespace rocomad {

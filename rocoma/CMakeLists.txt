@@ -2,28 +2,28 @@ add_library(rocoma SHARED
   src/adapters/ControllerWorkers.cpp
   src/adapters/ModelChecks.cpp
   src/adapters/Outcome.cpp
-  src/compose/AsyncAdapter.cpp
-  src/compose/Claims.cpp
-  src/compose/Composer.cpp
-  src/compose/GroupAdapter.cpp
-  src/compose/GuardedAdapter.cpp
-  src/compose/Remap.cpp
-  src/compose/SharedAdapter.cpp
-  src/compose/WiringAdapter.cpp
-  src/config/InterfaceJson.cpp
-  src/config/JsonEvents.cpp
-  src/config/TestParameters.cpp
-  src/config/YamlReader.cpp
-  src/hardware/AssembledRobot.cpp
-  src/hardware/Component.cpp
-  src/hardware/Device.cpp
-  src/hardware/FaultHold.cpp
-  src/hardware/Simulation.cpp
-  src/hardware/TransmissionLink.cpp
-  src/isolation/Briefing.cpp
-  src/isolation/ChildProcess.cpp
-  src/isolation/IsolatedAdapter.cpp
-  src/isolation/SharedMemory.cpp
+  src/adapters/AsyncAdapter.cpp
+  src/adapters/Claims.cpp
+  src/adapters/Composer.cpp
+  src/adapters/GroupAdapter.cpp
+  src/adapters/GuardedAdapter.cpp
+  src/adapters/Remap.cpp
+  src/adapters/SharedAdapter.cpp
+  src/adapters/WiringAdapter.cpp
+  src/loader/InterfaceJson.cpp
+  src/loader/JsonEvents.cpp
+  src/loader/TestParameters.cpp
+  src/loader/YamlReader.cpp
+  src/robot/hardware/AssembledRobot.cpp
+  src/robot/hardware/Component.cpp
+  src/robot/hardware/Device.cpp
+  src/robot/hardware/FaultHold.cpp
+  src/robot/hardware/Simulation.cpp
+  src/robot/hardware/TransmissionLink.cpp
+  src/adapters/isolation/Briefing.cpp
+  src/adapters/isolation/ChildProcess.cpp
+  src/adapters/isolation/IsolatedAdapter.cpp
+  src/adapters/isolation/SharedMemory.cpp
   src/loader/LibraryCopy.cpp
   src/loader/LibraryDependencies.cpp
   src/loader/LibraryFacts.cpp
@@ -42,13 +42,13 @@ add_library(rocoma SHARED
   src/manager/ManagerSlots.cpp
   src/manager/Switcher.cpp
   src/manager/Ticker.cpp
-  src/motion/Dynamics.cpp
-  src/motion/FollowingError.cpp
-  src/motion/HoldingGains.cpp
-  src/motion/JointSetup.cpp
-  src/motion/MotionTracker.cpp
-  src/operator/OperatedAdapter.cpp
-  src/operator/Tuning.cpp
+  src/robot/motion/Dynamics.cpp
+  src/robot/motion/FollowingError.cpp
+  src/robot/motion/HoldingGains.cpp
+  src/robot/motion/JointSetup.cpp
+  src/robot/motion/MotionTracker.cpp
+  src/adapters/OperatedAdapter.cpp
+  src/adapters/Tuning.cpp
   src/robot/CommandShaper.cpp
   src/robot/ConfiguredLimits.cpp
   src/robot/JointHold.cpp
@@ -62,11 +62,11 @@ add_library(rocoma SHARED
   src/system/ControlSystem.cpp
   src/system/GoalDesk.cpp
   src/system/SwitchChecks.cpp
-  src/urdf/ControlTag.cpp
-  src/urdf/Mechanics.cpp
-  src/urdf/UrdfDocument.cpp
-  src/urdf/UrdfReader.cpp
-  src/urdf/XmlElement.cpp)
+  src/robot/urdf/ControlTag.cpp
+  src/robot/urdf/Mechanics.cpp
+  src/robot/urdf/UrdfDocument.cpp
+  src/robot/urdf/UrdfReader.cpp
+  src/robot/urdf/XmlElement.cpp)
 target_include_directories(rocoma PRIVATE src)
 target_compile_definitions(rocoma PRIVATE BOOST_DLL_USE_STD_FS)
 target_link_libraries(rocoma
@@ -81,7 +81,7 @@ add_library(rocoma_internal INTERFACE)
 target_include_directories(rocoma_internal INTERFACE src ../workers/include)
 target_link_libraries(rocoma_internal INTERFACE rocoma PkgConfig::TinyXml2)
 
-rocoma_add_helper(rocoma-host src/isolation/host/LastWords.cpp src/isolation/host/main.cpp)
+rocoma_add_helper(rocoma-host src/adapters/isolation/host/LastWords.cpp src/adapters/isolation/host/main.cpp)
 target_link_libraries(rocoma-host PRIVATE rocoma_internal)
 
 include(CMakePackageConfigHelpers)

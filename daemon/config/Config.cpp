@@ -10,7 +10,7 @@
 #include "config/Entries.hpp"
 #include "config/RobotConfig.hpp"
 #include "config/RocomaConfig.hpp"
-#include "config/YamlReader.hpp"
+#include "loader/YamlReader.hpp"
 #include "message_logger/message_logger.hpp"
 #include "roco/detail/NearestName.hpp"
 #include "roco/detail/ParameterNode.hpp"

@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "hardware/RobotDescription.hpp"
-#include "isolation/Briefing.hpp"
+#include "adapters/isolation/Briefing.hpp"
+#include "robot/hardware/RobotDescription.hpp"
 #include "roco/Parameters.hpp"
 #include "system/ControlSystem.hpp"
 

@@ -1,9 +1,9 @@
 #include "config/RobotConfig.hpp"
 
 #include "config/Entries.hpp"
-#include "hardware/Simulation.hpp"
+#include "robot/hardware/Simulation.hpp"
+#include "robot/urdf/UrdfReader.hpp"
 #include "roco/detail/ParameterNode.hpp"
-#include "urdf/UrdfReader.hpp"
 
 namespace rocomad {
 namespace {

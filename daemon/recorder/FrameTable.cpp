@@ -4,7 +4,7 @@
 #include <cmath>
 #include <set>
 
-#include "compose/Composition.hpp"
+#include "adapters/Composition.hpp"
 #include "recorder/MotionColumns.hpp"
 
 namespace rocomad {

@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "EventReport.hpp"
-#include "config/InterfaceJson.hpp"
+#include "loader/InterfaceJson.hpp"
 #include "manager/EventLog.hpp"
 #include "message_logger/message_logger.hpp"
 #include "recorder/Recovery.hpp"

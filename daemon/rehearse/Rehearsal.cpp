@@ -8,7 +8,7 @@
 
 #include "Protocol.hpp"
 #include "config/Entries.hpp"
-#include "config/YamlReader.hpp"
+#include "loader/YamlReader.hpp"
 #include "log/LogService.hpp"
 #include "message_logger/message_logger.hpp"
 #include "rehearse/SimulatedConfig.hpp"

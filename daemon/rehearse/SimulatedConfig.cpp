@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "config/RobotConfig.hpp"
-#include "config/YamlReader.hpp"
+#include "loader/YamlReader.hpp"
 #include "message_logger/message_logger.hpp"
 #include "roco/detail/ParameterNode.hpp"
 #include "roco/detail/TextFile.hpp"

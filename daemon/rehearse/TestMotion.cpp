@@ -6,7 +6,7 @@
 #include <numbers>
 
 #include "JsonText.hpp"
-#include "config/YamlReader.hpp"
+#include "loader/YamlReader.hpp"
 #include "roco/detail/NearestName.hpp"
 
 namespace rocomad {

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "compose/Composition.hpp"
+#include "adapters/Composition.hpp"
 #include "rehearse/TrueState.hpp"
 
 namespace rocomad {

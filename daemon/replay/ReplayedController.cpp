@@ -4,9 +4,9 @@
 #include <cmath>
 
 #include "config/Entries.hpp"
-#include "config/InterfaceJson.hpp"
 #include "config/Selection.hpp"
-#include "config/YamlReader.hpp"
+#include "loader/InterfaceJson.hpp"
+#include "loader/YamlReader.hpp"
 #include "recorder/MotionColumns.hpp"
 #include "roco/detail/NearestName.hpp"
 #include "rocoma/controllers/ControllerAdapter.hpp"

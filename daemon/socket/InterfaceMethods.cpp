@@ -6,7 +6,7 @@
 #include <set>
 
 #include "Protocol.hpp"
-#include "compose/Claims.hpp"
+#include "adapters/Claims.hpp"
 #include "roco/detail/NearestName.hpp"
 #include "socket/JsonReports.hpp"
 

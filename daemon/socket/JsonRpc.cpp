@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "Protocol.hpp"
-#include "config/YamlReader.hpp"
+#include "loader/YamlReader.hpp"
 #include "socket/Methods.hpp"
 #include "socket/StopScan.hpp"
 

@@ -6,7 +6,7 @@
 #include <csignal>
 
 #include "Rig.hpp"
-#include "isolation/IsolatedAdapter.hpp"
+#include "adapters/isolation/IsolatedAdapter.hpp"
 
 namespace benchmarks {
 namespace {

@@ -4,8 +4,8 @@
 
 #include <future>
 
-#include "compose/Composer.hpp"
-#include "config/YamlReader.hpp"
+#include "adapters/Composer.hpp"
+#include "loader/YamlReader.hpp"
 #include "loop/ControlCycle.hpp"
 #include "roco/Log.hpp"
 #include "workers/RealTime.hpp"

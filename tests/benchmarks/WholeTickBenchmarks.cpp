@@ -1,7 +1,7 @@
 // All that the control thread does between waking and sleeping: the mock, Pid, the joint limits and the recorder.
 #include "Rig.hpp"
-#include "hardware/AssembledRobot.hpp"
-#include "hardware/Simulation.hpp"
+#include "robot/hardware/AssembledRobot.hpp"
+#include "robot/hardware/Simulation.hpp"
 
 namespace benchmarks {
 namespace {

@@ -5,9 +5,9 @@
 
 #include "Reloader.hpp"
 #include "report/Report.hpp"
+#include "robot/urdf/UrdfReader.hpp"
 #include "roco/Log.hpp"
 #include "socket/Methods.hpp"
-#include "urdf/UrdfReader.hpp"
 
 namespace {
 

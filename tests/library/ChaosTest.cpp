@@ -4,7 +4,7 @@
 #include <cstdlib>
 #include <iostream>
 
-#include "compose/Composer.hpp"
+#include "adapters/Composer.hpp"
 #include "roco/Log.hpp"
 #include "support/CycleRig.hpp"
 #include "system/ControlSystem.hpp"

@@ -1,5 +1,5 @@
 // Compositions, rates and guards, tick by tick, with members whose steps the test writes.
-#include "compose/Composer.hpp"
+#include "adapters/Composer.hpp"
 #include "support/SimRig.hpp"
 
 namespace composition_test {

@@ -1,6 +1,6 @@
 #include <gmock/gmock.h>
 
-#include "config/YamlReader.hpp"
+#include "loader/YamlReader.hpp"
 #include "roco/detail/ParameterNode.hpp"
 
 namespace parameters_test {

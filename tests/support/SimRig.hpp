@@ -3,12 +3,12 @@
 
 #include <fstream>
 
-#include "config/YamlReader.hpp"
-#include "hardware/AssembledRobot.hpp"
-#include "hardware/Simulation.hpp"
-#include "operator/OperatedAdapter.hpp"
+#include "adapters/OperatedAdapter.hpp"
+#include "loader/YamlReader.hpp"
+#include "robot/hardware/AssembledRobot.hpp"
+#include "robot/hardware/Simulation.hpp"
+#include "robot/urdf/UrdfReader.hpp"
 #include "support/CycleRig.hpp"
-#include "urdf/UrdfReader.hpp"
 
 namespace support {
 

@@ -69,7 +69,7 @@ Model Model::named() {
   return {describe(detail::typeTagOf<roco::NamedState>()), describe(detail::typeTagOf<roco::NamedCommand>())};
 }
 
-LoadedRobot loadRobot(const PluginLocation& location) {
+std::pair<std::shared_ptr<detail::RobotInterface>, Model> loadRobotPlugin(const PluginLocation& location) {
   const OpenPlugin plugin(location);
   return {plugin.make<detail::RobotInterface>(), plugin.model()};
 }

@@ -7,7 +7,6 @@
 #include <typeinfo>
 
 #include "loader/PluginIndex.hpp"
-#include "motion/RobotFacts.hpp"
 #include "roco/hardware/Hardware.hpp"
 #include "roco/hardware/Transmission.hpp"
 #include "rocoma/detail/AdapterInterface.hpp"
@@ -32,30 +31,7 @@ struct Model {
   bool operator==(const Model&) const = default;
 };
 
-/// A robot whose healthy parts go on while `recover` runs for the others. Control thread.
-class RecoveryInParts {
- public:
-  virtual ~RecoveryInParts() = default;
-  /// From now on `read` and `write` leave the failed parts alone, and `recover` touches only those.
-  virtual void setFailedPartsAside() noexcept = 0;
-  /// After `recover`. The next `read` reports a part that is still at fault, or has failed meanwhile.
-  virtual void takePartsBack() noexcept = 0;
-};
-
-struct LoadedRobot {
-  std::shared_ptr<detail::RobotInterface> robot;
-  Model model;
-  /// The configuration's `limits`, by joint.
-  roco::Parameters limits;
-  RobotSettings settings;
-  RobotFacts facts;
-  /// Its State comes with the motion that was tracked when it was recorded, or with none.
-  bool isRecording = false;
-  /// Null, or part of `robot`.
-  RecoveryInParts* recoveryInParts = nullptr;
-};
-
-LoadedRobot loadRobot(const PluginLocation& location);
+std::pair<std::shared_ptr<detail::RobotInterface>, Model> loadRobotPlugin(const PluginLocation& location);
 
 /// A controller of any kind, which must have been compiled for `model`.
 std::shared_ptr<detail::AdapterInterface> loadController(const PluginLocation& location, const Model& model);

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <cstring>
 
-#include "compose/Composition.hpp"
+#include "adapters/Composition.hpp"
 #include "workers/Prefetch.hpp"
 
 namespace rocoma {

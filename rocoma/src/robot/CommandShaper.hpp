@@ -3,11 +3,11 @@
 #include <mutex>
 #include <vector>
 
-#include "loader/PluginLoader.hpp"
-#include "motion/MotionTracker.hpp"
 #include "robot/JointHold.hpp"
 #include "robot/JointLimiter.hpp"
+#include "robot/LoadedRobot.hpp"
 #include "robot/StopValues.hpp"
+#include "robot/motion/MotionTracker.hpp"
 #include "workers/Histogram.hpp"
 #include "workers/TripleBuffer.hpp"
 

@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "motion/JointSetup.hpp"
+#include "robot/motion/JointSetup.hpp"
 #include "roco/motion/SafeStop.hpp"
 
 namespace rocoma {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "motion/JointSetup.hpp"
+#include "robot/motion/JointSetup.hpp"
 #include "roco/detail/TrackedMotion.hpp"
 
 namespace rocoma {

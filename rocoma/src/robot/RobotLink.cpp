@@ -1,7 +1,7 @@
 #include "robot/RobotLink.hpp"
 
-#include "adapters/StateShape.hpp"
 #include "robot/ConfiguredLimits.hpp"
+#include "robot/StateShape.hpp"
 
 namespace rocoma {
 namespace {

@@ -6,8 +6,8 @@
 #include <optional>
 #include <string>
 
-#include "loader/PluginLoader.hpp"
 #include "robot/CommandShaper.hpp"
+#include "robot/LoadedRobot.hpp"
 #include "safety/Fault.hpp"
 #include "workers/Clock.hpp"
 #include "workers/TripleBuffer.hpp"

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "motion/JointSetup.hpp"
+#include "robot/motion/JointSetup.hpp"
 
 namespace rocoma {
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "compose/Claims.hpp"
+#include "adapters/Claims.hpp"
 #include "message_logger/message_logger.hpp"
 #include "system/SwitchChecks.hpp"
 #include "workers/Poll.hpp"

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "config/YamlReader.hpp"
+#include "loader/YamlReader.hpp"
 #include "roco/detail/NearestName.hpp"
 
 namespace rocoma {

@@ -7,9 +7,9 @@
 #include <mutex>
 #include <string>
 
-#include "compose/Composition.hpp"
+#include "adapters/Composition.hpp"
+#include "adapters/OperatedAdapter.hpp"
 #include "manager/Manager.hpp"
-#include "operator/OperatedAdapter.hpp"
 #include "workers/PeriodicWorker.hpp"
 #include "workers/TimedWorker.hpp"
 

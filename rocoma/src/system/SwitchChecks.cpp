@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "compose/Claims.hpp"
+#include "adapters/Claims.hpp"
 #include "roco/detail/NearestName.hpp"
 
 namespace rocoma {

@@ -1,0 +1,137 @@
+#include "adapters/isolation/Briefing.hpp"
+
+#include <array>
+#include <bit>
+#include <cstring>
+
+#include <nlohmann/json.hpp>
+
+#include "loader/InterfaceJson.hpp"
+#include "roco/detail/ParameterNode.hpp"
+
+namespace rocoma::isolation {
+namespace {
+
+using Json = nlohmann::json;
+using roco::detail::ParameterNode;
+
+// Parameters are written field by field: a large goal would take seconds, and much memory, as a Json.
+
+void putNumber(std::string& bytes, std::size_t number) {
+  const auto raw = std::bit_cast<std::array<char, sizeof(std::uint32_t)>>(static_cast<std::uint32_t>(number));
+  bytes.append(raw.data(), raw.size());
+}
+
+std::string_view takeBytes(std::string_view& bytes, std::size_t size) {
+  const std::string_view taken = bytes.substr(0, size);
+  bytes = bytes.substr(size);  // It throws if there are too few.
+  return taken;
+}
+
+std::uint32_t takeNumber(std::string_view& bytes) {
+  std::uint32_t number = 0;
+  std::memcpy(&number, takeBytes(bytes, sizeof number).data(), sizeof number);
+  return number;
+}
+
+void putNode(std::string& bytes, const ParameterNode& node) {
+  putNumber(bytes, static_cast<std::size_t>(node.kind));
+  putNumber(bytes, node.line);
+  for (const std::string* text : {&node.key, &node.path, &node.file, &node.text}) {
+    putNumber(bytes, text->size());
+    bytes += *text;
+  }
+  putNumber(bytes, node.children.size());
+  for (const auto& child : node.children) {
+    putNode(bytes, *child);
+  }
+}
+
+std::shared_ptr<ParameterNode> takeNode(std::string_view& bytes) {
+  auto node = std::make_shared<ParameterNode>();
+  node->kind = static_cast<ParameterNode::Kind>(takeNumber(bytes));
+  node->line = static_cast<int>(takeNumber(bytes));
+  for (std::string* text : {&node->key, &node->path, &node->file, &node->text}) {
+    const std::size_t size = takeNumber(bytes);
+    *text = takeBytes(bytes, size);
+  }
+  for (std::uint32_t left = takeNumber(bytes); left > 0; --left) {
+    node->children.push_back(takeNode(bytes));
+  }
+  return node;
+}
+
+/// CBOR rather than JSON text, which insists on UTF-8 in a path.
+std::string toBytes(const Json& value) {
+  std::string bytes;
+  Json::to_cbor(value, bytes);
+  return bytes;
+}
+
+}  // namespace
+
+std::string encode(const Introduction& introduction) {
+  Json tunables = Json::array();
+  for (const auto& [name, type, min, max, initial] : introduction.tunables) {
+    tunables.push_back(Json::array({name, type, min, max, initial}));
+  }
+  return toBytes(Json::array({introduction.claims, introduction.referenceNames, introduction.valueNames, tunables}));
+}
+
+Introduction decodeIntroduction(const std::string& bytes) {
+  const Json fields = Json::from_cbor(bytes);
+  Introduction introduction{fields.at(0), fields.at(1), fields.at(2)};
+  for (const Json& tunable : fields.at(3)) {
+    using Type = roco::detail::TunableInfo::Type;
+    const Type type = std::min(tunable.at(1).get<Type>(), Type::Boolean);
+    introduction.tunables.push_back({tunable.at(0), type, tunable.at(2), tunable.at(3), tunable.at(4)});
+  }
+  return introduction;
+}
+
+std::string encode(const roco::Parameters& parameters) {
+  std::string bytes;
+  putNode(bytes, parameters.node());
+  return bytes;
+}
+
+roco::Parameters decodeParameters(const std::string& bytes) {
+  std::string_view rest = bytes;
+  return roco::Parameters(takeNode(rest));
+}
+
+std::string encode(const Briefing& briefing) {
+  return toBytes({{"plugin", briefing.location.name},
+                  {"library", briefing.location.library.string()},
+                  {"symbol", briefing.location.symbol},
+                  {"name", briefing.name},
+                  {"parameterPath", briefing.parameterPath},
+                  {"parameters", encode(briefing.parameters)},
+                  {"interfaces", interfacesToJson(briefing.state, briefing.command)},
+                  {"dt", briefing.setup.dt},
+                  {"isRealRobot", briefing.setup.isRealRobot},
+                  {"priority", briefing.setup.maxWorkerPriority},
+                  {"memoryLimitMiB", briefing.options.memoryLimitMiB},
+                  {"cpu", briefing.options.cpu.value_or(-1)},
+                  {"locksMemory", briefing.options.locksMemory},
+                  {"startTimeout", briefing.options.startTimeoutSeconds},
+                  {"logsDebug", briefing.logsDebug}});
+}
+
+Briefing decodeBriefing(const std::string& bytes) {
+  const Json fields = Json::from_cbor(bytes);
+  Briefing briefing;
+  briefing.location = {fields.at("plugin"), fields.at("library").get<std::string>(), fields.at("symbol")};
+  briefing.name = fields.at("name");
+  briefing.parameterPath = fields.at("parameterPath");
+  briefing.parameters = decodeParameters(fields.at("parameters"));
+  interfacesFromJson(fields.at("interfaces"), briefing.state, briefing.command);
+  briefing.setup = {fields.at("dt"), fields.at("isRealRobot"), fields.at("priority")};
+  const int cpu = fields.at("cpu");
+  briefing.options = {fields.at("memoryLimitMiB"), cpu >= 0 ? std::optional(cpu) : std::nullopt,
+                      fields.at("locksMemory"), fields.at("startTimeout")};
+  briefing.logsDebug = fields.at("logsDebug");
+  return briefing;
+}
+
+}  // namespace rocoma::isolation

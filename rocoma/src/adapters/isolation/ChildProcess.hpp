@@ -1,0 +1,68 @@
+#pragma once
+
+#include <sys/types.h>
+
+#include <atomic>
+#include <functional>
+#include <mutex>
+#include <optional>
+#include <string>
+#include <thread>
+
+#include "adapters/isolation/SharedMemory.hpp"
+#include "workers/Wakeup.hpp"
+
+namespace rocoma::isolation {
+
+/// Keeps one controller's process alive: a thread starts it, waits for its end, and starts it again.
+/// Any thread, the control thread too, unless a function says otherwise.
+class ChildProcess {
+ public:
+  using DeathListener = std::function<void(Generation, const detail::Outcome&)>;
+
+  /// Not the control thread. `onDeath` is called on this object's thread. Throws std::system_error.
+  ChildProcess(std::string name, SharedMemory& memory, const std::string& briefing, int library, DeathListener onDeath);
+  ChildProcess(const ChildProcess&) = delete;
+  ChildProcess& operator=(const ChildProcess&) = delete;
+  /// Not the control thread. Kills the process, and blocks until it is gone.
+  ~ChildProcess();
+
+  /// The process that can take a request now.
+  std::optional<Generation> ready() const noexcept;
+  bool isAlive(Generation generation) const noexcept;
+  /// Why that process is not alive any more.
+  detail::Outcome causeOfDeath(Generation generation) noexcept;
+  std::optional<int> processId() const noexcept;
+  void kill() const noexcept;
+  /// The next death is the last, and is no news.
+  void expectEnd() noexcept { isEnding_ = true; }
+
+  /// Not the control thread, and one thread at a time. Blocks until a process is ready, or until a start has failed.
+  detail::Outcome awaitReady(Generation& generation);
+
+ private:
+  void work();
+  detail::Outcome live(Generation generation);
+  detail::Outcome awaitDeath(pid_t process, Generation generation);
+
+  const std::string name_;
+  SharedMemory& memory_;
+  workers::FileDescriptor briefing_;
+  const int library_;
+  DeathListener onDeath_;
+
+  std::atomic<Generation> deaths_{0};  // Every generation up to this one is over.
+  std::atomic<pid_t> processId_{0};
+  std::atomic<bool> isEnding_{false};
+  std::atomic<bool> isWanted_{false};
+  std::mutex causeMutex_;
+  detail::Outcome latestCause_;
+  workers::Wakeup wakeup_;
+  std::thread thread_;
+};
+
+/// How a process's death by `signal` is told. Any thread, and in a signal handler too.
+detail::Outcome describeSignal(std::string_view what, int signal) noexcept;
+detail::Outcome describeExit(int code) noexcept;
+
+}  // namespace rocoma::isolation

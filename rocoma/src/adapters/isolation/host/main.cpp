@@ -1,0 +1,221 @@
+// rocoma-host: the process of one isolated controller. The daemon starts it; it is of no use by hand.
+#include <sys/prctl.h>
+
+#include <csignal>
+#include <future>
+#include <iostream>
+#include <thread>
+
+#include "adapters/isolation/Briefing.hpp"
+#include "adapters/isolation/host/LastWords.hpp"
+#include "loader/PluginLoader.hpp"
+#include "log/LogService.hpp"
+#include "message_logger/message_logger.hpp"
+#include "roco/detail/ParameterNode.hpp"
+#include "roco/detail/TextFile.hpp"
+#include "workers/RealTime.hpp"
+
+namespace rocoma::isolation {
+namespace {
+
+using detail::Outcome;
+
+class Host {
+ public:
+  Host(Briefing briefing, Generation generation)
+      : briefing_(std::move(briefing)),
+        generation_(generation),
+        memory_(briefing_.state, briefing_.command, workers::FileDescriptor(kMemoryDescriptor)) {}
+
+  [[noreturn]] void run() {
+    Header& header = memory_.header();
+    prepareLastWords(header, generation_);
+    std::promise<void> isPrepared;
+    std::thread([&, handled = header.step.asked.load()] {
+      prepareStepThread();
+      isPrepared.set_value();
+      serve(header.step, handled);
+    }).detach();
+    isPrepared.get_future().wait();
+    limitMemory(briefing_.options.memoryLimitMiB);
+
+    dieAfter(briefing_.options.startTimeoutSeconds);
+    create();
+    dieAfter(0);
+    const std::uint32_t handled = header.hook.asked;
+    header.ready = generation_;
+    header.wakeDaemon();
+    serve(header.hook, handled);
+  }
+
+ private:
+  // Whatever is denied here has been denied to the daemon too, which has said so.
+  void prepareStepThread() const {
+    workers::nameThread("rocoma-step");
+    if (briefing_.options.cpu) {
+      workers::pinToCpu(*briefing_.options.cpu);
+    }
+    if (briefing_.setup.maxWorkerPriority > 0) {  // Below the loop, so that a spin here cannot hold that up.
+      workers::setRealTimePriority(briefing_.setup.maxWorkerPriority);
+    }
+    workers::prepareRealTimeThread();
+  }
+
+  void create() {
+    std::shared_ptr<detail::AdapterInterface> adapter;
+    try {
+      PluginLocation location = briefing_.location;
+      location.copy = std::make_shared<LibraryCopy>(location.library, workers::FileDescriptor(kLibraryDescriptor));
+      adapter = loadController(location, Model::named());
+    } catch (const PluginError& error) {
+      dieWith({detail::FaultKind::Crash, {error.what()}});
+    }
+    roco::Plugin& plugin = adapter->controllerPlugin();
+    plugin.setName(briefing_.name);
+    plugin.setParameterPath(briefing_.parameterPath);
+    plugin.setParameters(briefing_.parameters);
+    adapter->giveControllerCopies(&briefing_.state, &briefing_.command);
+    detail::Setup setup = briefing_.setup;
+    setup.maxWorkerPriority = std::max(setup.maxWorkerPriority - 1, 0);
+    if (const Outcome outcome = adapter->createController(setup); !outcome.isOk()) {
+      dieWith(outcome);
+    }
+    if (generation_ == 1) {
+      introduce(*adapter);
+      for (const auto& sentence :
+           roco::detail::describeUnreadKeys(briefing_.parameters.node(), briefing_.location.name)) {
+        MELO_WARN_STREAM(sentence);
+      }
+    }
+    if (briefing_.options.locksMemory) {
+      workers::lockMemory();
+    }
+    flushLog();
+    adapter_ = std::move(adapter);
+  }
+
+  void introduce(detail::AdapterInterface& adapter) const {
+    Introduction introduction{{},
+                              adapter.controllerExchange().referenceNames,
+                              adapter.controllerExchange().valueNames,
+                              adapter.controllerExchange().tunables};
+    const auto& command = *static_cast<const roco::NamedCommand*>(adapter.controllerClaims());
+    for (std::size_t i = 0; i < command.names().size(); ++i) {
+      if (command.isClaimed({i})) {
+        introduction.claims.push_back(command.names()[i]);
+      }
+    }
+    memory_.storeDocument(encode(introduction));
+  }
+
+  [[noreturn]] void serve(Channel& channel, std::uint32_t handled) {
+    prepareSignalStack();
+    roco::NamedState state = briefing_.state;
+    while (true) {
+      const std::uint32_t request = channel.asked;
+      if (request == handled) {
+        workers::waitWhile(channel.asked, handled);
+        continue;
+      }
+      handled = request;
+      // Reading `ready` also orders this thread after `create`.
+      if (channel.generation == generation_ && memory_.header().ready == generation_) {
+        channel.outcome.store(perform(channel, state));
+        channel.answered = request;
+        workers::ring(channel.heard);
+      }
+    }
+  }
+
+  Outcome perform(Channel& channel, roco::NamedState& state) {
+    // The daemon puts hooks and steps in order. This tells the compiler and ThreadSanitizer so.
+    struct InOrder {
+      explicit InOrder(std::atomic<unsigned>& counter) : turns(counter) { ++turns; }
+      ~InOrder() { ++turns; }
+      std::atomic<unsigned>& turns;
+    } inOrder(turns_);
+
+    if (channel.operation <= Operation::Swap) {
+      memory_.loadTuning(adapter_->controllerExchange());
+    }
+    switch (channel.operation) {
+      case Operation::InitializeFast:
+      case Operation::Advance: return step(channel, state);
+      case Operation::Swap: memory_.loadState(channel, state); return adapter_->swapController(&state, nullptr);
+      case Operation::PreStop: return adapter_->preStopController();
+      case Operation::GetSwapState: return dropSwapState();
+      case Operation::Stop: return adapter_->stopController();
+      case Operation::PrepareGoal:
+        return adapter_->prepareControllerGoal(channel.goalCell, decodeParameters(memory_.loadDocument()));
+      case Operation::Cleanup: break;
+    }
+    const Outcome outcome = adapter_->cleanupController();
+    adapter_.reset();
+    flushLog();
+    std::fflush(nullptr);  // The daemon ends this process as soon as it has the answer.
+    return outcome;
+  }
+
+  Outcome step(Channel& channel, roco::NamedState& state) {
+    detail::Step step{workers::TimePoint(workers::Duration(channel.time)), channel.isFirst != 0};
+    if (channel.hasUpstream != 0) {
+      memory_.loadCommand(upstream_);
+      step.upstream = &upstream_;
+    }
+    memory_.loadState(channel, state);
+    if (const Outcome staging = adapter_->stageControllerInput(&state); !staging.isOk()) {
+      return staging;
+    }
+    if (channel.operation == Operation::InitializeFast) {
+      return adapter_->initializeControllerFast(step);
+    }
+    memory_.loadRequests(adapter_->controllerExchange());
+    const Outcome outcome = adapter_->advanceController(step);
+    memory_.storeResults(adapter_->controllerExchange());
+    memory_.storeCommand(*static_cast<const roco::NamedCommand*>(adapter_->controllerOutput()));
+    channel.motion = static_cast<std::uint32_t>(adapter_->controllerMotion());
+    return outcome;
+  }
+
+  Outcome dropSwapState() {
+    roco::ControllerSwapStateInterfacePtr swapState;
+    const Outcome outcome = adapter_->getControllerSwapState(swapState);
+    if (swapState) {
+      MELO_WARN(
+          "%s is isolated, and a swap state cannot cross out of its process: the next controller starts without one",
+          briefing_.name.c_str());
+    }
+    return outcome;
+  }
+
+  const Briefing briefing_;
+  roco::NamedCommand upstream_ = briefing_.command;
+  const Generation generation_;
+  SharedMemory memory_;
+  std::shared_ptr<detail::AdapterInterface> adapter_;
+  std::atomic<unsigned> turns_{0};
+};
+
+}  // namespace
+}  // namespace rocoma::isolation
+
+/// The arguments are the controller's name, for `ps`; the generation; and the daemon's process id.
+int main(int argc, char** argv) try {
+  using namespace rocoma::isolation;
+  // If the daemon died before the kernel had our request, we have another parent by now.
+  if (argc != 4 || prctl(PR_SET_PDEATHSIG, SIGKILL) != 0 || std::to_string(getppid()) != argv[3]) {
+    std::cerr << "rocoma-host is started by rocomad, for a controller with `isolate: true`\n";
+    return 2;
+  }
+  const workers::FileDescriptor briefingFile(kBriefingDescriptor);
+  Briefing briefing = decodeBriefing(roco::detail::readFileBytes("/proc/self/fd/" + std::to_string(briefingFile.get()),
+                                                                 std::numeric_limits<int>::max()));
+  if (briefing.logsDebug) {
+    roco::log::detail::setThreshold(roco::log::Level::Debug);
+  }
+  rocoma::startLogService();
+  Host(std::move(briefing), static_cast<Generation>(std::stoul(argv[2]))).run();
+} catch (const std::exception& error) {
+  std::cerr << "rocoma-host: " << error.what() << '\n';
+  return 1;
+}

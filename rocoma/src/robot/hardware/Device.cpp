@@ -1,0 +1,269 @@
+#include "robot/hardware/Device.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "loader/PluginIndex.hpp"
+#include "message_logger/message_logger.hpp"
+#include "robot/StateShape.hpp"
+#include "safety/ShortText.hpp"
+#include "workers/Poll.hpp"
+#include "workers/RealTime.hpp"
+
+namespace rocoma {
+namespace {
+
+using detail::Outcome;
+using roco::detail::Access;
+using roco::detail::RobotNews;
+
+constexpr int kPeriodsUntilStale = 3;
+constexpr int kPeriodsUntilSilent = 10;
+constexpr workers::Duration kShortestSilence = std::chrono::seconds(1);
+
+}  // namespace
+
+Device::Device(std::shared_ptr<roco::Hardware> hardware, const Timing& timing)
+    : hardware_(std::move(hardware)), timing_(timing), period_(timing.loopPeriod) {
+  const Outcome outcome =
+      detail::callHook("describe", [&] { return Access::describe(*hardware_, blankState_, blankCommand_); });
+  if (!outcome.isOk()) {
+    throw PluginError(std::string(outcome.message.view()));
+  }
+  own_.state = blankState_;
+  modes_ = command_ = blankCommand_;
+  faultHold_.emplace(blankState_, blankCommand_, hardware_->getInfo());
+  if (timing.hasOwnThread) {
+    period_ = timing.rate ? workers::fromSeconds(1.0 / *timing.rate) : period_;
+    samples_.emplace([&] { return own_; });
+    orderBox_.emplace([&] { return Order{blankCommand_}; });
+  } else if (timing.rate) {
+    const double ticks = 1.0 / (*timing.rate * workers::toSeconds(period_));
+    divisor_ = static_cast<std::uint64_t>(std::max(std::llround(ticks), 1LL));
+    period_ *= static_cast<workers::Duration::rep>(divisor_);
+    if (std::abs(ticks / static_cast<double>(divisor_) - 1.0) > 1e-3) {
+      MELO_WARN("%s runs at %g Hz, since %g Hz does not divide the loop's rate", name().c_str(),
+                1.0 / workers::toSeconds(period_), *timing.rate);
+    }
+  }
+  if (hardware_->pacesLoop() && (timing.hasOwnThread || divisor_ != 1)) {
+    throw PluginError("it paces the loop, so it cannot have a rate or a thread of its own");
+  }
+}
+
+Outcome Device::open() {
+  isOpen_ = true;
+  const Outcome outcome =
+      detail::callHook("create", [&] { return Access::create(*hardware_, workers::toSeconds(period_)); });
+  if (outcome.isOk() && timing_.hasOwnThread) {
+    thread_ = std::make_unique<workers::PeriodicWorker>(name());
+    thread_->assign({[this](workers::TimePoint /*due*/) { return runCycle(), true; }, period_,
+                     [this] {
+                       if (timing_.threadPriority >
+                           0) {  // If that is denied, so it was to the loop, which has said so.
+                         workers::setRealTimePriority(timing_.threadPriority);
+                       }
+                     }});
+    thread_->start();
+  }
+  return outcome;
+}
+
+bool Device::pauseThread(workers::TimePoint deadline) {
+  if (!thread_) {
+    return true;
+  }
+  thread_->stop();
+  return workers::pollUntil(deadline, [&] { return !thread_->isInRun(); });
+}
+
+Outcome Device::recover() {
+  if (!isSetAside_) {
+    return {};
+  }
+  Outcome outcome(detail::FaultKind::RobotHang, {"its thread is still inside a call"});
+  if (pauseThread(workers::Clock::now() + kShortestSilence)) {
+    outcome = detail::callHook("recover", [&] { return Access::recover(*hardware_); });
+  }
+  if (outcome.isOk()) {
+    hasFailed_ = hasModes_ = false;
+    faultHold_->end();
+    phase_ = 0;
+    ordersWritten_ = orders_;  // A command from before the fault is not sent after it.
+    own_.news.clear();
+    own_.time = workers::Clock::now();
+    if (thread_) {
+      runCycle();  // So that the tick that follows judges the device as it is now.
+    }
+  }
+  if (thread_) {
+    thread_->start();
+  }
+  return outcome;
+}
+
+Outcome Device::close() {
+  if (!std::exchange(isOpen_, false)) {
+    return {};
+  }
+  if (!pauseThread(workers::Clock::now() + kShortestSilence + period_)) {
+    return {detail::FaultKind::RobotHang, {"its thread is hung in a call, so it cannot be closed"}};
+  }
+  RobotNews ignored;
+  if (thread_) {
+    thread_.reset();
+    writeOrder(ignored);
+  } else if (ordersWritten_ != orders_) {
+    writeNow(command_, ignored);
+  }
+  return detail::callHook("cleanup", [&] { return Access::cleanup(*hardware_); });
+}
+
+/// Passes on how a hook went, and what the device said in it.
+bool Device::note(const Outcome& outcome, RobotNews& news) {
+  RobotNews& said = Access::rocoNews(*hardware_);
+  if (!outcome.isOk()) {
+    news.fault.raise(this->name(), outcome.message.view());
+    faultHold_->noteFailure();
+  }
+  if (said.stop.isRaised) {
+    news.stop.raise(this->name(), said.stop.message.view());
+  }
+  said.clear();
+  return outcome.isOk();
+}
+
+bool Device::readNow(RobotNews& news) {
+  const workers::TimePoint began = timing_.hasOwnThread ? workers::Clock::now() : workers::TimePoint();
+  const auto readState = [&] { return Access::read(*hardware_, own_.state); };
+  if (!note(readKeepingShape(own_.state, blankState_, readState), news)) {
+    return false;
+  }
+  if (timing_.hasOwnThread && workers::Clock::now() - (own_.readings > 0 ? own_.time : began) > silenceLimit()) {
+    news.fault.raise(name(), "its thread fell silent, and has since returned");
+    faultHold_->noteFailure();
+  }
+  faultHold_->noteReading(own_.state);
+  return true;
+}
+
+workers::Duration Device::silenceLimit() const { return std::max(kShortestSilence, kPeriodsUntilSilent * period_); }
+
+bool Device::hasOtherModes(const roco::NamedCommand& command) const {
+  using roco::detail::isSetValue;
+  const std::vector<double>& values = roco::detail::RawValues::of(command);
+  const double* const before = roco::detail::RawValues::of(modes_).data();
+  unsigned changes = 0;  // No branch, so that it is vectorized.
+#pragma GCC unroll 4
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    changes |= static_cast<unsigned>(isSetValue(values[i])) ^ static_cast<unsigned>(isSetValue(before[i]));
+  }
+  return changes != 0 || !hasModes_;
+}
+
+void Device::writeNow(const roco::NamedCommand& command, RobotNews& news) {
+  if (hasOtherModes(command)) {
+    modes_.copyValuesFrom(command);
+    hasModes_ = note(detail::callHook("changeModes", [&] { return Access::changeModes(*hardware_, command); }), news);
+  }
+  if (hasModes_) {  // A drive in the wrong mode would take a position for a torque.
+    const roco::NamedCommand* const held = faultHold_->amend(command);
+    note(detail::callHook("write", [&] { return Access::write(*hardware_, held != nullptr ? *held : command); }), news);
+  }
+}
+
+void Device::passOn(const RobotNews& own, bool isStopRequested, RobotNews& news) {
+  if (own.fault.isRaised) {
+    hasFailed_ = true;
+    news.fault.raise(name(), own.fault.message.view());
+  }
+  if (std::exchange(owesFault_, false) && !own.fault.isRaised) {
+    news.fault.raise(name(), "it has failed, and has not been recovered since");
+  }
+  if (isStopRequested) {
+    news.stop.raise(name(), own.stop.message.view());
+  }
+}
+
+const roco::NamedState* Device::read(RobotNews& news) {
+  if (isSetAside_) {
+    isStale_ = true;
+    age_ += timing_.loopPeriod;
+    return nullptr;
+  }
+  if (timing_.hasOwnThread) {
+    return takeSample(news);
+  }
+  bool hasRead = false;
+  if (phase_ == 0) {  // What it says stands until its next turn.
+    own_.news.clear();
+    hasRead = readNow(own_.news);
+    isStale_ = !hasRead;
+  }
+  age_ = hasRead ? workers::Duration(0) : age_ + timing_.loopPeriod;
+  passOn(own_.news, own_.news.stop.isRaised, news);
+  return hasRead ? &own_.state : nullptr;
+}
+
+void Device::send(RobotNews& news) {
+  ++orders_;
+  if (timing_.hasOwnThread) {
+    orderBox_->draft().command.copyValuesFrom(command_);
+    orderBox_->draft().number = orders_;
+    orderBox_->publish();
+  } else if (std::exchange(phase_, phase_ + 1 < divisor_ ? phase_ + 1 : 0) == 0 || hasOtherModes(command_)) {
+    writeNow(command_, own_.news);
+    ordersWritten_ = orders_;
+    passOn(own_.news, own_.news.stop.isRaised, news);
+  }
+}
+
+const roco::NamedState* Device::takeSample(RobotNews& news) {
+  const Sample& sample = samples_->latest();
+  const workers::TimePoint now = workers::Clock::now();
+  if (startedAt_ == workers::TimePoint()) {
+    startedAt_ = now;
+  }
+  age_ = now - (sample.readings > 0 ? sample.time : startedAt_);
+  isStale_ = age_ > kPeriodsUntilStale * std::max(period_, timing_.loopPeriod);
+  passOn(sample.news,
+         std::exchange(stopRequestsSeen_, sample.stopRequests) != sample.stopRequests || sample.news.stop.isRaised,
+         news);
+  if (const auto limit = silenceLimit(); age_ > limit) {
+    hasFailed_ = true;
+    news.fault.raise(
+        name(),
+        roco::detail::Message("its thread has given no reading for ").append(spellDuration(limit).view()).view());
+  }
+  return std::exchange(readingsSeen_, sample.readings) != sample.readings ? &sample.state : nullptr;
+}
+
+/// On the device's own thread. A fault stays in the news until the device is recovered.
+void Device::runCycle() {
+  own_.news.stop.isRaised = false;
+  Sample& sample = samples_->draft();
+  if (readNow(own_.news)) {
+    own_.time = workers::Clock::now();
+    ++own_.readings;
+    sample.state.copyValuesFrom(own_.state);
+  } else {
+    sample.state.copyValuesFrom(samples_->published().state);
+  }
+  writeOrder(own_.news);
+  own_.stopRequests += own_.news.stop.isRaised ? 1 : 0;
+  sample.time = own_.time;
+  sample.readings = own_.readings;
+  sample.stopRequests = own_.stopRequests;
+  sample.news = own_.news;
+  samples_->publish();
+}
+
+/// A command is never repeated: if the loop falls silent, so must the device, for the drive's own timeout to act.
+void Device::writeOrder(RobotNews& news) {
+  if (const Order& order = orderBox_->latest(); order.number > ordersWritten_) {
+    ordersWritten_ = order.number;
+    writeNow(order.command, news);
+  }
+}
+
+}  // namespace rocoma

@@ -1,0 +1,130 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "robot/hardware/FaultHold.hpp"
+#include "roco/hardware/Hardware.hpp"
+#include "rocoma/detail/Outcome.hpp"
+#include "workers/PeriodicWorker.hpp"
+#include "workers/TripleBuffer.hpp"
+
+namespace rocoma {
+
+/// One hardware component, run in every tick, in every few ticks, or on a thread of its own.
+class Device {
+ public:
+  struct Timing {
+    workers::Duration loopPeriod{0};
+    std::optional<double> rate;
+    bool hasOwnThread = false;
+    int threadPriority = 0;
+  };
+
+  /// Runs the component's `describe`. Throws PluginError.
+  Device(std::shared_ptr<roco::Hardware> hardware, const Timing& timing);
+
+  // Any thread.
+
+  const std::string& name() const { return hardware_->getName(); }
+  const roco::Hardware& hardware() const { return *hardware_; }
+  workers::Duration period() const { return period_; }
+  const roco::NamedState& blankState() const { return blankState_; }
+  const roco::NamedCommand& blankCommand() const { return blankCommand_; }
+
+  // Any one thread, while the control thread is not using the robot. These block.
+
+  detail::Outcome open();
+  /// Writes the last command first, if that is still owed.
+  detail::Outcome close();
+
+  /// On a worker, beside the control thread. Does nothing to a device that has not been set aside.
+  detail::Outcome recover();
+
+  // Control thread. Faults and stop requests go into `news`, under this device's name.
+
+  /// It then gives no readings and takes no commands, until it is taken back.
+  void setAsideIfFailed() noexcept { isSetAside_ = hasFailed_; }
+  void takeBack() noexcept {
+    isSetAside_ = false;
+    owesFault_ = hasFailed_;
+  }
+  /// Returns the new reading, or null if there is none in this tick.
+  const roco::NamedState* read(roco::detail::RobotNews& news);
+  workers::Duration age() const { return age_; }
+  bool isStale() const { return isStale_; }
+  const roco::NamedCommand& lastCommand() const { return command_; }
+  void write(const roco::NamedCommand& command, roco::detail::RobotNews& news) {
+    writeInPlace([&](roco::NamedCommand& own) { own.copyValuesFrom(command); }, news);
+  }
+  /// `fill` gets the last command, and makes it the next.
+  template <class Fill>
+  void writeInPlace(Fill fill, roco::detail::RobotNews& news) {
+    if (!isSetAside_) {
+      fill(command_);
+      send(news);
+    }
+  }
+
+ private:
+  /// What the device's own thread tells the control thread. It has counts, so that a skipped sample loses nothing.
+  struct Sample {
+    roco::NamedState state;
+    workers::TimePoint time;
+    std::uint64_t readings = 0;
+    std::uint64_t stopRequests = 0;
+    roco::detail::RobotNews news;
+  };
+  struct Order {
+    roco::NamedCommand command;
+    std::uint64_t number = 0;
+  };
+
+  void send(roco::detail::RobotNews& news);
+  bool readNow(roco::detail::RobotNews& news);
+  void writeNow(const roco::NamedCommand& command, roco::detail::RobotNews& news);
+  bool note(const detail::Outcome& outcome, roco::detail::RobotNews& news);
+  void passOn(const roco::detail::RobotNews& own, bool isStopRequested, roco::detail::RobotNews& news);
+  bool hasOtherModes(const roco::NamedCommand& command) const;
+  const roco::NamedState* takeSample(roco::detail::RobotNews& news);
+  void runCycle();
+  void writeOrder(roco::detail::RobotNews& news);
+  workers::Duration silenceLimit() const;
+  bool pauseThread(workers::TimePoint deadline);
+
+  std::shared_ptr<roco::Hardware> hardware_;
+  const Timing timing_;
+  std::uint64_t divisor_ = 1;
+  workers::Duration period_;
+  roco::NamedState blankState_;
+  roco::NamedCommand blankCommand_;
+  bool isOpen_ = false;
+
+  // Of whichever thread runs the hooks.
+  Sample own_;
+  roco::NamedCommand modes_;
+  bool hasModes_ = false;
+  std::uint64_t ordersWritten_ = 0;
+  std::optional<FaultHold> faultHold_;
+
+  // The control thread's.
+  roco::NamedCommand command_;
+  std::uint64_t phase_ = 0;  // Ticks since its turn.
+  std::uint64_t orders_ = 0;
+  std::uint64_t readingsSeen_ = 0;
+  std::uint64_t stopRequestsSeen_ = 0;
+  workers::TimePoint startedAt_;
+  workers::Duration age_{0};
+  bool isStale_ = false;
+  bool hasFailed_ = false;
+  bool isSetAside_ = false;
+  /// It has not been recovered, though its next reading may work.
+  bool owesFault_ = false;
+
+  std::optional<workers::TripleBuffer<Sample>> samples_;
+  std::optional<workers::TripleBuffer<Order>> orderBox_;
+  std::unique_ptr<workers::PeriodicWorker> thread_;  // Last, since it uses the rest.
+};
+
+}  // namespace rocoma

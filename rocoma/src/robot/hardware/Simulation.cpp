@@ -1,0 +1,138 @@
+#include "robot/hardware/Simulation.hpp"
+
+#include <algorithm>
+#include <set>
+
+#include "message_logger/message_logger.hpp"
+#include "roco/detail/NearestName.hpp"
+
+namespace rocoma {
+namespace {
+
+constexpr double kLargestGain = 1e9;
+
+const std::vector<std::string> kUsualInterfaces = {"position", "velocity", "effort"};
+
+/// The names of the commands that a joint can be asked to have. It has at most one of each row.
+const std::vector<std::vector<std::string>> kKindsOfCommand = {
+    {"position"}, {"velocity"}, {"effort", "torque", "force", "current"}, {"kp", "stiffness"}, {"kd", "damping"}};
+constexpr std::size_t kEffortKind = 2;
+
+/// The number of its row, or the number of rows.
+std::size_t kindOfCommand(const std::string& name) {
+  return static_cast<std::size_t>(
+      std::ranges::find_if(kKindsOfCommand, [&](const auto& row) { return std::ranges::count(row, name) != 0; }) -
+      kKindsOfCommand.begin());
+}
+
+std::vector<std::string> requestedCommands(const roco::Parameters& parameters) {
+  const auto names = parameters.get("command_interfaces", kUsualInterfaces);
+  const roco::Parameters list = parameters["command_interfaces"];
+  std::map<std::size_t, std::string> taken;
+  for (const std::string& name : names) {
+    const std::size_t kind = kindOfCommand(name);
+    if (kind == kKindsOfCommand.size()) {
+      std::vector<std::string> known;
+      for (const auto& row : kKindsOfCommand) {
+        known.insert(known.end(), row.begin(), row.end());
+      }
+      list.refuse("a simulated joint has no command " + roco::detail::quote(name) + "; " +
+                  roco::detail::suggest(name, known));
+    }
+    if (!taken.emplace(kind, name).second) {
+      list.refuse(roco::detail::quote(taken.at(kind)) + " and " + roco::detail::quote(name) +
+                  " mean the same; list one of them");
+    }
+  }
+  if (taken.empty() || taken.begin()->first > kEffortKind) {
+    list.refuse("a joint needs a position, velocity or effort command");
+  }
+  return names;
+}
+
+roco::InterfaceInfo describeCommand(const std::string& name, const roco::PartInfo& joint,
+                                    const roco::Parameters& gains) {
+  roco::InterfaceInfo command{name};
+  if (const std::size_t kind = kindOfCommand(name); kind == kEffortKind) {
+    command.range = joint.limits.effort;
+  } else if (kind > kEffortKind) {
+    command.range.min = 0.0;
+    for (const roco::Parameters& source : {gains, gains[joint.name]}) {
+      if (source.has(name)) {
+        command.initialValue = source.get(name, 0.0, 0.0, kLargestGain);
+      }
+    }
+  }
+  return command;
+}
+
+ComponentSpec everyJointOf(const RobotDescription& robot, const roco::Parameters& parameters) {
+  std::set<std::string> mimics;
+  for (const roco::MimicInfo& mimic : robot.mimics) {
+    mimics.insert(mimic.joint);
+  }
+  const std::vector<roco::InterfaceInfo> states = {{"position"}, {"velocity"}, {"effort"}};
+  const std::vector<std::string> commands = requestedCommands(parameters);
+  ComponentSpec component{"simulation"};
+  for (const std::string& name : robot.jointOrder) {
+    if (!mimics.contains(name)) {
+      roco::PartInfo& joint =
+          component.info.joints.emplace_back(roco::PartInfo{name, states, {}, {}, robot.joints.at(name)});
+      for (const std::string& command : commands) {
+        joint.commands.push_back(describeCommand(command, joint, parameters["initial_gains"]));
+      }
+    }
+  }
+  return component;
+}
+
+/// Physics is one system, and works on the joints, so transmissions and rates fall away.
+ComponentSpec asOneSystem(const std::vector<ComponentSpec>& components) {
+  ComponentSpec whole{"simulation"};
+  for (const ComponentSpec& component : components) {
+    for (const auto parts : {&roco::HardwareInfo::joints, &roco::HardwareInfo::sensors, &roco::HardwareInfo::gpios}) {
+      (whole.info.*parts)
+          .insert((whole.info.*parts).end(), (component.info.*parts).begin(), (component.info.*parts).end());
+    }
+  }
+  return whole;
+}
+
+void setInitialPosition(roco::PartInfo& joint, const roco::Parameters& positions) {
+  for (roco::InterfaceInfo& state : joint.states) {
+    if (state.name == "position") {
+      state.initialValue = positions.get(joint.name, state.initialValue.value_or(joint.limits.position.clamp(0.0)));
+      if (!joint.limits.position.contains(*state.initialValue)) {  // Allowed, since a real robot can start there too.
+        MELO_WARN("the joint '%s' starts at %g, outside its range of %g to %g", joint.name.c_str(), *state.initialValue,
+                  joint.limits.position.min, joint.limits.position.max);
+      }
+    }
+  }
+}
+
+}  // namespace
+
+void simulate(RobotDescription& robot, Simulator simulator, const roco::Parameters& parameters,
+              const std::string& origin) {
+  for (const char* key : {"command_interfaces", "initial_gains"}) {
+    if (!robot.components.empty() && parameters.has(key)) {
+      parameters[key].refuse("the description's ros2_control tag says this; change it there, and remove this key");
+    }
+  }
+  if (robot.components.empty()) {
+    robot.components = {everyJointOf(robot, parameters)};
+  } else if (simulator == Simulator::MuJoCo) {
+    robot.components = {asOneSystem(robot.components)};
+  }
+  const roco::Parameters positions = parameters["initial_positions"];
+  for (ComponentSpec& component : robot.components) {
+    component.plugin = simulator == Simulator::Mock ? "GenericSystem" : "MuJoCo";
+    component.parameters = parameters;
+    component.origin = component.origin.empty() ? origin : component.origin;
+    for (roco::PartInfo& joint : component.info.joints) {
+      setInitialPosition(joint, positions);
+    }
+  }
+}
+
+}  // namespace rocoma
