@@ -33,13 +33,13 @@ add_library(rocoma_daemon STATIC
   process/ReserveHeap.cpp
   process/SignalThread.cpp
   process/ThreadTable.cpp
+  recorder/EventBuffer.cpp
   recorder/FrameTable.cpp
-  recorder/Notebook.cpp
   recorder/Recorder.cpp
+  recorder/RecordingFolder.cpp
+  recorder/RecordingWriter.cpp
   recorder/Recovery.cpp
   recorder/RingFile.cpp
-  recorder/Shelf.cpp
-  recorder/Take.cpp
   replay/Replay.cpp
   replay/ReplaySource.cpp
   replay/ReplayedController.cpp

@@ -101,9 +101,9 @@ rocoma::AdapterPtr ControllerBuilder::isolate(const rocoma::PluginLocation& loca
   options.startTimeoutSeconds =
       static_cast<unsigned>(std::chrono::ceil<std::chrono::seconds>(system_.options().switchTimeout).count()) + 1;
   return std::make_shared<rocoma::isolation::IsolatedAdapter>(
-      location, options, [&board = system_.manager().board(), name = entry.name.name](const rocoma::Outcome& cause) {
-        board.warn(board.makeFault(name, cause));
-        board.wakeup.notify();
+      location, options, [&shared = system_.manager().shared(), name = entry.name.name](const rocoma::Outcome& cause) {
+        shared.warn(shared.makeFault(name, cause));
+        shared.wakeup.notify();
       });
 }
 

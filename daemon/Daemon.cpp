@@ -94,7 +94,7 @@ class Daemon {
     reloader_.emplace(config_, *assembly_, *system_, recorder);
     const rocoma::Manager::Mark beforeAnyStop = system_->manager().mark();
     signals_.setDuties({[this](int signal) { onSignal(signal); },
-                        [guard = PriorityGuard(system_->manager().board())]() mutable { guard.check(); },
+                        [guard = PriorityGuard(system_->manager().shared())]() mutable { guard.check(); },
                         PriorityGuard::kPeriod, operatorPriority});
     server_->start({*system_, *reloader_, recorder}, operatorPriority);
     if (const rocoma::Outcome opened = system_->start(); !opened.isOk()) {
@@ -169,7 +169,7 @@ class Daemon {
       system_->requestSwitch(config_.start->name, onResult, mark);
     }
     workers::pollUntil(workers::Clock::now() + kLongestWaitForStart,
-                       [&] { return *isOver && system_->manager().board().ticks.get() > 0; });
+                       [&] { return *isOver && system_->manager().shared().ticks.get() > 0; });
   }
 
   /// systemd gets a sign of life only for as long as the loop ticks.
@@ -177,7 +177,7 @@ class Daemon {
     const auto period = service_.watchdogPeriod();
     for (std::uint64_t ticks = 0;
          !exitWanted_.waitUntil(period ? workers::Clock::now() + *period : workers::TimePoint::max());) {
-      if (const std::uint64_t now = system_->manager().board().ticks.get(); std::exchange(ticks, now) != now) {
+      if (const std::uint64_t now = system_->manager().shared().ticks.get(); std::exchange(ticks, now) != now) {
         service_.notify("WATCHDOG=1");
       }
     }

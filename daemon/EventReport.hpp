@@ -1,4 +1,4 @@
-// The manager's news as both the socket and the recordings give it. Any thread but the control thread.
+// The manager's status and events, as both the socket and the recordings give it. Any thread but the control thread.
 #pragma once
 
 #include <array>

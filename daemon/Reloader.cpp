@@ -20,9 +20,9 @@ class NotFoundError : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-[[noreturn]] void refuseNotLoaded(const rocoma::Board& board, const std::string& name) {
+[[noreturn]] void refuseNotLoaded(const rocoma::ManagerState& shared, const std::string& name) {
   std::vector<std::string> names;
-  for (const Slot* slot : board.loaded()) {
+  for (const Slot* slot : shared.loaded()) {
     if (slot->members.contains(name)) {
       throw NotFoundError(quote(name) + " is a member of " + quote(slot->name) + "; name that");
     }
@@ -32,9 +32,9 @@ class NotFoundError : public std::runtime_error {
 }
 
 /// In rocoma's form of the file, a controller and an emergency controller can have one name. The controller is meant.
-Slot* findLoaded(const rocoma::Board& board, const std::string& name) {
+Slot* findLoaded(const rocoma::ManagerState& shared, const std::string& name) {
   for (const Role role : {Role::Controller, Role::Emergency, Role::Failproof}) {
-    if (Slot* const slot = board.find(name, role)) {
+    if (Slot* const slot = shared.find(name, role)) {
       return slot;
     }
   }
@@ -43,7 +43,7 @@ Slot* findLoaded(const rocoma::Board& board, const std::string& name) {
 
 void warnOfLostTuning(const Slot& slot, Names& warnings) {
   const rocoma::CompositionLease composition = leaseComposition(slot);
-  for (const rocoma::Composition::Part& part : composition ? composition->parts : rocoma::GoalDesk::Parts()) {
+  for (const rocoma::Composition::Part& part : composition ? composition->parts : rocoma::GoalDispatcher::Parts()) {
     const std::vector<double> numbers = part.adapter->tuning().get().numbers;
     std::string changes;
     for (std::size_t i = 0; const roco::detail::TunableInfo& tunable : part.adapter->tuning().tunables()) {
@@ -61,7 +61,7 @@ void warnOfLostTuning(const Slot& slot, Names& warnings) {
 
 void Reloader::request(Action action, const std::string& name, const std::function<void(const Result&)>& done) {
   const std::lock_guard lock(mutex_);
-  if (const auto refusal = system_.manager().board().crashRefusal()) {
+  if (const auto refusal = system_.manager().shared().crashRefusal()) {
     done({"unavailable", *refusal});
     return;
   }
@@ -80,11 +80,11 @@ void Reloader::request(Action action, const std::string& name, const std::functi
   workers_.back().post(
       system_.options().switchTimeout,
       [this, action, name, answer](const Claim& claim) {
-        Workshop workshop;
+        LoadContext context;
         std::optional<bool> isInTime;
         const Claim claimOnce = [&] { return *(isInTime = isInTime ? *isInTime : claim()); };
-        if (const Result result = perform(action, name, claimOnce, workshop); claimOnce()) {
-          if (workshop.builder) {  // Cleaning up after it may hang.
+        if (const Result result = perform(action, name, claimOnce, context); claimOnce()) {
+          if (context.builder) {  // Cleaning up after it may hang.
             needsNewWorker_ = true;
           }
           answer(result);
@@ -92,7 +92,7 @@ void Reloader::request(Action action, const std::string& name, const std::functi
       },
       [this, name, answer] {
         needsNewWorker_ = true;
-        const auto crash = system_.manager().board().crashRefusal();
+        const auto crash = system_.manager().shared().crashRefusal();
         answer({crash ? "failed" : "timed_out",
                 crash.value_or(quote(name) + " was not created within switch_timeout_s; nothing has changed")});
       });
@@ -114,8 +114,9 @@ bool Reloader::findWorker() {
   return true;
 }
 
-Reloader::Result Reloader::perform(Action action, const std::string& name, const Claim& claim, Workshop& workshop) try {
-  Result result = action == Action::Unload ? unload(name, claim) : rebuild(action, name, claim, workshop);
+Reloader::Result Reloader::perform(Action action, const std::string& name, const Claim& claim,
+                                   LoadContext& context) try {
+  Result result = action == Action::Unload ? unload(name, claim) : rebuild(action, name, claim, context);
   for (const std::string& warning : result.warnings) {
     MELO_WARN_STREAM(warning);
   }
@@ -130,9 +131,9 @@ Reloader::Result Reloader::perform(Action action, const std::string& name, const
 }
 
 Reloader::Result Reloader::unload(const std::string& name, const Claim& claim) {
-  Slot* const slot = findLoaded(system_.manager().board(), name);
+  Slot* const slot = findLoaded(system_.manager().shared(), name);
   if (slot == nullptr) {
-    refuseNotLoaded(system_.manager().board(), name);
+    refuseNotLoaded(system_.manager().shared(), name);
   }
   Names lostTunings;
   warnOfLostTuning(*slot, lostTunings);
@@ -148,19 +149,19 @@ Reloader::Result Reloader::unload(const std::string& name, const Claim& claim) {
   return result;
 }
 
-Reloader::Result Reloader::rebuild(Action action, const std::string& name, const Claim& claim, Workshop& workshop) {
-  const rocoma::Board& board = system_.manager().board();
-  Config& fresh = workshop.config = readConfigButRobot(config_.absoluteFile);
+Reloader::Result Reloader::rebuild(Action action, const std::string& name, const Claim& claim, LoadContext& context) {
+  const rocoma::ManagerState& shared = system_.manager().shared();
+  Config& fresh = context.config = readConfigButRobot(config_.absoluteFile);
   Plan plan = action == Action::Load ? planLoad(fresh, name) : Plan();
   addSharers(fresh, {name}, plan);
   if (action == Action::Reload && plan.leaving.empty()) {
-    refuseNotLoaded(board, name);
+    refuseNotLoaded(shared, name);
   }
   keepOnly(fresh, plan.controllers, plan.emergencyControllers);
 
   Result result;
-  workshop.index.emplace(config_.pluginPaths);  // The daemon's own, whatever the file says by now.
-  ControllerBuilder& builder = workshop.builder.emplace(fresh, *workshop.index, assembly_.modules(), system_);
+  context.index.emplace(config_.pluginPaths);  // The daemon's own, whatever the file says by now.
+  ControllerBuilder& builder = context.builder.emplace(fresh, *context.index, assembly_.modules(), system_);
   for (const auto& [entries, role] :
        {std::pair(&fresh.emergencyControllers, Role::Emergency), std::pair(&fresh.controllers, Role::Controller)}) {
     std::ranges::for_each(*entries, [&, kind = role](const ControllerEntry& entry) { builder.prepare(entry, kind); });
@@ -177,34 +178,34 @@ Reloader::Result Reloader::rebuild(Action action, const std::string& name, const
   if (!claim()) {
     return {};
   }
-  const std::size_t firstNew = board.slots().size();
+  const std::size_t firstNew = shared.slots().size();
   builder.composer().install(plan.leaving);
   result.warnings = builder.warnings();
   result.warnings.insert(result.warnings.end(), lostTunings.begin(), lostTunings.end());
-  for (const auto& slot : board.slots().subspan(firstNew)) {
+  for (const auto& slot : shared.slots().subspan(firstNew)) {
     MELO_INFO_STREAM(slot->name << " is loaded");
     result.loaded.push_back(slot->name);
     if (const auto warning = recorder_ != nullptr ? recorder_->noteLoad(*slot, fresh.text) : std::nullopt) {
       result.warnings.push_back(*warning);
     }
   }
-  workshop.builder.reset();
+  context.builder.reset();
   retire(plan.leaving, result);
   return result;
 }
 
 Reloader::Plan Reloader::planLoad(const Config& fresh, const std::string& name) const {
-  const rocoma::Board& board = system_.manager().board();
+  const rocoma::ManagerState& shared = system_.manager().shared();
   for (const Role role : {Role::Controller, Role::Emergency}) {
     if (const ControllerEntry* entry = findEntry(fresh, name, role);
-        entry != nullptr && board.find(name, role) == nullptr) {
+        entry != nullptr && shared.find(name, role) == nullptr) {
       Plan plan;
       (role == Role::Controller ? plan.controllers : plan.emergencyControllers).insert(name);
       addSharers(fresh, membersOf(fresh, *entry), plan);
       return plan;
     }
   }
-  if (findLoaded(board, name) != nullptr) {
+  if (findLoaded(shared, name) != nullptr) {
     throw rocoma::InUseError(quote(name) + " is loaded already; reload it to get its new code and entry");
   }
   throw NotFoundError(fresh.file.string() + " has no controller " + quote(name) + "; add its entry first, or " +
@@ -213,14 +214,14 @@ Reloader::Plan Reloader::planLoad(const Config& fresh, const std::string& name) 
 
 /// Adds each loaded controller that has, or will have, any of `names` in it, and then those that share with these.
 void Reloader::addSharers(const Config& fresh, Names names, Plan& plan) const {
-  const rocoma::Board& board = system_.manager().board();
+  const rocoma::ManagerState& shared = system_.manager().shared();
   for (std::size_t before = plan.leaving.size() + 1;
        std::exchange(before, plan.leaving.size()) != plan.leaving.size();) {
-    for (Slot* slot : board.loaded()) {
+    for (Slot* slot : shared.loaded()) {
       const ControllerEntry* const entry = findEntry(fresh, slot->name, slot->role);
       Names inside = entry != nullptr ? membersOf(fresh, *entry) : Names();
       inside.insert(slot->members.begin(), slot->members.end());
-      if (slot != findLoaded(board, slot->name)) {
+      if (slot != findLoaded(shared, slot->name)) {
         inside.erase(slot->name);
       }
       if (std::ranges::count(plan.leaving, slot) != 0 ||

@@ -53,16 +53,16 @@ class Reloader {
 
   /// What a load works with. Ending it cleans up controllers that were not installed, which may hang, so that comes
   /// after the answer.
-  struct Workshop {
+  struct LoadContext {
     Config config;
     std::optional<rocoma::PluginIndex> index;
     std::optional<ControllerBuilder> builder;
   };
 
   bool findWorker();
-  Result perform(Action action, const std::string& name, const Claim& claim, Workshop& workshop);
+  Result perform(Action action, const std::string& name, const Claim& claim, LoadContext& context);
   Result unload(const std::string& name, const Claim& claim);
-  Result rebuild(Action action, const std::string& name, const Claim& claim, Workshop& workshop);
+  Result rebuild(Action action, const std::string& name, const Claim& claim, LoadContext& context);
   Plan planLoad(const Config& fresh, const std::string& name) const;
   void addSharers(const Config& fresh, Names names, Plan& plan) const;
   void retire(const rocoma::Manager::OldSlots& leaving, Result& result) const;

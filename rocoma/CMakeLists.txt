@@ -1,72 +1,72 @@
 add_library(rocoma SHARED
-  src/adapters/ControllerWorkers.cpp
-  src/adapters/ModelChecks.cpp
-  src/adapters/Outcome.cpp
   src/adapters/AsyncAdapter.cpp
   src/adapters/Claims.cpp
   src/adapters/Composer.cpp
+  src/adapters/ControllerWorkers.cpp
   src/adapters/GroupAdapter.cpp
   src/adapters/GuardedAdapter.cpp
+  src/adapters/ModelChecks.cpp
+  src/adapters/OperatedAdapter.cpp
+  src/adapters/Outcome.cpp
   src/adapters/Remap.cpp
   src/adapters/SharedAdapter.cpp
+  src/adapters/Tuning.cpp
   src/adapters/WiringAdapter.cpp
-  src/loader/InterfaceJson.cpp
-  src/loader/JsonEvents.cpp
-  src/loader/TestParameters.cpp
-  src/loader/YamlReader.cpp
-  src/robot/hardware/AssembledRobot.cpp
-  src/robot/hardware/Component.cpp
-  src/robot/hardware/Device.cpp
-  src/robot/hardware/FaultHold.cpp
-  src/robot/hardware/Simulation.cpp
-  src/robot/hardware/TransmissionLink.cpp
-  src/adapters/isolation/Briefing.cpp
   src/adapters/isolation/ChildProcess.cpp
+  src/adapters/isolation/HostSetup.cpp
   src/adapters/isolation/IsolatedAdapter.cpp
   src/adapters/isolation/SharedMemory.cpp
+  src/loader/InterfaceJson.cpp
+  src/loader/JsonEvents.cpp
   src/loader/LibraryCopy.cpp
   src/loader/LibraryDependencies.cpp
   src/loader/LibraryFacts.cpp
   src/loader/PluginIndex.cpp
   src/loader/PluginLoader.cpp
+  src/loader/TestParameters.cpp
+  src/loader/YamlReader.cpp
   src/log/LogService.cpp
   src/loop/ControlCycle.cpp
   src/loop/ControlLoop.cpp
   src/loop/FlightRing.cpp
   src/loop/Watchdog.cpp
-  src/manager/Board.cpp
   src/manager/ControllerManager.cpp
   src/manager/EventLog.cpp
   src/manager/Lifecycle.cpp
   src/manager/Manager.cpp
   src/manager/ManagerSlots.cpp
+  src/manager/ManagerState.cpp
   src/manager/Switcher.cpp
   src/manager/Ticker.cpp
-  src/robot/motion/Dynamics.cpp
-  src/robot/motion/FollowingError.cpp
-  src/robot/motion/HoldingGains.cpp
-  src/robot/motion/JointSetup.cpp
-  src/robot/motion/MotionTracker.cpp
-  src/adapters/OperatedAdapter.cpp
-  src/adapters/Tuning.cpp
   src/robot/CommandShaper.cpp
   src/robot/ConfiguredLimits.cpp
   src/robot/JointHold.cpp
   src/robot/JointLimiter.cpp
   src/robot/RobotLink.cpp
   src/robot/StopValues.cpp
+  src/robot/hardware/AssembledRobot.cpp
+  src/robot/hardware/Component.cpp
+  src/robot/hardware/Device.cpp
+  src/robot/hardware/FaultHold.cpp
+  src/robot/hardware/Simulation.cpp
+  src/robot/hardware/TransmissionLink.cpp
+  src/robot/motion/Dynamics.cpp
+  src/robot/motion/FollowingError.cpp
+  src/robot/motion/HoldingGains.cpp
+  src/robot/motion/JointSetup.cpp
+  src/robot/motion/MotionTracker.cpp
+  src/robot/urdf/ControlTag.cpp
+  src/robot/urdf/Mechanics.cpp
+  src/robot/urdf/UrdfDocument.cpp
+  src/robot/urdf/UrdfReader.cpp
+  src/robot/urdf/XmlElement.cpp
   src/safety/CodeOwner.cpp
   src/safety/Fault.cpp
   src/safety/SafetyMachine.cpp
   src/safety/SafetyRegister.cpp
   src/system/ControlSystem.cpp
-  src/system/GoalDesk.cpp
-  src/system/SwitchChecks.cpp
-  src/robot/urdf/ControlTag.cpp
-  src/robot/urdf/Mechanics.cpp
-  src/robot/urdf/UrdfDocument.cpp
-  src/robot/urdf/UrdfReader.cpp
-  src/robot/urdf/XmlElement.cpp)
+  src/system/GoalDispatcher.cpp
+  src/system/SwitchChecks.cpp)
 target_include_directories(rocoma PRIVATE src)
 target_compile_definitions(rocoma PRIVATE BOOST_DLL_USE_STD_FS)
 target_link_libraries(rocoma
@@ -81,7 +81,7 @@ add_library(rocoma_internal INTERFACE)
 target_include_directories(rocoma_internal INTERFACE src ../workers/include)
 target_link_libraries(rocoma_internal INTERFACE rocoma PkgConfig::TinyXml2)
 
-rocoma_add_helper(rocoma-host src/adapters/isolation/host/LastWords.cpp src/adapters/isolation/host/main.cpp)
+rocoma_add_helper(rocoma-host src/adapters/isolation/host/ExitReport.cpp src/adapters/isolation/host/main.cpp)
 target_link_libraries(rocoma-host PRIVATE rocoma_internal)
 
 include(CMakePackageConfigHelpers)

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "adapters/isolation/Briefing.hpp"
+#include "adapters/isolation/HostSetup.hpp"
 #include "robot/hardware/RobotDescription.hpp"
 #include "roco/Parameters.hpp"
 #include "system/ControlSystem.hpp"

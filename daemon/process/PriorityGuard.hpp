@@ -3,7 +3,7 @@
 #include <atomic>
 #include <map>
 
-#include "manager/Board.hpp"
+#include "manager/ManagerState.hpp"
 
 namespace rocomad {
 
@@ -17,7 +17,7 @@ class PriorityGuard {
  public:
   static constexpr workers::Duration kPeriod = std::chrono::milliseconds(100);
 
-  explicit PriorityGuard(rocoma::Board& board) : board_(board) {}
+  explicit PriorityGuard(rocoma::ManagerState& shared) : shared_(shared) {}
   /// About once in each period.
   void check();
 
@@ -31,7 +31,7 @@ class PriorityGuard {
 
   void judge(pid_t thread, const rocoma::CodeOwner& owner, double share, Usage& usage);
 
-  rocoma::Board& board_;
+  rocoma::ManagerState& shared_;
   std::map<pid_t, Usage> usages_;
   workers::TimePoint checkedAt_ = workers::Clock::now();
   rocoma::WarningThrottle throttle_;

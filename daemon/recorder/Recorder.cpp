@@ -71,7 +71,7 @@ void Recorder::plan(rocoma::ControlSystem& system) {
     shape_.states = robot.namedState().names().size();
     shape_.commands = robot.namedCommand().names().size();
   }
-  for (const rocoma::Slot* slot : system.manager().board().loaded()) {
+  for (const rocoma::Slot* slot : system.manager().shared().loaded()) {
     shape_.traced = std::max(shape_.traced, rocoma::FlightRing::traceSizeOf(*slot) + kSpareTraceRoom);
   }
   if (const std::size_t mebibytes = shape_.bytes() >> 20U; mebibytes >= kMaxRingMiB) {
@@ -83,19 +83,20 @@ void Recorder::plan(rocoma::ControlSystem& system) {
 
 void Recorder::start() {
   try {
-    shelf_.emplace(options_.directory, options_.maxBytes);
+    recordingFolder_.emplace(options_.directory, options_.maxBytes);
   } catch (const std::system_error& error) {
     options_.source["directory"].refuse(error.what());
   }
   makeRing();
   system_->recordInto(*ring_);
-  const auto controllers = [&board = system_->manager().board()] {
+  const auto controllers = [&shared = system_->manager().shared()] {
     std::vector<RecordedController> all;
-    std::ranges::transform(board.slots(), std::back_inserter(all),
+    std::ranges::transform(shared.slots(), std::back_inserter(all),
                            [](const auto& slot) { return recordedFormOf(*slot); });
     return all;
   };
-  sources_.emplace(Take::Sources{controllers, *ring_, notebook_, *shelf_, description_, configuration_});
+  sources_.emplace(
+      RecordingWriter::Sources{controllers, *ring_, eventBuffer_, *recordingFolder_, description_, configuration_});
   if (options_.isContinuous) {
     jobs_.emplace_back(*sources_, Trigger{"continuous"}, ring_->holdFrom(0));
   }
@@ -107,14 +108,14 @@ void Recorder::start() {
 
 void Recorder::makeRing() {
   std::size_t controllerBytes = kSpareControllerBytes;
-  for (const auto& slot : system_->manager().board().slots()) {
+  for (const auto& slot : system_->manager().shared().slots()) {
     controllerBytes += 4 * encode(recordedFormOf(*slot)).size();
   }
   try {
     ringFile_.emplace(RingFile::Head{shape_, std::filesystem::absolute(options_.directory).string(), options_.maxBytes,
                                      encode(description_), configuration_},
                       controllerBytes);
-    notebook_.mirrorInto(&ringFile_->events());
+    eventBuffer_.mirrorInto(&ringFile_->events());
     mirrorControllers();
   } catch (const std::system_error& error) {
     MELO_WARN("the latest ticks will be lost if the daemon is killed, since they cannot be kept in %s", error.what());
@@ -124,7 +125,7 @@ void Recorder::makeRing() {
 
 void Recorder::mirrorControllers() {
   const std::lock_guard lock(mutex_);
-  const auto slots = system_->manager().board().slots();
+  const auto slots = system_->manager().shared().slots();
   while (ringFile_ && mirroredControllers_ < slots.size() &&
          ringFile_->controllers().append(encode(recordedFormOf(*slots[mirroredControllers_])))) {
     ++mirroredControllers_;
@@ -152,7 +153,7 @@ bool Recorder::finish(workers::TimePoint deadline) {
 }
 
 void Recorder::onEvent(const rocoma::Event& event) {
-  notebook_.add(recordedFormOf(event));
+  eventBuffer_.add(recordedFormOf(event));
   // An orderly shutdown is no incident, and its files would crowd out those that are.
   if (event.type == rocoma::Event::Type::Stop && event.fault->kind != rocoma::FaultKind::Shutdown) {
     trigger({"stop", event.fault->tick, workers::Clock::now()});
@@ -160,8 +161,8 @@ void Recorder::onEvent(const rocoma::Event& event) {
 }
 
 void Recorder::note(rocoma::recording::Event event) {
-  event.tick = system_->manager().board().ticks.get();
-  notebook_.add(event);
+  event.tick = system_->manager().shared().ticks.get();
+  eventBuffer_.add(event);
 }
 
 std::optional<std::string> Recorder::noteLoad(const rocoma::Slot& slot, const std::string& configuration) {
@@ -183,7 +184,7 @@ bool Recorder::request(const std::string& reason, std::function<void(const Resul
     ++requests_;
   }
   note({.type = "request", .message = reason});
-  trigger({"request", system_->manager().board().ticks.get(), workers::Clock::now(), std::move(done)});
+  trigger({"request", system_->manager().shared().ticks.get(), workers::Clock::now(), std::move(done)});
   return true;
 }
 
@@ -218,9 +219,9 @@ void Recorder::work() {
     }
     bool hasMoreToDo = isEnding;
     jobs_.remove_if([&](Job& job) {
-      const Take::Progress progress = proceed(job, isEnding);
-      hasMoreToDo = hasMoreToDo || progress != Take::Progress::UpToDate;
-      return progress == Take::Progress::Over;
+      const RecordingWriter::Progress progress = proceed(job, isEnding);
+      hasMoreToDo = hasMoreToDo || progress != RecordingWriter::Progress::UpToDate;
+      return progress == RecordingWriter::Progress::Over;
     });
     jobs_.empty() ? ring_->letGo() : void(holdRingFrom(ring_->end()));
     if (!hasMoreToDo) {
@@ -232,14 +233,14 @@ void Recorder::work() {
 void Recorder::open(const Trigger& trigger) {
   if (jobs_.empty() || jobs_.back().isContinuous() || trigger.time > jobs_.back().began + kLongestIncident ||
       trigger.time > jobs_.back().end) {
-    const std::uint64_t since = system_->manager().board().ticks.get() - trigger.tick;
+    const std::uint64_t since = system_->manager().shared().ticks.get() - trigger.tick;
     // It leaves the loop some room even if this thread is very late.
     const std::uint64_t back = std::min(since + ticksIn(options_.before), shape_.ticks - ticksIn(kRingSlack / 2));
     const std::uint64_t end = ring_->end();
     jobs_.emplace_back(*sources_, trigger, holdRingFrom(end - std::min(end, back)));
   }
   jobs_.back().end = trigger.time + options_.after;
-  jobs_.back().take.syncSoon();
+  jobs_.back().writer.syncSoon();
   if (trigger.done) {
     jobs_.back().waiting.push_back(trigger.done);
   }
@@ -251,37 +252,39 @@ std::uint64_t Recorder::holdRingFrom(std::uint64_t frame) {
   const std::uint64_t end = ring_->end();
   std::uint64_t first = std::min(frame, end - std::min(end, ticksIn(options_.before) + ticksIn(kWritingPeriod)));
   for (const Job& job : jobs_) {
-    first = std::min(first, job.take.nextFrame());
+    first = std::min(first, job.writer.nextFrame());
   }
   return std::max(frame, ring_->holdFrom(first));
 }
 
-Take::Progress Recorder::proceed(Job& job, bool isEnding) try {
+RecordingWriter::Progress Recorder::proceed(Job& job, bool isEnding) try {
   // A robot that hangs gives no tick to show that the time is over.
   const bool isPastEnd = isEnding || workers::Clock::now() - kWritingPeriod - period_ > job.end;
-  const Take::Progress progress = job.take.proceed(job.end);
-  if (progress == Take::Progress::UpToDate && job.take.ticks() > 0 && std::exchange(job.hasResumed, false)) {
+  const RecordingWriter::Progress progress = job.writer.proceed(job.end);
+  if (progress == RecordingWriter::Progress::UpToDate && job.writer.ticks() > 0 &&
+      std::exchange(job.hasResumed, false)) {
     MELO_INFO("the continuous recording has resumed");
     const std::lock_guard lock(mutex_);
     status_.failure.reset();
   }
-  if (progress == Take::Progress::Behind || (progress == Take::Progress::UpToDate && !isPastEnd)) {
+  if (progress == RecordingWriter::Progress::Behind ||
+      (progress == RecordingWriter::Progress::UpToDate && !isPastEnd)) {
     return progress;
   }
-  job.take.finish();
+  job.writer.finish();
   conclude(job, std::nullopt);
-  return Take::Progress::Over;
+  return RecordingWriter::Progress::Over;
 } catch (const std::exception& error) {
   conclude(job, error.what());
-  return Take::Progress::Over;
+  return RecordingWriter::Progress::Over;
 }
 
 void Recorder::conclude(const Job& job, const std::optional<std::string>& failure) {
-  rocoma::Board& board = system_->manager().board();
-  const Result result{job.take.files(), job.take.ticks(), failure};
+  rocoma::ManagerState& shared = system_->manager().shared();
+  const Result result{job.writer.files(), job.writer.ticks(), failure};
   if (failure) {
-    board.warn(board.makeFault("", {rocoma::FaultKind::Recorder, {*failure}}));
-    board.wakeup.notify();
+    shared.warn(shared.makeFault("", {rocoma::FaultKind::Recorder, {*failure}}));
+    shared.wakeup.notify();
     continuousDue_ = job.isContinuous() ? workers::Clock::now() + kPauseAfterFailure : continuousDue_;
   } else {
     MELO_INFO_STREAM("recorded " << result.ticks << " ticks, up to " << result.files.back());

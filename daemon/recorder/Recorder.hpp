@@ -6,8 +6,8 @@
 #include <optional>
 
 #include "config/Config.hpp"
+#include "recorder/RecordingWriter.hpp"
 #include "recorder/RingFile.hpp"
-#include "recorder/Take.hpp"
 #include "workers/JobThread.hpp"
 #include "workers/Wakeup.hpp"
 
@@ -63,10 +63,10 @@ class Recorder {
   };
 
   struct Job {
-    Job(Take::Sources& sources, const Trigger& trigger, std::uint64_t firstFrame)
-        : take(sources, trigger.word, trigger.tick, firstFrame) {}
+    Job(RecordingWriter::Sources& sources, const Trigger& trigger, std::uint64_t firstFrame)
+        : writer(sources, trigger.word, trigger.tick, firstFrame) {}
 
-    Take take;
+    RecordingWriter writer;
     workers::TimePoint began = workers::Clock::now();
     workers::TimePoint end = workers::TimePoint::max();  // None for the continuous recording.
     std::vector<std::function<void(const Result&)>> waiting;
@@ -82,7 +82,7 @@ class Recorder {
   void work();
   void open(const Trigger& trigger);
   std::uint64_t holdRingFrom(std::uint64_t frame);
-  Take::Progress proceed(Job& job, bool isEnding);
+  RecordingWriter::Progress proceed(Job& job, bool isEnding);
   void conclude(const Job& job, const std::optional<std::string>& failure);
   std::uint64_t ticksIn(workers::Duration time) const;
 
@@ -93,7 +93,7 @@ class Recorder {
   rocoma::ControlSystem* system_ = nullptr;
   rocoma::FlightRing::Shape shape_;
   std::optional<RingFile> ringFile_;
-  Notebook notebook_;
+  EventBuffer eventBuffer_;
   std::optional<rocoma::FlightRing> ring_;
 
   mutable std::mutex mutex_;
@@ -105,8 +105,8 @@ class Recorder {
   workers::Wakeup wakeup_;
 
   // The recorder's thread.
-  std::optional<Shelf> shelf_;
-  std::optional<Take::Sources> sources_;
+  std::optional<RecordingFolder> recordingFolder_;
+  std::optional<RecordingWriter::Sources> sources_;
   std::list<Job> jobs_;
   workers::TimePoint continuousDue_ = workers::TimePoint::max();
   workers::JobThread thread_{"rocoma-recorder"};

@@ -4,8 +4,8 @@
 #include <sstream>
 
 #include "log/LogService.hpp"
+#include "recorder/RecordingWriter.hpp"
 #include "recorder/RingFile.hpp"
-#include "recorder/Take.hpp"
 #include "roco/detail/PrintableText.hpp"
 
 namespace rocomad {
@@ -28,22 +28,23 @@ std::vector<std::string> writeRecordingOf(RingFile& file) {
   const std::uint64_t lastTick = ring.frame(ring.end() - 1).tick;
   std::vector<RecordedController> controllers;
   forEachLineOf(file.controllers(), [&](const std::string& line) { controllers.push_back(decodeController(line)); });
-  Notebook notebook;
-  forEachLineOf(file.events(), [&](const std::string& line) { notebook.add(rocoma::recording::decodeEvent(line)); });
-  notebook.add({.tick = lastTick,
-                .type = "request",
-                .message = "the daemon ended here without a shutdown, and this was recovered from memory"});
+  EventBuffer events;
+  forEachLineOf(file.events(), [&](const std::string& line) { events.add(rocoma::recording::decodeEvent(line)); });
+  events.add({.tick = lastTick,
+              .type = "request",
+              .message = "the daemon ended here without a shutdown, and this was recovered from memory"});
 
-  Shelf shelf(head.directory, head.maxBytes);
-  Take::Sources sources{
-      [&] { return controllers; }, ring, notebook, shelf, rocoma::recording::decodeDescription(head.description),
+  RecordingFolder folder(head.directory, head.maxBytes);
+  RecordingWriter::Sources sources{
+      [&] { return controllers; }, ring, events, folder, rocoma::recording::decodeDescription(head.description),
       head.configuration};
   // The oldest frame may have been half overwritten.
-  Take take(sources, "recovered", lastTick, ring.end() - std::min<std::uint64_t>(ring.end(), head.shape.ticks - 1));
-  while (take.proceed(workers::TimePoint::max()) == Take::Progress::Behind) {
+  RecordingWriter writer(sources, "recovered", lastTick,
+                         ring.end() - std::min<std::uint64_t>(ring.end(), head.shape.ticks - 1));
+  while (writer.proceed(workers::TimePoint::max()) == RecordingWriter::Progress::Behind) {
   }
-  take.finish();
-  return take.files();
+  writer.finish();
+  return writer.files();
 }
 
 }  // namespace

@@ -46,7 +46,7 @@ SimulatedSystem::SimulatedSystem(Config& config, Progress& progress)
   if (truth_->joints().empty()) {
     refuseEntry(config.robot, "no joint takes a command, so there is nothing to rehearse");
   }
-  cycle_.emplace(robot, system_->manager().board(), system_->manager().ticker());
+  cycle_.emplace(robot, system_->manager().shared(), system_->manager().ticker());
   beginTicks("before the switch");
 }
 

@@ -32,7 +32,7 @@ class SimulatedSystem {
   /// Returns what went wrong, if a step has failed in it. Throws if the simulator has.
   std::optional<std::string> tick();
 
-  const rocoma::Slot& inCommand() const { return *system_->manager().board().inCommand(); }
+  const rocoma::Slot& inCommand() const { return *system_->manager().shared().inCommand(); }
   /// As of the start of the latest tick.
   const TrueStateReader& truth() const { return *truth_; }
 

@@ -21,15 +21,15 @@ using rocoma::protocol::kInvalidParams;
 using rocoma::protocol::kRefused;
 
 /// The parts of a controller that is loaded, or none.
-const rocoma::GoalDesk::Parts& partsOf(const rocoma::CompositionLease& lease) {
-  static const rocoma::GoalDesk::Parts kNone;
+const rocoma::GoalDispatcher::Parts& partsOf(const rocoma::CompositionLease& lease) {
+  static const rocoma::GoalDispatcher::Parts kNone;
   return lease ? lease->parts : kNone;
 }
 
 struct Addressee {
   const Slot& slot;
   rocoma::CompositionLease lease;
-  rocoma::GoalDesk::Parts parts;
+  rocoma::GoalDispatcher::Parts parts;
 };
 
 /// The controller in command, or the member of it that the request names. Naming one also guards against a switch that
@@ -39,8 +39,8 @@ Addressee addresseeOf(const Call& call) {
   if (!given.is_null() && !given.is_string()) {
     throw RpcError(kInvalidParams, "controller must be a name");
   }
-  const rocoma::Board& board = call.system.manager().board();
-  const Slot* const slot = board.inCommand();
+  const rocoma::ManagerState& shared = call.system.manager().shared();
+  const Slot* const slot = shared.inCommand();
   const rocoma::CompositionLease lease = slot != nullptr ? leaseComposition(*slot) : nullptr;
   if (lease && slot->role == rocoma::Role::Controller) {
     Addressee addressee{*slot, lease, lease->parts};
@@ -52,7 +52,7 @@ Addressee addresseeOf(const Call& call) {
     const std::string name = given.get<std::string>();
     const auto& names = slot->members;
     if (names.size() > 1 &&
-        std::ranges::none_of(board.loaded(), [&](const Slot* other) { return other->members.contains(name); })) {
+        std::ranges::none_of(shared.loaded(), [&](const Slot* other) { return other->members.contains(name); })) {
       throw RpcError(kRefused,
                      slot->name + " has no member " + quote(name) + "; " +
                          roco::detail::suggest(name, {names.begin(), names.end()}),
@@ -110,7 +110,7 @@ Json currentValues(ControlSystem& system) {
       values["command"][command.names()[i]] = command.get({i}).value_or(std::nan(""));
     }
   }
-  if (const Slot* const slot = system.manager().board().inCommand()) {
+  if (const Slot* const slot = system.manager().shared().inCommand()) {
     const rocoma::CompositionLease lease = leaseComposition(*slot);
     for (const Part& part : partsOf(lease)) {
       const std::string prefix = part.name == slot->name ? "" : part.name + "/";
@@ -135,7 +135,7 @@ void listExchange(const Part& part, Json& list) {
 }
 
 Json describeCommand(ControlSystem& system, const roco::NamedCommand& command, roco::CommandHandle handle) {
-  const Slot* const active = system.manager().board().inCommand();
+  const Slot* const active = system.manager().shared().inCommand();
   Json entry = {{"name", command.names()[handle.index]},
                 {"kind", "command"},
                 {"holder", nullptr},
@@ -143,7 +143,7 @@ Json describeCommand(ControlSystem& system, const roco::NamedCommand& command, r
                 {"min", command.range(handle).min},
                 {"max", command.range(handle).max},
                 {"clamped", system.robot().shaper()->timesClamped(handle)}};
-  for (const Slot* slot : system.manager().board().loaded()) {
+  for (const Slot* slot : system.manager().shared().loaded()) {
     if (claimsOf(*slot).isClaimed(handle)) {
       entry["claimed_by"].push_back(slot->name);
       entry["holder"] = slot == active ? Json(slot->name) : entry["holder"];
@@ -166,7 +166,7 @@ void listInterfaces(const Call& call) {
     }
   }
   std::set<const rocoma::OperatedAdapter*> listed;
-  for (const Slot* slot : call.system.manager().board().loaded()) {
+  for (const Slot* slot : call.system.manager().shared().loaded()) {
     for (const Part& part : slot->composition->parts) {
       if (listed.insert(part.adapter).second) {
         listExchange(part, list);
@@ -206,7 +206,7 @@ void readValues(const Call& call) {
                      "not_found");
     }
   }
-  chosen["tick"] = call.system.manager().board().ticks.get();
+  chosen["tick"] = call.system.manager().shared().ticks.get();
   call.answer(std::move(chosen));
 }
 

@@ -46,7 +46,7 @@ Json toJson(const Recorder::Status& recorder) {
 
 Json timingReport(rocoma::ControlSystem& system) {
   Json controllers = Json::array();
-  for (const rocoma::Slot* slot : system.manager().board().loaded()) {
+  for (const rocoma::Slot* slot : system.manager().shared().loaded()) {
     controllers.push_back({{"name", slot->name},
                            {"kind", kindOf(*slot)},
                            {"budget_us", microseconds(slot->budget)},

@@ -52,7 +52,7 @@ void stop(const Call& call, rocoma::Trigger trigger) {
 
 void clear(const Call& call) {
   call.system.clear([status = currentStatusOf(call), reply = call.reply,
-                     reason = call.system.manager().board().hasCrashed() ? "unavailable" : "robot_fault"](
+                     reason = call.system.manager().shared().hasCrashed() ? "unavailable" : "robot_fault"](
                         const std::optional<std::string>& refusal) {
     refusal ? reply.fail({kRefused, *refusal, reason}) : reply.succeed(status);
   });

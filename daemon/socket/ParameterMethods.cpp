@@ -32,7 +32,7 @@ std::vector<Tunee> tuneesOf(const Call& call) {
   std::vector<Tunee> tunees;
   std::set<std::string> names;
   std::set<const rocoma::OperatedAdapter*> seen;
-  for (const rocoma::Slot* slot : call.system.manager().board().loaded()) {
+  for (const rocoma::Slot* slot : call.system.manager().shared().loaded()) {
     const rocoma::CompositionLease lease = leaseComposition(*slot);
     for (const rocoma::Composition::Part& part : slot->composition->parts) {
       names.insert({slot->name, part.name});

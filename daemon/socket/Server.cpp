@@ -64,7 +64,7 @@ class Server::Implementation final : public Connection::Host {
       for (const auto& connection : connections_) {
         connection->finish();
       }
-      timer_.expires_after(connections_.empty() ? std::chrono::milliseconds(0) : kLastWords);
+      timer_.expires_after(connections_.empty() ? std::chrono::milliseconds(0) : kTimeToSendRest);
       timer_.async_wait([this](const boost::system::error_code&) { context_.stop(); });
     });
     thread_.finish(workers::Clock::now() + kForGood);
@@ -91,7 +91,7 @@ class Server::Implementation final : public Connection::Host {
                : nullptr;
   }
 
-  void noteCancellation() override { services_->system.manager().board().wakeup.notify(); }
+  void noteCancellation() override { services_->system.manager().shared().wakeup.notify(); }
 
   void forget(const Connection& connection) override {
     std::erase_if(connections_, [&](const auto& other) { return other.get() == &connection; });
@@ -101,7 +101,7 @@ class Server::Implementation final : public Connection::Host {
   }
 
  private:
-  static constexpr std::chrono::milliseconds kLastWords{200};
+  static constexpr std::chrono::milliseconds kTimeToSendRest{200};
   static constexpr std::chrono::milliseconds kAcceptRetry{20};
   static constexpr std::chrono::milliseconds kLongestUrgentWork{2};
   static constexpr std::chrono::hours kForGood{1};

@@ -41,7 +41,7 @@ class Rig {
     roco::log::detail::setThreshold(static_cast<roco::log::Level>(255));
     manager = std::make_shared<rocoma::Manager>(rocoma::ManagerOptions{
         .setup = {1e-3, false, workerPriority}, .latches = false, .copyState = [this] { return robot.copyState(); }});
-    cycle.emplace(robot, manager->board(), manager->ticker());
+    cycle.emplace(robot, manager->shared(), manager->ticker());
     robot.open();
   }
   ~Rig() {

@@ -23,7 +23,7 @@ void wholeTick(benchmark::State& state) {
   rig.add(Role::Failproof, "freeze", loadShipped("Freeze", rocoma::PluginKind::Failproof));
   rig.add(Role::Controller, "pid", loadShipped("Pid", rocoma::PluginKind::Controller, "gains: {p: 100, i: 5, d: 10}"));
   rocoma::FlightRing::Shape shape{0, rig.robot.namedState().names().size(), rig.robot.namedCommand().names().size(),
-                                  rocoma::FlightRing::traceSizeOf(*rig.manager->board().loaded().back()),
+                                  rocoma::FlightRing::traceSizeOf(*rig.manager->shared().loaded().back()),
                                   rig.robot.tracker()->joints().size()};
   shape.ticks = std::min(kDefaultRingTicks, kMostNumbers / shape.numbersPerTick());
   rocoma::FlightRing ring(shape);

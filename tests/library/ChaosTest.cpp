@@ -321,7 +321,7 @@ class Chaos : public testing::TestWithParam<bool> {
     const auto spec = role == Role::Controller ? specOf(name, number) : specOf<EmergencyAdapter>(name, number);
     composer.declare(spec, role);
     composer.prepare(role, spec, "", kSupervision);
-    composer.install({system->manager().board().find(name, role)});
+    composer.install({system->manager().shared().find(name, role)});
     ++reloads;
   } catch (const rocoma::InUseError&) {
     return;

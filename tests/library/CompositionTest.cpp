@@ -109,7 +109,7 @@ class Compositions : public testing::Test {
   }
 
   rocoma::OperatedAdapter& operated(const std::string& controller, const std::string& name) {
-    const auto& parts = rig->manager->board().find(controller, Role::Controller)->composition->parts;
+    const auto& parts = rig->manager->shared().find(controller, Role::Controller)->composition->parts;
     return *std::ranges::find(parts, name, &rocoma::Composition::Part::name)->adapter;
   }
 

@@ -11,7 +11,7 @@ class Hangs : public CycleRig {
  protected:
   void SetUp() override {
     startA();
-    watchdog_.emplace(rocoma::Watchdog::Limits{Cycle::kPeriod, 20ms, 2s}, rig->robot, rig->manager->board(),
+    watchdog_.emplace(rocoma::Watchdog::Limits{Cycle::kPeriod, 20ms, 2s}, rig->robot, rig->manager->shared(),
                       rig->manager->ticker());
     due_ = watchdog_->check(Cycle::now()).nextCheck;
     Cycle::letTimePass(7ms);

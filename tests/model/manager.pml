@@ -87,7 +87,7 @@ inline forgetPass() { hasChanged = 0; hasDescended = 0; highestAllowedLayer = OK
 
 inline takeOver() { takeOvers++; check(oneStandbyTakesOver, takeOvers == 1); controlThread = 1 }
 
-/* Board::stopForCrash, after it has noted who has crashed. */
+/* ManagerState::stopForCrash, after it has noted who has crashed. */
 inline stopForCrash() { applyStop((crashed <= B -> LEAVE_CONTROLLER : FAILPROOF_STOP), 0); isCrashStopOver = 1 }
 
 /* Ticker::tick, and the robot's write. */

@@ -29,7 +29,7 @@ class Cycle {
       events_.push_back(event);
     };
     manager = std::make_shared<rocoma::Manager>(options);
-    cycle.emplace(robot, manager->board(), manager->ticker());
+    cycle.emplace(robot, manager->shared(), manager->ticker());
     EXPECT_TRUE(robot.open().isOk());
   }
   ~Cycle() {

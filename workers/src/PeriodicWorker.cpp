@@ -8,7 +8,7 @@
 namespace workers {
 namespace {
 
-bool isStarted(std::uint64_t turn) { return turn % 2 == 1; }
+bool isStarted(std::uint64_t generation) { return generation % 2 == 1; }
 
 }  // namespace
 
@@ -20,15 +20,15 @@ PeriodicWorker::PeriodicWorker(const std::string& name)
       id_(thread_.get_id()) {}
 
 void PeriodicWorker::start() noexcept {
-  if (!isStarted(turn_.fetch_or(1))) {
+  if (!isStarted(generation_.fetch_or(1))) {
     wakeup_.notify();
   }
 }
 
 void PeriodicWorker::stop() noexcept {
-  std::uint64_t turn = turn_;
+  std::uint64_t generation = generation_;
   // A lost exchange means that another thread has stopped this turn already.
-  if (isStarted(turn) && turn_.compare_exchange_strong(turn, turn + 1)) {
+  if (isStarted(generation) && generation_.compare_exchange_strong(generation, generation + 1)) {
     wakeup_.notify();
   }
 }
@@ -64,16 +64,16 @@ void PeriodicWorker::join() {
 
 void PeriodicWorker::work() {
   while (!isEnding_) {
-    if (const std::uint64_t turn = turn_; isStarted(turn)) {
-      runWhileStarted(turn);
+    if (const std::uint64_t generation = generation_; isStarted(generation)) {
+      runWhileStarted(generation);
     } else {
       wakeup_.wait();
     }
   }
 }
 
-void PeriodicWorker::runWhileStarted(std::uint64_t turn) {
-  const auto isCurrent = [&] { return turn_ == turn && !isEnding_; };
+void PeriodicWorker::runWhileStarted(std::uint64_t generation) {
+  const auto isCurrent = [&] { return generation_ == generation && !isEnding_; };
   std::optional<Schedule> schedule;
   while (true) {
     std::unique_lock lock(mutex_);
@@ -95,8 +95,8 @@ void PeriodicWorker::runWhileStarted(std::uint64_t turn) {
       schedule.emplace(Clock::now(), std::max(task_.period.value_or(Duration(0)), Duration(1)));
     }
     if (const bool goesOn = task_.run && task_.run(schedule->next()) && task_.period; !goesOn) {
-      std::uint64_t expected = turn;
-      turn_.compare_exchange_strong(expected, turn + 1);
+      std::uint64_t expected = generation;
+      generation_.compare_exchange_strong(expected, generation + 1);
     }
 
     lock.lock();

@@ -5,7 +5,7 @@
 
 #include "roco/Plugin.hpp"
 #include "roco/detail/Access.hpp"
-#include "roco/detail/RobotNews.hpp"
+#include "roco/detail/RobotAlerts.hpp"
 #include "roco/model/CommandInterface.hpp"
 #include "roco/model/StateInterface.hpp"
 
@@ -47,13 +47,13 @@ class Robot : public Plugin {
 
   /// Inside `read` or `write`, in every tick for as long as it holds, such as while a button is down. No controller is
   /// in command meanwhile, and the emergency controller is left to its work.
-  void requestEmergencyStop(std::string_view reason) { news_.stop.raise(getName(), reason); }
+  void requestEmergencyStop(std::string_view reason) { alerts_.stop.raise(getName(), reason); }
 
  private:
   friend struct detail::Access;
-  detail::RobotNews& rocoNews() { return news_; }
+  detail::RobotAlerts& rocoAlerts() { return alerts_; }
 
-  detail::RobotNews news_;
+  detail::RobotAlerts alerts_;
 };
 
 }  // namespace roco

@@ -57,7 +57,7 @@ detail::Outcome AsyncAdapter::getControllerSwapState(SwapState& swapState) noexc
 
 detail::Outcome AsyncAdapter::stopController() noexcept {
   const std::lock_guard lock(stepMutex_);
-  turn_ = Turn::Idle;  // Drops a late result, and an order that has not begun.
+  jobState_ = JobState::Idle;  // Drops a late result, and an order that has not begun.
   return inner().stopController();
 }
 
@@ -78,7 +78,7 @@ detail::Outcome AsyncAdapter::advanceController(const detail::Step& step) noexce
     isOutputWhole_ = false;
     resultTime_ = step.time;
   }
-  if (turn_ == Turn::Done) {
+  if (jobState_ == JobState::Done) {
     outcome = job_.outcome;
     if (!detail::isUsable(outcome)) {
       return outcome;
@@ -86,9 +86,9 @@ detail::Outcome AsyncAdapter::advanceController(const detail::Step& step) noexce
     output_ = job_.result;
     isOutputWhole_ = job_.isResultWhole;
     resultTime_ = job_.step.time;
-    turn_ = Turn::Idle;
+    jobState_ = JobState::Idle;
   }
-  if ((step.isFirst || ++ticksSinceOrder_ >= divisor_) && turn_ == Turn::Idle) {
+  if ((step.isFirst || ++ticksSinceOrder_ >= divisor_) && jobState_ == JobState::Idle) {
     order(step);
   }
   const workers::Duration age = step.time - resultTime_;
@@ -114,7 +114,7 @@ void AsyncAdapter::order(const detail::Step& step) noexcept {
     job_.step.goalRefusal = &job_.goalRefusal;
   }
   ticksSinceOrder_ = 0;
-  turn_ = Turn::Stepping;
+  jobState_ = JobState::Stepping;
   wakeup_.notify();
 }
 
@@ -122,7 +122,7 @@ void AsyncAdapter::work() {
   workers::prepareOrdinaryThread("async-" + controllerPlugin().getName());
   for (wakeup_.wait(); !isEnding_; wakeup_.wait()) {
     const std::lock_guard lock(stepMutex_);
-    if (turn_ != Turn::Stepping) {
+    if (jobState_ != JobState::Stepping) {
       continue;
     }
     job_.outcome = inner().stageControllerInput(&job_.state);
@@ -131,7 +131,7 @@ void AsyncAdapter::work() {
     }
     job_.result = *static_cast<const roco::NamedCommand*>(inner().controllerOutput());
     job_.isResultWhole = inner().isControllerOutputWhole();
-    turn_ = Turn::Done;
+    jobState_ = JobState::Done;
   }
 }
 

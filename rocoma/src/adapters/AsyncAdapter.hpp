@@ -39,7 +39,7 @@ class AsyncAdapter final : public WrappingAdapter {
 
  private:
   /// Whose turn it is to use `job_`. The sequentially consistent store that passes the turn also publishes the job.
-  enum class Turn : std::uint8_t { Idle, Stepping, Done };
+  enum class JobState : std::uint8_t { Idle, Stepping, Done };
 
   struct Job {
     roco::NamedState state;
@@ -59,7 +59,7 @@ class AsyncAdapter final : public WrappingAdapter {
   workers::Duration staleAge_{0};
 
   Job job_;
-  std::atomic<Turn> turn_{Turn::Idle};
+  std::atomic<JobState> jobState_{JobState::Idle};
 
   // The control thread's.
   roco::NamedState staged_;

@@ -108,8 +108,8 @@ const Composer::Built& Composer::member(const std::string& name, Role role) {
     underConstruction_.pop_back();
     if (holdersOf(name) > 1) {
       built.adapter = std::make_shared<SharedAdapter>(
-          built.adapter, [&board = manager_.board(), name] { return board.isInCommand(name); },
-          manager_.board().options.switchTimeout);
+          built.adapter, [&shared = manager_.shared(), name] { return shared.isInCommand(name); },
+          manager_.shared().options.switchTimeout);
     }
     built_.emplace(name, std::move(built));
   }

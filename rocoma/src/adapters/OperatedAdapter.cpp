@@ -170,13 +170,13 @@ Outcome OperatedAdapter::initializeControllerFast(const detail::Step& step) noex
     takeReferences(step.time);
   }
   tuning_->deliver();
-  beginGoalTurn(step.goalRefusal);
+  updateGoalBeforeStep(step.goalRefusal);
   const Outcome outcome = [&] {
     const workers::FloatModeScope floats(floatMode_);
     return inner().advanceController(step);
   }();
   if (detail::isUsable(outcome)) {
-    endGoalTurn();
+    updateGoalAfterStep();
   }
   marks_.revision = exchange_.tuningRevision;
   if (!exchange_.values.empty() || !references_.empty() || marks_ != publishedMarks_) {
@@ -224,7 +224,7 @@ FeedLink& OperatedAdapter::addFeed(std::vector<std::size_t> fed) {
   }
 }
 
-void OperatedAdapter::beginGoalTurn(const Outcome* refusal) noexcept {
+void OperatedAdapter::updateGoalBeforeStep(const Outcome* refusal) noexcept {
   // Relaxed, as a mere hint: the exchange is what hands the goal over.
   const int offered =
       offeredCell_.load(std::memory_order_relaxed) == kNoGoal ? kNoGoal : offeredCell_.exchange(kNoGoal);
@@ -242,7 +242,7 @@ void OperatedAdapter::beginGoalTurn(const Outcome* refusal) noexcept {
   marks_.goal = exchange_.isGoalCancelled ? -id : id;
 }
 
-void OperatedAdapter::endGoalTurn() noexcept {
+void OperatedAdapter::updateGoalAfterStep() noexcept {
   if (exchange_.goalCell == kNoGoal) {
     return;
   }

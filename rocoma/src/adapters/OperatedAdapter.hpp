@@ -109,9 +109,9 @@ class OperatedAdapter final : public WrappingAdapter {
 
   void publishReferences();
   void takeReferences(workers::TimePoint now) noexcept;
-  void beginGoalTurn(const Outcome* refusal) noexcept;
+  void updateGoalBeforeStep(const Outcome* refusal) noexcept;
   void publishTrace() noexcept;
-  void endGoalTurn() noexcept;
+  void updateGoalAfterStep() noexcept;
   void endGoal(int cell, GoalState state, std::string_view message) noexcept;
 
   roco::detail::ExchangeData& exchange_ = inner().controllerExchange();

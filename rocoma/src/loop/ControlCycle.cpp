@@ -144,7 +144,7 @@ bool ControlCycle::yieldsToRecovery() noexcept {
 
 void ControlCycle::noteRobotOutcome(const Outcome& outcome) noexcept {
   const bool hasHung = robot_.takeHang();
-  const auto& device = robot_.news().fault;
+  const auto& device = robot_.alerts().fault;
   if (!outcome.isOk() || hasHung) {
     gap_ = Gap::Open;
   } else if (!device.isRaised) {  // One device among healthy ones is no gap: holding those anew would let them sag.
@@ -163,7 +163,7 @@ void ControlCycle::noteRobotOutcome(const Outcome& outcome) noexcept {
 }
 
 bool ControlCycle::stopIfRequested() noexcept {
-  const auto& request = robot_.news().stop;
+  const auto& request = robot_.alerts().stop;
   if (request.isRaised) {
     ticker_.stop({Trigger::LeaveController}, request.device.view(), {FaultKind::DeviceStop, {request.message.view()}},
                  throttle_);
@@ -178,7 +178,7 @@ RobotHealth ControlCycle::health() const noexcept {
   if (isFaulted_) {
     return RobotHealth::Faulted;
   }
-  return board_.hasValidReading ? RobotHealth::Ok : RobotHealth::AwaitingReading;
+  return shared_.hasValidReading ? RobotHealth::Ok : RobotHealth::AwaitingReading;
 }
 
 Outcome ControlCycle::recover(workers::Duration patience) {
@@ -189,8 +189,8 @@ Outcome ControlCycle::recover(workers::Duration patience) {
   const Outcome outcome = hasAccess ? robot_.recover() : stalled;
   access_ = outcome.isOk() ? Access::Recovered : Access::NotRecovered;
   // The first tick to end may have begun during the recovery.
-  if (!hasAccess || !workers::pollUntil(workers::Clock::now() + patience, [&, before = board_.ticks.get()] {
-        return board_.ticks.get() >= before + 2;
+  if (!hasAccess || !workers::pollUntil(workers::Clock::now() + patience, [&, before = shared_.ticks.get()] {
+        return shared_.ticks.get() >= before + 2;
       })) {
     return stalled;
   }

@@ -14,7 +14,8 @@ enum class RobotHealth : std::uint8_t { AwaitingReading, Ok, Faulted, Recovering
 /// One tick from end to end: read the robot, step the controller, write the robot. It also keeps the robot's fault.
 class ControlCycle {
  public:
-  ControlCycle(RobotLink& robot, Board& board, Ticker& ticker) : robot_(robot), board_(board), ticker_(ticker) {}
+  ControlCycle(RobotLink& robot, ManagerState& shared, Ticker& ticker)
+      : robot_(robot), shared_(shared), ticker_(ticker) {}
 
   /// Before the first tick. `ring` must outlive the ticking.
   void recordInto(FlightRing& ring) { ring_ = &ring; }
@@ -55,7 +56,7 @@ class ControlCycle {
   bool stopIfRequested() noexcept;
 
   RobotLink& robot_;
-  Board& board_;
+  ManagerState& shared_;
   Ticker& ticker_;
 
   std::atomic<Access> access_{Access::Loop};

@@ -17,15 +17,15 @@ constexpr int kStandbys = 3;
 
 }  // namespace
 
-ControlLoop::ControlLoop(const RealTimeOptions& options, const Watchdog::Limits& limits, RobotLink& robot, Board& board,
-                         Ticker& ticker, std::function<void()> onRobotLost)
+ControlLoop::ControlLoop(const RealTimeOptions& options, const Watchdog::Limits& limits, RobotLink& robot,
+                         ManagerState& shared, Ticker& ticker, std::function<void()> onRobotLost)
     : options_(options),
       period_(limits.period),
       isPacedByRobot_(robot.pacesLoop()),
-      board_(board),
+      shared_(shared),
       ticker_(ticker),
-      cycle_(robot, board, ticker),
-      watchdog_(limits, robot, board, ticker),
+      cycle_(robot, shared, ticker),
+      watchdog_(limits, robot, shared, ticker),
       onRobotLost_(std::move(onRobotLost)) {
   std::promise<void> isPrepared;
   const auto prepared = isPrepared.get_future();
@@ -63,7 +63,7 @@ void ControlLoop::stop() {
 
 bool ControlLoop::joinThreads() {
   const bool isClean =
-      !isTicking_ && std::ranges::none_of(board_.slots(), [](const auto& slot) { return slot->gate.isAbandoned(); });
+      !isTicking_ && std::ranges::none_of(shared_.slots(), [](const auto& slot) { return slot->gate.isAbandoned(); });
   for (Runner& runner : runners_) {
     isClean ? runner.thread.join() : runner.thread.detach();
   }
@@ -104,11 +104,11 @@ void ControlLoop::prepareWatchdogThread() {
 
 Fault ControlLoop::handOverAfterCrash(const RunningCode& code, const Outcome& outcome) noexcept {
   const bool wasControlThread = code.step != nullptr && code.step->gate.abandonSelf();
-  const Fault fault = board_.stopForCrash(*code.owner, outcome);
+  const Fault fault = shared_.stopForCrash(*code.owner, outcome);
   if (wasControlThread) {
     takeOver_.notify();
   }
-  board_.wakeup.notify();
+  shared_.wakeup.notify();
   return fault;
 }
 
@@ -120,7 +120,7 @@ void ControlLoop::watch(std::promise<void> isPrepared) {
     if (verdict.action == Watchdog::Verdict::Action::ReplaceControlThread) {
       workers::demote(controlThread_);
       takeOver_.notify();
-      board_.wakeup.notify();
+      shared_.wakeup.notify();
     } else if (verdict.action == Watchdog::Verdict::Action::GiveUp && !isRobotLost_.exchange(true)) {
       workers::demote(controlThread_);
       keeperWakeup_.notify();

@@ -46,7 +46,7 @@ class ControlLoop {
  public:
   /// Starts the threads and asks for real time; nothing ticks before `start`. `onRobotLost` is called on an ordinary
   /// thread when the robot has hung for good.
-  ControlLoop(const RealTimeOptions& options, const Watchdog::Limits& limits, RobotLink& robot, Board& board,
+  ControlLoop(const RealTimeOptions& options, const Watchdog::Limits& limits, RobotLink& robot, ManagerState& shared,
               Ticker& ticker, std::function<void()> onRobotLost);
   ControlLoop(const ControlLoop&) = delete;
   ControlLoop& operator=(const ControlLoop&) = delete;
@@ -93,7 +93,7 @@ class ControlLoop {
   const RealTimeOptions options_;
   const workers::Duration period_;
   const bool isPacedByRobot_;
-  Board& board_;
+  ManagerState& shared_;
   Ticker& ticker_;
   ControlCycle cycle_;
   Watchdog watchdog_;

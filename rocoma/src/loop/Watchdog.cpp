@@ -42,11 +42,11 @@ Watchdog::Verdict Watchdog::checkRobot(const RobotLink::Call& call, workers::Tim
   if (hungRobotCall_.exchange(call.since) != call.since) {
     robot_.noteHang();
     robotLostAt_ = now - limits_.hang + limits_.robotLost;
-    const Fault fault = board_.makeFault(
+    const Fault fault = shared_.makeFault(
         robot_.name(),
         {FaultKind::RobotHang, {call.hook, " did not return within ", spellDuration(limits_.hang).view()}});
-    board_.stopOrWarn(Trigger::FailproofStop, fault);
-    board_.wakeup.notify();
+    shared_.stopOrWarn(Trigger::FailproofStop, fault);
+    shared_.wakeup.notify();
   }
   return {now >= robotLostAt_ ? Action::GiveUp : Action::None, now + limits_.hang};
 }

@@ -26,8 +26,8 @@ class Watchdog {
     workers::TimePoint nextCheck;
   };
 
-  Watchdog(const Limits& limits, RobotLink& robot, Board& board, Ticker& ticker)
-      : limits_(limits), robot_(robot), board_(board), ticker_(ticker) {}
+  Watchdog(const Limits& limits, RobotLink& robot, ManagerState& shared, Ticker& ticker)
+      : limits_(limits), robot_(robot), shared_(shared), ticker_(ticker) {}
 
   /// Call it again at `nextCheck`. No call that begins meanwhile can reach its limit before then.
   Verdict check(workers::TimePoint now) noexcept;
@@ -42,7 +42,7 @@ class Watchdog {
 
   const Limits limits_;
   RobotLink& robot_;
-  Board& board_;
+  ManagerState& shared_;
   Ticker& ticker_;
   workers::TimePoint due_ = workers::TimePoint::max();
   workers::TimePoint excusedCall_;

@@ -50,10 +50,10 @@ struct ControllerManager::Implementation {
 
   SafetyState state() const {
     Manager* const current = manager;
-    return current != nullptr ? current->board().safety.load().state() : SafetyState();
+    return current != nullptr ? current->shared().safety.load().state() : SafetyState();
   }
 
-  workers::TimePoint deadline() const { return workers::Clock::now() + owner->board().options.switchTimeout; }
+  workers::TimePoint deadline() const { return workers::Clock::now() + owner->shared().options.switchTimeout; }
 
   void awaitNotifications() const {
     if (!detail::isInsideController()) {
@@ -143,7 +143,7 @@ bool ControllerManager::addControllerPair(ControllerPtr controller, EmgcyControl
     return manager != nullptr && implementation_->add(Role::Controller, std::move(controller));
   }
   const std::string emergency = emergencyController->controllerPlugin().getName();
-  return (manager->board().find(emergency, Role::Emergency) != nullptr ||
+  return (manager->shared().find(emergency, Role::Emergency) != nullptr ||
           implementation_->add(Role::Emergency, std::move(emergencyController))) &&
          implementation_->add(Role::Controller, std::move(controller), emergency);
 }
@@ -162,7 +162,7 @@ bool ControllerManager::addSharedModule(roco::SharedModulePtr module) {
   const Outcome outcome =
       hasSharedModule(name)
           ? Outcome(FaultKind::FatalError, {"the name is taken"})
-          : detail::callHook("create", [&] { return module->create(manager->board().options.setup.dt); });
+          : detail::callHook("create", [&] { return module->create(manager->shared().options.setup.dt); });
   if (!outcome.isOk()) {
     MELO_ERROR_STREAM("the shared module '" << name << "' was not added: " << outcome.message.view());
     return false;
@@ -229,12 +229,12 @@ void ControllerManager::clearEmergencyStop() {
 bool ControllerManager::hasClearedEmergencyStop() const {
   Manager* const manager = implementation_->manager;
   const SafetyState state = implementation_->state();
-  return state.layer == Layer::Off ? manager == nullptr || !manager->board().options.startsLatched : !state.isLatched;
+  return state.layer == Layer::Off ? manager == nullptr || !manager->shared().options.startsLatched : !state.isLatched;
 }
 
 std::string ControllerManager::getActiveControllerName() const {
   const SafetyState state = implementation_->state();
-  return state.layer == Layer::Off ? "" : implementation_->owner->board().inCommand(state)->name;
+  return state.layer == Layer::Off ? "" : implementation_->owner->shared().inCommand(state)->name;
 }
 
 State ControllerManager::getControllerManagerState() const { return stateOf(implementation_->state().layer); }
@@ -242,7 +242,7 @@ State ControllerManager::getControllerManagerState() const { return stateOf(impl
 std::vector<std::string> ControllerManager::getAvailableControllerNames() const {
   std::vector<std::string> names;
   if (Manager* const manager = implementation_->manager) {
-    for (const auto& slot : manager->board().slots()) {
+    for (const auto& slot : manager->shared().slots()) {
       if (slot->role == Role::Controller) {
         names.push_back(slot->name);
       }
@@ -254,7 +254,7 @@ std::vector<std::string> ControllerManager::getAvailableControllerNames() const 
 
 bool ControllerManager::cleanup() {
   Manager* const manager = implementation_->manager;
-  return manager == nullptr || manager->shutDown(manager->board().options.switchTimeout);
+  return manager == nullptr || manager->shutDown(manager->shared().options.switchTimeout);
 }
 
 }  // namespace rocoma

@@ -14,7 +14,7 @@ constexpr auto kLookAgain = std::chrono::milliseconds(5);
 
 void Lifecycle::run(Slot& slot, const std::string& name, std::function<Outcome()> hook,
                     std::function<void(const Outcome&)> then) {
-  slot.hook = Slot::Hook{name, board_.options.now() + board_.options.switchTimeout};
+  slot.hook = Slot::Hook{name, shared_.options.now() + shared_.options.switchTimeout};
   slot.worker->post([&slot, name, hook = std::move(hook), then = std::move(then), reenter = makeReentry_()] {
     detail::isInsideController() = true;
     const Outcome outcome = detail::catchAll(name, [&] {
@@ -39,14 +39,14 @@ void Lifecycle::markIdle(Slot& slot) {
 
 void Lifecycle::warnIfFailed(const Slot& slot, const Outcome& outcome) {
   if (!outcome.isOk()) {
-    board_.warn(board_.makeFault(slot.name, outcome));
+    shared_.warn(shared_.makeFault(slot.name, outcome));
   }
 }
 
 std::optional<workers::TimePoint> Lifecycle::proceed() {
   std::optional<workers::TimePoint> next;
-  const workers::TimePoint now = board_.options.now();
-  for (const auto& slot : board_.slots()) {
+  const workers::TimePoint now = shared_.options.now();
+  for (const auto& slot : shared_.slots()) {
     if (slot->hasCrashed()) {
       continue;
     }
@@ -66,7 +66,7 @@ std::optional<workers::TimePoint> Lifecycle::proceed() {
       slot->giveUpOnHook();
       warnIfFailed(*slot,
                    {FaultKind::Hang,
-                    {slot->hook->name, " has not returned for ", spellDuration(board_.options.switchTimeout).view()}});
+                    {slot->hook->name, " has not returned for ", spellDuration(shared_.options.switchTimeout).view()}});
     } else {
       next = std::min(next.value_or(slot->hook->deadline), slot->hook->deadline);
     }
@@ -88,8 +88,9 @@ bool Lifecycle::dismantle(Slot& slot) {
   if (!slot.isQuiet()) {
     return false;
   }
-  slot.stoppedInTick = slot.stoppedInTick.value_or(board_.ticks.get());
-  if (*slot.isLeased || board_.ticks.get() < *slot.stoppedInTick + 2) {  // Two: a tick is recorded after it is counted.
+  slot.stoppedInTick = slot.stoppedInTick.value_or(shared_.ticks.get());
+  if (*slot.isLeased ||
+      shared_.ticks.get() < *slot.stoppedInTick + 2) {  // Two: a tick is recorded after it is counted.
     return false;
   }
   cleanUp(slot, [this, &slot](bool /*isClean*/) {

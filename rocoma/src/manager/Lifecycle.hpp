@@ -5,7 +5,7 @@
 #include <optional>
 #include <string>
 
-#include "manager/Board.hpp"
+#include "manager/ManagerState.hpp"
 
 namespace rocoma {
 
@@ -18,7 +18,8 @@ class Lifecycle {
   /// can outlast.
   using Reentry = std::function<void(const std::function<void()>&)>;
 
-  Lifecycle(Board& board, std::function<Reentry()> makeReentry) : board_(board), makeReentry_(std::move(makeReentry)) {}
+  Lifecycle(ManagerState& shared, std::function<Reentry()> makeReentry)
+      : shared_(shared), makeReentry_(std::move(makeReentry)) {}
 
   /// `slot` must have no hook running. `then` gets the outcome, under the mutex.
   void run(Slot& slot, const std::string& name, std::function<Outcome()> hook,
@@ -37,7 +38,7 @@ class Lifecycle {
   /// False while it has to wait for something that will not wake the manager.
   bool dismantle(Slot& slot);
 
-  Board& board_;
+  ManagerState& shared_;
   std::function<Reentry()> makeReentry_;
 };
 

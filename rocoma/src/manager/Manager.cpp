@@ -4,7 +4,7 @@
 
 #include "log/LogService.hpp"
 #include "manager/EventLog.hpp"
-#include "manager/Turn.hpp"
+#include "manager/ManagerLock.hpp"
 #include "message_logger/message_logger.hpp"
 #include "roco/detail/NearestName.hpp"
 #include "workers/RealTime.hpp"
@@ -14,9 +14,9 @@ namespace rocoma {
 using roco::detail::quote;
 
 Manager::Manager(ManagerOptions options)
-    : board_(std::move(options)), lifecycle_(board_, [this]() -> Lifecycle::Reentry {
+    : shared_(std::move(options)), lifecycle_(shared_, [this]() -> Lifecycle::Reentry {
         return [self = shared_from_this()](const std::function<void()>& work) {
-          const Turn turn(*self);
+          const Lock lock(*self);
           work();
         };
       }) {
@@ -27,16 +27,16 @@ Manager::Manager(ManagerOptions options)
 Manager::~Manager() { endSupervision(); }
 
 Fault Manager::blameActive(const Outcome& reason) const noexcept {
-  const Slot* active = board_.inCommand();
-  return board_.makeFault(active != nullptr ? std::string_view(active->name) : "", reason);
+  const Slot* active = shared_.inCommand();
+  return shared_.makeFault(active != nullptr ? std::string_view(active->name) : "", reason);
 }
 
 Status Manager::stop(Trigger trigger, const Outcome& reason, std::function<void()> onStopped) {
   ++requestedStops_;
-  const bool hasChanged = board_.stop({trigger}, blameActive(reason), &onStopped);
-  const Turn turn(*this);
+  const bool hasChanged = shared_.stop({trigger}, blameActive(reason), &onStopped);
+  const Lock lock(*this);
   if (!hasChanged) {  // It left no trace that a clear in progress could have seen, so it comes again after that.
-    board_.stop({trigger}, blameActive(reason), &onStopped);
+    shared_.stop({trigger}, blameActive(reason), &onStopped);
     settle();
   }
   if (onStopped) {  // No controller took it.
@@ -46,23 +46,23 @@ Status Manager::stop(Trigger trigger, const Outcome& reason, std::function<void(
 }
 
 void Manager::stopWithoutWaiting(Trigger trigger, const Outcome& reason) noexcept {
-  board_.stop({trigger}, blameActive(reason));
-  board_.wakeup.notify();
+  shared_.stop({trigger}, blameActive(reason));
+  shared_.wakeup.notify();
 }
 
 void Manager::requestSwitch(const std::string& name, const SwitchCallback& callback, const std::optional<Mark>& since) {
-  const Turn turn(*this);
+  const Lock lock(*this);
   for (; !hasStoppedSince(since); settle()) {
-    if (since && since->commander != nullptr && since->commander != board_.inCommand(board_.safety.known())) {
+    if (since && since->commander != nullptr && since->commander != shared_.inCommand(shared_.safety.known())) {
       callback({SwitchResult::Code::Busy, "another switch came first; see the status before trying again"});
       return;
     }
-    if (since && since->target && *since->target != board_.findWithEmergency(name)) {
+    if (since && since->target && *since->target != shared_.findWithEmergency(name)) {
       callback({SwitchResult::Code::Busy,
                 quote(name) + " or its emergency controller has just been loaded or unloaded; try again"});
       return;
     }
-    if (since && since->wasLatched && !board_.safety.known().isLatched) {
+    if (since && since->wasLatched && !shared_.safety.known().isLatched) {
       callback({SwitchResult::Code::Latched, "the stop was cleared only after this request; switch again"});
       return;
     }
@@ -75,26 +75,26 @@ void Manager::requestSwitch(const std::string& name, const SwitchCallback& callb
 }
 
 bool Manager::hasStoppedSince(const std::optional<Mark>& since) const noexcept {
-  return since && (since->requestedStops != requestedStops_ || board_.safety.load().hasDescendedSince(since->safety));
+  return since && (since->requestedStops != requestedStops_ || shared_.safety.load().hasDescendedSince(since->safety));
 }
 
 void Manager::refuseSwitches() {
-  const Turn turn(*this);
+  const Lock lock(*this);
   switcher_.close();
 }
 
 Status Manager::clear(const std::optional<Mark>& since) {
-  const Turn turn(*this);
+  const Lock lock(*this);
   // Not tried again: a stop that comes in between is one that the operator has not seen, so it stands.
-  if (!hasStoppedSince(since) && !board_.hasCrashed()) {
-    board_.safety.applyToKnown({Trigger::Clear});
+  if (!hasStoppedSince(since) && !shared_.hasCrashed()) {
+    shared_.safety.applyToKnown({Trigger::Clear});
   }
   settle();
   return knownStatus();
 }
 
 Status Manager::status() {
-  const Turn turn(*this);
+  const Lock lock(*this);
   return knownStatus();
 }
 
@@ -103,9 +103,9 @@ std::vector<ControllerStatus> Manager::list() {
   constexpr std::array kStates = {Listed::Inactive, Listed::Starting, Listed::Active, Listed::Stopping};
   std::vector<ControllerStatus> list;
   {
-    const Turn turn(*this);
-    const Slot* active = board_.inCommand(board_.safety.known());
-    for (const Slot* slot : board_.loaded()) {
+    const Lock lock(*this);
+    const Slot* active = shared_.inCommand(shared_.safety.known());
+    for (const Slot* slot : shared_.loaded()) {
       const Listed state = slot == active ? Listed::Active : kStates.at(static_cast<std::size_t>(slot->phase));
       const Listed trouble = slot->hasCrashed() ? Listed::Crashed : Listed::Hung;
       list.push_back({slot, slot->isHung() ? trouble : state, slot->adapter->controllerProcessId()});
@@ -115,22 +115,22 @@ std::vector<ControllerStatus> Manager::list() {
 }
 
 void Manager::apply(const SafetyEvent& event) {
-  while (!board_.safety.applyToKnown(event)) {
+  while (!shared_.safety.applyToKnown(event)) {
     readJournal();
   }
   readJournal();
 }
 
 void Manager::readJournal() {
-  while (const SafetyRegister::Record* record = board_.safety.readNext()) {
+  while (const SafetyRegister::Record* record = shared_.safety.readNext()) {
     act(*record);
   }
 }
 
 void Manager::act(const SafetyRegister::Record& record) {
   const SafetyActions& actions = record.transition.actions;
-  Slot* const before = board_.inCommand(record.before);
-  Slot* const after = board_.inCommand(record.transition.next);
+  Slot* const before = shared_.inCommand(record.before);
+  Slot* const after = shared_.inCommand(record.transition.next);
   if (actions.stopsActive) {
     before->phase = Slot::Phase::Stopping;
     before->onStopped = record.onStopped != nullptr ? std::exchange(*record.onStopped, nullptr) : nullptr;
@@ -157,11 +157,11 @@ void Manager::act(const SafetyRegister::Record& record) {
 
 workers::TimePoint Manager::settle() {
   const auto offerFallback = [this] {
-    const SafetyState state = board_.safety.known();
-    const Slot* fallback = state.layer == Layer::Ok ? board_.inCommand(state)->emergency.load() : nullptr;
+    const SafetyState state = shared_.safety.known();
+    const Slot* fallback = state.layer == Layer::Ok ? shared_.inCommand(state)->emergency.load() : nullptr;
     const bool isDue = fallback != nullptr && !state.isFallbackReady && fallback->phase == Slot::Phase::Idle;
     if (isDue) {
-      board_.safety.applyToKnown({Trigger::FallbackReady});
+      shared_.safety.applyToKnown({Trigger::FallbackReady});
     }
     return isDue;
   };
@@ -174,9 +174,9 @@ workers::TimePoint Manager::settle() {
   const auto deadline = std::min(lifecycle_.proceed().value_or(never), switcher_.deadline().value_or(never));
   if (deadline < supervisorWakesAt_) {
     supervisorWakesAt_ = deadline;
-    board_.wakeup.notify();
+    shared_.wakeup.notify();
   }
-  for (Fault warning; board_.takeWarning(warning);) {
+  for (Fault warning; shared_.takeWarning(warning);) {
     announce(Event::Type::Warning, false, warning);
   }
   settled_.notify_all();
@@ -188,10 +188,10 @@ void Manager::announce(Event::Type type, bool changesActive, const std::optional
   Event event{type, knownStatus(), changesActive, fault};
   event.status.switchingTo.reset();
   logEvent(event);
-  if (board_.options.onEvent) {
+  if (shared_.options.onEvent) {
     eventThread_.post([self = shared_from_this(), event = std::move(event)] {
       const Outcome outcome = detail::callHook("a notification", [&] {
-        self->board_.options.onEvent(event);
+        self->shared_.options.onEvent(event);
         return true;
       });
       if (!outcome.isOk()) {
@@ -202,10 +202,10 @@ void Manager::announce(Event::Type type, bool changesActive, const std::optional
 }
 
 Status Manager::knownStatus() const {
-  const SafetyState state = board_.safety.known();
-  const Slot* active = board_.inCommand(state);
+  const SafetyState state = shared_.safety.known();
+  const Slot* active = shared_.inCommand(state);
   return {state.layer,     active != nullptr ? active->name : "",
-          state.isLatched, board_.ticks.get(),
+          state.isLatched, shared_.ticks.get(),
           cause_,          switcher_.target(),
           eventCount_};
 }
@@ -216,9 +216,9 @@ void Manager::supervise() {
   while (!isEnding_) {
     supervisorWakesAt_ = workers::TimePoint::min();  // Keeps settle from waking the very thread that calls it.
     supervisorWakesAt_ = settle();
-    const auto sleep = std::min<workers::Duration>(supervisorWakesAt_ - board_.options.now(), std::chrono::hours(1));
+    const auto sleep = std::min<workers::Duration>(supervisorWakesAt_ - shared_.options.now(), std::chrono::hours(1));
     lock.unlock();
-    board_.wakeup.waitUntil(workers::Clock::now() + sleep);
+    shared_.wakeup.waitUntil(workers::Clock::now() + sleep);
     lock.lock();
   }
 }
@@ -229,7 +229,7 @@ void Manager::endSupervision() {
       const std::lock_guard lock(mutex_);
       isEnding_ = true;
     }
-    board_.wakeup.notify();
+    shared_.wakeup.notify();
     supervisor_.join();
   }
 }

@@ -63,7 +63,7 @@ class Manager : public std::enable_shared_from_this<Manager> {
   /// For the control thread.
   Ticker& ticker() noexcept { return ticker_; }
   /// For any thread, the control thread too.
-  Board& board() noexcept { return board_; }
+  ManagerState& shared() noexcept { return shared_; }
 
   /// Takes effect before it waits for anything, and does not wait for hooks. `onStopped` is called, under the mutex,
   /// when the controller that this call displaced has been stopped; at once if it displaced none.
@@ -82,10 +82,10 @@ class Manager : public std::enable_shared_from_this<Manager> {
     std::optional<std::pair<const Slot*, const Slot*>> target;
     /// If set, nobody has checked the switch, so a clear that comes in between must not let it through.
     bool wasLatched = false;
-    /// Raising it cancels a switch that has not handed over. Notify the board's `wakeup` afterwards.
+    /// Raising it cancels a switch that has not handed over. Notify `shared().wakeup` afterwards.
     CancelFlag isCancelled;
   };
-  Mark mark() const noexcept { return {requestedStops_, board_.safety.load()}; }
+  Mark mark() const noexcept { return {requestedStops_, shared_.safety.load()}; }
 
   /// Does not wait for the switch.
   void requestSwitch(const std::string& name, const SwitchCallback& callback, const std::optional<Mark>& since = {});
@@ -103,7 +103,7 @@ class Manager : public std::enable_shared_from_this<Manager> {
   bool shutDown(workers::Duration patience);
 
  private:
-  class Turn;
+  class Lock;
 
   void requireFit(const OldSlots& leaving, const NewSlots& coming) const;
   void refuseIfUsed(const OldSlots& leaving) const;
@@ -120,8 +120,8 @@ class Manager : public std::enable_shared_from_this<Manager> {
   void supervise();
   void endSupervision();
 
-  Board board_;
-  Ticker ticker_{board_};
+  ManagerState shared_;
+  Ticker ticker_{shared_};
   std::atomic<std::uint64_t> requestedStops_{0};
 
   alignas(64) std::mutex setupMutex_;  // Puts add and shutDown in a row. Taken before mutex_.
@@ -130,7 +130,7 @@ class Manager : public std::enable_shared_from_this<Manager> {
   workers::InheritingMutex mutex_;  // The socket's thread runs at real-time priority.
   std::condition_variable settled_;
   Lifecycle lifecycle_;
-  Switcher switcher_{board_, lifecycle_};
+  Switcher switcher_{shared_, lifecycle_};
   std::optional<Fault> cause_;
   std::uint64_t eventCount_ = 0;
   workers::TimePoint supervisorWakesAt_ = workers::TimePoint::max();

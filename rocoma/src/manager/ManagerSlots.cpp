@@ -1,7 +1,7 @@
 // How controllers come into the manager and leave it.
 #include <algorithm>
 
-#include "manager/Turn.hpp"
+#include "manager/ManagerLock.hpp"
 #include "message_logger/message_logger.hpp"
 #include "roco/detail/NearestName.hpp"
 
@@ -49,7 +49,7 @@ std::unique_ptr<Slot> Manager::makeSlot(Role role, std::shared_ptr<detail::Adapt
   slot->owner = &CodeOwner::make(slot->name, role != Role::Controller);
   slot->emergencyName = emergency;
   slot->policy = supervision.policy;
-  slot->budget = supervision.budget.value_or(workers::fromSeconds(board_.options.setup.dt));
+  slot->budget = supervision.budget.value_or(workers::fromSeconds(shared_.options.setup.dt));
   slot->retries = supervision.retries;
   slot->isLeased = std::make_shared<std::atomic<bool>>(true);
   slot->ownLease = {slot.get(), [isLeased = slot->isLeased](Slot* /*same*/) { *isLeased = false; }};
@@ -60,14 +60,14 @@ std::unique_ptr<Slot> Manager::makeSlot(Role role, std::shared_ptr<detail::Adapt
 
 void Manager::create(Slot& slot) const {
   const OwnedCall call({slot.owner, "create"});
-  if (const Outcome outcome = slot.adapter->createController(board_.options.setup); !outcome.isOk()) {
+  if (const Outcome outcome = slot.adapter->createController(shared_.options.setup); !outcome.isOk()) {
     throw SetupError(std::string(outcome.message.view()));
   }
 }
 
 std::vector<const Slot*> Manager::lineUpAfter(const OldSlots& leaving, const NewSlots& coming) const {
   std::vector<const Slot*> slots;
-  std::ranges::copy_if(board_.loaded(), std::back_inserter(slots),
+  std::ranges::copy_if(shared_.loaded(), std::back_inserter(slots),
                        [&](const Slot* slot) { return std::ranges::find(leaving, slot) == leaving.end(); });
   std::ranges::transform(coming, std::back_inserter(slots), &std::unique_ptr<Slot>::get);
   return slots;
@@ -78,11 +78,12 @@ void Manager::requireFit(const OldSlots& leaving, const NewSlots& coming) const 
   const auto count = [&](const std::string& name, Role role) {
     return std::ranges::count_if(slots, [&](const Slot* slot) { return slot->role == role && slot->name == name; });
   };
-  if (slots.size() > Board::kMaxControllers) {
-    throw SetupError("there can be at most " + std::to_string(Board::kMaxControllers) + " controllers");
+  if (slots.size() > ManagerState::kMaxControllers) {
+    throw SetupError("there can be at most " + std::to_string(ManagerState::kMaxControllers) + " controllers");
   }
-  if (board_.slots().size() + coming.size() > Board::kMaxSlots) {
-    throw SetupError("a daemon can load controllers " + std::to_string(Board::kMaxSlots) + " times in all; restart it");
+  if (shared_.slots().size() + coming.size() > ManagerState::kMaxSlots) {
+    throw SetupError("a daemon can load controllers " + std::to_string(ManagerState::kMaxSlots) +
+                     " times in all; restart it");
   }
   for (const auto& slot : coming) {
     if ((slot.get() == slots.front()) != (slot->role == Role::Failproof)) {
@@ -105,13 +106,13 @@ void Manager::requireFit(const OldSlots& leaving, const NewSlots& coming) const 
 }
 
 void Manager::requireUnused(const OldSlots& leaving) {
-  const Turn turn(*this);
+  const Lock lock(*this);
   refuseIfUsed(leaving);
 }
 
 void Manager::refuseIfUsed(const OldSlots& leaving) const {
-  const SafetyState state = board_.safety.known();
-  const Slot* const commander = board_.inCommand(state);
+  const SafetyState state = shared_.safety.known();
+  const Slot* const commander = shared_.inCommand(state);
   for (const Slot* slot : leaving) {
     if (slot->role == Role::Failproof) {
       throw InUseError(quote(slot->name) + " is the failproof controller, which only a restart replaces");
@@ -128,36 +129,36 @@ void Manager::refuseIfUsed(const OldSlots& leaving) const {
 }
 
 void Manager::replace(const OldSlots& leaving, NewSlots& coming) {
-  const Turn turn(*this);
+  const Lock lock(*this);
   if (switcher_.isClosed()) {
     throw SetupError("the manager is shutting down");
   }
   // Only a switch can bring into use what is unused now, and none begins while we hold the mutex.
   refuseIfUsed(leaving);
   requireFit(leaving, coming);
-  const bool isFirst = board_.slots().empty();
+  const bool isFirst = shared_.slots().empty();
   for (std::unique_ptr<Slot>& slot : std::exchange(coming, {})) {
-    board_.publish(std::move(slot));
+    shared_.publish(std::move(slot));
   }
   for (Slot* slot : leaving) {
     slot->isRetired = true;
     slot->ownLease.reset();
   }
-  for (Slot* slot : board_.loaded()) {
+  for (Slot* slot : shared_.loaded()) {
     if (const Slot* const emergency = slot->emergency;
         !slot->emergencyName.empty() && (emergency == nullptr || emergency->isRetired)) {
-      slot->emergency = board_.find(slot->emergencyName, Role::Emergency);
+      slot->emergency = shared_.find(slot->emergencyName, Role::Emergency);
     }
   }
   if (isFirst) {
-    apply({Trigger::Enable, board_.options.startsLatched});
+    apply({Trigger::Enable, shared_.options.startsLatched});
   }
 }
 
 bool Manager::awaitCleanup(const OldSlots& retired, workers::TimePoint deadline) {
-  Turn turn(*this);
+  Lock lock(*this);
   const auto isGone = [](const Slot* slot) { return !slot->worker; };
-  turn.waitUntil(deadline, [&] {
+  lock.waitUntil(deadline, [&] {
     return switcher_.isClosed() ||
            std::ranges::all_of(retired, [&](const Slot* slot) { return isGone(slot) || slot->isHung(); });
   });
@@ -171,17 +172,17 @@ bool Manager::shutDown(workers::Duration patience) {
   }
   const workers::TimePoint began = workers::Clock::now();
   {
-    Turn turn(*this);
+    Lock lock(*this);
     switcher_.close();
     apply({Trigger::Disable});
     // All stop hooks come before any cleanup, which may take away what another controller uses.
-    for (const auto& slot : board_.slots()) {
-      turn.waitUntil(began + timeToStop(*slot, patience), [&] { return slot->isQuiet(); });
+    for (const auto& slot : shared_.slots()) {
+      lock.waitUntil(began + timeToStop(*slot, patience), [&] { return slot->isQuiet(); });
     }
   }
   bool isClean = true;
-  for (std::size_t i = board_.slots().size(); i-- > 0;) {
-    isClean = cleanUp(*board_.slots()[i], began, patience) && isClean;
+  for (std::size_t i = shared_.slots().size(); i-- > 0;) {
+    isClean = cleanUp(*shared_.slots()[i], began, patience) && isClean;
   }
   endSupervision();
   eventThread_.finish(workers::Clock::now() + patience);
@@ -192,14 +193,14 @@ bool Manager::shutDown(workers::Duration patience) {
 bool Manager::cleanUp(Slot& slot, workers::TimePoint shutdownBegan, workers::Duration patience) {
   const auto result = std::make_shared<std::optional<bool>>();
   {
-    Turn turn(*this);
-    const bool isQuiet = turn.waitUntil(shutdownBegan + timeToStop(slot, patience), [&] { return slot.isQuiet(); });
+    Lock lock(*this);
+    const bool isQuiet = lock.waitUntil(shutdownBegan + timeToStop(slot, patience), [&] { return slot.isQuiet(); });
     if (isQuiet && slot.hasBegunCleanup) {
       return true;
     }
     if (isQuiet) {
       lifecycle_.cleanUp(slot, [result](bool isClean) { *result = isClean; });
-      turn.waitUntil(workers::Clock::now() + patience, [&] { return result->has_value(); });
+      lock.waitUntil(workers::Clock::now() + patience, [&] { return result->has_value(); });
     }
     if (!result->has_value()) {
       MELO_ERROR("'%s' %s, so it is left behind without its cleanup", slot.name.c_str(),

@@ -12,9 +12,9 @@ namespace {
 using roco::detail::quote;
 using Code = SwitchResult::Code;
 
-std::string explainAbsence(const Board& board, const std::string& name) {
+std::string explainAbsence(const ManagerState& shared, const std::string& name) {
   std::vector<std::string> names;
-  for (const Slot* slot : board.loaded()) {
+  for (const Slot* slot : shared.loaded()) {
     if (slot->name != name && slot->members.contains(name)) {
       return quote(name) + " runs only as a member; switch to " + quote(slot->name) + ", which holds it";
     }
@@ -24,7 +24,7 @@ std::string explainAbsence(const Board& board, const std::string& name) {
       return quote(name) + " is a safety layer, not a controller to switch to; an e-stop reaches it";
     }
   }
-  if (std::ranges::any_of(board.slots(),
+  if (std::ranges::any_of(shared.slots(),
                           [&](const auto& slot) { return slot->role == Role::Controller && slot->name == name; })) {
     return quote(name) + " has been unloaded; load it first";
   }
@@ -34,34 +34,34 @@ std::string explainAbsence(const Board& board, const std::string& name) {
 }  // namespace
 
 bool Switcher::request(const std::string& name, const SwitchCallback& callback, const CancelFlag& isCancelled) {
-  Slot* const target = board_.find(name, Role::Controller);
+  Slot* const target = shared_.find(name, Role::Controller);
   if (const auto refusal = refusalOf(name, target)) {
     callback(*refusal);
     return true;
   }
   if (isRaised(isCancelled)) {  // No hook has run, so the controller in command carries on.
     const Fault fault = describeCancellation(*target);
-    board_.warn(fault);
+    shared_.warn(fault);
     callback({Code::Cancelled, std::string(fault.message.view())});
     return true;
   }
-  if (!board_.safety.applyToKnown({Trigger::BeginSwitch})) {
+  if (!shared_.safety.applyToKnown({Trigger::BeginSwitch})) {
     return false;
   }
-  begin(board_.safety.known(), *target, /*isRetry=*/false, callback);
+  begin(shared_.safety.known(), *target, /*isRetry=*/false, callback);
   current_->isCancelled = isCancelled;
   return true;
 }
 
 std::optional<SwitchResult> Switcher::refusalOf(const std::string& name, const Slot* target) const {
-  const SafetyState state = board_.safety.known();
+  const SafetyState state = shared_.safety.known();
   if (target == nullptr) {
-    return {{Code::NotFound, explainAbsence(board_, name)}};
+    return {{Code::NotFound, explainAbsence(shared_, name)}};
   }
   if (isClosed_) {
     return {{Code::Unavailable, "the manager is shutting down; start it again to run a controller"}};
   }
-  if (const auto refusal = board_.crashRefusal()) {
+  if (const auto refusal = shared_.crashRefusal()) {
     return {{Code::Unavailable, *refusal}};
   }
   if (state.isLatched) {
@@ -70,7 +70,7 @@ std::optional<SwitchResult> Switcher::refusalOf(const std::string& name, const S
   if (current_) {
     return {{Code::Busy, "busy with a switch to " + quote(current_->to->name) + "; try again when that is over"}};
   }
-  if (board_.inCommand(state) == target) {
+  if (shared_.inCommand(state) == target) {
     return {{Code::AlreadyActive, ""}};
   }
   if (target->isHung()) {
@@ -85,10 +85,10 @@ std::optional<SwitchResult> Switcher::refusalOf(const std::string& name, const S
 
 void Switcher::begin(const SafetyState& state, Slot& target, bool isRetry, SwitchCallback callback) {
   current_ = std::make_shared<Switch>();
-  current_->from = state.layer == Layer::Failproof ? nullptr : board_.inCommand(state);
+  current_->from = state.layer == Layer::Failproof ? nullptr : shared_.inCommand(state);
   current_->to = &target;
   current_->isRetry = isRetry;
-  current_->deadline = board_.options.now() + board_.options.switchTimeout;
+  current_->deadline = shared_.options.now() + shared_.options.switchTimeout;
   current_->callback = std::move(callback);
   current_->swapState = std::make_shared<roco::ControllerSwapStateInterfacePtr>();
 }
@@ -111,7 +111,7 @@ void Switcher::observe(const SafetyRegister::Record& record) {
     }
   }
   if (actions.beginsRetry) {
-    begin(record.transition.next, *board_.inCommand(record.before), /*isRetry=*/true, nullptr);
+    begin(record.transition.next, *shared_.inCommand(record.before), /*isRetry=*/true, nullptr);
   }
 }
 
@@ -120,7 +120,7 @@ bool Switcher::proceed() {
     return false;
   }
   Switch& current = *current_;
-  const bool isOverdue = board_.options.now() >= current.deadline;
+  const bool isOverdue = shared_.options.now() >= current.deadline;
   if (current.phase == Phase::AwaitOldStop) {
     if (current.from == nullptr || current.from->phase == Slot::Phase::Idle || current.from->isHung() || isOverdue) {
       finish({});
@@ -133,12 +133,12 @@ bool Switcher::proceed() {
   if (!current.failure && isRaised(current.isCancelled)) {
     current.failure = describeCancellation(*current.to);
   }
-  if (!current.failure && board_.hasCrashed()) {  // A stop that changed nothing has not cancelled it.
-    current.failure = board_.makeFault(current.to->name, {FaultKind::Crash, {*board_.crashRefusal()}});
+  if (!current.failure && shared_.hasCrashed()) {  // A stop that changed nothing has not cancelled it.
+    current.failure = shared_.makeFault(current.to->name, {FaultKind::Crash, {*shared_.crashRefusal()}});
   }
   if (current.failure) {  // The old controller has been pre-stopped, so it cannot simply carry on.
-    board_.safety.applyToKnown({Trigger::EmergencyStop, board_.options.latches || board_.hasCrashed()},
-                               *current.failure);
+    shared_.safety.applyToKnown({Trigger::EmergencyStop, shared_.options.latches || shared_.hasCrashed()},
+                                *current.failure);
     return true;
   }
   return !current.awaitsHook && takeStep(current);
@@ -173,7 +173,7 @@ bool Switcher::takeStep(Switch& current) {
       runHook(to, "initialize, reset or swap", [this, &to, swapState = std::move(current.swapState)] {
         const auto state = [&] {
           const OwnedCall ours({});  // A thread must not be parked while it holds one of our mutexes.
-          return board_.options.copyState ? board_.options.copyState() : nullptr;
+          return shared_.options.copyState ? shared_.options.copyState() : nullptr;
         }();
         return to.adapter->swapController(state.get(), std::exchange(*swapState, nullptr));
       });
@@ -184,7 +184,7 @@ bool Switcher::takeStep(Switch& current) {
       }
       const Slot* const fallback = to.emergency;
       const bool isFallbackReady = fallback != nullptr && fallback->phase == Slot::Phase::Idle;
-      if (board_.safety.applyToKnown({Trigger::HandOver, false, to.id, isFallbackReady})) {
+      if (shared_.safety.applyToKnown({Trigger::HandOver, false, to.id, isFallbackReady})) {
         current.phase = Phase::AwaitOldStop;
       }
       return true;
@@ -205,7 +205,7 @@ void Switcher::runHook(Slot& slot, const std::string& name, std::function<Outcom
       Lifecycle::markIdle(slot);
     }
     if (origin == current_) {
-      origin->failure = board_.makeFault(slot.name, outcome);
+      origin->failure = shared_.makeFault(slot.name, outcome);
     } else {
       lifecycle_.warnIfFailed(slot, outcome);
     }
@@ -214,21 +214,21 @@ void Switcher::runHook(Slot& slot, const std::string& name, std::function<Outcom
 
 Fault Switcher::describeTimeout(const Switch& current) const {
   const Slot& culprit = current.from != nullptr && current.from->hook ? *current.from : *current.to;
-  const ShortText limit = spellDuration(board_.options.switchTimeout);
+  const ShortText limit = spellDuration(shared_.options.switchTimeout);
   if (lacksReading()) {
-    return board_.makeFault(culprit.name, {FaultKind::SwitchTimeout,
-                                           {"the robot gave no valid reading to start from within ", limit.view()}});
+    return shared_.makeFault(culprit.name, {FaultKind::SwitchTimeout,
+                                            {"the robot gave no valid reading to start from within ", limit.view()}});
   }
-  return board_.makeFault(culprit.name, {FaultKind::SwitchTimeout,
-                                         {culprit.hook ? std::string_view(culprit.hook->name) : "its last call",
-                                          " did not return within the switch timeout of ", limit.view()}});
+  return shared_.makeFault(culprit.name, {FaultKind::SwitchTimeout,
+                                          {culprit.hook ? std::string_view(culprit.hook->name) : "its last call",
+                                           " did not return within the switch timeout of ", limit.view()}});
 }
 
 Fault Switcher::describeCancellation(const Slot& target) const {
-  return board_.makeFault(board_.inCommand(board_.safety.known())->name,
-                          {FaultKind::ClientLeft,
-                           {"the switch to ", quote(target.name),
-                            " was cancelled, because the client that waited for it has disconnected"}});
+  return shared_.makeFault(shared_.inCommand(shared_.safety.known())->name,
+                           {FaultKind::ClientLeft,
+                            {"the switch to ", quote(target.name),
+                             " was cancelled, because the client that waited for it has disconnected"}});
 }
 
 void Switcher::finish(const SwitchResult& result) {

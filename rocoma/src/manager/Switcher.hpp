@@ -13,7 +13,7 @@ namespace rocoma {
 /// Under the manager's mutex, with the journal read to its end; nothing here blocks.
 class Switcher {
  public:
-  Switcher(Board& board, Lifecycle& lifecycle) : board_(board), lifecycle_(lifecycle) {}
+  Switcher(ManagerState& shared, Lifecycle& lifecycle) : shared_(shared), lifecycle_(lifecycle) {}
 
   /// False if a stop came in between: read the journal, and ask again.
   bool request(const std::string& name, const SwitchCallback& callback, const CancelFlag& isCancelled);
@@ -53,12 +53,12 @@ class Switcher {
   void begin(const SafetyState& state, Slot& target, bool isRetry, SwitchCallback callback);
   bool takeStep(Switch& current);
   void runHook(Slot& slot, const std::string& name, std::function<Outcome()> hook);
-  bool lacksReading() const { return board_.options.hasOwnLoop() && !board_.hasValidReading; }
+  bool lacksReading() const { return shared_.options.hasOwnLoop() && !shared_.hasValidReading; }
   Fault describeTimeout(const Switch& current) const;
   Fault describeCancellation(const Slot& target) const;
   void finish(const SwitchResult& result);
 
-  Board& board_;
+  ManagerState& shared_;
   Lifecycle& lifecycle_;
   std::shared_ptr<Switch> current_;
   bool isClosed_ = false;

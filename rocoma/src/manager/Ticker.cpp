@@ -34,8 +34,8 @@ bool stopsUnder(roco::detail::Policy policy, const Outcome& outcome) noexcept {
   const void* state = input.state;
   latestStep_ = {};
   while (true) {
-    const auto before = board_.safety.load();
-    Slot* const slot = board_.inCommand(before.state());
+    const auto before = shared_.safety.load();
+    Slot* const slot = shared_.inCommand(before.state());
     if (slot == nullptr) {
       return {};
     }
@@ -43,14 +43,14 @@ bool stopsUnder(roco::detail::Policy policy, const Outcome& outcome) noexcept {
       fail(*slot, {FaultKind::Hang, {"the failproof controller is hung or has crashed"}}, /*mayRetry=*/false);
       return {};
     }
-    if (board_.safety.load() != before) {  // Its stop hooks may have begun before we entered.
+    if (shared_.safety.load() != before) {  // Its stop hooks may have begun before we entered.
       slot->gate.leave();
-      hasNews_ = true;
+      mustWakeManager_ = true;
       continue;
     }
 
     if (before.state().isFallbackReady) {  // Other cores had these last, and a stop would wait for each in turn.
-      board_.safety.prefetchNextRecord(before);
+      shared_.safety.prefetchNextRecord(before);
       workers::prefetchToWrite(slot->emergency.load()->gate);
     }
 
@@ -58,12 +58,13 @@ bool stopsUnder(roco::detail::Policy policy, const Outcome& outcome) noexcept {
     const bool isFirst = slot->awaitsFirstTick.load(std::memory_order_relaxed) || previous_ != slot;
     const Verdict verdict = step(*slot, state, isFirst);
     if (verdict == Verdict::Abandoned) {
-      board_.wakeup.notify();
+      shared_.wakeup.notify();
       return {Result::Kind::Abandoned};
     }
 
-    const auto after = board_.safety.load();
-    hasNews_ = hasNews_ || after != before;  // The manager may be waiting for us to leave that controller.
+    const auto after = shared_.safety.load();
+    mustWakeManager_ =
+        mustWakeManager_ || after != before;  // The manager may be waiting for us to leave that controller.
     const bool isFailproof = slot->role == Role::Failproof;
     // A hand-over counts from the next tick, but a stop drops the command of the controller that it displaced.
     if (verdict == Verdict::Good && (isFailproof || !after.hasDescendedSince(before))) {
@@ -176,8 +177,8 @@ Ticker::Verdict Ticker::fail(Slot& slot, const Outcome& outcome, bool mayRetry) 
 
 void Ticker::stop(const SafetyEvent& event, std::string_view culprit, const Outcome& outcome,
                   WarningThrottle& throttle) noexcept {
-  if (board_.stop(event, board_.makeFault(culprit, outcome))) {
-    hasNews_ = true;
+  if (shared_.stop(event, shared_.makeFault(culprit, outcome))) {
+    mustWakeManager_ = true;
   } else {
     warn(culprit, outcome, throttle);
   }
@@ -186,8 +187,8 @@ void Ticker::stop(const SafetyEvent& event, std::string_view culprit, const Outc
 [[gnu::noinline]] void Ticker::warn(std::string_view culprit, const Outcome& outcome,
                                     WarningThrottle& throttle) noexcept {
   if (const auto heldBack = throttle.admit(clock_.now())) {
-    board_.warn(board_.makeFault(culprit, outcome), *heldBack);
-    hasNews_ = true;
+    shared_.warn(shared_.makeFault(culprit, outcome), *heldBack);
+    mustWakeManager_ = true;
   }
 }
 
@@ -202,11 +203,11 @@ bool Ticker::abandon(const Call& call, workers::Duration limit) noexcept {
     return false;
   }
   const std::string_view member = call.slot->adapter->controllerMemberInStep();
-  const Fault fault = board_.makeFault(
+  const Fault fault = shared_.makeFault(
       call.slot->name,
       {FaultKind::Hang,
        {member, member.empty() ? "" : ": ", "its step did not return within ", spellDuration(limit).view()}});
-  board_.stopOrWarn(triggerForFaultOf(*call.slot), fault);
+  shared_.stopOrWarn(triggerForFaultOf(*call.slot), fault);
   call.slot->adapter->abandonControllerCall();
   return true;
 }

@@ -3,7 +3,7 @@
 #include <atomic>
 #include <optional>
 
-#include "manager/Board.hpp"
+#include "manager/ManagerState.hpp"
 #include "workers/TickClock.hpp"
 
 namespace rocoma {
@@ -40,7 +40,7 @@ class Ticker {
     workers::Duration elapsed{0};
   };
 
-  explicit Ticker(Board& board) : board_(board), clock_(board.options.now) {}
+  explicit Ticker(ManagerState& shared) : shared_(shared), clock_(shared.options.now) {}
 
   workers::TickClock& clock() noexcept { return clock_; }
   std::uint64_t ticks() const noexcept { return ticks_; }
@@ -49,9 +49,9 @@ class Ticker {
   Result tick(const Input& input) noexcept;
   /// After the robot has its command: counts the tick, and wakes the manager if the tick has left it work.
   void finishTick() noexcept {
-    board_.ticks.set(++ticks_);
-    if (std::exchange(hasNews_, false)) {
-      board_.wakeup.notify();
+    shared_.ticks.set(++ticks_);
+    if (std::exchange(mustWakeManager_, false)) {
+      shared_.wakeup.notify();
     }
   }
 
@@ -60,10 +60,10 @@ class Ticker {
             WarningThrottle& throttle) noexcept;
   void warn(std::string_view culprit, const Outcome& outcome, WarningThrottle& throttle) noexcept;
   void noteFirstValidReading() noexcept {
-    board_.hasValidReading = true;
-    hasNews_ = true;
+    shared_.hasValidReading = true;
+    mustWakeManager_ = true;
   }
-  /// Makes the failproof controller's next tick a first one, so that it takes its bearings again.
+  /// Makes the failproof controller's next tick a first one, so that it restarts from the tracked motion.
   void restartFailproof() noexcept { previous_ = nullptr; }
 
   // The watchdog's thread.
@@ -87,13 +87,13 @@ class Ticker {
   Verdict judgeLateness(Slot& slot, Hook hook, workers::Duration elapsed) noexcept;
   Verdict fail(Slot& slot, const Outcome& outcome, bool mayRetry) noexcept;
 
-  Board& board_;
+  ManagerState& shared_;
   alignas(64) workers::TickClock clock_;
-  std::uint64_t ticks_ = 0;  // Reading the board's count would fetch its cache line back from whoever polls it.
+  std::uint64_t ticks_ = 0;  // Reading the shared count would fetch its cache line back from whoever polls it.
   StepRecord latestStep_;
   std::atomic<Slot*> current_{nullptr};
   const Slot* previous_ = nullptr;
-  bool hasNews_ = false;
+  bool mustWakeManager_ = false;
 };
 
 }  // namespace rocoma

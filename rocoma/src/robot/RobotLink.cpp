@@ -29,7 +29,7 @@ RobotLink::RobotLink(LoadedRobot loaded, double dt)
       stateType_(robot_->stateType()),
       commandType_(robot_->commandType()),
       traits_(describe(loaded)),
-      news_(robot_->news()),
+      alerts_(robot_->alerts()),
       state_(stateType_.clone(blankState())),
       command_(commandType_.clone(blankCommand())),
       validStates_([this] { return stateType_.clone(blankState()); }) {
@@ -112,7 +112,7 @@ Outcome RobotLink::close() {
 
 RobotLink::Reading RobotLink::read(workers::TimePoint now) noexcept {
   const CallTimer timer(readingSince_, now);
-  news_.clear();
+  alerts_.clear();
   tickState_ = state_.get();
   const auto readState = [&] { return robot_->read(state_.get()); };
   Reading reading;

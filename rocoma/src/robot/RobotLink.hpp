@@ -74,7 +74,7 @@ class RobotLink {
   const void* lastValidState() const noexcept { return shaper_ ? &fallbackState_ : validStates_.published().get(); }
 
   /// What the robot has said since `read` began.
-  const roco::detail::RobotNews& news() const noexcept { return news_; }
+  const roco::detail::RobotAlerts& alerts() const noexcept { return alerts_; }
 
   struct Author {
     bool isFailproof = false;
@@ -109,7 +109,7 @@ class RobotLink {
   std::shared_ptr<void> blankCommand_;
   std::optional<MotionTracker> tracker_;
   Traits traits_;
-  roco::detail::RobotNews& news_;
+  roco::detail::RobotAlerts& alerts_;
   std::shared_ptr<void> state_;
   /// That one, or the copy of it that has been published.
   const void* tickState_ = state_.get();

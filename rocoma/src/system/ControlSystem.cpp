@@ -38,19 +38,19 @@ ControlSystem::ControlSystem(const SystemOptions& options, LoadedRobot robot, Li
   managerOptions.onEvent = listeners_.onEvent;
   managerOptions.copyState = [this] { return robot_.copyState(); };
   manager_ = std::make_shared<Manager>(std::move(managerOptions));
-  goals_ = std::make_unique<GoalDesk>(*manager_, listeners_.onGoal);
+  goals_ = std::make_unique<GoalDispatcher>(*manager_, listeners_.onGoal);
 }
 
 void ControlSystem::requestSwitch(const std::string& name, const SwitchCallback& callback, const Manager::Mark& since) {
-  const Board& board = manager_->board();
-  const auto layers = board.findWithEmergency(name);
+  const ManagerState& shared = manager_->shared();
+  const auto layers = shared.findWithEmergency(name);
   const Slot* const target = layers.first;
-  const SafetyState state = board.safety.load().state();
-  const Slot* const commander = board.inCommand(state);
+  const SafetyState state = shared.safety.load().state();
+  const Slot* const commander = shared.inCommand(state);
   // What has been checked here must still be so when the manager has the request.
   const Manager::Mark checked{since.requestedStops, since.safety,     commander, layers,
                               state.isLatched,      since.isCancelled};
-  if (target == nullptr || commander == nullptr || state.isLatched || commander == target || board.hasCrashed()) {
+  if (target == nullptr || commander == nullptr || state.isLatched || commander == target || shared.hasCrashed()) {
     manager_->requestSwitch(name, callback, checked);
     return;
   }
@@ -74,7 +74,7 @@ const RealTimeReport& ControlSystem::acquireRealTime() {
       options_.period,
       options_.watchdog.value_or(std::max(kShortestDefaultWatchdog, kDefaultWatchdogPeriods * options_.period)),
       options_.robotHangTimeout};
-  loop_ = std::make_unique<ControlLoop>(options_.realTime, limits, robot_, manager_->board(), manager_->ticker(),
+  loop_ = std::make_unique<ControlLoop>(options_.realTime, limits, robot_, manager_->shared(), manager_->ticker(),
                                         listeners_.onRobotLost);
   return loop_->realTime();
 }
@@ -82,7 +82,7 @@ const RealTimeReport& ControlSystem::acquireRealTime() {
 Outcome ControlSystem::start() {
   Outcome outcome = robot_.open();
   if (outcome.isOk() && robot_.shaper() != nullptr) {
-    if (const Outcome veto = robot_.acceptsModesOf(claimsOf(*manager_->board().slots().front()), /*isStopLayer=*/true);
+    if (const Outcome veto = robot_.acceptsModesOf(claimsOf(*manager_->shared().slots().front()), /*isStopLayer=*/true);
         !veto.isOk()) {
       outcome = {veto.kind, {"the robot refuses the interfaces of the failproof controller: ", veto.message.view()}};
     }
@@ -96,8 +96,8 @@ Outcome ControlSystem::start() {
 
 void ControlSystem::clear(const std::function<void(std::optional<std::string>)>& done) {
   const RobotHealth health = loop_->robotHealth();
-  if (manager_->board().hasCrashed()) {
-    done(manager_->board().crashRefusal());
+  if (manager_->shared().hasCrashed()) {
+    done(manager_->shared().crashRefusal());
   } else if (health == RobotHealth::Hung) {
     done("the robot is hung in a call; clear again if that returns");
   } else if (health != RobotHealth::Faulted && !isRecovering_) {
@@ -144,9 +144,9 @@ void ControlSystem::beginShutdown() {
 
 void ControlSystem::bringToRest() {
   using roco::detail::Motion;
-  Board& board = manager_->board();
+  ManagerState& shared = manager_->shared();
   const auto isSeenToMove = [&] { return loop_->cycle().measuredMotion() == Motion::Moving && !loop_->isRobotLost(); };
-  const auto isLayer = [&](Layer layer) { return board.safety.load().state().layer == layer; };
+  const auto isLayer = [&](Layer layer) { return shared.safety.load().state().layer == layer; };
   beginShutdown();
 
   const workers::TimePoint began = workers::Clock::now();
@@ -159,8 +159,8 @@ void ControlSystem::bringToRest() {
 
   manager_->stop(Trigger::FailproofStop, kShuttingDown);
   // Two, since the tick in progress may still write the command of the layer above.
-  workers::pollUntil(workers::TimePoint::max(), [&, before = board.ticks.get()] {
-    return board.ticks.get() >= before + 2 || loop_->isRobotLost();
+  workers::pollUntil(workers::TimePoint::max(), [&, before = shared.ticks.get()] {
+    return shared.ticks.get() >= before + 2 || loop_->isRobotLost();
   });
   if (!workers::pollUntil(workers::Clock::now() + options_.shutdownTimeout.value_or(kRestTimeUnderFailproof),
                           [&] { return !isSeenToMove(); })) {

@@ -7,7 +7,7 @@
 
 #include "loop/ControlLoop.hpp"
 #include "manager/Manager.hpp"
-#include "system/GoalDesk.hpp"
+#include "system/GoalDispatcher.hpp"
 #include "workers/TimedWorker.hpp"
 
 namespace rocoma {
@@ -35,7 +35,7 @@ class ControlSystem {
     std::function<void(const Event&)> onEvent;
     /// On an ordinary thread. The robot has hung for good, so shut down.
     std::function<void()> onRobotLost;
-    GoalDesk::Witness onGoal;
+    GoalDispatcher::Listener onGoal;
   };
 
   struct Ending {
@@ -66,7 +66,7 @@ class ControlSystem {
   Manager& manager() { return *manager_; }
   ControlLoop& loop() { return *loop_; }
   RobotLink& robot() { return robot_; }
-  GoalDesk& goals() { return *goals_; }
+  GoalDispatcher& goals() { return *goals_; }
   const SystemOptions& options() const { return options_; }
 
   /// After `start`. Asks the controller's guards and the robot, and then switches. Does not block.
@@ -90,7 +90,7 @@ class ControlSystem {
   std::unique_ptr<ControlLoop> loop_;
   bool isStarted_ = false;
   std::atomic<bool> isRecovering_{false};
-  std::unique_ptr<GoalDesk> goals_;
+  std::unique_ptr<GoalDispatcher> goals_;
   workers::TimedWorker recoveryWorker_{"recover"};
   workers::TimedWorker modeWorker_{"modes"};
 };

@@ -16,7 +16,7 @@ std::optional<SwitchResult> refusalByHungHolder(Manager& manager, const Slot& ta
       continue;
     }
     for (const std::string& member : slot->members) {
-      if (target.members.contains(member) && !manager.board().isInCommand(member)) {
+      if (target.members.contains(member) && !manager.shared().isInCommand(member)) {
         return {{SwitchResult::Code::Unavailable,
                  quote(target.name) + " shares " + quote(member) + " with " + quote(slot->name) +
                      ", which is hung in a call; switch to another controller until that returns"}};
@@ -38,7 +38,7 @@ std::optional<SwitchResult> refusalByGuards(Manager& manager, const Slot& target
                                               "; switch to another first: " + roco::detail::suggest("", *from)}};
   }
   // Before the first reading there is nothing to judge; the guard is asked again at the hand-over.
-  const bool canJudge = composition->guard != nullptr && manager.board().hasValidReading;
+  const bool canJudge = composition->guard != nullptr && manager.shared().hasValidReading;
   if (const Outcome allowed = canJudge ? composition->guard->allowsStart() : Outcome(); !allowed.isOk()) {
     return {
         {SwitchResult::Code::Guarded, quote(target.name) + " cannot start: " + std::string(allowed.message.view())}};
@@ -49,7 +49,7 @@ std::optional<SwitchResult> refusalByGuards(Manager& manager, const Slot& target
 /// The layers below are asked about too, since there is no time to ask when they are needed.
 std::optional<SwitchResult> vetoOf(RobotLink& robot, Manager& manager, const Slot& target) {
   for (const Slot* slot :
-       std::array<const Slot*, 3>{&target, target.emergency, manager.board().slots().front().get()}) {
+       std::array<const Slot*, 3>{&target, target.emergency, manager.shared().slots().front().get()}) {
     if (slot == nullptr || robot.shaper() == nullptr) {
       continue;
     }

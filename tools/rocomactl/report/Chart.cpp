@@ -122,9 +122,9 @@ std::string drawPlot(const TimeWindow& window, const std::vector<Line>& lines, c
   return framed(window, kPlotHeight, title, svg);
 }
 
-std::string drawTimeline(const TimeWindow& window, const std::vector<Reign>& reigns) {
+std::string drawTimeline(const TimeWindow& window, const std::vector<CommandSpan>& spans) {
   std::string svg;
-  for (const auto& [begin, end, layer, controller] : reigns) {
+  for (const auto& [begin, end, layer, controller] : spans) {
     const double left = xOf(window, begin);
     const double width = xOf(window, end) - left;
     if (width > 0.0) {

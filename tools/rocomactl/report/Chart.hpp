@@ -46,7 +46,7 @@ struct Line {
 };
 
 /// A time in which one controller commanded.
-struct Reign {
+struct CommandSpan {
   double begin = 0.0;
   double end = 0.0;
   std::string layer;
@@ -54,6 +54,6 @@ struct Reign {
 };
 
 std::string drawPlot(const TimeWindow& window, const std::vector<Line>& lines, const std::string& title);
-std::string drawTimeline(const TimeWindow& window, const std::vector<Reign>& reigns);
+std::string drawTimeline(const TimeWindow& window, const std::vector<CommandSpan>& spans);
 
 }  // namespace rocomactl

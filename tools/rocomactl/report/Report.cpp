@@ -18,7 +18,7 @@ using rocoma::recording::Tick;
 
 constexpr std::size_t kMaxPlots = 300;
 constexpr std::size_t kMaxEventRows = 500;
-constexpr std::size_t kMaxReigns = 5000;
+constexpr std::size_t kMaxCommandSpans = 5000;
 constexpr double kCloseUpPeriods = 60.0;
 
 std::string describeDate(std::uint64_t nanoseconds) {
@@ -48,8 +48,8 @@ class Report {
     page << kPageHead << element("title", headline()) << summary()
          << heading("Layers",
                     {{"ok", "controller"}, {"emergency", "emergency"}, {"failproof", "failproof"}, {"none", "nobody"}})
-         << R"(<div class="pair">)" << drawTimeline(windows_[0], reigns_) << drawTimeline(windows_[1], reigns_)
-         << "</div>\n"
+         << R"(<div class="pair">)" << drawTimeline(windows_[0], commandSpans_)
+         << drawTimeline(windows_[1], commandSpans_) << "</div>\n"
          << heading("Step time",
                     {{"state", "the controller's step"}, {"command", "the whole tick"}, {"output", "late wake-up"}})
          << plotsOf(Section::Timing);
@@ -139,28 +139,28 @@ class Report {
         }
       }
     }
-    const bool hasGap = !reigns_.empty() && tick.number != lastTick_ + 1;
+    const bool hasGap = !commandSpans_.empty() && tick.number != lastTick_ + 1;
     lastTick_ = tick.number;
     hasGaps_ = hasGaps_ || hasGap;
-    if (!isTimelineOver_ && !reigns_.empty() && !hasGap && reigns_.back().controller == tick.controller &&
-        reigns_.back().layer == tick.layer) {
-      reigns_.back().end = time + period;
+    if (!isTimelineOver_ && !commandSpans_.empty() && !hasGap && commandSpans_.back().controller == tick.controller &&
+        commandSpans_.back().layer == tick.layer) {
+      commandSpans_.back().end = time + period;
     } else if (!isTimelineOver_) {
-      addReign({time, time + period, tick.layer, tick.controller});
+      addCommandSpan({time, time + period, tick.layer, tick.controller});
     }
   }
 
   /// Of too many, those nearest to the incident stay.
-  void addReign(const Reign& reign) {
-    if (reigns_.size() == kMaxReigns) {
+  void addCommandSpan(const CommandSpan& span) {
+    if (commandSpans_.size() == kMaxCommandSpans) {
       isTimelineCut_ = true;
-      isTimelineOver_ = reigns_[kMaxReigns / 2].end > 0.0;
+      isTimelineOver_ = commandSpans_[kMaxCommandSpans / 2].end > 0.0;
       if (isTimelineOver_) {
         return;
       }
-      reigns_.erase(reigns_.begin(), reigns_.begin() + kMaxReigns / 4);
+      commandSpans_.erase(commandSpans_.begin(), commandSpans_.begin() + kMaxCommandSpans / 4);
     }
-    reigns_.push_back(reign);
+    commandSpans_.push_back(span);
   }
 
   bool isStop() const { return incident_ != nullptr && incident_->type == "stop"; }
@@ -290,7 +290,7 @@ class Report {
   std::array<TimeWindow, 2> windows_;
   std::vector<Plot> plots_;
   std::size_t plotsLeftOut_ = 0;
-  std::vector<Reign> reigns_;
+  std::vector<CommandSpan> commandSpans_;
   std::uint64_t lastTick_ = 0;
   bool hasGaps_ = false;
   bool isTimelineCut_ = false;

@@ -50,10 +50,10 @@ class PeriodicWorker {
 
  private:
   void work();
-  void runWhileStarted(std::uint64_t turn);
+  void runWhileStarted(std::uint64_t generation);
 
   /// Odd while started. Each start and stop adds one, so the thread notices even a stop that a start has followed.
-  std::atomic<std::uint64_t> turn_{0};
+  std::atomic<std::uint64_t> generation_{0};
   std::atomic<bool> isEnding_{false};
   Wakeup wakeup_;
 

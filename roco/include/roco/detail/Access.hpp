@@ -27,7 +27,7 @@ struct Access {
   ROCO_FORWARD(acceptsModes)
   ROCO_FORWARD(changeModes)
   ROCO_FORWARD(prepareGoal)
-  ROCO_FORWARD(rocoNews)
+  ROCO_FORWARD(rocoAlerts)
   ROCO_FORWARD(rocoRuntime)
   ROCO_FORWARD(rocoState)
   ROCO_FORWARD(rocoCommand)

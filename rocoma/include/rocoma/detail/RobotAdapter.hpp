@@ -34,7 +34,7 @@ class RobotInterface {
   virtual roco::Plugin& plugin() = 0;
   virtual bool isRealRobot() const = 0;
   virtual bool pacesLoop() const = 0;
-  virtual roco::detail::RobotNews& news() = 0;
+  virtual roco::detail::RobotAlerts& alerts() = 0;
   virtual ValueType stateType() const = 0;
   virtual ValueType commandType() const = 0;
   virtual bool isValid(const void* state) const = 0;
@@ -58,7 +58,7 @@ class RobotAdapter final : public RobotInterface {
   roco::Plugin& plugin() override { return robot_; }
   bool isRealRobot() const override { return robot_.isRealRobot(); }
   bool pacesLoop() const override { return robot_.pacesLoop(); }
-  roco::detail::RobotNews& news() override { return Access::rocoNews(robot_); }
+  roco::detail::RobotAlerts& alerts() override { return Access::rocoAlerts(robot_); }
   ValueType stateType() const override { return valueTypeOf<State>(); }
   ValueType commandType() const override { return valueTypeOf<Command>(); }
   bool isValid(const void* state) const override { return static_cast<const State*>(state)->checkState(); }

@@ -11,7 +11,7 @@
 #include <cstring>
 #include <system_error>
 
-#include "adapters/isolation/Briefing.hpp"
+#include "adapters/isolation/HostSetup.hpp"
 #include "safety/ShortText.hpp"
 #include "workers/RealTime.hpp"
 
@@ -26,9 +26,9 @@ constexpr workers::Duration kLongestPause = std::chrono::seconds(10);
 constexpr workers::Duration kHealthyLife = std::chrono::seconds(1);
 
 workers::FileDescriptor makeFileWith(const std::string& bytes) {
-  workers::FileDescriptor file(memfd_create("rocoma-briefing", MFD_CLOEXEC));
+  workers::FileDescriptor file(memfd_create("rocoma-host-setup", MFD_CLOEXEC));
   if (!file || write(file.get(), bytes.data(), bytes.size()) != static_cast<ssize_t>(bytes.size())) {
-    throw std::system_error(errno, std::generic_category(), "cannot brief a controller's process");
+    throw std::system_error(errno, std::generic_category(), "cannot pass the set-up to a controller's process");
   }
   return file;
 }
@@ -78,11 +78,11 @@ Outcome describeExit(int code) noexcept {
   return {FaultKind::Crash, {"its process exited with code ", spell(code).view()}};
 }
 
-ChildProcess::ChildProcess(std::string name, SharedMemory& memory, const std::string& briefing, int library,
+ChildProcess::ChildProcess(std::string name, SharedMemory& memory, const std::string& hostSetup, int library,
                            DeathListener onDeath)
     : name_(std::move(name)),
       memory_(memory),
-      briefing_(makeFileWith(briefing)),
+      hostSetup_(makeFileWith(hostSetup)),
       library_(library),
       onDeath_(std::move(onDeath)),
       thread_([this] { work(); }) {}
@@ -105,7 +105,7 @@ bool ChildProcess::isAlive(Generation generation) const noexcept {
 
 Outcome ChildProcess::causeOfDeath(Generation generation) noexcept {
   if (const Header& header = memory_.header(); header.dying == generation) {
-    if (const Outcome words = header.lastWords.load(); !words.isOk()) {
+    if (const Outcome words = header.exitCause.load(); !words.isOk()) {
       return words;
     }
   }
@@ -177,7 +177,7 @@ Outcome ChildProcess::live(Generation generation) {
   pid_t process = 0;
   // This thread must outlive the process, which asks the kernel for a SIGKILL when the thread that made it ends.
   const int error = spawnHost({host, name_, std::to_string(generation), std::to_string(getpid())},
-                              {memory_.file(), briefing_.get(), library_}, process);
+                              {memory_.file(), hostSetup_.get(), library_}, process);
   if (error != 0) {
     return {FaultKind::Crash, {host, " could not be started: ", std::generic_category().message(error)}};
   }

@@ -21,7 +21,8 @@ class ChildProcess {
   using DeathListener = std::function<void(Generation, const detail::Outcome&)>;
 
   /// Not the control thread. `onDeath` is called on this object's thread. Throws std::system_error.
-  ChildProcess(std::string name, SharedMemory& memory, const std::string& briefing, int library, DeathListener onDeath);
+  ChildProcess(std::string name, SharedMemory& memory, const std::string& hostSetup, int library,
+               DeathListener onDeath);
   ChildProcess(const ChildProcess&) = delete;
   ChildProcess& operator=(const ChildProcess&) = delete;
   /// Not the control thread. Kills the process, and blocks until it is gone.
@@ -34,7 +35,7 @@ class ChildProcess {
   detail::Outcome causeOfDeath(Generation generation) noexcept;
   std::optional<int> processId() const noexcept;
   void kill() const noexcept;
-  /// The next death is the last, and is no news.
+  /// When the process next ends, it is not started again, and that is not reported.
   void expectEnd() noexcept { isEnding_ = true; }
 
   /// Not the control thread, and one thread at a time. Blocks until a process is ready, or until a start has failed.
@@ -47,7 +48,7 @@ class ChildProcess {
 
   const std::string name_;
   SharedMemory& memory_;
-  workers::FileDescriptor briefing_;
+  workers::FileDescriptor hostSetup_;
   const int library_;
   DeathListener onDeath_;
 

@@ -24,26 +24,26 @@ class Waiting {
 IsolatedAdapter::IsolatedAdapter(const PluginLocation& location, const ProcessOptions& options,
                                  std::function<void(const Outcome&)> warn)
     : warn_(std::move(warn)) {
-  briefing_.location = location;
-  briefing_.location.copy = LibraryCopy::of(location.library);  // So that a restart runs the same code.
-  briefing_.options = options;
+  hostSetup_.location = location;
+  hostSetup_.location.copy = LibraryCopy::of(location.library);  // So that a restart runs the same code.
+  hostSetup_.options = options;
 }
 
 void IsolatedAdapter::giveControllerCopies(const void* state, const void* command) {
-  briefing_.state = *static_cast<const roco::NamedState*>(state);
-  briefing_.command = *static_cast<const roco::NamedCommand*>(command);
-  output_ = briefing_.command;
+  hostSetup_.state = *static_cast<const roco::NamedState*>(state);
+  hostSetup_.command = *static_cast<const roco::NamedCommand*>(command);
+  output_ = hostSetup_.command;
 }
 
 Outcome IsolatedAdapter::createController(const detail::Setup& setup) noexcept {
   return detail::catchAll("starting its process", [&] {
-    briefing_.name = plugin_.getName();
-    briefing_.parameterPath = plugin_.getParameterPath();
-    briefing_.parameters = plugin_.getParameters();
-    briefing_.setup = setup;
-    briefing_.logsDebug = roco::log::detail::isEnabled(roco::log::Level::Debug);
-    memory_.emplace(briefing_.state, briefing_.command);
-    process_.emplace(briefing_.name, *memory_, encode(briefing_), briefing_.location.copy->file(),
+    hostSetup_.name = plugin_.getName();
+    hostSetup_.parameterPath = plugin_.getParameterPath();
+    hostSetup_.parameters = plugin_.getParameters();
+    hostSetup_.setup = setup;
+    hostSetup_.logsDebug = roco::log::detail::isEnabled(roco::log::Level::Debug);
+    memory_.emplace(hostSetup_.state, hostSetup_.command);
+    process_.emplace(hostSetup_.name, *memory_, encode(hostSetup_), hostSetup_.location.copy->file(),
                      [this](Generation generation, const Outcome& cause) {
                        if (isCreated_ && generation != started_) {
                          warn_({cause.kind, {cause.message.view(), "; it is being started again"}});
@@ -52,26 +52,26 @@ Outcome IsolatedAdapter::createController(const detail::Setup& setup) noexcept {
     Generation generation = 0;
     const Outcome outcome = process_->awaitReady(generation);
     if (outcome.isOk()) {
-      takeIntroduction();
+      takeDescription();
       isCreated_ = true;
     }
     return outcome;
   });
 }
 
-void IsolatedAdapter::takeIntroduction() {
-  const Introduction introduction = decodeIntroduction(memory_->loadDocument());
-  claims_ = briefing_.command;
-  for (const std::string& name : introduction.claims) {
+void IsolatedAdapter::takeDescription() {
+  const HostDescription description = decodeHostDescription(memory_->loadDocument());
+  claims_ = hostSetup_.command;
+  for (const std::string& name : description.claims) {
     claims_.claim(name);
   }
-  for (const std::string& name : introduction.referenceNames) {
+  for (const std::string& name : description.referenceNames) {
     roco::Exchange(exchange_).addReference(name);
   }
-  for (const std::string& name : introduction.valueNames) {
+  for (const std::string& name : description.valueNames) {
     roco::Exchange(exchange_).addValue(name);
   }
-  exchange_.tunables = introduction.tunables;
+  exchange_.tunables = description.tunables;
   for (const roco::detail::TunableInfo& tunable : exchange_.tunables) {
     exchange_.tuning.emplace_back(tunable.initial);
   }
@@ -130,7 +130,7 @@ Outcome IsolatedAdapter::swapController(const void* state,
                                         const roco::ControllerSwapStateInterfacePtr& swapState) noexcept {
   if (swapState) {
     MELO_WARN("%s is isolated, and a swap state cannot cross into its process: it starts without one",
-              briefing_.name.c_str());
+              hostSetup_.name.c_str());
   }
   const Waiting waiting(waiters_);
   Generation generation = 0;

@@ -4,8 +4,8 @@
 #include <memory>
 #include <optional>
 
-#include "adapters/isolation/Briefing.hpp"
 #include "adapters/isolation/ChildProcess.hpp"
+#include "adapters/isolation/HostSetup.hpp"
 
 namespace rocoma::isolation {
 
@@ -52,12 +52,12 @@ class IsolatedAdapter final : public detail::AdapterInterface {
                        const detail::Step& step = {}) noexcept;
   detail::Outcome callIfStarted(Operation operation) noexcept;
 
-  void takeIntroduction();
+  void takeDescription();
 
   roco::Plugin plugin_;
   roco::NamedCommand claims_;
   roco::detail::ExchangeData exchange_;
-  Briefing briefing_;
+  HostSetup hostSetup_;
   std::function<void(const detail::Outcome&)> warn_;
   roco::NamedCommand output_;
   roco::detail::Motion motion_ = roco::detail::Motion::Unknown;

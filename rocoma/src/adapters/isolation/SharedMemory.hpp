@@ -68,8 +68,8 @@ struct Header {
   Channel step;
   Channel hook;                      ///< Apart from `step`, because preStop and getSwapState run beside it.
   std::atomic<Generation> ready{0};  ///< This process's `create` has succeeded.
-  std::atomic<Generation> dying{0};  ///< This process has left `lastWords`.
-  SharedOutcome lastWords;
+  std::atomic<Generation> dying{0};  ///< This process has left `exitCause`.
+  SharedOutcome exitCause;
   std::uint64_t tuningRevision = 0;
   volatile std::uint32_t documentSize = 0;
 

@@ -124,7 +124,7 @@ class AssembledRobot : public roco::Robot<roco::NamedState, roco::NamedCommand>,
     }
   }
 
-  roco::detail::RobotNews& news() { return roco::detail::Access::rocoNews(static_cast<Robot&>(*this)); }
+  roco::detail::RobotAlerts& alerts() { return roco::detail::Access::rocoAlerts(static_cast<Robot&>(*this)); }
 
   bool describe(State& state, Command& command) override {
     state = state_;
@@ -139,10 +139,10 @@ class AssembledRobot : public roco::Robot<roco::NamedState, roco::NamedCommand>,
     return true;
   }
 
-  // A component that fails goes into the news, so that the healthy ones are still read and written.
+  // A component that fails raises an alert, so that the healthy ones are still read and written.
   bool read(State& state) override {
     for (Component& component : components_) {
-      component.read(state, news());
+      component.read(state, alerts());
     }
     for (const Follower& follower : followers_) {
       state.set(follower.own, follower.multiplier * state.get(follower.leader) + follower.offset);
@@ -152,7 +152,7 @@ class AssembledRobot : public roco::Robot<roco::NamedState, roco::NamedCommand>,
 
   bool write(const Command& command) override {
     for (Component& component : components_) {
-      component.write(command, news());
+      component.write(command, alerts());
     }
     return true;
   }

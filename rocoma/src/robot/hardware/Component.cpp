@@ -103,13 +103,13 @@ void Component::declare(roco::NamedState& state, roco::NamedCommand& command) {
   }
 }
 
-void Component::read(roco::NamedState& state, roco::detail::RobotNews& news) {
-  if (const roco::NamedState* reading = device_->read(news)) {
+void Component::read(roco::NamedState& state, roco::detail::RobotAlerts& alerts) {
+  if (const roco::NamedState* reading = device_->read(alerts)) {
     copyRun(*reading, states_.own, state, states_.robots, states_.length);
     for (TransmissionLink& link : transmissions_) {
       if (const auto outcome = detail::callHook("toJoints", [&] { return link.toJoints(*reading, state), true; });
           !outcome.isOk()) {
-        news.fault.raise(link.name(), outcome.message.view());
+        alerts.fault.raise(link.name(), outcome.message.view());
       }
     }
   }
@@ -123,9 +123,9 @@ void Component::copyCommands(const roco::NamedCommand& command, roco::NamedComma
   }
 }
 
-void Component::write(const roco::NamedCommand& command, roco::detail::RobotNews& news) {
+void Component::write(const roco::NamedCommand& command, roco::detail::RobotAlerts& alerts) {
   if (transmissions_.empty()) {
-    device_->writeInPlace([&](roco::NamedCommand& own) { copyCommands(command, own); }, news);
+    device_->writeInPlace([&](roco::NamedCommand& own) { copyCommands(command, own); }, alerts);
     return;
   }
   copyCommands(command, scratch_);
@@ -137,15 +137,15 @@ void Component::write(const roco::NamedCommand& command, roco::detail::RobotNews
     // Mixed modes are the controller's doing, so the next layer takes over, and the last command stands for one tick.
     const bool hasMixedModes = outcome.kind == detail::FaultKind::ReturnedFalse;
     if (hasMixedModes && std::exchange(hadWholeCommand_, false)) {
-      news.stop.raise(link.name(), kMixedModes);
-      device_->write(device_->lastCommand(), news);
+      alerts.stop.raise(link.name(), kMixedModes);
+      device_->write(device_->lastCommand(), alerts);
     } else {
-      news.fault.raise(link.name(), hasMixedModes ? kMixedModes : outcome.message.view());
+      alerts.fault.raise(link.name(), hasMixedModes ? kMixedModes : outcome.message.view());
     }
     return;
   }
   hadWholeCommand_ = true;
-  device_->write(scratch_, news);
+  device_->write(scratch_, alerts);
 }
 
 bool Component::acceptsModes(const roco::NamedCommand& command, std::string& reason) const {

@@ -25,8 +25,8 @@ class Component {
 
   // Control thread.
 
-  void read(roco::NamedState& state, roco::detail::RobotNews& news);
-  void write(const roco::NamedCommand& command, roco::detail::RobotNews& news);
+  void read(roco::NamedState& state, roco::detail::RobotAlerts& alerts);
+  void write(const roco::NamedCommand& command, roco::detail::RobotAlerts& alerts);
 
   /// On a worker.
   bool acceptsModes(const roco::NamedCommand& command, std::string& reason) const;

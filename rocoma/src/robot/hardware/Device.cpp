@@ -15,7 +15,7 @@ namespace {
 
 using detail::Outcome;
 using roco::detail::Access;
-using roco::detail::RobotNews;
+using roco::detail::RobotAlerts;
 
 constexpr int kPeriodsUntilStale = 3;
 constexpr int kPeriodsUntilSilent = 10;
@@ -90,7 +90,7 @@ Outcome Device::recover() {
     faultHold_->end();
     phase_ = 0;
     ordersWritten_ = orders_;  // A command from before the fault is not sent after it.
-    own_.news.clear();
+    own_.alerts.clear();
     own_.time = workers::Clock::now();
     if (thread_) {
       runCycle();  // So that the tick that follows judges the device as it is now.
@@ -109,7 +109,7 @@ Outcome Device::close() {
   if (!pauseThread(workers::Clock::now() + kShortestSilence + period_)) {
     return {detail::FaultKind::RobotHang, {"its thread is hung in a call, so it cannot be closed"}};
   }
-  RobotNews ignored;
+  RobotAlerts ignored;
   if (thread_) {
     thread_.reset();
     writeOrder(ignored);
@@ -120,27 +120,27 @@ Outcome Device::close() {
 }
 
 /// Passes on how a hook went, and what the device said in it.
-bool Device::note(const Outcome& outcome, RobotNews& news) {
-  RobotNews& said = Access::rocoNews(*hardware_);
+bool Device::note(const Outcome& outcome, RobotAlerts& alerts) {
+  RobotAlerts& said = Access::rocoAlerts(*hardware_);
   if (!outcome.isOk()) {
-    news.fault.raise(this->name(), outcome.message.view());
+    alerts.fault.raise(this->name(), outcome.message.view());
     faultHold_->noteFailure();
   }
   if (said.stop.isRaised) {
-    news.stop.raise(this->name(), said.stop.message.view());
+    alerts.stop.raise(this->name(), said.stop.message.view());
   }
   said.clear();
   return outcome.isOk();
 }
 
-bool Device::readNow(RobotNews& news) {
+bool Device::readNow(RobotAlerts& alerts) {
   const workers::TimePoint began = timing_.hasOwnThread ? workers::Clock::now() : workers::TimePoint();
   const auto readState = [&] { return Access::read(*hardware_, own_.state); };
-  if (!note(readKeepingShape(own_.state, blankState_, readState), news)) {
+  if (!note(readKeepingShape(own_.state, blankState_, readState), alerts)) {
     return false;
   }
   if (timing_.hasOwnThread && workers::Clock::now() - (own_.readings > 0 ? own_.time : began) > silenceLimit()) {
-    news.fault.raise(name(), "its thread fell silent, and has since returned");
+    alerts.fault.raise(name(), "its thread fell silent, and has since returned");
     faultHold_->noteFailure();
   }
   faultHold_->noteReading(own_.state);
@@ -161,64 +161,65 @@ bool Device::hasOtherModes(const roco::NamedCommand& command) const {
   return changes != 0 || !hasModes_;
 }
 
-void Device::writeNow(const roco::NamedCommand& command, RobotNews& news) {
+void Device::writeNow(const roco::NamedCommand& command, RobotAlerts& alerts) {
   if (hasOtherModes(command)) {
     modes_.copyValuesFrom(command);
-    hasModes_ = note(detail::callHook("changeModes", [&] { return Access::changeModes(*hardware_, command); }), news);
+    hasModes_ = note(detail::callHook("changeModes", [&] { return Access::changeModes(*hardware_, command); }), alerts);
   }
   if (hasModes_) {  // A drive in the wrong mode would take a position for a torque.
     const roco::NamedCommand* const held = faultHold_->amend(command);
-    note(detail::callHook("write", [&] { return Access::write(*hardware_, held != nullptr ? *held : command); }), news);
+    note(detail::callHook("write", [&] { return Access::write(*hardware_, held != nullptr ? *held : command); }),
+         alerts);
   }
 }
 
-void Device::passOn(const RobotNews& own, bool isStopRequested, RobotNews& news) {
+void Device::passOn(const RobotAlerts& own, bool isStopRequested, RobotAlerts& alerts) {
   if (own.fault.isRaised) {
     hasFailed_ = true;
-    news.fault.raise(name(), own.fault.message.view());
+    alerts.fault.raise(name(), own.fault.message.view());
   }
   if (std::exchange(owesFault_, false) && !own.fault.isRaised) {
-    news.fault.raise(name(), "it has failed, and has not been recovered since");
+    alerts.fault.raise(name(), "it has failed, and has not been recovered since");
   }
   if (isStopRequested) {
-    news.stop.raise(name(), own.stop.message.view());
+    alerts.stop.raise(name(), own.stop.message.view());
   }
 }
 
-const roco::NamedState* Device::read(RobotNews& news) {
+const roco::NamedState* Device::read(RobotAlerts& alerts) {
   if (isSetAside_) {
     isStale_ = true;
     age_ += timing_.loopPeriod;
     return nullptr;
   }
   if (timing_.hasOwnThread) {
-    return takeSample(news);
+    return takeSample(alerts);
   }
   bool hasRead = false;
   if (phase_ == 0) {  // What it says stands until its next turn.
-    own_.news.clear();
-    hasRead = readNow(own_.news);
+    own_.alerts.clear();
+    hasRead = readNow(own_.alerts);
     isStale_ = !hasRead;
   }
   age_ = hasRead ? workers::Duration(0) : age_ + timing_.loopPeriod;
-  passOn(own_.news, own_.news.stop.isRaised, news);
+  passOn(own_.alerts, own_.alerts.stop.isRaised, alerts);
   return hasRead ? &own_.state : nullptr;
 }
 
-void Device::send(RobotNews& news) {
+void Device::send(RobotAlerts& alerts) {
   ++orders_;
   if (timing_.hasOwnThread) {
     orderBox_->draft().command.copyValuesFrom(command_);
     orderBox_->draft().number = orders_;
     orderBox_->publish();
   } else if (std::exchange(phase_, phase_ + 1 < divisor_ ? phase_ + 1 : 0) == 0 || hasOtherModes(command_)) {
-    writeNow(command_, own_.news);
+    writeNow(command_, own_.alerts);
     ordersWritten_ = orders_;
-    passOn(own_.news, own_.news.stop.isRaised, news);
+    passOn(own_.alerts, own_.alerts.stop.isRaised, alerts);
   }
 }
 
-const roco::NamedState* Device::takeSample(RobotNews& news) {
+const roco::NamedState* Device::takeSample(RobotAlerts& alerts) {
   const Sample& sample = samples_->latest();
   const workers::TimePoint now = workers::Clock::now();
   if (startedAt_ == workers::TimePoint()) {
@@ -226,43 +227,43 @@ const roco::NamedState* Device::takeSample(RobotNews& news) {
   }
   age_ = now - (sample.readings > 0 ? sample.time : startedAt_);
   isStale_ = age_ > kPeriodsUntilStale * std::max(period_, timing_.loopPeriod);
-  passOn(sample.news,
-         std::exchange(stopRequestsSeen_, sample.stopRequests) != sample.stopRequests || sample.news.stop.isRaised,
-         news);
+  passOn(sample.alerts,
+         std::exchange(stopRequestsSeen_, sample.stopRequests) != sample.stopRequests || sample.alerts.stop.isRaised,
+         alerts);
   if (const auto limit = silenceLimit(); age_ > limit) {
     hasFailed_ = true;
-    news.fault.raise(
+    alerts.fault.raise(
         name(),
         roco::detail::Message("its thread has given no reading for ").append(spellDuration(limit).view()).view());
   }
   return std::exchange(readingsSeen_, sample.readings) != sample.readings ? &sample.state : nullptr;
 }
 
-/// On the device's own thread. A fault stays in the news until the device is recovered.
+/// On the device's own thread. A fault stays raised until the device is recovered.
 void Device::runCycle() {
-  own_.news.stop.isRaised = false;
+  own_.alerts.stop.isRaised = false;
   Sample& sample = samples_->draft();
-  if (readNow(own_.news)) {
+  if (readNow(own_.alerts)) {
     own_.time = workers::Clock::now();
     ++own_.readings;
     sample.state.copyValuesFrom(own_.state);
   } else {
     sample.state.copyValuesFrom(samples_->published().state);
   }
-  writeOrder(own_.news);
-  own_.stopRequests += own_.news.stop.isRaised ? 1 : 0;
+  writeOrder(own_.alerts);
+  own_.stopRequests += own_.alerts.stop.isRaised ? 1 : 0;
   sample.time = own_.time;
   sample.readings = own_.readings;
   sample.stopRequests = own_.stopRequests;
-  sample.news = own_.news;
+  sample.alerts = own_.alerts;
   samples_->publish();
 }
 
 /// A command is never repeated: if the loop falls silent, so must the device, for the drive's own timeout to act.
-void Device::writeOrder(RobotNews& news) {
+void Device::writeOrder(RobotAlerts& alerts) {
   if (const Order& order = orderBox_->latest(); order.number > ordersWritten_) {
     ordersWritten_ = order.number;
-    writeNow(order.command, news);
+    writeNow(order.command, alerts);
   }
 }
 

@@ -42,7 +42,7 @@ class Device {
   /// On a worker, beside the control thread. Does nothing to a device that has not been set aside.
   detail::Outcome recover();
 
-  // Control thread. Faults and stop requests go into `news`, under this device's name.
+  // Control thread. Faults and stop requests go into `alerts`, under this device's name.
 
   /// It then gives no readings and takes no commands, until it is taken back.
   void setAsideIfFailed() noexcept { isSetAside_ = hasFailed_; }
@@ -51,19 +51,19 @@ class Device {
     owesFault_ = hasFailed_;
   }
   /// Returns the new reading, or null if there is none in this tick.
-  const roco::NamedState* read(roco::detail::RobotNews& news);
+  const roco::NamedState* read(roco::detail::RobotAlerts& alerts);
   workers::Duration age() const { return age_; }
   bool isStale() const { return isStale_; }
   const roco::NamedCommand& lastCommand() const { return command_; }
-  void write(const roco::NamedCommand& command, roco::detail::RobotNews& news) {
-    writeInPlace([&](roco::NamedCommand& own) { own.copyValuesFrom(command); }, news);
+  void write(const roco::NamedCommand& command, roco::detail::RobotAlerts& alerts) {
+    writeInPlace([&](roco::NamedCommand& own) { own.copyValuesFrom(command); }, alerts);
   }
   /// `fill` gets the last command, and makes it the next.
   template <class Fill>
-  void writeInPlace(Fill fill, roco::detail::RobotNews& news) {
+  void writeInPlace(Fill fill, roco::detail::RobotAlerts& alerts) {
     if (!isSetAside_) {
       fill(command_);
-      send(news);
+      send(alerts);
     }
   }
 
@@ -74,22 +74,22 @@ class Device {
     workers::TimePoint time;
     std::uint64_t readings = 0;
     std::uint64_t stopRequests = 0;
-    roco::detail::RobotNews news;
+    roco::detail::RobotAlerts alerts;
   };
   struct Order {
     roco::NamedCommand command;
     std::uint64_t number = 0;
   };
 
-  void send(roco::detail::RobotNews& news);
-  bool readNow(roco::detail::RobotNews& news);
-  void writeNow(const roco::NamedCommand& command, roco::detail::RobotNews& news);
-  bool note(const detail::Outcome& outcome, roco::detail::RobotNews& news);
-  void passOn(const roco::detail::RobotNews& own, bool isStopRequested, roco::detail::RobotNews& news);
+  void send(roco::detail::RobotAlerts& alerts);
+  bool readNow(roco::detail::RobotAlerts& alerts);
+  void writeNow(const roco::NamedCommand& command, roco::detail::RobotAlerts& alerts);
+  bool note(const detail::Outcome& outcome, roco::detail::RobotAlerts& alerts);
+  void passOn(const roco::detail::RobotAlerts& own, bool isStopRequested, roco::detail::RobotAlerts& alerts);
   bool hasOtherModes(const roco::NamedCommand& command) const;
-  const roco::NamedState* takeSample(roco::detail::RobotNews& news);
+  const roco::NamedState* takeSample(roco::detail::RobotAlerts& alerts);
   void runCycle();
-  void writeOrder(roco::detail::RobotNews& news);
+  void writeOrder(roco::detail::RobotAlerts& alerts);
   workers::Duration silenceLimit() const;
   bool pauseThread(workers::TimePoint deadline);
 

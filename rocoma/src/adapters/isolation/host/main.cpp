@@ -6,8 +6,8 @@
 #include <iostream>
 #include <thread>
 
-#include "adapters/isolation/Briefing.hpp"
-#include "adapters/isolation/host/LastWords.hpp"
+#include "adapters/isolation/HostSetup.hpp"
+#include "adapters/isolation/host/ExitReport.hpp"
 #include "loader/PluginLoader.hpp"
 #include "log/LogService.hpp"
 #include "message_logger/message_logger.hpp"
@@ -22,14 +22,14 @@ using detail::Outcome;
 
 class Host {
  public:
-  Host(Briefing briefing, Generation generation)
-      : briefing_(std::move(briefing)),
+  Host(HostSetup hostSetup, Generation generation)
+      : hostSetup_(std::move(hostSetup)),
         generation_(generation),
-        memory_(briefing_.state, briefing_.command, workers::FileDescriptor(kMemoryDescriptor)) {}
+        memory_(hostSetup_.state, hostSetup_.command, workers::FileDescriptor(kMemoryDescriptor)) {}
 
   [[noreturn]] void run() {
     Header& header = memory_.header();
-    prepareLastWords(header, generation_);
+    prepareExitReport(header, generation_);
     std::promise<void> isPrepared;
     std::thread([&, handled = header.step.asked.load()] {
       prepareStepThread();
@@ -37,9 +37,9 @@ class Host {
       serve(header.step, handled);
     }).detach();
     isPrepared.get_future().wait();
-    limitMemory(briefing_.options.memoryLimitMiB);
+    limitMemory(hostSetup_.options.memoryLimitMiB);
 
-    dieAfter(briefing_.options.startTimeoutSeconds);
+    dieAfter(hostSetup_.options.startTimeoutSeconds);
     create();
     dieAfter(0);
     const std::uint32_t handled = header.hook.asked;
@@ -52,11 +52,11 @@ class Host {
   // Whatever is denied here has been denied to the daemon too, which has said so.
   void prepareStepThread() const {
     workers::nameThread("rocoma-step");
-    if (briefing_.options.cpu) {
-      workers::pinToCpu(*briefing_.options.cpu);
+    if (hostSetup_.options.cpu) {
+      workers::pinToCpu(*hostSetup_.options.cpu);
     }
-    if (briefing_.setup.maxWorkerPriority > 0) {  // Below the loop, so that a spin here cannot hold that up.
-      workers::setRealTimePriority(briefing_.setup.maxWorkerPriority);
+    if (hostSetup_.setup.maxWorkerPriority > 0) {  // Below the loop, so that a spin here cannot hold that up.
+      workers::setRealTimePriority(hostSetup_.setup.maxWorkerPriority);
     }
     workers::prepareRealTimeThread();
   }
@@ -64,53 +64,53 @@ class Host {
   void create() {
     std::shared_ptr<detail::AdapterInterface> adapter;
     try {
-      PluginLocation location = briefing_.location;
+      PluginLocation location = hostSetup_.location;
       location.copy = std::make_shared<LibraryCopy>(location.library, workers::FileDescriptor(kLibraryDescriptor));
       adapter = loadController(location, Model::named());
     } catch (const PluginError& error) {
       dieWith({detail::FaultKind::Crash, {error.what()}});
     }
     roco::Plugin& plugin = adapter->controllerPlugin();
-    plugin.setName(briefing_.name);
-    plugin.setParameterPath(briefing_.parameterPath);
-    plugin.setParameters(briefing_.parameters);
-    adapter->giveControllerCopies(&briefing_.state, &briefing_.command);
-    detail::Setup setup = briefing_.setup;
+    plugin.setName(hostSetup_.name);
+    plugin.setParameterPath(hostSetup_.parameterPath);
+    plugin.setParameters(hostSetup_.parameters);
+    adapter->giveControllerCopies(&hostSetup_.state, &hostSetup_.command);
+    detail::Setup setup = hostSetup_.setup;
     setup.maxWorkerPriority = std::max(setup.maxWorkerPriority - 1, 0);
     if (const Outcome outcome = adapter->createController(setup); !outcome.isOk()) {
       dieWith(outcome);
     }
     if (generation_ == 1) {
-      introduce(*adapter);
+      sendDescription(*adapter);
       for (const auto& sentence :
-           roco::detail::describeUnreadKeys(briefing_.parameters.node(), briefing_.location.name)) {
+           roco::detail::describeUnreadKeys(hostSetup_.parameters.node(), hostSetup_.location.name)) {
         MELO_WARN_STREAM(sentence);
       }
     }
-    if (briefing_.options.locksMemory) {
+    if (hostSetup_.options.locksMemory) {
       workers::lockMemory();
     }
     flushLog();
     adapter_ = std::move(adapter);
   }
 
-  void introduce(detail::AdapterInterface& adapter) const {
-    Introduction introduction{{},
-                              adapter.controllerExchange().referenceNames,
-                              adapter.controllerExchange().valueNames,
-                              adapter.controllerExchange().tunables};
+  void sendDescription(detail::AdapterInterface& adapter) const {
+    HostDescription description{{},
+                                adapter.controllerExchange().referenceNames,
+                                adapter.controllerExchange().valueNames,
+                                adapter.controllerExchange().tunables};
     const auto& command = *static_cast<const roco::NamedCommand*>(adapter.controllerClaims());
     for (std::size_t i = 0; i < command.names().size(); ++i) {
       if (command.isClaimed({i})) {
-        introduction.claims.push_back(command.names()[i]);
+        description.claims.push_back(command.names()[i]);
       }
     }
-    memory_.storeDocument(encode(introduction));
+    memory_.storeDocument(encode(description));
   }
 
   [[noreturn]] void serve(Channel& channel, std::uint32_t handled) {
     prepareSignalStack();
-    roco::NamedState state = briefing_.state;
+    roco::NamedState state = hostSetup_.state;
     while (true) {
       const std::uint32_t request = channel.asked;
       if (request == handled) {
@@ -183,13 +183,13 @@ class Host {
     if (swapState) {
       MELO_WARN(
           "%s is isolated, and a swap state cannot cross out of its process: the next controller starts without one",
-          briefing_.name.c_str());
+          hostSetup_.name.c_str());
     }
     return outcome;
   }
 
-  const Briefing briefing_;
-  roco::NamedCommand upstream_ = briefing_.command;
+  const HostSetup hostSetup_;
+  roco::NamedCommand upstream_ = hostSetup_.command;
   const Generation generation_;
   SharedMemory memory_;
   std::shared_ptr<detail::AdapterInterface> adapter_;
@@ -207,14 +207,14 @@ int main(int argc, char** argv) try {
     std::cerr << "rocoma-host is started by rocomad, for a controller with `isolate: true`\n";
     return 2;
   }
-  const workers::FileDescriptor briefingFile(kBriefingDescriptor);
-  Briefing briefing = decodeBriefing(roco::detail::readFileBytes("/proc/self/fd/" + std::to_string(briefingFile.get()),
-                                                                 std::numeric_limits<int>::max()));
-  if (briefing.logsDebug) {
+  const workers::FileDescriptor setupFile(kSetupDescriptor);
+  HostSetup hostSetup = decodeHostSetup(
+      roco::detail::readFileBytes("/proc/self/fd/" + std::to_string(setupFile.get()), std::numeric_limits<int>::max()));
+  if (hostSetup.logsDebug) {
     roco::log::detail::setThreshold(roco::log::Level::Debug);
   }
   rocoma::startLogService();
-  Host(std::move(briefing), static_cast<Generation>(std::stoul(argv[2]))).run();
+  Host(std::move(hostSetup), static_cast<Generation>(std::stoul(argv[2]))).run();
 } catch (const std::exception& error) {
   std::cerr << "rocoma-host: " << error.what() << '\n';
   return 1;

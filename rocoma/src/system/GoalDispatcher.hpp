@@ -26,9 +26,9 @@ struct GoalReport {
 
 /// Takes goals to their controllers, and follows each to exactly one final report.
 /// Any thread but the control thread; only `finish` blocks.
-class GoalDesk {
+class GoalDispatcher {
  public:
-  /// These are called on a worker, and must not block or call the desk. Exactly one of the first two comes first.
+  /// These are called on a worker, and must not block or call this object. Exactly one of the first two comes first.
   struct Client {
     std::function<void(std::uint64_t id)> onAccepted;
     std::function<void(const std::string& reason)> onRefused;
@@ -38,11 +38,11 @@ class GoalDesk {
   };
 
   /// Hears of each goal that its controller accepts, with its text, on a worker and before the goal starts.
-  using Witness = std::function<void(const GoalReport&, const std::string& request)>;
+  using Listener = std::function<void(const GoalReport&, const std::string& request)>;
 
   using Parts = std::vector<Composition::Part>;
 
-  GoalDesk(Manager& manager, Witness witness);
+  GoalDispatcher(Manager& manager, Listener listener);
 
   /// It goes to the one of `parts` that accepts it. `request` is YAML or JSON.
   void send(const Slot& slot, const CompositionLease& lease, const Parts& parts,
@@ -59,7 +59,7 @@ class GoalDesk {
     CompositionLease lease;
   };
 
-  struct Ticket {
+  struct ActiveGoal {
     GoalReport report;
     GoalCell* cell;
     CompositionLease lease;
@@ -81,24 +81,24 @@ class GoalDesk {
                              const Candidate*& taker);
   workers::TimedWorker& workerFor(const Slot& slot);
   void review();
-  bool isClosed(Ticket& ticket);
+  bool isClosed(ActiveGoal& active);
   std::string describeAbort();
 
   Manager& manager_;
-  const Witness witness_;
+  const Listener listener_;
   std::atomic<std::uint64_t> lastId_{0};
   std::mutex mutex_;
   std::vector<std::weak_ptr<Pending>> pending_;
-  std::list<Ticket> tickets_;
+  std::list<ActiveGoal> activeGoals_;
   bool isFinished_ = false;
   /// One for each controller, so that a `prepareGoal` that hangs holds up no other's goals.
-  struct Clerk {
-    explicit Clerk(const Slot& served) : slot(&served), worker("goals-" + served.name) {}
+  struct GoalWorker {
+    explicit GoalWorker(const Slot& served) : slot(&served), worker("goals-" + served.name) {}
 
     const Slot* slot;
     workers::TimedWorker worker;
   };
-  std::list<Clerk> clerks_;
+  std::list<GoalWorker> goalWorkers_;
   workers::PeriodicWorker reviewer_{"rocoma-goals"};
 };
 

@@ -8,33 +8,33 @@
 #include <vector>
 
 #include "Mcap.hpp"
+#include "recorder/EventBuffer.hpp"
 #include "recorder/FrameTable.hpp"
-#include "recorder/Notebook.hpp"
-#include "recorder/Shelf.hpp"
+#include "recorder/RecordingFolder.hpp"
 
 namespace rocomad {
 
 /// One stretch of ticks on its way from the ring into a file, or into several if it is long.
 /// The recorder's thread. After a failure, which is a std::system_error, it must not be used again.
-class Take {
+class RecordingWriter {
  public:
   struct Sources {
     /// All that have been loaded so far, by id.
     std::function<std::vector<RecordedController>()> controllers;
     const rocoma::FlightRing& ring;
-    const Notebook& notebook;
-    Shelf& shelf;
+    const EventBuffer& events;
+    RecordingFolder& folder;
     /// But for the trigger, its tick and the controllers' columns.
     rocoma::recording::Description description;
     std::string configuration;
   };
 
   /// The ring must be holding `firstFrame`.
-  Take(Sources& sources, std::string trigger, std::uint64_t triggerTick, std::uint64_t firstFrame);
-  Take(const Take&) = delete;
-  Take& operator=(const Take&) = delete;
+  RecordingWriter(Sources& sources, std::string trigger, std::uint64_t triggerTick, std::uint64_t firstFrame);
+  RecordingWriter(const RecordingWriter&) = delete;
+  RecordingWriter& operator=(const RecordingWriter&) = delete;
   /// Removes a file that has come to nothing.
-  ~Take();
+  ~RecordingWriter();
 
   enum class Progress : std::uint8_t { Behind, UpToDate, Over };
   /// Writes a batch of the ticks that began by `end`.
@@ -62,12 +62,12 @@ class Take {
   std::uint64_t time_ = 0;
   std::vector<std::string> files_;
   std::uint64_t nextNote_ = 0;
-  std::deque<Notebook::Note> notes_;
+  std::deque<EventBuffer::Note> notes_;
   bool wantsSync_ = false;
 
   // Of the open file.
   std::optional<FrameTable> table_;
-  std::optional<Shelf::File> file_;
+  std::optional<RecordingFolder::File> file_;
   std::optional<rocoma::recording::McapWriter> writer_;
   std::uint64_t fullAt_ = 0;
   std::size_t events_ = 0;

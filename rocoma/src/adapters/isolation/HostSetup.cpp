@@ -1,4 +1,4 @@
-#include "adapters/isolation/Briefing.hpp"
+#include "adapters/isolation/HostSetup.hpp"
 
 #include <array>
 #include <bit>
@@ -70,23 +70,23 @@ std::string toBytes(const Json& value) {
 
 }  // namespace
 
-std::string encode(const Introduction& introduction) {
+std::string encode(const HostDescription& description) {
   Json tunables = Json::array();
-  for (const auto& [name, type, min, max, initial] : introduction.tunables) {
+  for (const auto& [name, type, min, max, initial] : description.tunables) {
     tunables.push_back(Json::array({name, type, min, max, initial}));
   }
-  return toBytes(Json::array({introduction.claims, introduction.referenceNames, introduction.valueNames, tunables}));
+  return toBytes(Json::array({description.claims, description.referenceNames, description.valueNames, tunables}));
 }
 
-Introduction decodeIntroduction(const std::string& bytes) {
+HostDescription decodeHostDescription(const std::string& bytes) {
   const Json fields = Json::from_cbor(bytes);
-  Introduction introduction{fields.at(0), fields.at(1), fields.at(2)};
+  HostDescription description{fields.at(0), fields.at(1), fields.at(2)};
   for (const Json& tunable : fields.at(3)) {
     using Type = roco::detail::TunableInfo::Type;
     const Type type = std::min(tunable.at(1).get<Type>(), Type::Boolean);
-    introduction.tunables.push_back({tunable.at(0), type, tunable.at(2), tunable.at(3), tunable.at(4)});
+    description.tunables.push_back({tunable.at(0), type, tunable.at(2), tunable.at(3), tunable.at(4)});
   }
-  return introduction;
+  return description;
 }
 
 std::string encode(const roco::Parameters& parameters) {
@@ -100,38 +100,38 @@ roco::Parameters decodeParameters(const std::string& bytes) {
   return roco::Parameters(takeNode(rest));
 }
 
-std::string encode(const Briefing& briefing) {
-  return toBytes({{"plugin", briefing.location.name},
-                  {"library", briefing.location.library.string()},
-                  {"symbol", briefing.location.symbol},
-                  {"name", briefing.name},
-                  {"parameterPath", briefing.parameterPath},
-                  {"parameters", encode(briefing.parameters)},
-                  {"interfaces", interfacesToJson(briefing.state, briefing.command)},
-                  {"dt", briefing.setup.dt},
-                  {"isRealRobot", briefing.setup.isRealRobot},
-                  {"priority", briefing.setup.maxWorkerPriority},
-                  {"memoryLimitMiB", briefing.options.memoryLimitMiB},
-                  {"cpu", briefing.options.cpu.value_or(-1)},
-                  {"locksMemory", briefing.options.locksMemory},
-                  {"startTimeout", briefing.options.startTimeoutSeconds},
-                  {"logsDebug", briefing.logsDebug}});
+std::string encode(const HostSetup& hostSetup) {
+  return toBytes({{"plugin", hostSetup.location.name},
+                  {"library", hostSetup.location.library.string()},
+                  {"symbol", hostSetup.location.symbol},
+                  {"name", hostSetup.name},
+                  {"parameterPath", hostSetup.parameterPath},
+                  {"parameters", encode(hostSetup.parameters)},
+                  {"interfaces", interfacesToJson(hostSetup.state, hostSetup.command)},
+                  {"dt", hostSetup.setup.dt},
+                  {"isRealRobot", hostSetup.setup.isRealRobot},
+                  {"priority", hostSetup.setup.maxWorkerPriority},
+                  {"memoryLimitMiB", hostSetup.options.memoryLimitMiB},
+                  {"cpu", hostSetup.options.cpu.value_or(-1)},
+                  {"locksMemory", hostSetup.options.locksMemory},
+                  {"startTimeout", hostSetup.options.startTimeoutSeconds},
+                  {"logsDebug", hostSetup.logsDebug}});
 }
 
-Briefing decodeBriefing(const std::string& bytes) {
+HostSetup decodeHostSetup(const std::string& bytes) {
   const Json fields = Json::from_cbor(bytes);
-  Briefing briefing;
-  briefing.location = {fields.at("plugin"), fields.at("library").get<std::string>(), fields.at("symbol")};
-  briefing.name = fields.at("name");
-  briefing.parameterPath = fields.at("parameterPath");
-  briefing.parameters = decodeParameters(fields.at("parameters"));
-  interfacesFromJson(fields.at("interfaces"), briefing.state, briefing.command);
-  briefing.setup = {fields.at("dt"), fields.at("isRealRobot"), fields.at("priority")};
+  HostSetup hostSetup;
+  hostSetup.location = {fields.at("plugin"), fields.at("library").get<std::string>(), fields.at("symbol")};
+  hostSetup.name = fields.at("name");
+  hostSetup.parameterPath = fields.at("parameterPath");
+  hostSetup.parameters = decodeParameters(fields.at("parameters"));
+  interfacesFromJson(fields.at("interfaces"), hostSetup.state, hostSetup.command);
+  hostSetup.setup = {fields.at("dt"), fields.at("isRealRobot"), fields.at("priority")};
   const int cpu = fields.at("cpu");
-  briefing.options = {fields.at("memoryLimitMiB"), cpu >= 0 ? std::optional(cpu) : std::nullopt,
-                      fields.at("locksMemory"), fields.at("startTimeout")};
-  briefing.logsDebug = fields.at("logsDebug");
-  return briefing;
+  hostSetup.options = {fields.at("memoryLimitMiB"), cpu >= 0 ? std::optional(cpu) : std::nullopt,
+                       fields.at("locksMemory"), fields.at("startTimeout")};
+  hostSetup.logsDebug = fields.at("logsDebug");
+  return hostSetup;
 }
 
 }  // namespace rocoma::isolation

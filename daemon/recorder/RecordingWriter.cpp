@@ -1,4 +1,4 @@
-#include "recorder/Take.hpp"
+#include "recorder/RecordingWriter.hpp"
 
 #include <limits>
 
@@ -10,26 +10,27 @@ namespace {
 namespace format = rocoma::recording;
 
 constexpr std::uint64_t kFramesInBatch = 256;
-/// With all that the notebook can hold on top, a file still has no more than a reader takes.
+/// With all that the event buffer can hold on top, a file still has no more than a reader takes.
 constexpr std::size_t kEventsInFile = format::Recording::kMaxEvents / 4;
 constexpr std::uint64_t kNoHead = std::numeric_limits<std::uint64_t>::max();
 
 }  // namespace
 
-Take::Take(Sources& sources, std::string trigger, std::uint64_t triggerTick, std::uint64_t firstFrame)
+RecordingWriter::RecordingWriter(Sources& sources, std::string trigger, std::uint64_t triggerTick,
+                                 std::uint64_t firstFrame)
     : sources_(sources),
       trigger_(std::move(trigger)),
       triggerTick_(triggerTick),
       wallClockLead_(std::chrono::system_clock::now().time_since_epoch() - workers::Clock::now().time_since_epoch()),
       nextFrame_(firstFrame) {}
 
-Take::~Take() {
+RecordingWriter::~RecordingWriter() {
   if (std::error_code ignored; file_ && std::filesystem::file_size(file_->path(), ignored) <= headBytes_) {
     std::filesystem::remove(file_->path(), ignored);
   }
 }
 
-Take::Progress Take::proceed(workers::TimePoint end) {
+RecordingWriter::Progress RecordingWriter::proceed(workers::TimePoint end) {
   const rocoma::FlightRing& ring = sources_.ring;
   const std::uint64_t available = ring.end();
   for (const std::uint64_t last = std::min(available, nextFrame_ + kFramesInBatch); nextFrame_ < last; ++nextFrame_) {
@@ -61,7 +62,7 @@ Take::Progress Take::proceed(workers::TimePoint end) {
   return Progress::UpToDate;
 }
 
-void Take::finish() {
+void RecordingWriter::finish() {
   if (files_.empty()) {  // The events are worth having even without a tick.
     openFile(0, workers::Clock::now());
   }
@@ -69,7 +70,7 @@ void Take::finish() {
   closeFile();
 }
 
-void Take::openFile(std::uint64_t tick, workers::TimePoint time) {
+void RecordingWriter::openFile(std::uint64_t tick, workers::TimePoint time) {
   moveTo(time);
   table_.emplace(sources_.description.columns, sources_.controllers(), sources_.ring);
   format::Description description = sources_.description;
@@ -79,7 +80,7 @@ void Take::openFile(std::uint64_t tick, workers::TimePoint time) {
 
   events_ = 0;
   headBytes_ = kNoHead;
-  file_.emplace(sources_.shelf, trigger_);
+  file_.emplace(sources_.folder, trigger_);
   writer_.emplace([this](std::string_view bytes) { file_->write(bytes); }, "rocoma " ROCOMA_VERSION);
   writer_->addMetadata(format::kMetadataName, {{"format_version", std::to_string(format::kFormatVersion)},
                                                {"description", encode(description)}});
@@ -87,30 +88,30 @@ void Take::openFile(std::uint64_t tick, workers::TimePoint time) {
   tickChannel_ = writer_->addChannel(format::kTickTopic, "rocoma.Tick", table_->codec().schema());
   eventChannel_ = writer_->addChannel(format::kEventTopic, "rocoma.Event", format::eventSchema());
   headBytes_ = writer_->size();
-  fullAt_ = std::max(sources_.shelf.maxFileBytes(), 2 * headBytes_);
+  fullAt_ = std::max(sources_.folder.maxFileBytes(), 2 * headBytes_);
 
   std::uint64_t firstNote = 0;
-  for (const Notebook::Note& note : sources_.notebook.openAt(tick, firstNote)) {
+  for (const EventBuffer::Note& note : sources_.events.openAt(tick, firstNote)) {
     writer_->addMessage(eventChannel_, time_, *note.json);
   }
   nextNote_ = files_.empty() ? firstNote : nextNote_;
   files_.push_back(file_->path().string());
 }
 
-void Take::closeFile() {
+void RecordingWriter::closeFile() {
   writer_->finish();
   file_->sync();
   writer_.reset();
   file_.reset();
 }
 
-void Take::moveTo(workers::TimePoint time) {
+void RecordingWriter::moveTo(workers::TimePoint time) {
   time_ = static_cast<std::uint64_t>((time.time_since_epoch() + wallClockLead_).count());
 }
 
 /// A note that comes after its tick has been written goes with the next one.
-void Take::writeNotesUpTo(std::uint64_t tick) {
-  std::ranges::move(sources_.notebook.since(nextNote_), std::back_inserter(notes_));
+void RecordingWriter::writeNotesUpTo(std::uint64_t tick) {
+  std::ranges::move(sources_.events.since(nextNote_), std::back_inserter(notes_));
   for (; !notes_.empty() && notes_.front().tick <= tick; notes_.pop_front()) {
     writer_->addMessage(eventChannel_, time_, *notes_.front().json);
     ++events_;

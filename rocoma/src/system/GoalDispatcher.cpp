@@ -1,4 +1,4 @@
-#include "system/GoalDesk.hpp"
+#include "system/GoalDispatcher.hpp"
 
 #include <cmath>
 
@@ -13,12 +13,13 @@ constexpr double kProgressStep = 0.01;
 
 }  // namespace
 
-GoalDesk::GoalDesk(Manager& manager, Witness witness) : manager_(manager), witness_(std::move(witness)) {
+GoalDispatcher::GoalDispatcher(Manager& manager, Listener listener)
+    : manager_(manager), listener_(std::move(listener)) {
   reviewer_.assign({[this](workers::TimePoint /*due*/) { return review(), true; }, kReviewPeriod, nullptr});
 }
 
-void GoalDesk::send(const Slot& slot, const CompositionLease& lease, const Parts& parts,
-                    std::shared_ptr<const std::string> request, const Client& client) {
+void GoalDispatcher::send(const Slot& slot, const CompositionLease& lease, const Parts& parts,
+                          std::shared_ptr<const std::string> request, const Client& client) {
   std::vector<Candidate> candidates;
   for (const Composition::Part& part : parts) {
     candidates.push_back({part, part.adapter->starts(), lease});
@@ -30,11 +31,11 @@ void GoalDesk::send(const Slot& slot, const CompositionLease& lease, const Parts
   const bool isTaken =
       !isFinished_ &&
       workerFor(slot).post(
-          manager_.board().options.switchTimeout,
+          manager_.shared().options.switchTimeout,
           [this, candidates, pending, &slot](const auto& claim) { prepare(slot, candidates, *pending, claim); },
           [this, client] {
             client.onRefused(
-                manager_.board().crashRefusal().value_or("its prepareGoal has not returned within switch_timeout_s"));
+                manager_.shared().crashRefusal().value_or("its prepareGoal has not returned within switch_timeout_s"));
           });
   if (!isTaken) {
     client.onRefused("too many goals are waiting for it");
@@ -42,19 +43,19 @@ void GoalDesk::send(const Slot& slot, const CompositionLease& lease, const Parts
 }
 
 /// A reloaded controller takes its predecessor's, unless that is stuck.
-workers::TimedWorker& GoalDesk::workerFor(const Slot& slot) {
-  auto clerk = std::ranges::find(clerks_, &slot, &Clerk::slot);
-  if (clerk == clerks_.end()) {
-    clerk = std::ranges::find_if(clerks_,
-                                 [](const Clerk& other) { return other.slot->isRetired && other.worker.isIdle(); });
+workers::TimedWorker& GoalDispatcher::workerFor(const Slot& slot) {
+  auto goalWorker = std::ranges::find(goalWorkers_, &slot, &GoalWorker::slot);
+  if (goalWorker == goalWorkers_.end()) {
+    goalWorker = std::ranges::find_if(
+        goalWorkers_, [](const GoalWorker& other) { return other.slot->isRetired && other.worker.isIdle(); });
   }
-  Clerk& chosen = clerk != clerks_.end() ? *clerk : clerks_.emplace_back(slot);
+  GoalWorker& chosen = goalWorker != goalWorkers_.end() ? *goalWorker : goalWorkers_.emplace_back(slot);
   chosen.slot = &slot;
   return chosen.worker;
 }
 
-void GoalDesk::prepare(const Slot& slot, const std::vector<Candidate>& parts, Pending& pending,
-                       const workers::TimedWorker::Claim& claim) {
+void GoalDispatcher::prepare(const Slot& slot, const std::vector<Candidate>& parts, Pending& pending,
+                             const workers::TimedWorker::Claim& claim) {
   const Outcome outcome = detail::catchAll("reading the goal", [&] {
     const roco::Parameters goal = parseGoal(*pending.request);
     const Candidate* taker = &parts.front();
@@ -74,36 +75,36 @@ void GoalDesk::prepare(const Slot& slot, const std::vector<Candidate>& parts, Pe
   }
 }
 
-bool GoalDesk::admit(const Candidate& part, GoalCell& cell, Pending& pending) {
+bool GoalDispatcher::admit(const Candidate& part, GoalCell& cell, Pending& pending) {
   const Client& client = pending.client;
   if (isRaised(client.isCancelled)) {
     const Outcome outcome(FaultKind::ClientLeft,
                           {"a goal for ", roco::detail::quote(part.name),
                            " was dropped, because the client that waited for it has disconnected"});
-    manager_.board().warn(manager_.board().makeFault(part.name, outcome));
-    manager_.board().wakeup.notify();
+    manager_.shared().warn(manager_.shared().makeFault(part.name, outcome));
+    manager_.shared().wakeup.notify();
     client.onRefused(std::string(outcome.message.view()));
     return false;
   }
   const GoalReport report{++lastId_, part.name};
   cell.id = report.id;
-  if (witness_) {  // Outside the mutex, which the socket's thread takes: a large goal makes this slow.
-    witness_(report, *pending.request);
+  if (listener_) {  // Outside the mutex, which the socket's thread takes: a large goal makes this slow.
+    listener_(report, *pending.request);
   }
   const std::lock_guard lock(mutex_);
   if (std::exchange(pending.isDecided, true)) {
     client.onRefused("it was cancelled before it had started");
     return false;
   }
-  tickets_.push_back({report, &cell, part.lease, client.onReport});
+  activeGoals_.push_back({report, &cell, part.lease, client.onReport});
   client.onAccepted(report.id);
   reviewer_.start();
   return true;
 }
 
 /// Asks each member, and starts nothing. A goal that fits two is refused, since a guess could move the wrong joints.
-Outcome GoalDesk::chooseTaker(const std::vector<Candidate>& parts, const roco::Parameters& goal,
-                              const Candidate*& taker) {
+Outcome GoalDispatcher::chooseTaker(const std::vector<Candidate>& parts, const roco::Parameters& goal,
+                                    const Candidate*& taker) {
   using roco::detail::quote;
   bool isTaken = false;
   std::string refusals;
@@ -125,7 +126,7 @@ Outcome GoalDesk::chooseTaker(const std::vector<Candidate>& parts, const roco::P
                            {refusals.empty() ? detail::kTakesNoGoals : std::string_view(refusals)});
 }
 
-std::size_t GoalDesk::cancel(std::optional<std::uint64_t> id) {
+std::size_t GoalDispatcher::cancel(std::optional<std::uint64_t> id) {
   const std::lock_guard lock(mutex_);
   std::size_t count = 0;
   for (const std::weak_ptr<Pending>& weak : pending_) {
@@ -133,9 +134,9 @@ std::size_t GoalDesk::cancel(std::optional<std::uint64_t> id) {
       ++count;
     }
   }
-  for (const Ticket& ticket : tickets_) {
-    if (ticket.report.state == GoalState::Running && id.value_or(ticket.report.id) == ticket.report.id) {
-      ticket.cell->isCancelled = true;
+  for (const ActiveGoal& active : activeGoals_) {
+    if (active.report.state == GoalState::Running && id.value_or(active.report.id) == active.report.id) {
+      active.cell->isCancelled = true;
       ++count;
     }
   }
@@ -143,54 +144,54 @@ std::size_t GoalDesk::cancel(std::optional<std::uint64_t> id) {
 }
 
 /// It looks, rather than being told, because the control thread has no time to tell.
-void GoalDesk::review() {
+void GoalDispatcher::review() {
   const std::lock_guard lock(mutex_);
-  tickets_.remove_if([this](Ticket& ticket) { return isClosed(ticket); });
-  if (tickets_.empty()) {
+  activeGoals_.remove_if([this](ActiveGoal& active) { return isClosed(active); });
+  if (activeGoals_.empty()) {
     reviewer_.stop();
   }
 }
 
-bool GoalDesk::isClosed(Ticket& ticket) {
+bool GoalDispatcher::isClosed(ActiveGoal& active) {
   // In this order, so that a goal that ended just before a stop keeps its true outcome.
-  const bool isInCommand = manager_.board().isInCommand(ticket.report.controller);
-  const GoalState state = ticket.cell->state;
-  GoalReport& report = ticket.report;
+  const bool isInCommand = manager_.shared().isInCommand(active.report.controller);
+  const GoalState state = active.cell->state;
+  GoalReport& report = active.report;
   if (report.state == GoalState::Running) {
     // The abort does not wait for the controller's stop hook, which may be slow, or held up by a hang.
     report.state = state == GoalState::Running && !isInCommand ? GoalState::Aborted : state;
-    const double progress = ticket.cell->progress;
+    const double progress = active.cell->progress;
     if (report.state == GoalState::Aborted) {
       report.message = describeAbort();
-      ticket.cell->isCancelled = true;
+      active.cell->isCancelled = true;
     } else if (report.state != GoalState::Running) {
-      report.message = ticket.cell->message.view();
+      report.message = active.cell->message.view();
     }
     if (report.state != GoalState::Running || std::abs(progress - report.progress) >= kProgressStep) {
       report.progress = progress;
-      ticket.onReport(report);
+      active.onReport(report);
     }
   }
   if (state != GoalState::Running) {
-    ticket.cell->state = GoalState::Free;
+    active.cell->state = GoalState::Free;
   }
   return state != GoalState::Running;
 }
 
-std::string GoalDesk::describeAbort() {
+std::string GoalDispatcher::describeAbort() {
   const Status status = manager_.status();
   return status.cause ? "the robot was stopped: " + std::string(status.cause->message.view())
                       : "its controller was stopped or switched away from";
 }
 
-bool GoalDesk::finish(workers::TimePoint deadline) {
+bool GoalDispatcher::finish(workers::TimePoint deadline) {
   {
     const std::lock_guard lock(mutex_);
     isFinished_ = true;
   }
   bool isJoined = true;
-  for (Clerk& clerk : clerks_) {
-    isJoined = clerk.worker.finish(deadline) && isJoined;
+  for (GoalWorker& goalWorker : goalWorkers_) {
+    isJoined = goalWorker.worker.finish(deadline) && isJoined;
   }
   reviewer_.join();
   review();

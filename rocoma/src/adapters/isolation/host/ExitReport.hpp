@@ -8,7 +8,7 @@
 namespace rocoma::isolation {
 
 /// Main thread, once. From now on a crash or a call of `exit` tells the daemon before it ends the process.
-void prepareLastWords(Header& header, Generation generation);
+void prepareExitReport(Header& header, Generation generation);
 
 /// For each thread of ours that runs the controller's code, so that even a stack overflow is told.
 void prepareSignalStack();

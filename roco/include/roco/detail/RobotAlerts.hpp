@@ -5,7 +5,7 @@
 namespace roco::detail {
 
 /// What a robot has said during one read or write, beyond its return value.
-struct RobotNews {
+struct RobotAlerts {
   struct Item {
     bool isRaised = false;
     FixedText<64> device;

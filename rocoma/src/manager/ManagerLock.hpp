@@ -7,12 +7,12 @@
 namespace rocoma {
 
 /// Holds the mutex, and brings the manager up to date both on taking it and on giving it back.
-class Manager::Turn {
+class Manager::Lock {
  public:
-  explicit Turn(Manager& manager) : manager_(manager), lock_(manager.mutex_) { manager_.settle(); }
-  Turn(const Turn&) = delete;
-  Turn& operator=(const Turn&) = delete;
-  ~Turn() { manager_.settle(); }
+  explicit Lock(Manager& manager) : manager_(manager), lock_(manager.mutex_) { manager_.settle(); }
+  Lock(const Lock&) = delete;
+  Lock& operator=(const Lock&) = delete;
+  ~Lock() { manager_.settle(); }
 
   template <class Condition>
   bool waitUntil(workers::TimePoint deadline, Condition condition) {

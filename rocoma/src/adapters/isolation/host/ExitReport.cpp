@@ -1,4 +1,4 @@
-#include "adapters/isolation/host/LastWords.hpp"
+#include "adapters/isolation/host/ExitReport.hpp"
 
 #include <sys/mman.h>
 #include <sys/resource.h>
@@ -23,11 +23,11 @@ constexpr auto kTimeForTheLog = std::chrono::milliseconds(50);
 Header* sharedHeader = nullptr;
 Generation ownGeneration = 0;
 std::size_t memoryLimit = 0;
-std::atomic<bool> hasSpoken{false};
+std::atomic<bool> hasReported{false};
 
-void sayLastWords(const detail::Outcome& cause) noexcept {
-  if (!hasSpoken.exchange(true)) {
-    sharedHeader->lastWords.store(cause);
+void reportExit(const detail::Outcome& cause) noexcept {
+  if (!hasReported.exchange(true)) {
+    sharedHeader->exitCause.store(cause);
     sharedHeader->dying = ownGeneration;
     sharedHeader->wakeDaemon();
   }
@@ -36,12 +36,12 @@ void sayLastWords(const detail::Outcome& cause) noexcept {
 }
 
 void onCrash(int signal) {
-  sayLastWords(describeSignal("was killed by", signal));
+  reportExit(describeSignal("was killed by", signal));
   std::raise(signal);  // The handler has been reset, so this leaves a core file where those are wanted.
 }
 
 void onOutOfMemory() {
-  sayLastWords(
+  reportExit(
       {detail::FaultKind::Crash,
        {"its process exceeded its memory_limit_mb of ", spell(memoryLimit).view(), " and was ended by SIGABRT"}});
   std::abort();
@@ -58,7 +58,7 @@ std::size_t dataBytesInUse() {
 
 }  // namespace
 
-void prepareLastWords(Header& header, Generation generation) {
+void prepareExitReport(Header& header, Generation generation) {
   sharedHeader = &header;
   ownGeneration = generation;
   struct sigaction action {};
@@ -69,7 +69,7 @@ void prepareLastWords(Header& header, Generation generation) {
   }
   on_exit(
       [](int code, void* /*argument*/) {
-        sayLastWords(describeExit(code));
+        reportExit(describeExit(code));
         std::_Exit(code);  // Destructors would race with the other threads.
       },
       nullptr);
@@ -106,7 +106,7 @@ void dieAfter(unsigned seconds) {
 }
 
 void dieWith(const detail::Outcome& cause) noexcept {
-  sayLastWords(cause);
+  reportExit(cause);
   std::_Exit(EXIT_FAILURE);
 }
 

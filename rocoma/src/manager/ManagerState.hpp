@@ -16,12 +16,12 @@ namespace rocoma {
 
 /// All that the control thread and the rest of the manager share. Nothing here allocates or waits, and any thread may
 /// call it unless a function says otherwise.
-class Board {
+class ManagerState {
  public:
   static constexpr std::size_t kMaxControllers = 1024;
   static constexpr std::size_t kMaxSlots = 8192;
 
-  explicit Board(ManagerOptions managerOptions) : options(std::move(managerOptions)) {}
+  explicit ManagerState(ManagerOptions managerOptions) : options(std::move(managerOptions)) {}
 
   /// By id, with the retired ones.
   std::span<const std::unique_ptr<Slot>> slots() const noexcept { return {slots_.data(), slotCount_.load()}; }

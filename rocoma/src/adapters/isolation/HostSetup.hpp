@@ -23,7 +23,7 @@ struct ProcessOptions {
 };
 
 /// All that a controller's process needs to know at its start.
-struct Briefing {
+struct HostSetup {
   PluginLocation location;
   std::string name;
   std::string parameterPath;
@@ -36,23 +36,23 @@ struct Briefing {
 };
 
 /// What the process tells the daemon after the controller's `create`.
-struct Introduction {
+struct HostDescription {
   std::vector<std::string> claims;
   std::vector<std::string> referenceNames;
   std::vector<std::string> valueNames;
   std::vector<roco::detail::TunableInfo> tunables;
 };
 
-// The descriptors on which the process finds the shared memory, its briefing, and the daemon's copy of its library.
+// The descriptors on which the process finds the shared memory, its set-up, and the daemon's copy of its library.
 inline constexpr int kMemoryDescriptor = 3;
-inline constexpr int kBriefingDescriptor = 4;
+inline constexpr int kSetupDescriptor = 4;
 inline constexpr int kLibraryDescriptor = 5;
 
 // Any thread but the control thread. Both ends are of one installation, so the form has no version.
-std::string encode(const Briefing& briefing);
-Briefing decodeBriefing(const std::string& bytes);
-std::string encode(const Introduction& introduction);
-Introduction decodeIntroduction(const std::string& bytes);
+std::string encode(const HostSetup& hostSetup);
+HostSetup decodeHostSetup(const std::string& bytes);
+std::string encode(const HostDescription& description);
+HostDescription decodeHostDescription(const std::string& bytes);
 std::string encode(const roco::Parameters& parameters);
 roco::Parameters decodeParameters(const std::string& bytes);
 

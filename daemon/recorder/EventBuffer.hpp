@@ -15,7 +15,7 @@ namespace rocomad {
 
 /// The latest events, until a recording wants them.
 /// Any thread but the control thread. Nothing here touches a disk.
-class Notebook {
+class EventBuffer {
  public:
   struct Note {
     std::uint64_t tick = 0;

@@ -1,4 +1,4 @@
-#include "manager/Board.hpp"
+#include "manager/ManagerState.hpp"
 
 #include <algorithm>
 
@@ -7,7 +7,7 @@
 
 namespace rocoma {
 
-std::vector<Slot*> Board::loaded() const {
+std::vector<Slot*> ManagerState::loaded() const {
   std::vector<Slot*> result;
   for (const auto& slot : slots()) {
     if (!slot->isRetired) {
@@ -18,7 +18,7 @@ std::vector<Slot*> Board::loaded() const {
   return result;
 }
 
-Slot* Board::find(std::string_view name, Role role) const noexcept {
+Slot* ManagerState::find(std::string_view name, Role role) const noexcept {
   for (const auto& slot : slots()) {
     if (slot->role == role && !slot->isRetired && slot->name == name) {
       return slot.get();
@@ -27,7 +27,7 @@ Slot* Board::find(std::string_view name, Role role) const noexcept {
   return nullptr;
 }
 
-void Board::publish(std::unique_ptr<Slot> slot) noexcept {
+void ManagerState::publish(std::unique_ptr<Slot> slot) noexcept {
   const std::size_t id = slotCount_;
   slot->id = static_cast<std::uint16_t>(id);
   const Slot* const predecessor = find(slot->name, slot->role);
@@ -36,19 +36,19 @@ void Board::publish(std::unique_ptr<Slot> slot) noexcept {
   slotCount_ = id + 1;
 }
 
-Fault Board::makeFault(std::string_view culprit, const Outcome& outcome) const noexcept {
+Fault ManagerState::makeFault(std::string_view culprit, const Outcome& outcome) const noexcept {
   return {outcome.kind, roco::detail::FixedText<kMaxNameBytes>(culprit), ticks.get(),
           roco::detail::Message(outcome.message.view())};
 }
 
-bool Board::stop(SafetyEvent event, const Fault& fault, std::function<void()>* onStopped) noexcept {
+bool ManagerState::stop(SafetyEvent event, const Fault& fault, std::function<void()>* onStopped) noexcept {
   // A robot that has failed is never taken back into use without the operator's word.
   event.latches =
       options.latches || fault.kind == FaultKind::RobotFault || fault.kind == FaultKind::RobotHang || hasCrashed();
   return safety.applyStop(event, fault, onStopped);
 }
 
-Fault Board::stopForCrash(CodeOwner& owner, const Outcome& outcome) noexcept {
+Fault ManagerState::stopForCrash(CodeOwner& owner, const Outcome& outcome) noexcept {
   owner.hasCrashed = true;
   const CodeOwner* none = nullptr;
   crashed_.compare_exchange_strong(none, &owner);
@@ -58,7 +58,7 @@ Fault Board::stopForCrash(CodeOwner& owner, const Outcome& outcome) noexcept {
   return fault;
 }
 
-std::optional<std::string> Board::crashRefusal() const {
+std::optional<std::string> ManagerState::crashRefusal() const {
   const CodeOwner* const owner = crashed_;
   if (owner == nullptr) {
     return std::nullopt;
@@ -69,7 +69,7 @@ std::optional<std::string> Board::crashRefusal() const {
          "crash needs no restart";
 }
 
-void Board::warn(const Fault& fault, std::uint64_t heldBack) noexcept {
+void ManagerState::warn(const Fault& fault, std::uint64_t heldBack) noexcept {
   Fault warning = fault;
   if (heldBack > 0) {
     warning.message.append(" (and ").append(spell(heldBack).view()).append(" more since the last warning)");

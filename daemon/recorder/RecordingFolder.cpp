@@ -1,4 +1,4 @@
-#include "recorder/Shelf.hpp"
+#include "recorder/RecordingFolder.hpp"
 
 #include <fcntl.h>
 #include <fnmatch.h>
@@ -39,7 +39,7 @@ bool isOwnFileName(const std::string& name) {
 
 }  // namespace
 
-Shelf::Shelf(fs::path folder, std::uint64_t maxBytes)
+RecordingFolder::RecordingFolder(fs::path folder, std::uint64_t maxBytes)
     : folder_(std::move(folder)), maxBytes_(maxBytes), usedBytes_(maxBytes) {
   std::error_code error;
   fs::create_directories(folder_, error);
@@ -49,9 +49,9 @@ Shelf::Shelf(fs::path folder, std::uint64_t maxBytes)
   }
 }
 
-std::uint64_t Shelf::maxFileBytes() const { return std::min(maxBytes_ / 4, kLargestFileBytes); }
+std::uint64_t RecordingFolder::maxFileBytes() const { return std::min(maxBytes_ / 4, kLargestFileBytes); }
 
-void Shelf::makeRoomFor(std::uint64_t bytes) {
+void RecordingFolder::makeRoomFor(std::uint64_t bytes) {
   if ((usedBytes_ += bytes) <= maxBytes_) {
     return;
   }
@@ -74,22 +74,22 @@ void Shelf::makeRoomFor(std::uint64_t bytes) {
   }
 }
 
-Shelf::File::File(Shelf& shelf, const std::string& trigger) : shelf_(shelf) {
+RecordingFolder::File::File(RecordingFolder& folder, const std::string& trigger) : recordingFolder_(folder) {
   std::error_code ignored;
-  fs::create_directories(shelf.folder_, ignored);  // Somebody may have tidied it away.
+  fs::create_directories(folder.folder_, ignored);  // Somebody may have tidied it away.
   for (auto time = std::chrono::floor<WallTime::duration>(std::chrono::system_clock::now()); !file_;
        time += WallTime::duration(1)) {
-    path_ = shelf.folder_ / fileNameFor(time, trigger);
+    path_ = folder.folder_ / fileNameFor(time, trigger);
     file_ = workers::FileDescriptor(open(path_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0640));
     if (!file_ && errno != EEXIST) {
       failWithErrno("cannot make " + path_.string());
     }
   }
-  shelf.open_.insert(path_);
+  folder.open_.insert(path_);
 }
 
-void Shelf::File::write(std::string_view bytes) {
-  shelf_.makeRoomFor(bytes.size());
+void RecordingFolder::File::write(std::string_view bytes) {
+  recordingFolder_.makeRoomFor(bytes.size());
   while (!bytes.empty()) {
     const ssize_t count = ::write(file_.get(), bytes.data(), bytes.size());
     if (count < 0 && errno != EINTR) {
@@ -99,7 +99,7 @@ void Shelf::File::write(std::string_view bytes) {
   }
 }
 
-void Shelf::File::sync() const {
+void RecordingFolder::File::sync() const {
   if (fdatasync(file_.get()) != 0 && errno != EINVAL) {
     failWithErrno("cannot write " + path_.string());
   }

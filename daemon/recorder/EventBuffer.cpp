@@ -1,4 +1,4 @@
-#include "recorder/Notebook.hpp"
+#include "recorder/EventBuffer.hpp"
 
 #include <algorithm>
 #include <utility>
@@ -14,7 +14,7 @@ constexpr std::size_t kBytesOfPlaceholder = 1024;
 
 }  // namespace
 
-void Notebook::add(const rocoma::recording::Event& event) {
+void EventBuffer::add(const rocoma::recording::Event& event) {
   Entry entry{{event.tick, std::make_shared<std::string>(encode(event))},
               event.type == "tuning" || event.type == "load" ? event.type + event.controller : ""};
   const std::size_t size = entry.note.json->size();
@@ -46,7 +46,7 @@ void Notebook::add(const rocoma::recording::Event& event) {
   }
 }
 
-void Notebook::mirrorInto(Journal* journal) {
+void EventBuffer::mirrorInto(Journal* journal) {
   const std::lock_guard lock(mutex_);
   mirror_ = journal;
   if (mirror_ != nullptr) {
@@ -55,7 +55,7 @@ void Notebook::mirrorInto(Journal* journal) {
 }
 
 /// Fills at most a quarter of it with the latest notes, and another half with those that still stand from before.
-void Notebook::rewriteMirror() {
+void EventBuffer::rewriteMirror() {
   const std::size_t quarter = mirror_->capacity() / 4;
   const auto sizeOf = [&](const Note& note) {
     return note.json && note.json->size() < quarter ? note.json->size() + 1 : 0;
@@ -80,7 +80,7 @@ void Notebook::rewriteMirror() {
   mirror_->replace(lines);
 }
 
-std::vector<Notebook::Note> Notebook::openAt(std::uint64_t tick, std::uint64_t& next) const {
+std::vector<EventBuffer::Note> EventBuffer::openAt(std::uint64_t tick, std::uint64_t& next) const {
   const std::lock_guard lock(mutex_);
   std::map<std::string, Note> standing = droppedStanding_;
   next = firstNumber_;
@@ -94,7 +94,7 @@ std::vector<Notebook::Note> Notebook::openAt(std::uint64_t tick, std::uint64_t& 
   return notes;
 }
 
-std::vector<Notebook::Note> Notebook::since(std::uint64_t& next) const {
+std::vector<EventBuffer::Note> EventBuffer::since(std::uint64_t& next) const {
   const std::lock_guard lock(mutex_);
   std::vector<Note> notes;
   for (next = std::max(next, firstNumber_); next < firstNumber_ + entries_.size(); ++next) {

@@ -11,16 +11,16 @@ namespace rocomad {
 
 /// The folder of recordings, kept under its size cap. It deletes only files with names of its own making: the oldest
 /// continuous ones first, and then the oldest of the rest. The recorder's thread. Failures are std::system_error.
-class Shelf {
+class RecordingFolder {
  public:
   /// A file that is being written, and so is never deleted to make room.
   class File {
    public:
     /// `trigger` is the last word of its name.
-    File(Shelf& shelf, const std::string& trigger);
+    File(RecordingFolder& folder, const std::string& trigger);
     File(const File&) = delete;
     File& operator=(const File&) = delete;
-    ~File() { shelf_.open_.erase(path_); }
+    ~File() { recordingFolder_.open_.erase(path_); }
 
     const std::filesystem::path& path() const { return path_; }
     void write(std::string_view bytes);
@@ -28,13 +28,13 @@ class Shelf {
     void sync() const;
 
    private:
-    Shelf& shelf_;
+    RecordingFolder& recordingFolder_;
     std::filesystem::path path_;
     workers::FileDescriptor file_;
   };
 
   /// Makes the folder.
-  Shelf(std::filesystem::path folder, std::uint64_t maxBytes);
+  RecordingFolder(std::filesystem::path folder, std::uint64_t maxBytes);
 
   /// A recording goes on in a new file at this size, so that there is always an older one to delete.
   std::uint64_t maxFileBytes() const;
