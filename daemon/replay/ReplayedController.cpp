@@ -154,14 +154,10 @@ rocoma::Outcome ReplayedController::step(const Tick& tick, workers::TimePoint ti
   });
 
   observe(tick);
-  rocoma::Outcome outcome = adapter.stageControllerInput(&state_);
-  if (outcome.isOk() && step.isFirst && role_ == Role::Emergency) {
-    outcome = adapter.initializeControllerFast(step);
-  }
-  if (!rocoma::stopsUnder(slot_->policy, outcome)) {
-    outcome = adapter.advanceController(step);
-  }
-  return rocoma::stopsUnder(slot_->policy, outcome) ? outcome : rocoma::Outcome();
+  const auto stops = [&](const rocoma::Outcome& outcome) { return rocoma::stopsUnder(slot_->policy, outcome); };
+  const rocoma::Outcome outcome =
+      runUnsupervisedStep(adapter, &state_, step, step.isFirst && role_ == Role::Emergency, stops);
+  return stops(outcome) ? outcome : rocoma::Outcome();
 }
 
 void ReplayedController::giveTuning(Input& input, double revision) {

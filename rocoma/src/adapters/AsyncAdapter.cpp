@@ -1,6 +1,7 @@
 #include "adapters/AsyncAdapter.hpp"
 
 #include "rocoma/controllers/ControllerAdapter.hpp"
+#include "rocoma/detail/StepSequence.hpp"
 #include "safety/ShortText.hpp"
 #include "workers/RealTime.hpp"
 
@@ -125,10 +126,8 @@ void AsyncAdapter::work() {
     if (jobState_ != JobState::Stepping) {
       continue;
     }
-    job_.outcome = inner().stageControllerInput(&job_.state);
-    if (job_.outcome.isOk()) {
-      job_.outcome = inner().advanceController(job_.step);
-    }
+    job_.outcome =
+        runUnsupervisedStep(inner(), &job_.state, job_.step, /*startsEmergency=*/false, std::not_fn(detail::isUsable));
     job_.result = *static_cast<const roco::NamedCommand*>(inner().controllerOutput());
     job_.isResultWhole = inner().isControllerOutputWhole();
     jobState_ = JobState::Done;

@@ -23,6 +23,12 @@ Trigger triggerForFaultOf(const Slot& slot) {
   return slot.role == Role::Controller ? Trigger::LeaveController : Trigger::FailproofStop;
 }
 
+Outcome makeOwnedCall(Slot& slot, detail::StepCall call, const void* state, const detail::Step& step) noexcept {
+  static constexpr std::array kNames = {"copying the State", "initializeFast", "advance"};
+  const OwnedCall owned({slot.owner, kNames[static_cast<std::size_t>(call)], &slot});
+  return makeStepCall(*slot.adapter, call, state, step);
+}
+
 }  // namespace
 
 bool stopsUnder(roco::detail::Policy policy, const Outcome& outcome) noexcept {
@@ -84,42 +90,34 @@ Ticker::Verdict Ticker::step(Slot& slot, const void* state, bool isFirst) noexce
   current_.store(&slot, std::memory_order_release);  // The watchdog follows this pointer.
   previous_ = nullptr;  // Until the step has succeeded, so that a failproof controller that fails starts afresh.
 
-  const auto stage = [&] {
-    const OwnedCall call({slot.owner, "copying the State", &slot});
-    return slot.adapter->stageControllerInput(state);
-  };
-  if (const Outcome staging = stage(); !staging.isOk()) {
-    slot.gate.leave();
-    return fail(slot, staging, /*mayRetry=*/false);
-  }
-  if (isFirst && slot.role == Role::Emergency) {
-    const Verdict verdict = supervise(slot, Hook::InitializeFast, isFirst);
-    if (verdict == Verdict::Failed) {
+  Verdict verdict = Verdict::Good;
+  detail::forEachStepCall(isFirst && slot.role == Role::Emergency, [&](StepCall call) {
+    if (call == StepCall::Advance && isFirst) {
+      slot.awaitsFirstTick.store(false, std::memory_order_release);  // Lets a preStop follow the initializeFast.
+    }
+    verdict = call == StepCall::Stage ? stage(slot, state) : supervise(slot, call, isFirst);
+    if (verdict == Verdict::Failed && call != StepCall::Advance) {
       slot.gate.leave();
     }
-    if (verdict != Verdict::Good) {
-      return verdict;
-    }
-  }
-  if (isFirst) {
-    slot.awaitsFirstTick.store(false, std::memory_order_release);  // Lets a preStop follow the initializeFast.
-  }
-  const Verdict verdict = supervise(slot, Hook::Advance, isFirst);
+    return verdict == Verdict::Good;
+  });
   if (verdict == Verdict::Good) {
     previous_ = &slot;
   }
   return verdict;
 }
 
-Ticker::Verdict Ticker::supervise(Slot& slot, Hook hook, bool isFirst) noexcept {
-  const bool isAdvance = hook == Hook::Advance;
+/// It runs none of the controller's own code, so it is not timed.
+Ticker::Verdict Ticker::stage(Slot& slot, const void* state) noexcept {
+  const Outcome outcome = makeOwnedCall(slot, StepCall::Stage, state, {});
+  return outcome.isOk() ? Verdict::Good : fail(slot, outcome, /*mayRetry=*/false);
+}
+
+Ticker::Verdict Ticker::supervise(Slot& slot, StepCall hook, bool isFirst) noexcept {
+  const bool isAdvance = hook == StepCall::Advance;
   const workers::TimePoint start = clock_.now();
   slot.gate.beginCall(start);
-  const Outcome outcome = [&] {
-    const OwnedCall call({slot.owner, isAdvance ? "advance" : "initializeFast", &slot});
-    return isAdvance ? slot.adapter->advanceController({start, isFirst})
-                     : slot.adapter->initializeControllerFast({start, isFirst});
-  }();
+  const Outcome outcome = makeOwnedCall(slot, hook, nullptr, {start, isFirst});
   if (!slot.gate.endCall(/*leaves=*/isAdvance)) {
     return Verdict::Abandoned;
   }
@@ -131,7 +129,7 @@ Ticker::Verdict Ticker::supervise(Slot& slot, Hook hook, bool isFirst) noexcept 
   return outcome.isOk() && elapsed <= slot.budget ? Verdict::Good : judge(slot, hook, outcome, elapsed);
 }
 
-Ticker::Verdict Ticker::judge(Slot& slot, Hook hook, const Outcome& outcome, workers::Duration elapsed) noexcept {
+Ticker::Verdict Ticker::judge(Slot& slot, StepCall hook, const Outcome& outcome, workers::Duration elapsed) noexcept {
   const bool isLate = elapsed > slot.budget;
   if (isLate) {
     slot.overruns.add();
@@ -148,11 +146,11 @@ Ticker::Verdict Ticker::judge(Slot& slot, Hook hook, const Outcome& outcome, wor
   return isLate ? judgeLateness(slot, hook, elapsed) : Verdict::Good;
 }
 
-[[gnu::noinline]] Ticker::Verdict Ticker::judgeLateness(Slot& slot, Hook hook, workers::Duration elapsed) noexcept {
+[[gnu::noinline]] Ticker::Verdict Ticker::judgeLateness(Slot& slot, StepCall hook, workers::Duration elapsed) noexcept {
   if (const Reaction toLateness = reactionTo(Condition::DeadlineMissed, slot.policy); toLateness != Reaction::None) {
     const Outcome late(FaultKind::DeadlineMissed,
-                       {hook == Hook::Advance ? "advance" : "initializeFast", " took ", spellDuration(elapsed).view(),
-                        ", with a budget of ", spellDuration(slot.budget).view()});
+                       {hook == StepCall::Advance ? "advance" : "initializeFast", " took ",
+                        spellDuration(elapsed).view(), ", with a budget of ", spellDuration(slot.budget).view()});
     if (toLateness != Reaction::Warning) {
       return fail(slot, late, /*mayRetry=*/false);
     }

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "manager/ManagerState.hpp"
+#include "rocoma/detail/StepSequence.hpp"
 #include "workers/TickClock.hpp"
 
 namespace rocoma {
@@ -79,12 +80,13 @@ class Ticker {
 
  private:
   enum class Verdict : std::uint8_t { Good, Failed, Abandoned };
-  enum class Hook : std::uint8_t { InitializeFast, Advance };
+  using StepCall = detail::StepCall;
 
   Verdict step(Slot& slot, const void* state, bool isFirst) noexcept;
-  Verdict supervise(Slot& slot, Hook hook, bool isFirst) noexcept;
-  Verdict judge(Slot& slot, Hook hook, const Outcome& outcome, workers::Duration elapsed) noexcept;
-  Verdict judgeLateness(Slot& slot, Hook hook, workers::Duration elapsed) noexcept;
+  Verdict stage(Slot& slot, const void* state) noexcept;
+  Verdict supervise(Slot& slot, StepCall hook, bool isFirst) noexcept;
+  Verdict judge(Slot& slot, StepCall hook, const Outcome& outcome, workers::Duration elapsed) noexcept;
+  Verdict judgeLateness(Slot& slot, StepCall hook, workers::Duration elapsed) noexcept;
   Verdict fail(Slot& slot, const Outcome& outcome, bool mayRetry) noexcept;
 
   ManagerState& shared_;

@@ -1,11 +1,13 @@
 #pragma once
 
 #include <chrono>
+#include <functional>
 #include <stdexcept>
 #include <string>
 #include <type_traits>
 
 #include "rocoma/controllers/adapters.hpp"
+#include "rocoma/detail/StepSequence.hpp"
 
 namespace rocoma::testing {
 
@@ -46,15 +48,13 @@ class ControllerHarness {
   const Command& step(const State& state) {
     time_ += std::chrono::round<std::chrono::nanoseconds>(std::chrono::duration<double>(dt_));
     const detail::Step step{time_, !isStarted_};
-    if (step.isFirst && !std::is_base_of_v<EmergencyControllerAdapterInterface, Adapter>) {
+    constexpr bool kIsEmergency = std::is_base_of_v<EmergencyControllerAdapterInterface, Adapter>;
+    if (step.isFirst && !kIsEmergency) {
       require(adapter_.swapController(&state, nullptr));
     }
     isStarted_ = true;
-    require(adapter_.stageControllerInput(&state));
-    if (step.isFirst) {
-      require(adapter_.initializeControllerFast(step));
-    }
-    require(adapter_.advanceController(step));
+    require(detail::runUnsupervisedStep(adapter_, &state, step, step.isFirst && kIsEmergency,
+                                        std::not_fn(detail::isUsable)));
     return *static_cast<const Command*>(adapter_.controllerOutput());
   }
 
