@@ -44,11 +44,11 @@ struct Incident {
   const void* instruction = nullptr;
 };
 
-enum class Progress : std::uint8_t { None, Begun, HasFault, HasBacktrace };
+enum class CrashProgress : std::uint8_t { None, Begun, HasFault, HasBacktrace };
 
 pid_t daemonProcess = 0;
 std::atomic<rocoma::ControlLoop*> survivingLoop{nullptr};
-std::atomic<Progress> progress{Progress::None};
+std::atomic<CrashProgress> crashProgress{CrashProgress::None};
 rocoma::Fault firstFault;
 Backtrace firstBacktrace;
 workers::FutexWord endWanted{0};
@@ -131,16 +131,16 @@ rocoma::Outcome describeCrash(const RunningCode& code, const Incident& incident)
 
 /// Only the first crash gets a backtrace: the later ones may well follow from it.
 bool report(const rocoma::Fault& fault, const Incident& incident) {
-  if (Progress none = Progress::None; !progress.compare_exchange_strong(none, Progress::Begun)) {
+  if (CrashProgress none = CrashProgress::None; !crashProgress.compare_exchange_strong(none, CrashProgress::Begun)) {
     return false;
   }
   firstFault = fault;
-  progress = Progress::HasFault;
+  crashProgress = CrashProgress::HasFault;
   attempt([] { firstBacktrace.capture(); });
   std::this_thread::sleep_for(kTimeToLeaveAllocator);
   releaseThreadsFromAllocator();
   attempt([&] { firstBacktrace.describe(incident.instruction); });
-  progress = Progress::HasBacktrace;
+  crashProgress = CrashProgress::HasBacktrace;
 
   const rocoma::ReservedLogRoom room(rocoma::LogRank::Stop);
   MELO_ERROR_STREAM("backtrace of the crash: " << fault.controller.view() << (fault.controller.empty() ? "" : ": ")
@@ -285,7 +285,7 @@ void surviveCrashes(rocoma::ControlLoop* loop) {
 }
 
 void endIfCrashed() {
-  if (progress == Progress::None) {
+  if (crashProgress == CrashProgress::None) {
     return;
   }
   rocoma::flushLog();
@@ -307,8 +307,8 @@ void interceptExit(std::string_view function, int code) noexcept {
 
 std::optional<rocoma::Fault> firstCrash() {
   workers::pollUntil(workers::Clock::now() + kLongestWaitForBacktrace,
-                     [] { return progress >= Progress::HasFault || !reserve_heap::isInUse; });
-  return progress >= Progress::HasFault ? std::optional(firstFault) : std::nullopt;
+                     [] { return crashProgress >= CrashProgress::HasFault || !reserve_heap::isInUse; });
+  return crashProgress >= CrashProgress::HasFault ? std::optional(firstFault) : std::nullopt;
 }
 
 std::vector<std::string> backtraceOf(const rocoma::Fault& fault) {
@@ -318,7 +318,7 @@ std::vector<std::string> backtraceOf(const rocoma::Fault& fault) {
   }
   static const workers::TimePoint kDeadline = workers::Clock::now() + kLongestWaitForBacktrace;
   std::vector<std::string> lines;
-  if (workers::pollUntil(kDeadline, [] { return progress == Progress::HasBacktrace; })) {
+  if (workers::pollUntil(kDeadline, [] { return crashProgress == CrashProgress::HasBacktrace; })) {
     for (const Backtrace::Line& line : firstBacktrace.lines()) {
       lines.emplace_back(line.view());
     }

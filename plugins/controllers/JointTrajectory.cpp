@@ -186,7 +186,7 @@ class JointTrajectory : public SimpleController {
     for (std::size_t i = 0; trajectory != nullptr && i < axes_.size(); ++i) {
       squaredSpeed += trajectory->moves(i) ? std::pow(setpoints_[i].velocity, 2) : 0.0;
     }
-    const double onPath = squaredSpeed > 0.0
+    const double onPath = trajectory != nullptr && squaredSpeed > 0.0
                               ? timeToStopWithin(trajectory->distanceToRest(setpoints_, time_), std::sqrt(squaredSpeed))
                               : 0.0;
     for (std::size_t i = 0; i < axes_.size(); ++i) {

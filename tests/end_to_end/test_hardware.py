@@ -89,6 +89,7 @@ class Hardware(DaemonTest):
     def test_the_healthy_devices_are_commanded_while_another_recovers(self):
         for entry in (None, {"async": True}):
             self.start(self.pair(right=entry))
+            self.left.await_more("writes")  # Nothing is commanded until each device has given a reading.
             self.right["read_mode"] = RETURNS_FALSE
             self.await_status(latched=True)
             self.right["read_mode"], self.right["recover_mode"] = WORKS, BLOCKS
@@ -105,6 +106,7 @@ class Hardware(DaemonTest):
 
     def test_a_device_that_fails_while_another_recovers_is_named_and_recovered_by_the_next_clear(self):
         self.start(self.pair())
+        self.left.await_more("writes")
         self.right["read_mode"] = RETURNS_FALSE
         self.await_status(latched=True)
         self.right["read_mode"], self.right["recover_mode"] = WORKS, BLOCKS
