@@ -8,7 +8,7 @@
 namespace rocomad {
 namespace {
 
-constexpr double kBusyShare = 0.9;
+constexpr double kBusyShare = 0.8;
 constexpr double kCalmShare = 0.3;
 constexpr int kBusyPeriodsUntilDemotion = 2;
 

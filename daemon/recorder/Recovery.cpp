@@ -51,11 +51,12 @@ std::vector<std::string> writeRecordingOf(RingFile& file) {
 
 std::vector<std::string> recoverRecordings(const std::optional<std::filesystem::path>& directory) {
   std::vector<std::string> recordings;
-  for (const auto& file : RingFile::findAbandoned()) {
+  for (const auto& file : RingFile::findAll()) {
     std::error_code error;
-    if (!std::filesystem::exists(file->head().directory, error) && !error) {
+    if (!std::filesystem::exists(file->head().directory, error) && !error && file->claim()) {
       file->remove();
-    } else if (!directory || std::filesystem::equivalent(*directory, file->head().directory, error)) {
+    } else if ((!directory || std::filesystem::equivalent(*directory, file->head().directory, error)) &&
+               file->claim()) {
       std::ranges::move(writeRecordingOf(*file), std::back_inserter(recordings));
       file->remove();
     }

@@ -9,8 +9,6 @@
 #include <cstring>
 #include <system_error>
 
-#include "workers/FileDescriptor.hpp"
-
 namespace rocomad {
 namespace {
 
@@ -82,13 +80,12 @@ RingFile::RingFile(Head head, std::size_t controllerBytes)
 }
 
 RingFile::RingFile(std::filesystem::path path) : path_(std::move(path)) {
-  const workers::FileDescriptor file(open(path_.c_str(), O_RDONLY | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK));
+  const workers::FileDescriptor& file = foundFile_ =
+      workers::FileDescriptor(open(path_.c_str(), O_RDONLY | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK));
   struct stat status {};
   Sizes sizes;
-  // The mark is read first, so that the lock of a file that is being made is left to its daemon.
   requireCall(file && read(file.get(), &sizes, sizeof(sizes)) == sizeof(sizes) && sizes.mark == kRingFileMark &&
-                  flock(file.get(), LOCK_EX | LOCK_NB) == 0 && fstat(file.get(), &status) == 0 &&
-                  status.st_uid == geteuid() && status.st_nlink > 0 && sizes.arePlausible() &&
+                  fstat(file.get(), &status) == 0 && status.st_uid == geteuid() && sizes.arePlausible() &&
                   sizes.fileBytes() == static_cast<std::size_t>(status.st_size),
               path_);
   map(file.get(), sizes.fileBytes(), MAP_PRIVATE);
@@ -120,9 +117,15 @@ void RingFile::divide(const Sizes& sizes) {
   ring_ = rest.last(sizes.shape.bytes());
 }
 
+bool RingFile::claim() {
+  struct stat status {};
+  return flock(foundFile_.get(), LOCK_EX | LOCK_NB) == 0 && fstat(foundFile_.get(), &status) == 0 &&
+         status.st_nlink > 0;
+}
+
 void RingFile::remove() { unlink(path_.c_str()); }
 
-std::vector<std::unique_ptr<RingFile>> RingFile::findAbandoned() {
+std::vector<std::unique_ptr<RingFile>> RingFile::findAll() {
   std::vector<std::unique_ptr<RingFile>> files;
   std::error_code noSuchFolder;
   for (const auto& entry : std::filesystem::directory_iterator(kSharedMemoryFolder, noSuchFolder)) {
@@ -131,7 +134,7 @@ std::vector<std::unique_ptr<RingFile>> RingFile::findAbandoned() {
         files.emplace_back(new RingFile(entry.path()));
       }
     } catch (const std::system_error&) {
-      continue;  // Its daemon is running, or it is of another version.
+      continue;  // It is still being made, or it is of another version.
     }
   }
   std::ranges::sort(files, {}, [](const auto& file) { return file->path_; });

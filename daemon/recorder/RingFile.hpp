@@ -10,6 +10,7 @@
 
 #include "loop/FlightRing.hpp"
 #include "recorder/Journal.hpp"
+#include "workers/FileDescriptor.hpp"
 
 namespace rocomad {
 
@@ -33,8 +34,10 @@ class RingFile {
   RingFile& operator=(const RingFile&) = delete;
   ~RingFile();
 
-  /// Those of this user whose daemon has ended. They stay until `remove`. Any that cannot be read are passed over.
-  static std::vector<std::unique_ptr<RingFile>> findAbandoned();
+  /// All of this user's. They stay until `remove`. Any that cannot be read are passed over.
+  static std::vector<std::unique_ptr<RingFile>> findAll();
+  /// For one that was found, before more than its head is used. False while its daemon runs, or another has claimed it.
+  bool claim();
   void remove();
 
   const Head& head() const { return head_; }
@@ -53,6 +56,7 @@ class RingFile {
 
   std::filesystem::path path_;
   bool isOwn_ = false;
+  workers::FileDescriptor foundFile_;
   Head head_;
   /// Holds the lock on the file too, so no descriptor has to stay open.
   std::shared_ptr<std::byte> memory_;

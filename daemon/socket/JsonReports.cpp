@@ -99,7 +99,8 @@ Json statusReport(const rocoma::Status& status, const Services& services) {
   const rocoma::RealTimeReport& realTime = system.loop().realTime();
   Json report = layerReport(status);
   report["switching_to"] = orNull(status.switchingTo);
-  report["crash"] = faultReport(firstCrash());
+  // A crash latches, so one that has come after `status` was taken is left for the next report.
+  report["crash"] = faultReport(status.isLatched ? firstCrash() : std::nullopt);
   const roco::detail::Motion motion = system.loop().cycle().measuredMotion();
   report["at_rest"] = motion == roco::detail::Motion::Unknown ? Json() : Json(motion == roco::detail::Motion::AtRest);
   report["robot"] = {

@@ -63,9 +63,11 @@ class Crashes(CarelessTest):
                                   "prepareGoal": ("send_goal", {"goal": {}})}.get(where, ("switch", {"name": "other"}))
                 self.client.send(method, **params)
                 answer = self.client.receive()
-                self.assertIn("crashed", json.dumps(answer))
-                self.assertTrue("error" in answer or where == "stop", "only then can the switch have handed over")
-                self.assert_cause(self.await_crash(), "crash", "careless", where)
+                if where != "stop":  # By then the switch has handed over, and may have been answered.
+                    self.assertIn("crashed", answer["error"]["message"])
+                status = self.await_crash()
+                self.assertEqual((status["cause"]["kind"], status["crash"]["controller"]), ("crash", "careless"))
+                self.assertIn(where, status["crash"]["message"])
                 self.assert_held_until_restart(-signal.SIGSEGV)
 
     def test_a_crash_after_a_stop_keeps_the_first_cause_and_is_shown_beside_it(self):

@@ -61,7 +61,7 @@ class Sharing(CarelessTest):
         self.assertEqual(self.priority_of("rocoma-loop"), 80)
 
     def test_the_ways_in_for_a_stop_outrank_a_worker_and_one_that_spins_is_demoted_while_it_does(self):
-        self.start(self.configured(self.careless("spin", where="worker", priority=99)),
+        self.start(self.configured(self.careless("spin", where="worker", priority=99, repeats=True)),
                    preexec_fn=lambda: os.sched_setaffinity(0, {LAST_CPU}))
         self.require_real_time()
         self.switch("careless")
@@ -70,6 +70,7 @@ class Sharing(CarelessTest):
         self.release_file.touch()
         wait_for(lambda: self.priority_of("planner") == 0)
         self.await_log("uses a whole core")
+        self.release_file.unlink()
         wait_for(lambda: self.priority_of("planner") == 78)
 
     def test_reading_the_terminal_from_a_background_job_does_not_pause_the_daemon(self):
@@ -111,8 +112,10 @@ class Sharing(CarelessTest):
         self.run_careless(self.configured(self.careless("log", repeats=True)), stderr=subprocess.PIPE)
         self.run_for(100)  # The pipe and the queue are full by now.
         self.call("emergency_stop", reason="the one that matters")
+        self.process.terminate()
         with self.process.stderr as log:
-            self.assertTrue(any(b"the one that matters" in line or self.assertNotIn(b"dropped", line) for line in log))
+            text = log.read().decode()
+        self.assertRegex(text, "(?s)the one that matters.*lines were dropped")
 
     def test_the_log_outlives_its_closing_of_standard_error(self):
         self.run_careless(self.configured(self.careless("close_stderr")))
