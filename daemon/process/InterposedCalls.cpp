@@ -6,7 +6,7 @@
 
 #include <algorithm>
 #include <cstring>
-#include <memory>
+#include <new>
 
 #include "message_logger/message_logger.hpp"
 #include "process/CrashHandler.hpp"
@@ -74,11 +74,11 @@ struct ThreadStart {
 };
 
 void* runThread(void* start) {
-  const auto [function, argument, owner, isFromControlThread] =
-      *std::unique_ptr<ThreadStart>(static_cast<ThreadStart*>(start));
+  const auto [function, argument, owner, isFromControlThread] = *static_cast<ThreadStart*>(start);
   void* result = nullptr;
   {
     const rocomad::ListedThread listed(owner);
+    delete static_cast<ThreadStart*>(start);  // Only a listed thread can be freed from a locked allocator.
     runningCode = {owner};
     if (sched_param own{};
         owner != nullptr && sched_getparam(0, &own) == 0 && own.sched_priority > rocomad::highestControllerPriority) {

@@ -23,12 +23,15 @@ class Chaos(CarelessTest):
         """`crashing` runs alone, and in a sequence with a chain whose feeder is async."""
         always = self.folder / "always"
         always.touch()
-        crashing = self.careless(chance.choice(FATAL), {"name": "crashing"}, where=chance.choice(PLACES))
+        fatal = chance.choice(FATAL)
+        # A fork into a locked allocator hangs, and holds up a reload until that times out.
+        lasting = [mistake for mistake in LASTING if (mistake, fatal) != ("fork", "locked_allocator")]
+        crashing = self.careless(fatal, {"name": "crashing"}, where=chance.choice(PLACES))
         members = [{"name": "feeder", "plugin": "Sine", "feeds": ["fed"], "async": True,
                     "parameters": {"joints": ["b"]}},
                    {"name": "fed", "plugin": "ForwardCommand", "parameters": {"joints": ["b"]}},
                    {"name": "chain", "chain": ["feeder", "fed"]}]
-        others = [self.careless(mistake, {"name": mistake}, when=str(always)) for mistake in chance.sample(LASTING, 2)]
+        others = [self.careless(mistake, {"name": mistake}, when=str(always)) for mistake in chance.sample(lasting, 2)]
         return recorded(self.configured(crashing, {"name": "all", "sequence": ["chain", "crashing"]}, *others,
                                         members=members, latch=chance.random() < 0.5))
 

@@ -140,7 +140,9 @@ Denial lockMemory() {
   if (mlockall(MCL_CURRENT | MCL_FUTURE | MCL_ONFAULT) != 0) {
     return "locking memory was denied (" + explain(errno) + ")";
   }
-  mallopt(M_TRIM_THRESHOLD, -1);  // Memory that goes back to the kernel would fault again when it is reused.
+  // Memory that goes back to the kernel would fault again when it is reused. Only once, since it takes the allocator's
+  // lock, which a controller that has crashed may hold for good.
+  [[maybe_unused]] static const int kIsTrimmingOff = mallopt(M_TRIM_THRESHOLD, -1);
   dl_iterate_phdr(loadSegments, nullptr);
   return std::nullopt;
 }
