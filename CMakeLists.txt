@@ -88,6 +88,7 @@ endfunction()
 
 include(rocoma/cmake/RocomaAddPlugin.cmake)
 
+add_subdirectory(text)
 add_subdirectory(roco)
 add_subdirectory(workers)
 add_subdirectory(rocoma)

@@ -14,19 +14,15 @@ target_include_directories(rocoma_recording PUBLIC recorder/format)
 target_link_libraries(rocoma_recording PUBLIC rocoma_protocol PRIVATE ZLIB::ZLIB)
 
 add_library(rocoma_daemon STATIC
-  Assembly.cpp
   CommandLine.cpp
-  ControllerBuilder.cpp
   Daemon.cpp
   EventReport.cpp
-  Reloader.cpp
   ServiceManager.cpp
   config/Config.cpp
   config/ControllerConfig.cpp
   config/Entries.cpp
   config/RobotConfig.cpp
   config/RocomaConfig.cpp
-  config/Selection.cpp
   process/Backtrace.cpp
   process/CrashHandler.cpp
   process/PriorityGuard.cpp
@@ -44,12 +40,11 @@ add_library(rocoma_daemon STATIC
   replay/ReplaySource.cpp
   replay/ReplayedController.cpp
   socket/Connection.cpp
-  socket/InterfaceMethods.cpp
   socket/JsonReports.cpp
   socket/JsonRpc.cpp
   socket/LineReader.cpp
   socket/Methods.cpp
-  socket/ParameterMethods.cpp
+  socket/SignalMethods.cpp
   socket/Server.cpp
   socket/SocketFile.cpp
   socket/StopScan.cpp

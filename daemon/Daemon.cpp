@@ -4,19 +4,19 @@
 #include <cstring>
 #include <iostream>
 
-#include "Assembly.hpp"
-#include "Reloader.hpp"
 #include "ServiceManager.hpp"
 #include "config/Entries.hpp"
-#include "log/LogService.hpp"
 #include "message_logger/message_logger.hpp"
 #include "process/CrashHandler.hpp"
 #include "process/PriorityGuard.hpp"
 #include "process/SignalThread.hpp"
-#include "roco/detail/PrintableText.hpp"
+#include "recorder/Recorder.hpp"
 #include "socket/Server.hpp"
 #include "socket/SocketFile.hpp"
+#include "system/Assembly.hpp"
+#include "text/Printable.hpp"
 #include "workers/Poll.hpp"
+#include "workers/Wakeup.hpp"
 
 namespace rocomad {
 namespace {
@@ -25,7 +25,6 @@ namespace {
 /// A stop does not wait at all.
 constexpr auto kLongestWaitForStart = std::chrono::milliseconds(100);
 
-constexpr auto kPatienceWithLoad = std::chrono::seconds(2);
 constexpr auto kPatienceWithDisk = std::chrono::seconds(10);
 
 class Daemon {
@@ -54,7 +53,7 @@ class Daemon {
         assembly_->makeSystem({[this](const rocoma::Event& event) { onEvent(event); }, [this] { exitWanted_.notify(); },
                                [this](const auto&... goal) { onGoal(goal...); }});
     assembly_->populate(*system_);
-    for (const rocoma::StopValues::Line& line : stopValues()) {
+    for (const rocoma::StopValues::Line& line : system_->robotInfo().stopValues) {
       if (line.isUnstated) {
         MELO_WARN_STREAM("the command '" << line.name << "' keeps its value at a stop; under robot.on_stop, give it a "
                                          << "number, or say keep");
@@ -71,11 +70,11 @@ class Daemon {
     std::cout << "the configuration is valid: robot " << config_.robot.name.name << ", " << config_.controllers.size()
               << " controller(s), " << config_.emergencyControllers.size() << " emergency controller(s), failproof "
               << config_.failproof.name.name << '\n';
-    for (const rocoma::StopValues::Line& line : stopValues()) {
-      std::cout << "at a stop, " << roco::detail::printable(line.name + " " + line.meaning) << '\n';
+    for (const rocoma::StopValues::Line& line : system_->robotInfo().stopValues) {
+      std::cout << "at a stop, " << text::printable(line.name + " " + line.meaning) << '\n';
     }
     for (const std::string& name : assembly_->unisolatedControllers()) {
-      std::cout << roco::detail::printable(name) << " is not isolated: if it crashes, the daemon has to be restarted\n";
+      std::cout << text::printable(name) << " is not isolated: if it crashes, the daemon has to be restarted\n";
     }
     std::cout.flush();
   }
@@ -85,18 +84,18 @@ class Daemon {
     if (operatorPriority > 0) {                                       // The loop may have got less than it asked for.
       highestControllerPriority = operatorPriority - 1;
     }
-    surviveCrashes(&system_->loop());
+    surviveCrashes(system_.get());
 
     Recorder* const recorder = recorder_ ? &*recorder_ : nullptr;
     if (recorder != nullptr) {
       recorder->start();
     }
-    reloader_.emplace(config_, *assembly_, *system_, recorder);
-    const rocoma::Manager::Mark beforeAnyStop = system_->manager().mark();
+    system_->operate().allowLoads(*assembly_, loadHooks());
+    const rocoma::StopMark beforeAnyStop = system_->operate().mark();
     signals_.setDuties({[this](int signal) { onSignal(signal); },
-                        [guard = PriorityGuard(system_->manager().shared())]() mutable { guard.check(); },
+                        [guard = PriorityGuard(system_->operate())]() mutable { guard.check(); },
                         PriorityGuard::kPeriod, operatorPriority});
-    server_->start({*system_, *reloader_, recorder}, operatorPriority);
+    server_->start({*system_, recorder}, operatorPriority);
     if (const rocoma::Outcome opened = system_->start(); !opened.isOk()) {
       refuseEntry(config_.robot, std::string(opened.message.view()));
     }
@@ -113,9 +112,8 @@ class Daemon {
 
   ExitCode end(ExitCode code) {
     auto ending = system_ ? system_->shutDown() : rocoma::ControlSystem::Ending{true, true};
-    const bool areLoadsOver = !reloader_ || reloader_->finish(workers::Clock::now() + kPatienceWithLoad);
     const bool isRecordingOver = !recorder_ || recorder_->finish(workers::Clock::now() + kPatienceWithDisk);
-    ending.isEverythingJoined = ending.isEverythingJoined && areLoadsOver && isRecordingOver;
+    ending.isEverythingJoined = ending.isEverythingJoined && isRecordingOver;
     signals_.setDuties({[](int) {}});
     if (server_) {
       server_->stop();
@@ -136,9 +134,15 @@ class Daemon {
   }
 
  private:
-  std::span<const rocoma::StopValues::Line> stopValues() const {
-    const rocoma::CommandShaper* const shaper = system_->robot().shaper();
-    return shaper != nullptr ? shaper->stopValues().lines() : std::span<const rocoma::StopValues::Line>();
+  rocoma::LoadHooks loadHooks() {
+    rocoma::LoadHooks hooks{[this] { return readConfigButRobot(config_.absoluteFile); }};
+    if (recorder_) {
+      hooks.onLoad = [this](const auto& controller, const auto& spec) {
+        return recorder_->noteLoad(controller, spec.text);
+      };
+      hooks.onUnload = [this](const std::string& name) { recorder_->note({.type = "unload", .controller = name}); };
+    }
+    return hooks;
   }
 
   /// Returns the priority that the loop has got.
@@ -157,19 +161,19 @@ class Daemon {
   }
 
   /// The switch waits for the first valid reading, and any stop since `mark` cancels it.
-  void startController(const rocoma::Manager::Mark& mark) {
+  void startController(const rocoma::StopMark& mark) {
     const auto isOver = std::make_shared<std::atomic<bool>>(!config_.start);
-    const auto onResult = [isOver](const rocoma::SwitchResult& result) {
+    const auto onResult = [isOver](const rocoma::RequestResult& result) {
       if (!result.isSuccess()) {
         MELO_WARN_STREAM("start: " << result.message);
       }
       *isOver = true;
     };
     if (config_.start) {
-      system_->requestSwitch(config_.start->name, onResult, mark);
+      system_->operate().switchTo(config_.start->name, onResult, mark);
     }
     workers::pollUntil(workers::Clock::now() + kLongestWaitForStart,
-                       [&] { return *isOver && system_->manager().shared().ticks.get() > 0; });
+                       [&] { return *isOver && system_->operate().ticks() > 0; });
   }
 
   /// systemd gets a sign of life only for as long as the loop ticks.
@@ -177,7 +181,7 @@ class Daemon {
     const auto period = service_.watchdogPeriod();
     for (std::uint64_t ticks = 0;
          !exitWanted_.waitUntil(period ? workers::Clock::now() + *period : workers::TimePoint::max());) {
-      if (const std::uint64_t now = system_->manager().shared().ticks.get(); std::exchange(ticks, now) != now) {
+      if (const std::uint64_t now = system_->operate().ticks(); std::exchange(ticks, now) != now) {
         service_.notify("WATCHDOG=1");
       }
     }
@@ -200,7 +204,7 @@ class Daemon {
 
   void onSignal(int signal) {
     if (signal == SIGUSR1) {
-      system_->manager().stop(rocoma::Trigger::EmergencyStop, {rocoma::FaultKind::Signal, {"SIGUSR1 was received"}});
+      system_->operate().stop(rocoma::Trigger::EmergencyStop, {rocoma::FaultKind::Signal, {"SIGUSR1 was received"}});
       return;
     }
     // A second signal does not cut the first one's work short: the robot is still to be brought to rest.
@@ -216,10 +220,9 @@ class Daemon {
   Config config_;
   std::optional<SocketFile> socketFile_;
   std::optional<Server> server_;
-  std::optional<Assembly> assembly_;
+  std::optional<rocoma::Assembly> assembly_;
   std::optional<Recorder> recorder_;
   std::unique_ptr<rocoma::ControlSystem> system_;
-  std::optional<Reloader> reloader_;
   bool isRunning_ = false;
 };
 
@@ -234,7 +237,7 @@ ExitCode runDaemon(const CommandLine& commandLine) {
     commandLine.onlyChecks ? daemon.reportCheck() : daemon.run();
   } catch (const std::exception& error) {
     rocoma::flushLog();
-    std::cerr << "rocomad: " << roco::detail::printableLines(error.what());
+    std::cerr << "rocomad: " << text::printableLines(error.what());
     return daemon.end(kNotStarted);
   }
   return daemon.end(kOrderly);

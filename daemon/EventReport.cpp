@@ -1,7 +1,7 @@
 #include "EventReport.hpp"
 
-#include "manager/EventLog.hpp"
 #include "process/CrashHandler.hpp"
+#include "system/Assembly.hpp"
 
 namespace rocomad {
 

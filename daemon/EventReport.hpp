@@ -4,7 +4,7 @@
 #include <array>
 
 #include "JsonText.hpp"
-#include "manager/Reports.hpp"
+#include "system/Assembly.hpp"
 
 namespace rocomad {
 

@@ -8,6 +8,13 @@ function(add_shipped_plugin target)
   add_dependencies(rocoma_plugins ${target})
 endfunction()
 
+# The daemon gives `advice` to a user who asks for this plugin.
+function(leave_out_plugin name advice)
+  message(STATUS "Left out: ${name}; ${advice}")
+  file(WRITE ${CMAKE_LIBRARY_OUTPUT_DIRECTORY}/${name}.left-out "this rocoma was built without ${name}; ${advice}\n")
+  install(FILES ${CMAKE_LIBRARY_OUTPUT_DIRECTORY}/${name}.left-out DESTINATION ${CMAKE_INSTALL_LIBDIR}/rocoma/plugins)
+endfunction()
+
 add_shipped_plugin(rocoma_controllers
   controllers/Brake.cpp
   controllers/Clamp.cpp
@@ -49,5 +56,5 @@ if(ROCOMA_WITH_MUJOCO AND MUJOCO_INCLUDE_DIR AND MUJOCO_LIBRARY)
   target_include_directories(rocoma_mujoco SYSTEM PRIVATE ${MUJOCO_INCLUDE_DIR})
   target_link_libraries(rocoma_mujoco PRIVATE ${MUJOCO_LIBRARY} PkgConfig::TinyXml2)
 else()
-  message(STATUS "Left out: simulate: mujoco, which needs MuJoCo (libmujoco-dev)")
+  leave_out_plugin(MuJoCo "install libmujoco-dev and build again, or use simulate: mock")
 endif()

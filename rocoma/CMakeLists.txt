@@ -64,9 +64,16 @@ add_library(rocoma SHARED
   src/safety/Fault.cpp
   src/safety/SafetyMachine.cpp
   src/safety/SafetyRegister.cpp
+  src/system/Assembly.cpp
   src/system/ControlSystem.cpp
+  src/system/ControllerBuilder.cpp
   src/system/GoalDispatcher.cpp
-  src/system/SwitchChecks.cpp)
+  src/system/ManualControl.cpp
+  src/system/Operator.cpp
+  src/system/OperatorSignals.cpp
+  src/system/OperatorSwitch.cpp
+  src/system/Reloader.cpp
+  src/system/SystemSpec.cpp)
 target_include_directories(rocoma PRIVATE src)
 target_compile_definitions(rocoma PRIVATE BOOST_DLL_USE_STD_FS)
 target_link_libraries(rocoma
@@ -79,7 +86,7 @@ rocoma_install_library(rocoma)
 # For the daemon and the tests: the library together with the headers that are not installed.
 add_library(rocoma_internal INTERFACE)
 target_include_directories(rocoma_internal INTERFACE src ../workers/include)
-target_link_libraries(rocoma_internal INTERFACE rocoma PkgConfig::TinyXml2)
+target_link_libraries(rocoma_internal INTERFACE rocoma nlohmann_json::nlohmann_json PkgConfig::TinyXml2)
 
 rocoma_add_helper(rocoma-host src/adapters/isolation/host/ExitReport.cpp src/adapters/isolation/host/main.cpp)
 target_link_libraries(rocoma-host PRIVATE rocoma_internal)

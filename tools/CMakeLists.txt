@@ -3,7 +3,7 @@ add_library(rocoma_report STATIC
   rocomactl/report/Csv.cpp
   rocomactl/report/Report.cpp)
 target_include_directories(rocoma_report PUBLIC rocomactl)
-target_link_libraries(rocoma_report PUBLIC roco rocoma_recording)
+target_link_libraries(rocoma_report PUBLIC rocoma_text rocoma_recording)
 rocoma_favour_size(rocoma_report)
 
 add_executable(rocomactl

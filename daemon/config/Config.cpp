@@ -10,19 +10,19 @@
 #include "config/Entries.hpp"
 #include "config/RobotConfig.hpp"
 #include "config/RocomaConfig.hpp"
-#include "loader/YamlReader.hpp"
 #include "message_logger/message_logger.hpp"
-#include "roco/detail/NearestName.hpp"
 #include "roco/detail/ParameterNode.hpp"
-#include "roco/detail/TextFile.hpp"
+#include "system/Assembly.hpp"
+#include "text/Names.hpp"
+#include "text/TextFile.hpp"
 
 namespace rocomad {
 namespace {
 
 namespace fs = std::filesystem;
 using roco::Parameters;
-using roco::detail::quote;
 using rocoma::Role;
+using text::quote;
 
 const Keys kControllerSections = {"failproof", "controllers", "emergency_controllers", "shared_modules", "members"};
 
@@ -42,7 +42,7 @@ void checkTopLevelKeys(const Parameters& root) {
                "shutdown_timeout_s"};
   keys.insert(keys.end(), kControllerSections.begin(), kControllerSections.end());
   for (const std::string& key : root.keys()) {
-    const bool holdsAnchors = root[key].node().isAliased && !roco::detail::nearestName(key, keys);
+    const bool holdsAnchors = root[key].node().isAliased && !text::nearestName(key, keys);
     if (key.starts_with("x-") || holdsAnchors) {
       keys.push_back(key);
     }
@@ -128,7 +128,7 @@ NameLines requireNewNames(const std::vector<Entry>& entries, NameLines taken = {
 void requireAmong(const std::optional<Reference>& reference, const Keys& names, const std::string& section) {
   if (reference && std::ranges::find(names, reference->name) == names.end()) {
     reference->source.refuse(quote(reference->name) + " is not in " + section + "; " +
-                             roco::detail::suggest(reference->name, names));
+                             text::suggest(reference->name, names));
   }
 }
 
@@ -193,7 +193,7 @@ Config parseConfig(const std::string& text, const fs::path& file, bool readsRobo
   const fs::path folder = fs::weakly_canonical(fs::absolute(file).parent_path());
   checkTopLevelKeys(root);
 
-  Config config{file, text};
+  Config config{{file, text}, fs::absolute(file)};
   if (root.has("record")) {
     config.record = readRecordOptions(root["record"], folder);
   }
@@ -232,11 +232,11 @@ Config parseConfig(const std::string& text, const fs::path& file, bool readsRobo
 Config parseConfigButRobot(const std::string& text, const fs::path& file) { return parseConfig(text, file, false); }
 
 Config readConfigButRobot(const fs::path& file) {
-  return parseConfigButRobot(roco::detail::readFileBytes(file, rocoma::kMaxYamlBytes), file);
+  return parseConfigButRobot(text::readFileBytes(file, rocoma::kMaxYamlBytes), file);
 }
 
 Config readConfig(const fs::path& file) {
-  return parseConfig(roco::detail::readFileBytes(file, rocoma::kMaxYamlBytes), file, true);
+  return parseConfig(text::readFileBytes(file, rocoma::kMaxYamlBytes), file, true);
 }
 
 }  // namespace rocomad

@@ -5,47 +5,15 @@
 #include <string>
 #include <vector>
 
-#include "adapters/isolation/HostSetup.hpp"
-#include "robot/hardware/RobotDescription.hpp"
 #include "roco/Parameters.hpp"
-#include "system/ControlSystem.hpp"
+#include "system/Assembly.hpp"
 
 namespace rocomad {
 
-/// A name in the file, which keeps its place there for error messages.
-struct Reference {
-  std::string name;
-  roco::Parameters source;
-};
-
-struct PluginEntry {
-  Reference name;
-  Reference plugin;
-  std::string parameterPath;
-  roco::Parameters parameters;
-};
-
-struct ControllerEntry : PluginEntry {
-  std::optional<Reference> emergency;
-  std::vector<Reference> sharedModules;
-  rocoma::Supervision supervision;
-  /// All but its name and the way to load it.
-  rocoma::ControllerSpec spec;
-  /// The names in `spec`, with their places in the file.
-  std::vector<Reference> namedMembers;
-  std::vector<Reference> enteredFrom;
-  /// Set if the controller runs in a process of its own.
-  std::optional<rocoma::isolation::ProcessOptions> isolation;
-  /// By the top-level `isolate`, so only if the robot has named interfaces.
-  bool isIsolatedByDefault = false;
-};
-
-/// A robot plugin, or else `description`.
-struct RobotEntry : PluginEntry {
-  std::optional<rocoma::RobotDescription> description;
-  roco::Parameters limits;
-  rocoma::RobotSettings settings;
-};
+using rocoma::ControllerEntry;
+using rocoma::PluginEntry;
+using rocoma::Reference;
+using rocoma::RobotEntry;
 
 struct RecordOptions {
   std::filesystem::path directory;
@@ -56,24 +24,13 @@ struct RecordOptions {
   roco::Parameters source;
 };
 
-struct Config {
-  std::filesystem::path file;
-  /// The file's bytes.
-  std::string text;
+struct Config : rocoma::SystemSpec {
   /// For later, when a controller may have changed the working folder.
-  std::filesystem::path absoluteFile = file.empty() ? file : std::filesystem::absolute(file);
+  std::filesystem::path absoluteFile;
   std::optional<RecordOptions> record;
-  rocoma::SystemOptions system;
   bool requiresRealTime = false;
-  /// The `realtime.cpu` of the file. Other threads keep off it.
+  /// The `realtime.cpu` of the file. Other threads do not use it.
   std::optional<int> reservedCpu;
-  std::vector<std::filesystem::path> pluginPaths;
-  RobotEntry robot;
-  ControllerEntry failproof;
-  std::vector<PluginEntry> sharedModules;
-  std::vector<ControllerEntry> emergencyControllers;
-  std::vector<ControllerEntry> controllers;
-  std::vector<ControllerEntry> members;
   std::optional<Reference> start;
 };
 

@@ -2,15 +2,14 @@
 
 #include <cstdlib>
 
-#include "roco/detail/ParameterNode.hpp"
-#include "roco/detail/PrintableText.hpp"
+#include "text/Printable.hpp"
 
 namespace rocomad {
 namespace {
 
 Reference asName(const roco::Parameters& value) {
   const auto name = value.as<std::string>();
-  if (name.empty() || name.size() > rocoma::kMaxNameBytes || roco::detail::printable(name) != name) {
+  if (name.empty() || name.size() > rocoma::kMaxNameBytes || text::printable(name) != name) {
     value.refuse("expected a name of 1 to " + std::to_string(rocoma::kMaxNameBytes) + " bytes, on one line");
   }
   return {name, value};
@@ -59,19 +58,6 @@ PluginEntry readPluginEntry(const roco::Parameters& entry, const std::filesystem
     result.parameterPath = resolvePath(folder, path).string();
   }
   return result;
-}
-
-void configure(roco::Plugin& plugin, const PluginEntry& entry) {
-  plugin.setName(entry.name.name);
-  plugin.setParameterPath(entry.parameterPath);
-  plugin.setParameters(entry.parameters);
-}
-
-void refuseEntry(const PluginEntry& entry, const std::string& reason) {
-  if (reason.find(entry.plugin.source.node().file + ":") != std::string::npos) {
-    throw roco::ParameterError(reason);
-  }
-  entry.plugin.source.refuse(reason);
 }
 
 std::optional<workers::Duration> readDuration(const roco::Parameters& map, const std::string& key,

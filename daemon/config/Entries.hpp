@@ -29,31 +29,4 @@ std::filesystem::path resolvePath(const std::filesystem::path& folder, const std
 /// The keys that every plugin's entry has. It may have `otherKeys` besides.
 PluginEntry readPluginEntry(const roco::Parameters& entry, const std::filesystem::path& folder, Keys otherKeys = {});
 
-/// Gives the plugin its name and parameters.
-void configure(roco::Plugin& plugin, const PluginEntry& entry);
-
-/// Throws `reason` as an error at the entry's line, unless it has a line of its own.
-[[noreturn]] void refuseEntry(const PluginEntry& entry, const std::string& reason);
-
-/// Runs a step of loading the entry, and puts the entry's line in front of what goes wrong.
-template <class Function>
-auto atEntry(const PluginEntry& entry, Function function) {
-  try {
-    return function();
-  } catch (const rocoma::PluginError& error) {
-    refuseEntry(entry, error.what());
-  } catch (const rocoma::SetupError& error) {
-    refuseEntry(entry, error.what());
-  }
-}
-
-template <class Entry>
-Keys namesOf(const std::vector<Entry>& entries) {
-  Keys names;
-  for (const Entry& entry : entries) {
-    names.push_back(entry.name.name);
-  }
-  return names;
-}
-
 }  // namespace rocomad

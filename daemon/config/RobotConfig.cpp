@@ -1,9 +1,8 @@
 #include "config/RobotConfig.hpp"
 
 #include "config/Entries.hpp"
-#include "robot/hardware/Simulation.hpp"
-#include "robot/urdf/UrdfReader.hpp"
 #include "roco/detail/ParameterNode.hpp"
+#include "system/Assembly.hpp"
 
 namespace rocomad {
 namespace {
@@ -26,8 +25,9 @@ void addListedComponents(const roco::Parameters& list, const std::filesystem::pa
 }
 
 void applySimulation(const roco::Parameters& entry, bool isMjcf, rocoma::RobotDescription& robot) {
-  const auto simulator = static_cast<rocoma::Simulator>(entry.choose("simulate", {"mock", "mujoco"}, 0));
-  if (isMjcf && simulator != rocoma::Simulator::MuJoCo) {
+  const std::array<rocoma::Simulator, 2> simulators = {{{"GenericSystem"}, {"MuJoCo", /*hasPhysics=*/true}}};
+  const rocoma::Simulator& simulator = simulators.at(entry.choose("simulate", {"mock", "mujoco"}, 0));
+  if (isMjcf && !simulator.hasPhysics) {
     entry.refuse("only MuJoCo can run an MJCF file; say simulate: mujoco");
   }
   if (!entry.has("simulate")) {

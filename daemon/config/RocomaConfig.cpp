@@ -6,8 +6,8 @@
 
 #include "config/Entries.hpp"
 #include "message_logger/message_logger.hpp"
-#include "roco/detail/NearestName.hpp"
 #include "roco/detail/ParameterNode.hpp"
+#include "text/Names.hpp"
 
 namespace rocomad {
 namespace {
@@ -58,7 +58,7 @@ std::string readParameterPath(const roco::Parameters& entry, const fs::path& fol
       return resolvePath(*found, path.substr(std::min(path.find_first_not_of('/'), path.size()))).string();
     }
     MELO_WARN_STREAM(entry["parameter_package"].node().where()
-                     << "no folder " << roco::detail::quote(package)
+                     << "no folder " << text::quote(package)
                      << " beside this file or on ROS_PACKAGE_PATH, so parameter_path starts at this file");
   }
   return path.empty() ? "" : resolvePath(folder, path).string();

@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <boost/core/demangle.hpp>
 
-#include "safety/ShortText.hpp"
+#include "system/Assembly.hpp"
 
 namespace rocomad {
 namespace {

@@ -9,12 +9,11 @@
 #include <cstring>
 
 #include "Daemon.hpp"
-#include "log/LogService.hpp"
 #include "message_logger/message_logger.hpp"
 #include "process/Backtrace.hpp"
 #include "process/ReserveHeap.hpp"
 #include "process/ThreadTable.hpp"
-#include "safety/ShortText.hpp"
+#include "system/Assembly.hpp"
 #include "workers/Futex.hpp"
 #include "workers/Poll.hpp"
 
@@ -47,7 +46,7 @@ struct Incident {
 enum class CrashProgress : std::uint8_t { None, Begun, HasFault, HasBacktrace };
 
 pid_t daemonProcess = 0;
-std::atomic<rocoma::ControlLoop*> survivingLoop{nullptr};
+std::atomic<rocoma::ControlSystem*> survivingSystem{nullptr};
 std::atomic<CrashProgress> crashProgress{CrashProgress::None};
 rocoma::Fault firstFault;
 Backtrace firstBacktrace;
@@ -152,22 +151,22 @@ bool report(const rocoma::Fault& fault, const Incident& incident) {
 }
 
 /// One of the daemon's own threads has run into damage that a controller has done. It can go on with the other heap.
-[[noreturn]] void surviveDamagedHeap(rocoma::ControlLoop& loop, const Incident& incident, sigjmp_buf& exit) {
+[[noreturn]] void surviveDamagedHeap(rocoma::ControlSystem& system, const Incident& incident, sigjmp_buf& exit) {
   const rocoma::Outcome outcome(rocoma::FaultKind::Crash,
                                 {"the heap is damaged, probably by a controller that is not isolated: the allocator",
                                  incident.what.view(), " in the ", ownThreadName().view()});
-  report(loop.handOverAfterCrash({&unknownOwner}, outcome), incident);
+  report(system.handOverAfterCrash({&unknownOwner}, outcome), incident);
   siglongjmp(exit, 1);
 }
 
-[[noreturn]] void park(rocoma::ControlLoop& loop, const RunningCode& code, const Incident& incident) {
+[[noreturn]] void park(rocoma::ControlSystem& system, const RunningCode& code, const Incident& incident) {
   attempt(unlockStandardStreams);
-  const rocoma::Fault fault = loop.handOverAfterCrash(code, describeCrash(code, incident));
+  const rocoma::Fault fault = system.handOverAfterCrash(code, describeCrash(code, incident));
   workers::demote(gettid());
   workers::nameThread("rocoma-crashed");
   const bool endsProcess = report(fault, incident) && incident.signal != 0;
   hasParkedWithSignal = hasParkedWithSignal || endsProcess;
-  workers::JobThread::giveUpCurrentJob();
+  workers::Worker::abandonCurrentThread();
   while (endWanted == 0 || !endsProcess) {
     workers::waitWhile(endWanted, endWanted == 0 || endsProcess ? 0 : endWanted.load());
   }
@@ -175,14 +174,14 @@ bool report(const rocoma::Fault& fault, const Incident& incident) {
 }
 
 /// For a crash that is not survived. If the loop can still tick, the robot is first brought to rest.
-[[noreturn]] void endAfterRest(rocoma::ControlLoop* loop, const RunningCode& code, const Incident& incident) {
+[[noreturn]] void endAfterRest(rocoma::ControlSystem* system, const RunningCode& code, const Incident& incident) {
   const rocoma::Outcome outcome = describeCrash(code, incident);
-  if (loop != nullptr && loop->canSpareThisThread()) {
+  if (system != nullptr && system->canSpareThisThread()) {
     const workers::TimePoint began = workers::Clock::now();
-    report(loop->handOverAfterCrash({&daemonOwner}, outcome), incident);
+    report(system->handOverAfterCrash({&daemonOwner}, outcome), incident);
     workers::pollUntil(began + kLongestTimeToRest, [&] {
       return workers::Clock::now() > began + kShortestTimeToRest &&
-             loop->cycle().measuredMotion() != roco::detail::Motion::Moving;
+             system->measuredMotion() != roco::detail::Motion::Moving;
     });
   } else {
     report({outcome.kind, (code.owner != nullptr ? *code.owner : daemonOwner).name, 0, outcome.message}, incident);
@@ -196,17 +195,17 @@ bool report(const rocoma::Fault& fault, const Incident& incident) {
   const RunningCode code = std::exchange(rocoma::runningCode, {});
   sigjmp_buf* const allocatorExit =
       ownThreadEntry != nullptr ? ownThreadEntry->allocatorExit.exchange(nullptr) : nullptr;
-  rocoma::ControlLoop* const loop = survivingLoop;
-  if (loop != nullptr && code.owner != nullptr) {
+  rocoma::ControlSystem* const system = survivingSystem;
+  if (system != nullptr && code.owner != nullptr) {
     incident.what.append(allocatorExit != nullptr
                              ? " inside the allocator; any controller that is not isolated may have damaged the heap"
                              : "");
-    park(*loop, code, incident);
+    park(*system, code, incident);
   }
-  if (loop != nullptr && allocatorExit != nullptr) {
-    surviveDamagedHeap(*loop, incident, *allocatorExit);
+  if (system != nullptr && allocatorExit != nullptr) {
+    surviveDamagedHeap(*system, incident, *allocatorExit);
   }
-  endAfterRest(loop, code, incident);
+  endAfterRest(system, code, incident);
 }
 
 const void* instructionIn([[maybe_unused]] const mcontext_t& registers) {
@@ -240,7 +239,7 @@ void onCrashSignal(int signal, siginfo_t* info, void* context) {
 }
 
 void onExit(int code, void* /*argument*/) {
-  if (survivingLoop != nullptr && getpid() == daemonProcess) {
+  if (survivingSystem != nullptr && getpid() == daemonProcess) {
     on_exit(onExit, nullptr);  // For the next thread that does the same.
   }
   interceptExit("exit", code);
@@ -276,8 +275,8 @@ void installCrashHandler() {
 #endif
 }
 
-void surviveCrashes(rocoma::ControlLoop* loop) {
-  if (survivingLoop.exchange(loop) == nullptr && loop != nullptr) {
+void surviveCrashes(rocoma::ControlSystem* system) {
+  if (survivingSystem.exchange(system) == nullptr && system != nullptr) {
     // For `err` and its like, which call `exit` inside the C library. Registered now, it runs before the destructors of
     // the plugins' static objects.
     on_exit(onExit, nullptr);
@@ -298,7 +297,7 @@ void endIfCrashed() {
 
 void interceptExit(std::string_view function, int code) noexcept {
   // The daemon itself uses only _exit while the loop runs.
-  const bool isForeign = rocoma::runningCode.owner != nullptr || (survivingLoop != nullptr && function != "_exit");
+  const bool isForeign = rocoma::runningCode.owner != nullptr || (survivingSystem != nullptr && function != "_exit");
   if (isForeign && getpid() == daemonProcess) {
     handleIncident(
         {0, Message(" called ").append(function).append("(").append(rocoma::spell(code).view()).append(")")});

@@ -9,7 +9,7 @@
 #include <string_view>
 #include <vector>
 
-#include "loop/ControlLoop.hpp"
+#include "system/Assembly.hpp"
 
 namespace rocomad {
 
@@ -20,7 +20,7 @@ inline constexpr std::array kCrashSignals = {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SI
 /// Before any plugin is loaded. Until `surviveCrashes`, a crash is logged and then ends the process.
 void installCrashHandler();
 /// Null ends that.
-void surviveCrashes(rocoma::ControlLoop* loop);
+void surviveCrashes(rocoma::ControlSystem* system);
 /// Returns if there has been no crash. Otherwise it ends the process: by the crash's signal and in the crashed thread,
 /// so that a core file shows it, or else with kCrashed.
 void endIfCrashed();

@@ -47,12 +47,11 @@ void PriorityGuard::judge(pid_t thread, const rocoma::CodeOwner& owner, double s
   usage.formerPriority = parameters.sched_priority;
   workers::demote(thread);
   if (const auto heldBack = throttle_.admit(checkedAt_)) {
-    shared_.warn(shared_.makeFault(owner.name.view(),
-                                   {rocoma::FaultKind::DeadlineMissed,
-                                    {"one of its real-time threads uses a whole core, so it runs at ordinary priority "
-                                     "until it pauses"}}),
-                 *heldBack);
-    shared_.wakeup.notify();
+    operator_.warn(owner.name.view(),
+                   {rocoma::FaultKind::DeadlineMissed,
+                    {"one of its real-time threads uses a whole core, so it runs at ordinary priority "
+                     "until it pauses"}},
+                   *heldBack);
   }
 }
 

@@ -3,7 +3,7 @@
 #include <atomic>
 #include <map>
 
-#include "manager/ManagerState.hpp"
+#include "system/Assembly.hpp"
 
 namespace rocomad {
 
@@ -17,7 +17,7 @@ class PriorityGuard {
  public:
   static constexpr workers::Duration kPeriod = std::chrono::milliseconds(100);
 
-  explicit PriorityGuard(rocoma::ManagerState& shared) : shared_(shared) {}
+  explicit PriorityGuard(rocoma::Operator& warned) : operator_(warned) {}
   /// About once in each period.
   void check();
 
@@ -31,7 +31,7 @@ class PriorityGuard {
 
   void judge(pid_t thread, const rocoma::CodeOwner& owner, double share, Usage& usage);
 
-  rocoma::ManagerState& shared_;
+  rocoma::Operator& operator_;
   std::map<pid_t, Usage> usages_;
   workers::TimePoint checkedAt_ = workers::Clock::now();
   rocoma::WarningThrottle throttle_;

@@ -7,7 +7,6 @@
 #include <vector>
 
 #include "message_logger/message_logger.hpp"
-#include "workers/RealTime.hpp"
 
 namespace rocomad {
 namespace {
@@ -76,43 +75,41 @@ SignalThread::SignalThread() {
   }
   sigaddset(&handled_, kWakeSignal);
   pthread_sigmask(SIG_BLOCK, &handled_, nullptr);
-  thread_ = std::thread([this] { work(); });
+  thread_.emplace("rocoma-signals").post([] { signalThreadId = gettid(); });
+  thread_->flush();
+  thread_->setTask([this] { return serveOneSignal(); });
 }
 
 SignalThread::~SignalThread() {
-  {
-    const std::lock_guard lock(mutex_);
-    isEnding_ = true;
-    pthread_kill(thread_.native_handle(), kWakeSignal);
-  }
-  thread_.join();
+  const std::lock_guard lock(mutex_);
+  isEnding_ = true;
+  tgkill(getpid(), signalThreadId, kWakeSignal);
 }
 
 void SignalThread::setDuties(Duties duties) {
   const std::lock_guard lock(mutex_);
   duties_ = std::move(duties);
   const sched_param parameters{duties_.priority};
-  pthread_setschedparam(thread_.native_handle(), duties_.priority > 0 ? SCHED_FIFO : SCHED_OTHER, &parameters);
-  pthread_kill(thread_.native_handle(), kWakeSignal);
+  sched_setscheduler(signalThreadId, duties_.priority > 0 ? SCHED_FIFO : SCHED_OTHER, &parameters);
+  tgkill(getpid(), signalThreadId, kWakeSignal);
 }
 
-void SignalThread::work() {
-  workers::nameThread("rocoma-signals");
-  signalThreadId = gettid();
-  for (timespec period = workers::toTimespec(workers::TimePoint(Duties().period));;) {
-    const int signal = sigtimedwait(&handled_, nullptr, &period);
-    const std::lock_guard lock(mutex_);
-    if (isEnding_) {
-      return;
-    }
-    if (signal > 0 && signal != kWakeSignal) {
-      duties_.onSignal ? duties_.onSignal(signal) : std::_Exit(kSignalExitBase + signal);
-    }
-    if (duties_.onPeriod) {
-      duties_.onPeriod();
-    }
-    period = workers::toTimespec(workers::TimePoint(duties_.period));
+workers::TimePoint SignalThread::serveOneSignal() {
+  std::unique_lock lock(mutex_);
+  if (isEnding_) {
+    return workers::kNever;
   }
+  const timespec period = workers::toTimespec(workers::TimePoint(duties_.period));
+  lock.unlock();
+  const int signal = sigtimedwait(&handled_, nullptr, &period);
+  lock.lock();
+  if (signal > 0 && signal != kWakeSignal) {
+    duties_.onSignal ? duties_.onSignal(signal) : std::_Exit(kSignalExitBase + signal);
+  }
+  if (duties_.onPeriod) {
+    duties_.onPeriod();
+  }
+  return workers::Clock::now();
 }
 
 }  // namespace rocomad

@@ -3,9 +3,8 @@
 #include <csignal>
 #include <functional>
 #include <mutex>
-#include <thread>
 
-#include "workers/Clock.hpp"
+#include "workers/Worker.hpp"
 
 namespace rocomad {
 
@@ -33,13 +32,13 @@ class SignalThread {
   void setDuties(Duties duties);
 
  private:
-  void work();
+  workers::TimePoint serveOneSignal();
 
   sigset_t handled_{};
   std::mutex mutex_;
   Duties duties_;
   bool isEnding_ = false;
-  std::thread thread_;
+  std::optional<workers::Worker> thread_;
 };
 
 }  // namespace rocomad

@@ -8,7 +8,7 @@
 #include <ctime>
 #include <span>
 
-#include "safety/CodeOwner.hpp"
+#include "system/Assembly.hpp"
 
 namespace rocomad {
 

@@ -4,8 +4,8 @@
 #include <cmath>
 #include <set>
 
-#include "adapters/Composition.hpp"
 #include "recorder/MotionColumns.hpp"
+#include "system/Assembly.hpp"
 
 namespace rocomad {
 namespace {
@@ -14,9 +14,9 @@ using rocoma::recording::Column;
 using rocoma::recording::Group;
 
 /// In the order of OperatedAdapter::trace.
-std::vector<Column> tracedColumnsOf(const rocoma::Slot& slot) {
+std::vector<Column> tracedColumnsOf(const rocoma::LoadedController& controller) {
   std::vector<Column> columns;
-  for (const rocoma::Composition::Part& part : slot.composition->parts) {
+  for (const rocoma::Composition::Part& part : controller.composition->parts) {
     for (const auto& [group, names] :
          {std::pair(Group::Value, &part.valueNames), std::pair(Group::Reference, &part.referenceNames)}) {
       for (const std::string& name : *names) {
@@ -30,9 +30,9 @@ std::vector<Column> tracedColumnsOf(const rocoma::Slot& slot) {
 
 }  // namespace
 
-RecordedController recordedFormOf(const rocoma::Slot& slot) {
+RecordedController recordedFormOf(const rocoma::LoadedController& controller) {
   constexpr std::array kLayerOfRole = {"ok", "emergency", "failproof"};
-  return {slot.name, kLayerOfRole.at(static_cast<std::size_t>(slot.role)), tracedColumnsOf(slot)};
+  return {controller.name, kLayerOfRole.at(static_cast<std::size_t>(controller.role)), tracedColumnsOf(controller)};
 }
 
 std::string encode(const RecordedController& controller) {
@@ -52,7 +52,7 @@ RecordedController decodeController(const std::string& json) {
   return controller;
 }
 
-std::vector<Column> robotColumnsOf(rocoma::RobotLink& robot) {
+std::vector<Column> robotColumnsOf(const rocoma::RobotInfo& robot) {
   std::vector<Column> columns;
   const auto add = [&](Group group, const auto& names) {
     for (const auto& name : names) {
@@ -60,12 +60,10 @@ std::vector<Column> robotColumnsOf(rocoma::RobotLink& robot) {
     }
   };
   add(Group::Timing, rocoma::recording::kTimingNames);
-  if (robot.shaper() != nullptr) {
-    add(Group::State, robot.namedState().names());
-    add(Group::Command, robot.namedCommand().names());
-    add(Group::Output, robot.namedCommand().names());
-    add(Group::Motion, motionColumnsOf(robot.namedState()));
-  }
+  add(Group::State, robot.state.names());
+  add(Group::Command, robot.command.names());
+  add(Group::Output, robot.command.names());
+  add(Group::Motion, motionColumnsOf(robot.state));
   return columns;
 }
 

@@ -5,8 +5,7 @@
 #include <vector>
 
 #include "TickCodec.hpp"
-#include "loop/FlightRing.hpp"
-#include "robot/RobotLink.hpp"
+#include "system/Assembly.hpp"
 
 namespace rocomad {
 
@@ -20,12 +19,12 @@ struct RecordedController {
 
 // Any thread but the control thread.
 
-RecordedController recordedFormOf(const rocoma::Slot& slot);
+RecordedController recordedFormOf(const rocoma::LoadedController& controller);
 std::string encode(const RecordedController& controller);
 /// Throws if it is damaged.
 RecordedController decodeController(const std::string& json);
 /// Those that every tick has.
-std::vector<rocoma::recording::Column> robotColumnsOf(rocoma::RobotLink& robot);
+std::vector<rocoma::recording::Column> robotColumnsOf(const rocoma::RobotInfo& robot);
 
 /// Gives the numbers of the ring's frames their names, for the controllers that have been loaded so far.
 /// The recorder's thread.

@@ -5,12 +5,11 @@
 #include <algorithm>
 
 #include "EventReport.hpp"
-#include "loader/InterfaceJson.hpp"
-#include "manager/EventLog.hpp"
 #include "message_logger/message_logger.hpp"
 #include "recorder/Recovery.hpp"
-#include "roco/detail/NearestName.hpp"
-#include "roco/detail/TextFile.hpp"
+#include "system/Assembly.hpp"
+#include "text/Names.hpp"
+#include "text/TextFile.hpp"
 
 namespace rocomad {
 namespace {
@@ -54,31 +53,31 @@ Recorder::Recorder(const Config& config)
   status_.directory = options_.directory.string();
   // So that a controller that leaks descriptors still leaves a recording.
   thread_.post([] { workers::usePrivateDescriptors(/*keepsAll=*/true); });
-  thread_.flush(workers::Clock::now() + std::chrono::hours(1));
+  thread_.flush();
 }
 
 std::uint64_t Recorder::ticksIn(workers::Duration time) const { return static_cast<std::uint64_t>(time / period_) + 1; }
 
 void Recorder::plan(rocoma::ControlSystem& system) {
   system_ = &system;
-  rocoma::RobotLink& robot = system.robot();
-  description_.robot = robot.name();
-  description_.isRealRobot = robot.isRealRobot();
+  const rocoma::RobotInfo robot = system.robotInfo();
+  description_.robot = robot.name;
+  description_.isRealRobot = robot.isReal;
   description_.columns = robotColumnsOf(robot);
   shape_.ticks = ticksIn(options_.before) + ticksIn(options_.after) + 2 * ticksIn(kRingSlack / 2);
-  if (robot.shaper() != nullptr) {
-    description_.interfaces = rocoma::interfacesToJson(robot.namedState(), robot.namedCommand());
-    shape_.states = robot.namedState().names().size();
-    shape_.commands = robot.namedCommand().names().size();
+  shape_.states = robot.state.names().size();
+  shape_.commands = robot.command.names().size();
+  if (shape_.commands > 0) {
+    description_.interfaces = rocoma::interfacesToJson(robot.state, robot.command);
   }
-  for (const rocoma::Slot* slot : system.manager().shared().loaded()) {
-    shape_.traced = std::max(shape_.traced, rocoma::FlightRing::traceSizeOf(*slot) + kSpareTraceRoom);
+  for (const rocoma::LoadedController* controller : system.operate().everLoaded()) {
+    shape_.traced = std::max(shape_.traced, rocoma::FlightRing::traceSizeOf(*controller) + kSpareTraceRoom);
   }
   if (const std::size_t mebibytes = shape_.bytes() >> 20U; mebibytes >= kMaxRingMiB) {
     options_.source.refuse("this would keep " + std::to_string(mebibytes) + " MiB in memory, and the limit is " +
                            std::to_string(kMaxRingMiB) + "; lower before_s or after_s");
   }
-  shape_.joints = robot.tracker() != nullptr ? robot.tracker()->joints().size() : 0;  // The limit does not count these.
+  shape_.joints = roco::detail::RawValues::motionOf(robot.state).size();  // The limit does not count these.
 }
 
 void Recorder::start() {
@@ -89,10 +88,10 @@ void Recorder::start() {
   }
   makeRing();
   system_->recordInto(*ring_);
-  const auto controllers = [&shared = system_->manager().shared()] {
+  const auto controllers = [this] {
     std::vector<RecordedController> all;
-    std::ranges::transform(shared.slots(), std::back_inserter(all),
-                           [](const auto& slot) { return recordedFormOf(*slot); });
+    std::ranges::transform(system_->operate().everLoaded(), std::back_inserter(all),
+                           [](const auto& controller) { return recordedFormOf(*controller); });
     return all;
   };
   sources_.emplace(
@@ -100,16 +99,14 @@ void Recorder::start() {
   if (options_.isContinuous) {
     jobs_.emplace_back(*sources_, Trigger{"continuous"}, ring_->holdFrom(0));
   }
-  thread_.post([this] {
-    recoverEarlierRuns();
-    work();
-  });
+  thread_.post([this] { recoverEarlierRuns(); });
+  thread_.setTask([this] { return work(/*isEnding=*/false); });
 }
 
 void Recorder::makeRing() {
   std::size_t controllerBytes = kSpareControllerBytes;
-  for (const auto& slot : system_->manager().shared().slots()) {
-    controllerBytes += 4 * encode(recordedFormOf(*slot)).size();
+  for (const rocoma::LoadedController* controller : system_->operate().everLoaded()) {
+    controllerBytes += 4 * encode(recordedFormOf(*controller)).size();
   }
   try {
     ringFile_.emplace(RingFile::Head{shape_, std::filesystem::absolute(options_.directory).string(), options_.maxBytes,
@@ -125,9 +122,9 @@ void Recorder::makeRing() {
 
 void Recorder::mirrorControllers() {
   const std::lock_guard lock(mutex_);
-  const auto slots = system_->manager().shared().slots();
-  while (ringFile_ && mirroredControllers_ < slots.size() &&
-         ringFile_->controllers().append(encode(recordedFormOf(*slots[mirroredControllers_])))) {
+  const rocoma::ControllerList all = system_->operate().everLoaded();
+  while (ringFile_ && mirroredControllers_ < all.size() &&
+         ringFile_->controllers().append(encode(recordedFormOf(*all[mirroredControllers_])))) {
     ++mirroredControllers_;
   }
 }
@@ -142,7 +139,10 @@ void Recorder::recoverEarlierRuns() try {
 
 bool Recorder::finish(workers::TimePoint deadline) {
   isEnding_ = true;
-  wakeup_.notify();
+  thread_.post([this] {
+    while (sources_ && (work(/*isEnding=*/true), !jobs_.empty())) {
+    }
+  });
   const bool isOver = thread_.finish(deadline);
   if (!isOver) {
     MELO_ERROR("the disk does not answer, so the last recording is cut short");
@@ -161,18 +161,19 @@ void Recorder::onEvent(const rocoma::Event& event) {
 }
 
 void Recorder::note(rocoma::recording::Event event) {
-  event.tick = system_->manager().shared().ticks.get();
+  event.tick = system_->operate().ticks();
   eventBuffer_.add(event);
 }
 
-std::optional<std::string> Recorder::noteLoad(const rocoma::Slot& slot, const std::string& configuration) {
+std::optional<std::string> Recorder::noteLoad(const rocoma::LoadedController& controller,
+                                              const std::string& configuration) {
   mirrorControllers();
-  note({.type = "load", .controller = slot.name, .details = {{"config", roco::detail::decodeText(configuration, "")}}});
-  if (rocoma::FlightRing::traceSizeOf(slot) <= shape_.traced) {
+  note({.type = "load", .controller = controller.name, .details = {{"config", text::decodeText(configuration, "")}}});
+  if (rocoma::FlightRing::traceSizeOf(controller) <= shape_.traced) {
     return std::nullopt;
   }
   return "the recorder has room for only " + std::to_string(shape_.traced) + " of the values and references of " +
-         roco::detail::quote(slot.name) + " until the daemon is restarted";
+         text::quote(controller.name) + " until the daemon is restarted";
 }
 
 bool Recorder::request(const std::string& reason, std::function<void(const Result&)> done) {
@@ -184,7 +185,7 @@ bool Recorder::request(const std::string& reason, std::function<void(const Resul
     ++requests_;
   }
   note({.type = "request", .message = reason});
-  trigger({"request", system_->manager().shared().ticks.get(), workers::Clock::now(), std::move(done)});
+  trigger({"request", system_->operate().ticks(), workers::Clock::now(), std::move(done)});
   return true;
 }
 
@@ -193,7 +194,7 @@ void Recorder::trigger(Trigger trigger) {
   if (trigger.done || triggers_.size() < kMaxTriggers) {  // They pile up only while the disk is stuck.
     triggers_.push_back(std::move(trigger));
     status_.isWriting = true;
-    wakeup_.notify();
+    thread_.wake();
   }
 }
 
@@ -204,36 +205,34 @@ Recorder::Status Recorder::status() const {
   return status;
 }
 
-void Recorder::work() {
-  for (bool isEnding = false; !isEnding || !jobs_.empty();) {
-    isEnding = isEnding_;
-    std::unique_lock lock(mutex_);
-    const std::vector<Trigger> triggers = std::exchange(triggers_, {});
-    status_.isWriting = !triggers.empty() || !jobs_.empty();
-    lock.unlock();
+workers::TimePoint Recorder::work(bool isEnding) {
+  std::unique_lock lock(mutex_);
+  const std::vector<Trigger> triggers = std::exchange(triggers_, {});
+  status_.isWriting = !triggers.empty() || !jobs_.empty();
+  lock.unlock();
 
-    std::ranges::for_each(triggers, [this](const Trigger& trigger) { open(trigger); });
-    if (workers::Clock::now() >= continuousDue_ && !isEnding) {
-      continuousDue_ = workers::TimePoint::max();
-      jobs_.emplace_front(*sources_, Trigger{"continuous"}, holdRingFrom(ring_->end())).hasResumed = true;
-    }
-    bool hasMoreToDo = isEnding;
-    jobs_.remove_if([&](Job& job) {
-      const RecordingWriter::Progress progress = proceed(job, isEnding);
-      hasMoreToDo = hasMoreToDo || progress != RecordingWriter::Progress::UpToDate;
-      return progress == RecordingWriter::Progress::Over;
-    });
-    jobs_.empty() ? ring_->letGo() : void(holdRingFrom(ring_->end()));
-    if (!hasMoreToDo) {
-      wakeup_.waitUntil(jobs_.empty() ? continuousDue_ : workers::Clock::now() + kWritingPeriod);
-    }
+  std::ranges::for_each(triggers, [this](const Trigger& trigger) { open(trigger); });
+  if (workers::Clock::now() >= continuousDue_ && !isEnding) {
+    continuousDue_ = workers::TimePoint::max();
+    jobs_.emplace_front(*sources_, Trigger{"continuous"}, holdRingFrom(ring_->end())).hasResumed = true;
   }
+  bool hasMoreToDo = false;
+  jobs_.remove_if([&](Job& job) {
+    const RecordingWriter::Progress progress = proceed(job, isEnding);
+    hasMoreToDo = hasMoreToDo || progress != RecordingWriter::Progress::UpToDate;
+    return progress == RecordingWriter::Progress::Over;
+  });
+  jobs_.empty() ? ring_->letGo() : void(holdRingFrom(ring_->end()));
+  if (hasMoreToDo) {
+    return workers::Clock::now();
+  }
+  return jobs_.empty() ? continuousDue_ : workers::Clock::now() + kWritingPeriod;
 }
 
 void Recorder::open(const Trigger& trigger) {
   if (jobs_.empty() || jobs_.back().isContinuous() || trigger.time > jobs_.back().began + kLongestIncident ||
       trigger.time > jobs_.back().end) {
-    const std::uint64_t since = system_->manager().shared().ticks.get() - trigger.tick;
+    const std::uint64_t since = system_->operate().ticks() - trigger.tick;
     // It leaves the loop some room even if this thread is very late.
     const std::uint64_t back = std::min(since + ticksIn(options_.before), shape_.ticks - ticksIn(kRingSlack / 2));
     const std::uint64_t end = ring_->end();
@@ -280,11 +279,9 @@ RecordingWriter::Progress Recorder::proceed(Job& job, bool isEnding) try {
 }
 
 void Recorder::conclude(const Job& job, const std::optional<std::string>& failure) {
-  rocoma::ManagerState& shared = system_->manager().shared();
   const Result result{job.writer.files(), job.writer.ticks(), failure};
   if (failure) {
-    shared.warn(shared.makeFault("", {rocoma::FaultKind::Recorder, {*failure}}));
-    shared.wakeup.notify();
+    system_->operate().warn("", {rocoma::FaultKind::Recorder, {*failure}});
     continuousDue_ = job.isContinuous() ? workers::Clock::now() + kPauseAfterFailure : continuousDue_;
   } else {
     MELO_INFO_STREAM("recorded " << result.ticks << " ticks, up to " << result.files.back());

@@ -8,8 +8,7 @@
 #include "config/Config.hpp"
 #include "recorder/RecordingWriter.hpp"
 #include "recorder/RingFile.hpp"
-#include "workers/JobThread.hpp"
-#include "workers/Wakeup.hpp"
+#include "workers/Worker.hpp"
 
 namespace rocomad {
 
@@ -49,7 +48,7 @@ class Recorder {
   /// After `plan`. The event gets the present tick.
   void note(rocoma::recording::Event event);
   /// Returns a warning if the ring has no room for all that the controller shows.
-  std::optional<std::string> noteLoad(const rocoma::Slot& slot, const std::string& configuration);
+  std::optional<std::string> noteLoad(const rocoma::LoadedController& controller, const std::string& configuration);
   /// `done` is called on the recorder's thread when the file is whole. False if too many requests are waiting.
   bool request(const std::string& reason, std::function<void(const Result&)> done);
   Status status() const;
@@ -79,7 +78,7 @@ class Recorder {
   void mirrorControllers();
   void recoverEarlierRuns();
   void trigger(Trigger trigger);
-  void work();
+  workers::TimePoint work(bool isEnding);
   void open(const Trigger& trigger);
   std::uint64_t holdRingFrom(std::uint64_t frame);
   RecordingWriter::Progress proceed(Job& job, bool isEnding);
@@ -102,14 +101,13 @@ class Recorder {
   std::size_t mirroredControllers_ = 0;
   Status status_;
   std::atomic<bool> isEnding_{false};
-  workers::Wakeup wakeup_;
 
   // The recorder's thread.
   std::optional<RecordingFolder> recordingFolder_;
   std::optional<RecordingWriter::Sources> sources_;
   std::list<Job> jobs_;
   workers::TimePoint continuousDue_ = workers::TimePoint::max();
-  workers::JobThread thread_{"rocoma-recorder"};
+  workers::Worker thread_{"rocoma-recorder"};
 };
 
 }  // namespace rocomad

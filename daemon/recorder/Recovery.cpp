@@ -3,10 +3,10 @@
 #include <iostream>
 #include <sstream>
 
-#include "log/LogService.hpp"
 #include "recorder/RecordingWriter.hpp"
 #include "recorder/RingFile.hpp"
-#include "roco/detail/PrintableText.hpp"
+#include "system/Assembly.hpp"
+#include "text/Printable.hpp"
 
 namespace rocomad {
 namespace {
@@ -75,12 +75,12 @@ int runRecovery(const char* request) try {
     return 0;
   }
   for (const std::string& file : files) {
-    std::cout << roco::detail::printable(file) << '\n';
+    std::cout << text::printable(file) << '\n';
   }
   std::cerr << (files.empty() ? "rocomactl: no daemon of this user has left a recording in memory\n" : "");
   return 0;
 } catch (const std::exception& error) {
-  std::cerr << "rocomactl: " << roco::detail::printableLines(error.what());
+  std::cerr << "rocomactl: " << text::printableLines(error.what());
   return 2;
 }
 

@@ -8,8 +8,8 @@
 #include <string_view>
 #include <vector>
 
-#include "loop/FlightRing.hpp"
 #include "recorder/Journal.hpp"
+#include "system/Assembly.hpp"
 #include "workers/FileDescriptor.hpp"
 
 namespace rocomad {

@@ -12,8 +12,7 @@
 #include <memory>
 #include <system_error>
 
-#include "log/LogService.hpp"
-#include "safety/ShortText.hpp"
+#include "system/Assembly.hpp"
 #include "workers/FileDescriptor.hpp"
 
 namespace rocomad {

@@ -8,20 +8,19 @@
 
 #include "Protocol.hpp"
 #include "config/Entries.hpp"
-#include "loader/YamlReader.hpp"
-#include "log/LogService.hpp"
 #include "message_logger/message_logger.hpp"
 #include "rehearse/SimulatedConfig.hpp"
 #include "rehearse/Trial.hpp"
-#include "roco/detail/NearestName.hpp"
-#include "roco/detail/TextFile.hpp"
+#include "system/Assembly.hpp"
+#include "text/Names.hpp"
+#include "text/TextFile.hpp"
 
 namespace rocomad {
 namespace {
 
-using roco::detail::quote;
 using rocoma::Trigger;
 using rocoma::protocol::Json;
+using text::quote;
 
 void writeLine(const Json& message) { std::cout << rocoma::protocol::toText(message) << std::endl; }
 
@@ -38,8 +37,7 @@ TrialOptions readTrialOptions(const Json& request) {
                        .longestStop = request.at("longest_stop"),
                        .wantsCurves = request.at("curves")};
   if (const auto file = optionalField<std::string>(request, "goal")) {
-    options.input.goal =
-        rocoma::parseGoal(roco::detail::readFileBytes(*file, rocoma::protocol::kMaxGoalLineBytes), *file);
+    options.input.goal = rocoma::parseGoal(text::readFileBytes(*file, rocoma::protocol::kMaxGoalLineBytes), *file);
   }
   return options;
 }
@@ -80,11 +78,10 @@ class Rehearsal {
       }
     }
     if (chosen.empty()) {
-      throw std::runtime_error(
-          config_.file.string() + " has no controller " +
-          (onlyController_
-               ? quote(*onlyController_) + "; " + roco::detail::suggest(*onlyController_, namesOf(config_.controllers))
-               : "to rehearse"));
+      throw std::runtime_error(config_.file.string() + " has no controller " +
+                               (onlyController_ ? quote(*onlyController_) + "; " +
+                                                      text::suggest(*onlyController_, namesOf(config_.controllers))
+                                                : "to rehearse"));
     }
     return chosen;
   }

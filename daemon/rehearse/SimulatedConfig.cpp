@@ -3,10 +3,10 @@
 #include <algorithm>
 
 #include "config/RobotConfig.hpp"
-#include "loader/YamlReader.hpp"
 #include "message_logger/message_logger.hpp"
 #include "roco/detail/ParameterNode.hpp"
-#include "roco/detail/TextFile.hpp"
+#include "system/Assembly.hpp"
+#include "text/TextFile.hpp"
 
 namespace rocomad {
 namespace {
@@ -61,8 +61,8 @@ roco::Parameters simulatedEntry(const roco::Parameters& entry, const std::option
   }
   const NodePtr parameters = copyOfMap(entry["parameters"]);
   if (simulatorFile) {
-    const NodePtr given = copyOfMap(
-        rocoma::parseYaml(roco::detail::readFileBytes(*simulatorFile, rocoma::kMaxYamlBytes), *simulatorFile));
+    const NodePtr given =
+        copyOfMap(rocoma::parseYaml(text::readFileBytes(*simulatorFile, rocoma::kMaxYamlBytes), *simulatorFile));
     for (const NodePtr& child : given->children) {
       setChild(*parameters, child);
     }

@@ -4,13 +4,13 @@
 #include <future>
 
 #include "config/Entries.hpp"
-#include "roco/detail/NearestName.hpp"
+#include "text/Names.hpp"
 
 namespace rocomad {
 namespace {
 
 using namespace std::chrono_literals;
-using roco::detail::quote;
+using text::quote;
 
 constexpr workers::Duration kPatienceWithTick = 5s;
 constexpr workers::Duration kPatienceWithLoad = 60s;
@@ -38,15 +38,14 @@ SimulatedSystem::SimulatedSystem(Config& config, Progress& progress)
   system_.reset(assembly_.makeSystem({noteFault}).release());
   assembly_.populate(*system_);
 
-  rocoma::RobotLink& robot = system_->robot();
-  if (const rocoma::Outcome opened = robot.open(); !opened.isOk()) {
+  const rocoma::RobotInfo robot = system_->robotInfo();
+  if (const rocoma::Outcome opened = loop_.emplace(*system_).openRobot(); !opened.isOk()) {
     refuseEntry(config.robot, std::string(opened.message.view()));
   }
-  truth_.emplace(robot.namedState(), robot.namedCommand(), period());
+  truth_.emplace(robot.state, robot.command, period());
   if (truth_->joints().empty()) {
     refuseEntry(config.robot, "no joint takes a command, so there is nothing to rehearse");
   }
-  cycle_.emplace(robot, system_->manager().shared(), system_->manager().ticker());
   beginTicks("before the switch");
 }
 
@@ -71,28 +70,28 @@ void SimulatedSystem::beginTicks(const std::string& activity) {
 
 void SimulatedSystem::switchTo(const std::string& name) {
   progress_.begin("in the switch to " + quote(name), config_.system.switchTimeout);
-  const auto answer = std::make_shared<std::promise<rocoma::SwitchResult>>();
-  std::future<rocoma::SwitchResult> awaited = answer->get_future();
-  system_->requestSwitch(
-      name, [answer](const rocoma::SwitchResult& result) { answer->set_value(result); }, system_->manager().mark());
-  if (const rocoma::SwitchResult result = awaited.get(); !result.isSuccess()) {
+  const auto answer = std::make_shared<std::promise<rocoma::RequestResult>>();
+  std::future<rocoma::RequestResult> awaited = answer->get_future();
+  system_->operate().switchTo(
+      name, [answer](const rocoma::RequestResult& result) { answer->set_value(result); }, system_->operate().mark());
+  if (const rocoma::RequestResult result = awaited.get(); !result.isSuccess()) {
     throw std::runtime_error(result.message);
   }
   beginTicks("after the switch");
 }
 
 void SimulatedSystem::stop(rocoma::Trigger trigger) {
-  system_->manager().stop(trigger, {rocoma::FaultKind::OperatorStop, {"stopped by the rehearsal"}});
+  system_->operate().stop(trigger, {rocoma::FaultKind::OperatorStop, {"stopped by the rehearsal"}});
   beginTicks("after the stop");
 }
 
 std::optional<std::string> SimulatedSystem::tick() {
-  const rocoma::Slot* const before = &inCommand();
-  const bool hasStepFailed = cycle_->run()->step.failed != nullptr;
+  const rocoma::LoadedController* const before = &inCommand();
+  const auto [hasStepFailed, hasRobotFailed, state] = loop_->tick();
   simulatedTime = now() + config_.system.period;
   progress_.advance();
-  truth_->update(*static_cast<const roco::NamedState*>(system_->robot().state()));
-  if (cycle_->health() == rocoma::RobotHealth::Faulted) {
+  truth_->update(*state);
+  if (hasRobotFailed) {
     throw std::runtime_error("the simulator has failed: " + describeLatestFault());
   }
   if (!hasStepFailed && &inCommand() == before) {
@@ -103,8 +102,7 @@ std::optional<std::string> SimulatedSystem::tick() {
 }
 
 std::string SimulatedSystem::describeLatestFault() {
-  system_->manager().status();  // Makes the manager read its journal.
-  system_->manager().eventThread().flush(workers::TimePoint::max());
+  loop_->flushEvents();
   const rocoma::Fault fault = latestFault_.value_or(rocoma::Fault());
   return std::string(fault.controller.view()) + ": " + std::string(rocoma::nameOf(fault.kind)) + ": " +
          std::string(fault.message.view());

@@ -4,9 +4,10 @@
 #include <optional>
 #include <string>
 
-#include "Assembly.hpp"
+#include "config/Config.hpp"
 #include "rehearse/ChildRun.hpp"
 #include "rehearse/TrueState.hpp"
+#include "system/ManualControl.hpp"
 
 namespace rocomad {
 
@@ -32,7 +33,7 @@ class SimulatedSystem {
   /// Returns what went wrong, if a step has failed in it. Throws if the simulator has.
   std::optional<std::string> tick();
 
-  const rocoma::Slot& inCommand() const { return *system_->manager().shared().inCommand(); }
+  const rocoma::LoadedController& inCommand() const { return loop_->inCommand(); }
   /// As of the start of the latest tick.
   const TrueStateReader& truth() const { return *truth_; }
 
@@ -45,10 +46,10 @@ class SimulatedSystem {
 
   const Config& config_;
   Progress& progress_;
-  Assembly assembly_;
+  rocoma::Assembly assembly_;
   std::optional<rocoma::Fault> latestFault_;  // The event thread's, until that is flushed.
   std::unique_ptr<rocoma::ControlSystem, ShutDown> system_;
-  std::optional<rocoma::ControlCycle> cycle_;
+  std::optional<rocoma::ManualLoop> loop_;
   std::optional<TrueStateReader> truth_;
 };
 

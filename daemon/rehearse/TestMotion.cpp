@@ -6,14 +6,14 @@
 #include <numbers>
 
 #include "JsonText.hpp"
-#include "loader/YamlReader.hpp"
-#include "roco/detail/NearestName.hpp"
+#include "system/Assembly.hpp"
+#include "text/Names.hpp"
 
 namespace rocomad {
 namespace {
 
-using roco::detail::quote;
 using rocoma::protocol::Json;
+using text::quote;
 
 constexpr double kMoveTime = 2.0;     // s
 constexpr double kArmTravel = 1.0;    // rad or m
@@ -91,7 +91,7 @@ bool TestMotion::startGiven(const Part& part, const GivenInput& given) {
 }
 
 bool TestMotion::startStandardGoal(const Part& part) {
-  const auto& claims = *static_cast<const roco::NamedCommand*>(part.adapter->controllerClaims());
+  const roco::NamedCommand& claims = rocoma::PartInput(part).claims();
   Json joints = Json::array();
   Json positions = Json::array();
   for (const auto& [joint, move] : standardMove_) {
@@ -132,11 +132,7 @@ void TestMotion::startStandardStream(const Part& part) {
 }
 
 rocoma::Outcome TestMotion::offer(const Part& part, const roco::Parameters& goal) {
-  return part.adapter->offerGoal(goal, part.adapter->starts(), [this](rocoma::GoalCell& cell) {
-    goals_.push_back(&cell);
-    cell.id = goals_.size();
-    return true;
-  });
+  return goals_.emplace_back(part).sendGoal(goal);
 }
 
 void TestMotion::addStream(const Part& part, std::map<std::string, Reference> references, const std::string& kind) {
@@ -146,7 +142,7 @@ void TestMotion::addStream(const Part& part, std::map<std::string, Reference> re
   const std::size_t others = references.size() - 1;
   summary_.inputs.push_back(kind + "stream of " + references.begin()->first +
                             (others > 0 ? " and " + std::to_string(others) + " more" : ""));
-  streams_.push_back({part.adapter, std::move(references)});
+  streams_.push_back({rocoma::PartInput(part), std::move(references)});
 }
 
 void TestMotion::sendReferences(double time, workers::TimePoint now) {
@@ -154,24 +150,23 @@ void TestMotion::sendReferences(double time, workers::TimePoint now) {
   const double progress = (1.0 - std::cos(angle)) / 2;
   const double rate = std::numbers::pi * std::sin(angle) / (2 * kMoveTime);
   for (const auto& [receiver, references] : streams_) {
-    rocoma::OperatedAdapter::Values values;
+    std::map<std::string, double> values;
     for (const auto& [name, reference] : references) {
       values[name] = reference.start + reference.travel * progress + reference.rateOf * rate;
     }
-    receiver->setReferences(values, now);
+    receiver.setReferences(values, now);
   }
 }
 
 bool TestMotion::isGoalRunning() const {
-  return std::ranges::any_of(goals_,
-                             [](const rocoma::GoalCell* goal) { return goal->state == rocoma::GoalState::Running; });
+  return std::ranges::any_of(goals_, [](const auto& goal) { return goal.goalState() == rocoma::GoalState::Running; });
 }
 
 TestMotion::Summary TestMotion::summary() const {
   Summary summary = summary_;
-  for (const rocoma::GoalCell* goal : goals_) {
-    if (goal->state == rocoma::GoalState::Failed) {
-      summary.notes.push_back("its goal failed: " + std::string(goal->message.view()));
+  for (const rocoma::PartInput& goal : goals_) {
+    if (goal.goalState() == rocoma::GoalState::Failed) {
+      summary.notes.push_back("its goal failed: " + goal.goalMessage());
     }
   }
   return summary;

@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "adapters/Composition.hpp"
 #include "rehearse/TrueState.hpp"
+#include "system/ManualControl.hpp"
 
 namespace rocomad {
 
@@ -48,7 +48,7 @@ class TestMotion {
   };
 
   struct Stream {
-    rocoma::OperatedAdapter* receiver;
+    rocoma::PartInput receiver;
     std::map<std::string, Reference> references;
   };
 
@@ -61,7 +61,7 @@ class TestMotion {
   /// By joint.
   std::map<std::string, Reference> standardMove_;
   std::vector<Stream> streams_;
-  std::vector<const rocoma::GoalCell*> goals_;
+  std::vector<rocoma::PartInput> goals_;
   Summary summary_;
 };
 

@@ -58,8 +58,8 @@ std::set<std::size_t> chooseMoments(const std::vector<double>& speeds, std::size
   return moments;
 }
 
-std::string nameOfLayer(const rocoma::Slot& slot) {
-  return slot.role == rocoma::Role::Emergency ? "emergency" : "failproof";
+std::string nameOfLayer(const rocoma::LoadedController& controller) {
+  return controller.role == rocoma::Role::Emergency ? "emergency" : "failproof";
 }
 
 }  // namespace

@@ -5,20 +5,20 @@
 #include <csignal>
 #include <iostream>
 
-#include "log/LogService.hpp"
 #include "replay/ReplaySource.hpp"
 #include "replay/ReplayedController.hpp"
-#include "roco/detail/PrintableText.hpp"
+#include "system/Assembly.hpp"
+#include "text/Printable.hpp"
 
 namespace rocomad {
 namespace {
 
-using roco::detail::printable;
 using rocoma::protocol::Json;
 using rocoma::protocol::toText;
 using rocoma::recording::Event;
 using rocoma::recording::Recording;
 using rocoma::recording::Tick;
+using text::printable;
 
 enum ReplayVerdict : int { kSame = 0, kDifferent = 1, kUnusable = 2 };
 
@@ -210,7 +210,7 @@ int refuse(const char* request, const std::string& reason) {
       given.is_object() && given.value("json", Json()) == true) {
     std::cout << toText({{"error", {{"message", reason}}}}) << '\n';
   }
-  std::cerr << "rocomactl: " << roco::detail::printableLines(reason);
+  std::cerr << "rocomactl: " << text::printableLines(reason);
   return kUnusable;
 }
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "roco/detail/NearestName.hpp"
+#include "text/Names.hpp"
 
 namespace rocomad {
 namespace {
@@ -88,7 +88,7 @@ const Event* ReplaySource::chooseLoad(std::uint64_t tick) {
     }
     if (event->type == "load" && event->controller == recordedName) {
       event->tick <= tick ? firstTick = std::max(firstTick, event->tick) : lastTick = std::min(lastTick, event->tick);
-      warnings.push_back(roco::detail::quote(recordedName) + " was loaded anew at tick " + std::to_string(event->tick) +
+      warnings.push_back(text::quote(recordedName) + " was loaded anew at tick " + std::to_string(event->tick) +
                          (event->tick <= tick ? ", so the replay begins there" : ", so the replay ends there"));
     }
   }

@@ -5,20 +5,17 @@
 #include <optional>
 #include <string>
 
-#include "Assembly.hpp"
 #include "Recording.hpp"
+#include "config/Config.hpp"
+#include "system/ManualControl.hpp"
 
 namespace rocomad {
 
-/// One controller on a recording's interfaces, stepped by hand: no robot, no loop, no watchdog, no other process.
-/// For one thread.
+/// Gives one controller the states and the operator's input from a recording's ticks. For one thread.
 class ReplayedController {
  public:
   /// `config` must hold the controller in one of its three roles. Throws roco::ParameterError and RecordingError.
   ReplayedController(Config config, const std::string& name, const rocoma::recording::Description& description);
-  ReplayedController(const ReplayedController&) = delete;
-  ReplayedController& operator=(const ReplayedController&) = delete;
-  ~ReplayedController();
 
   /// Makes a recording's goals and tunings known, before any step.
   void learn(const rocoma::recording::Event& event);
@@ -29,9 +26,9 @@ class ReplayedController {
 
   /// Starts the controller if it is not running, gives it the operator's input of that tick, and steps it.
   rocoma::Outcome step(const rocoma::recording::Tick& tick, workers::TimePoint time, bool hasInput);
-  const roco::NamedCommand& output() const;
-  const std::vector<std::string>& commandNames() const { return system_->robot().namedCommand().names(); }
-  void stop();
+  const roco::NamedCommand& output() const { return controller_.output(); }
+  const std::vector<std::string>& commandNames() const { return controller_.robot().command.names(); }
+  void stop() { controller_.stop(); }
 
   const std::vector<std::string>& warnings() const { return warnings_; }
 
@@ -40,35 +37,26 @@ class ReplayedController {
 
   /// Where one part's input is among a tick's numbers, and what it has been given so far.
   struct Input {
-    const rocoma::Composition::Part* part = nullptr;
+    rocoma::PartInput receiver;
     std::vector<Place> references;
     Place tuning;
     Place goal;
     double revision = 0.0;
     double goalId = 0.0;
-    rocoma::GoalCell* cell = nullptr;
   };
 
-  void select(const std::string& name);
   void giveTuning(Input& input, double revision);
   void giveGoal(Input& input, double mark);
 
-  Config config_;
-  rocoma::Role role_ = rocoma::Role::Controller;
-  std::optional<Assembly> assembly_;
-  std::unique_ptr<rocoma::ControlSystem> system_;
-  std::optional<ControllerBuilder> builder_;
-  const rocoma::Slot* slot_ = nullptr;
+  rocoma::SteppedController controller_;
 
-  std::map<double, rocoma::recording::Json> tunings_;
+  std::map<double, std::map<std::string, double>> tunings_;
   std::map<double, std::string> goals_;
   std::vector<Place> statePlaces_;
   std::vector<Place> motionPlaces_;
   std::vector<Input> inputs_;
-  std::vector<rocoma::GoalCell*> usedCells_;
-  roco::NamedState state_;
-  bool isRunning_ = false;
-  std::vector<std::string> warnings_;
+  roco::NamedState state_ = controller_.robot().state;
+  std::vector<std::string> warnings_ = controller_.warnings();
 };
 
 }  // namespace rocomad

@@ -1,10 +1,18 @@
 #pragma once
 
 #include "socket/Client.hpp"
-#include "socket/Services.hpp"
-#include "system/ControlSystem.hpp"
+#include "system/Assembly.hpp"
 
 namespace rocomad {
+
+class Recorder;
+
+/// What the socket's methods act on.
+struct Services {
+  rocoma::ControlSystem& system;
+  /// Null without `record`.
+  Recorder* recorder;
+};
 
 /// One request, as its method sees it. The socket's thread.
 struct Call : Services {
@@ -23,9 +31,20 @@ struct Call : Services {
     return params.contains(name) ? params[name] : kNone;
   }
 
+  /// The name of a controller, if one is given there. Throws RpcError.
+  rocoma::Operator::Target target(std::size_t position) const;
   void answer(Json result) const {
     reply.succeed([result = std::move(result)] { return result; });
   }
 };
+
+// In SignalMethods.cpp. They throw RpcError and rocoma::Refusal.
+void listInterfaces(const Call& call);
+void readValues(const Call& call);
+void setReference(const Call& call);
+void sendGoal(const Call& call);
+void cancelGoal(const Call& call);
+void getParameters(const Call& call);
+void setParameters(const Call& call);
 
 }  // namespace rocomad

@@ -22,16 +22,18 @@ Json toJson(const workers::Histogram::Summary& summary) {
           {"max", microseconds(summary.max)}};
 }
 
-const char* kindOf(const rocoma::Slot& slot) { return wordFor(slot.role, "controller", "emergency", "failproof"); }
+const char* kindOf(const rocoma::LoadedController& controller) {
+  return wordFor(controller.role, "controller", "emergency", "failproof");
+}
 
-Json toJson(const rocoma::ControllerStatus& controller) {
-  const rocoma::Slot& slot = *controller.slot;
-  Json entry = {{"name", slot.name},
-                {"kind", kindOf(slot)},
-                {"state", wordFor(controller.state, "inactive", "starting", "active", "stopping", "hung", "crashed")},
-                {"emergency", slot.emergencyName.empty() ? Json() : Json(slot.emergencyName)}};
-  if (controller.processId) {
-    entry["pid"] = *controller.processId;
+Json toJson(const rocoma::ControllerStatus& status) {
+  const rocoma::LoadedController& controller = *status.controller;
+  Json entry = {{"name", controller.name},
+                {"kind", kindOf(controller)},
+                {"state", wordFor(status.state, "inactive", "starting", "active", "stopping", "hung", "crashed")},
+                {"emergency", controller.emergencyName.empty() ? Json() : Json(controller.emergencyName)}};
+  if (status.processId) {
+    entry["pid"] = *status.processId;
   }
   return entry;
 }
@@ -44,17 +46,16 @@ Json toJson(const Recorder::Status& recorder) {
           {"lost_ticks", recorder.lostTicks}};
 }
 
-Json timingReport(rocoma::ControlSystem& system) {
+Json timingReport(rocoma::ControlSystem& system, const rocoma::LoopTiming& timing) {
   Json controllers = Json::array();
-  for (const rocoma::Slot* slot : system.manager().shared().loaded()) {
-    controllers.push_back({{"name", slot->name},
-                           {"kind", kindOf(*slot)},
-                           {"budget_us", microseconds(slot->budget)},
-                           {"step_us", toJson(slot->stepTime.summarize())},
-                           {"overruns", slot->overruns.get()},
-                           {"warnings", slot->warnings.get()}});
+  for (const auto& [controller, state, processId] : system.operate().list()) {
+    controllers.push_back({{"name", controller->name},
+                           {"kind", kindOf(*controller)},
+                           {"budget_us", microseconds(controller->budget)},
+                           {"step_us", toJson(controller->statistics->stepTime.summarize())},
+                           {"overruns", controller->statistics->overruns.get()},
+                           {"warnings", controller->statistics->warnings.get()}});
   }
-  const rocoma::LoopTiming timing = system.loop().timing();
   return {{"period_us", microseconds(system.options().period)},
           {"wakeup_latency_us", toJson(timing.wakeUpLatency)},
           {"tick_us", toJson(timing.tickTime)},
@@ -84,10 +85,10 @@ Json treeOf(const rocoma::ControllerSpec& spec, const rocoma::Composition& compo
 
 Json graphReport(rocoma::ControlSystem& system) {
   Json graph = Json::array();
-  for (const rocoma::ControllerStatus& controller : system.manager().list()) {
-    const rocoma::Composition& composition = *controller.slot->composition;
-    const rocoma::ControllerSpec& spec = composition.specs.at(controller.slot->name);
-    Json& entry = graph.emplace_back(toJson(controller));
+  for (const rocoma::ControllerStatus& status : system.operate().list()) {
+    const rocoma::Composition& composition = *status.controller->composition;
+    const rocoma::ControllerSpec& spec = composition.specs.at(status.controller->name);
+    Json& entry = graph.emplace_back(toJson(status));
     entry.update(treeOf(spec, composition));
     entry["from"] = orNull(spec.guards.from);
   }
@@ -96,30 +97,28 @@ Json graphReport(rocoma::ControlSystem& system) {
 
 Json statusReport(const rocoma::Status& status, const Services& services) {
   rocoma::ControlSystem& system = services.system;
-  const rocoma::RealTimeReport& realTime = system.loop().realTime();
+  const auto [robotHealth, motion, timesClamped, realTime, timing] = system.operate().health();
   Json report = layerReport(status);
   report["switching_to"] = orNull(status.switchingTo);
   // A crash latches, so one that has come after `status` was taken is left for the next report.
   report["crash"] = faultReport(status.isLatched ? firstCrash() : std::nullopt);
-  const roco::detail::Motion motion = system.loop().cycle().measuredMotion();
   report["at_rest"] = motion == roco::detail::Motion::Unknown ? Json() : Json(motion == roco::detail::Motion::AtRest);
-  report["robot"] = {
-      {"name", system.robot().name()},
-      {"state", wordFor(system.loop().robotHealth(), "awaiting_reading", "ok", "faulted", "recovering", "hung")}};
+  report["robot"] = {{"name", system.robotInfo().name},
+                     {"state", wordFor(robotHealth, "awaiting_reading", "ok", "faulted", "recovering", "hung")}};
   report["realtime"] = {{"priority", realTime.granted.priority},
                         {"cpu", orNull(realTime.granted.cpu)},
                         {"memory_locked", realTime.granted.locksMemory},
                         {"cpu_latency_held", realTime.granted.holdsCpuLatency},
                         {"denied", realTime.denials}};
-  report["clamped"] = system.robot().shaper() != nullptr ? system.robot().shaper()->timesClamped() : 0;
+  report["clamped"] = timesClamped;
   report["recorder"] = services.recorder != nullptr ? toJson(services.recorder->status()) : Json();
-  report["timing"] = timingReport(system);
+  report["timing"] = timingReport(system, timing);
   return report;
 }
 
 Json listReport(rocoma::ControlSystem& system) {
   Json list = Json::array();
-  for (const rocoma::ControllerStatus& controller : system.manager().list()) {
+  for (const rocoma::ControllerStatus& controller : system.operate().list()) {
     list.push_back(toJson(controller));
   }
   return list;
@@ -133,10 +132,11 @@ Json goalReport(const rocoma::GoalReport& report) {
           {"message", report.message}};
 }
 
-RpcError refusalOf(const rocoma::SwitchResult& result) {
-  return {rocoma::protocol::kRefused, result.message,
-          wordFor(result.code, "", "", "not_found", "latched", "busy", "unavailable", "cancelled", "failed",
-                  "timed_out", "vetoed", "guarded")};
+RpcError refusalOf(const rocoma::RequestResult& result) {
+  return {
+      rocoma::protocol::kRefused, result.message,
+      wordFor(result.code, "", "", "not_found", "latched", "busy", "unavailable", "cancelled", "failed", "timed_out",
+              "vetoed", "guarded", "in_use", "robot_fault", "not_active", "fed", "bad_value", "goal_refused")};
 }
 
 }  // namespace rocomad

@@ -1,9 +1,8 @@
 // The daemon's state as the socket gives it. Any thread but the control thread.
 #pragma once
 
+#include "socket/Call.hpp"
 #include "socket/JsonRpc.hpp"
-#include "socket/Services.hpp"
-#include "system/ControlSystem.hpp"
 
 namespace rocomad {
 
@@ -12,6 +11,6 @@ Json statusReport(const rocoma::Status& status, const Services& services);
 Json listReport(rocoma::ControlSystem& system);
 Json graphReport(rocoma::ControlSystem& system);
 Json goalReport(const rocoma::GoalReport& report);
-RpcError refusalOf(const rocoma::SwitchResult& result);
+RpcError refusalOf(const rocoma::RequestResult& result);
 
 }  // namespace rocomad

@@ -3,9 +3,9 @@
 #include <algorithm>
 
 #include "Protocol.hpp"
-#include "loader/YamlReader.hpp"
 #include "socket/Methods.hpp"
 #include "socket/StopScan.hpp"
+#include "system/Assembly.hpp"
 
 namespace rocomad {
 namespace {

@@ -5,25 +5,29 @@
 #include <map>
 
 #include "Protocol.hpp"
-#include "Reloader.hpp"
-#include "roco/detail/NearestName.hpp"
-#include "socket/InterfaceMethods.hpp"
+#include "recorder/Recorder.hpp"
 #include "socket/JsonReports.hpp"
-#include "socket/ParameterMethods.hpp"
+#include "text/Names.hpp"
 
 namespace rocomad {
 namespace {
 
-using roco::detail::quote;
 using rocoma::protocol::kInvalidParams;
 using rocoma::protocol::kRefused;
+using text::quote;
 
 constexpr double kLongestLeaseMs = 3'600'000;
 
 void answerWith(const Call& call, const rocoma::Status& status) { call.answer(statusReport(status, call)); }
 
 std::function<Json()> currentStatusOf(const Services& services) {
-  return [services] { return statusReport(services.system.manager().status(), services); };
+  return [services] { return statusReport(services.system.operate().status(), services); };
+}
+
+rocoma::RequestCallback answerWithStatus(const Call& call) {
+  return [status = currentStatusOf(call), reply = call.reply](const rocoma::RequestResult& result) {
+    result.isSuccess() ? reply.succeed(status) : reply.fail(refusalOf(result));
+  };
 }
 
 void switchController(const Call& call) {
@@ -31,14 +35,9 @@ void switchController(const Call& call) {
   if (!name.is_string()) {
     throw RpcError(kInvalidParams, R"(switch needs the controller's name, as in "params":{"name":"wave"})");
   }
-  rocoma::Manager::Mark mark = call.system.manager().mark();
+  rocoma::StopMark mark = call.system.operate().mark();
   mark.isCancelled = call.reply.isCancelled;
-  call.system.requestSwitch(
-      name.get<std::string>(),
-      [status = currentStatusOf(call), reply = call.reply](const rocoma::SwitchResult& result) {
-        result.isSuccess() ? reply.succeed(status) : reply.fail(refusalOf(result));
-      },
-      mark);
+  call.system.operate().switchTo(name.get<std::string>(), answerWithStatus(call), mark);
 }
 
 /// Nothing in its parameters can keep a stop from happening.
@@ -47,34 +46,27 @@ void stop(const Call& call, rocoma::Trigger trigger) {
   const bool hasReason = reason.is_string() && !reason.get_ref<const std::string&>().empty();
   const std::string_view message =
       hasReason ? std::string_view(reason.get_ref<const std::string&>()) : "stopped by the operator";
-  answerWith(call, call.system.manager().stop(trigger, {rocoma::FaultKind::OperatorStop, {message}}));
+  answerWith(call, call.system.operate().stop(trigger, {rocoma::FaultKind::OperatorStop, {message}}));
 }
 
-void clear(const Call& call) {
-  call.system.clear([status = currentStatusOf(call), reply = call.reply,
-                     reason = call.system.manager().shared().hasCrashed() ? "unavailable" : "robot_fault"](
-                        const std::optional<std::string>& refusal) {
-    refusal ? reply.fail({kRefused, *refusal, reason}) : reply.succeed(status);
-  });
-}
-
-void changeLoad(const Call& call, Reloader::Action action) {
+void changeLoad(const Call& call, rocoma::LoadAction action) {
   const Json& name = call.param("name", 0);
   if (!name.is_string()) {
     throw RpcError(kInvalidParams, R"(this needs the controller's name, as in "params":{"name":"wave"})");
   }
-  call.reloader.request(action, name.get<std::string>(), [reply = call.reply](const Reloader::Result& result) {
-    if (!result.refusal.empty()) {
-      reply.fail({kRefused, result.message, result.refusal});
-      return;
-    }
-    reply.succeed([result] {
-      return Json{{"loaded", result.loaded},
-                  {"unloaded", result.unloaded},
-                  {"warnings", result.warnings},
-                  {"library_age_s", result.libraryAges}};
-    });
-  });
+  call.system.operate().changeLoad(action, name.get<std::string>(),
+                                   [reply = call.reply](const rocoma::LoadResult& result) {
+                                     if (!result.isSuccess()) {
+                                       reply.fail(refusalOf(result));
+                                       return;
+                                     }
+                                     reply.succeed([result] {
+                                       return Json{{"loaded", result.loaded},
+                                                   {"unloaded", result.unloaded},
+                                                   {"warnings", result.warnings},
+                                                   {"library_age_s", result.libraryAges}};
+                                     });
+                                   });
 }
 
 void record(const Call& call) {
@@ -100,7 +92,7 @@ void record(const Call& call) {
 }
 
 void subscribe(const Call& call) {
-  const rocoma::Status status = call.system.manager().status();
+  const rocoma::Status status = call.system.operate().status();
   answerWith(call, status);
   call.client.subscribe(status.sequence);
 }
@@ -111,8 +103,8 @@ void takeLease(const Call& call) {
     throw RpcError(kInvalidParams, R"(deadman needs a timeout of 1 to 3600000 ms, as in "params":{"timeout_ms":200})");
   }
   call.client.takeLease(std::chrono::milliseconds(std::lround(timeout.get<double>())),
-                        [&manager = call.system.manager()](std::string_view how) {
-                          manager.stop(
+                        [&system = call.system.operate()](std::string_view how) {
+                          system.stop(
                               rocoma::Trigger::EmergencyStop,
                               {rocoma::FaultKind::DeadMan, {"the client that held the dead man's lease ", how}});
                         });
@@ -127,13 +119,13 @@ void answerIfLeaseHeld(const Call& call, bool wasHeld) {
 }
 
 const std::map<std::string, void (*)(const Call&)> kMethods = {
-    {"status", [](const Call& call) { answerWith(call, call.system.manager().status()); }},
+    {"status", [](const Call& call) { answerWith(call, call.system.operate().status()); }},
     {"list", [](const Call& call) { call.answer(listReport(call.system)); }},
     {"graph", [](const Call& call) { call.answer(graphReport(call.system)); }},
     {"switch", switchController},
     {"emergency_stop", [](const Call& call) { stop(call, rocoma::Trigger::EmergencyStop); }},
     {"failproof_stop", [](const Call& call) { stop(call, rocoma::Trigger::FailproofStop); }},
-    {"clear", clear},
+    {"clear", [](const Call& call) { call.system.operate().clear(answerWithStatus(call)); }},
     {"subscribe", subscribe},
     {"interfaces", listInterfaces},
     {"read", readValues},
@@ -142,9 +134,9 @@ const std::map<std::string, void (*)(const Call&)> kMethods = {
     {"cancel_goal", cancelGoal},
     {"get_parameters", getParameters},
     {"set_parameters", setParameters},
-    {"load", [](const Call& call) { changeLoad(call, Reloader::Action::Load); }},
-    {"reload", [](const Call& call) { changeLoad(call, Reloader::Action::Reload); }},
-    {"unload", [](const Call& call) { changeLoad(call, Reloader::Action::Unload); }},
+    {"load", [](const Call& call) { changeLoad(call, rocoma::LoadAction::Load); }},
+    {"reload", [](const Call& call) { changeLoad(call, rocoma::LoadAction::Reload); }},
+    {"unload", [](const Call& call) { changeLoad(call, rocoma::LoadAction::Unload); }},
     {"record", record},
     {"deadman", takeLease},
     {"heartbeat", [](const Call& call) { answerIfLeaseHeld(call, call.client.renewLease()); }},
@@ -153,15 +145,17 @@ const std::map<std::string, void (*)(const Call&)> kMethods = {
 
 }  // namespace
 
-void callMethod(const Services& services, Client& client, const Request& request, const Reply& reply) {
+void callMethod(const Services& services, Client& client, const Request& request, const Reply& reply) try {
   const auto method = kMethods.find(request.method);
   if (method == kMethods.end()) {
     std::vector<std::string> names;
     std::ranges::transform(kMethods, std::back_inserter(names), [](const auto& entry) { return entry.first; });
     throw RpcError(rocoma::protocol::kMethodNotFound,
-                   "there is no method " + quote(request.method) + "; " + roco::detail::suggest(request.method, names));
+                   "there is no method " + quote(request.method) + "; " + text::suggest(request.method, names));
   }
   method->second({services, client, request.params, reply, request.largeGoal});
+} catch (const rocoma::Refusal& refusal) {
+  throw refusalOf({refusal.code, refusal.what()});
 }
 
 bool isStopMethod(const std::string& method) { return method == "emergency_stop" || method == "failproof_stop"; }

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "socket/Call.hpp"
 #include "socket/Client.hpp"
-#include "socket/Services.hpp"
 
 namespace rocomad {
 

@@ -14,7 +14,7 @@
 #include "socket/Connection.hpp"
 #include "socket/JsonReports.hpp"
 #include "socket/Methods.hpp"
-#include "workers/JobThread.hpp"
+#include "workers/Worker.hpp"
 
 namespace rocomad {
 
@@ -24,7 +24,7 @@ class Server::Implementation final : public Connection::Host {
     acceptor_.assign(boost::asio::local::stream_protocol(), listener.release());
     runOnThread([this] {
       if (workers::usePrivateDescriptors(/*keepsAll=*/true)) {
-        workers::JobThread::startThreadsFrom(threadStarter_);  // The controllers' code runs on some of them.
+        workers::Worker::startThreadsFrom(threadStarter_);  // The controllers' code runs on some of them.
       }
     });
   }
@@ -67,9 +67,9 @@ class Server::Implementation final : public Connection::Host {
       timer_.expires_after(connections_.empty() ? std::chrono::milliseconds(0) : kTimeToSendRest);
       timer_.async_wait([this](const boost::system::error_code&) { context_.stop(); });
     });
-    thread_.finish(workers::Clock::now() + kForGood);
+    thread_.finish();
     // Its few jobs use the context, and end by themselves.
-    parser_.finish(workers::Clock::now() + kForGood);
+    parser_.finish();
   }
 
   void call(Client& client, const Request& request, const Reply& reply) override {
@@ -91,7 +91,7 @@ class Server::Implementation final : public Connection::Host {
                : nullptr;
   }
 
-  void noteCancellation() override { services_->system.manager().shared().wakeup.notify(); }
+  void noteCancellation() override { services_->system.operate().noteCancellation(); }
 
   void forget(const Connection& connection) override {
     std::erase_if(connections_, [&](const auto& other) { return other.get() == &connection; });
@@ -104,7 +104,6 @@ class Server::Implementation final : public Connection::Host {
   static constexpr std::chrono::milliseconds kTimeToSendRest{200};
   static constexpr std::chrono::milliseconds kAcceptRetry{20};
   static constexpr std::chrono::milliseconds kLongestUrgentWork{2};
-  static constexpr std::chrono::hours kForGood{1};
   static constexpr std::size_t kMaxGuests = 256;
   static constexpr int kTurnsBeforeStart = 10'000;
 
@@ -116,7 +115,7 @@ class Server::Implementation final : public Connection::Host {
 
   void runOnThread(std::function<void()> job) {
     thread_.post(std::move(job));
-    thread_.flush(workers::Clock::now() + kForGood);
+    thread_.flush();
   }
 
   void work() {
@@ -204,9 +203,9 @@ class Server::Implementation final : public Connection::Host {
   std::vector<std::shared_ptr<Connection>> connections_;
   std::deque<std::function<void()>> heavyWork_;
   std::shared_ptr<char> largeLines_ = std::make_shared<char>();  // Each permit holds a copy.
-  workers::JobThread parser_{"rocoma-parser"};
-  workers::JobThread threadStarter_{"rocoma-starter"};
-  workers::JobThread thread_{"rocoma-socket"};
+  workers::Worker parser_{"rocoma-parser"};
+  workers::Worker threadStarter_{"rocoma-starter"};
+  workers::Worker thread_{"rocoma-socket"};
 };
 
 Server::Server(workers::FileDescriptor listener)

@@ -2,8 +2,7 @@
 
 #include <memory>
 
-#include "socket/Services.hpp"
-#include "system/ControlSystem.hpp"
+#include "socket/Call.hpp"
 #include "workers/FileDescriptor.hpp"
 
 namespace rocomad {

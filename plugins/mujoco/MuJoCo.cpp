@@ -2,8 +2,8 @@
 #include <stdexcept>
 
 #include <message_logger/message_logger.hpp>
-#include <roco/detail/NearestName.hpp>
 #include <rocoma_plugin/rocoma_plugin.hpp>
+#include <text/Names.hpp>
 
 #include "../mock/MirroringHardware.hpp"
 #include "BodySensor.hpp"
@@ -131,14 +131,13 @@ class MuJoCo : public MirroringHardware {
         links.emplace_back(link);
       }
     }
-    parameters[key].refuse("the model has no link " + roco::detail::quote(name) + "; " +
-                           roco::detail::suggest(name, links));
+    parameters[key].refuse("the model has no link " + text::quote(name) + "; " + text::suggest(name, links));
   }
 
   int requireJoint(const std::string& name) const {
     const int id = mj_name2id(model_.get(), mjOBJ_JOINT, name.c_str());
     if (id < 0) {
-      throw std::runtime_error("the model has no joint " + roco::detail::quote(name));
+      throw std::runtime_error("the model has no joint " + text::quote(name));
     }
     return id;
   }

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <limits>
 
-#include "roco/detail/NearestName.hpp"
+#include "text/Names.hpp"
 
 namespace roco {
 namespace {
@@ -25,7 +25,7 @@ ReferenceHandle Exchange::addReference(const std::string& name) {
 
 const std::atomic<double>& Exchange::addCell(const detail::TunableInfo& info) {
   if (!std::isfinite(info.min) || !std::isfinite(info.max) || !(info.min <= info.initial && info.initial <= info.max)) {
-    throw std::invalid_argument("the tunable " + detail::quote(info.name) + " needs finite bounds around its default");
+    throw std::invalid_argument("the tunable " + text::quote(info.name) + " needs finite bounds around its default");
   }
   const auto known = std::ranges::find(data_.tunables, info.name, &detail::TunableInfo::name);
   if (known == data_.tunables.end()) {
@@ -33,7 +33,7 @@ const std::atomic<double>& Exchange::addCell(const detail::TunableInfo& info) {
     return data_.tuning.emplace_back(info.initial);
   }
   if (known->type != info.type || known->min != info.min || known->max != info.max) {
-    throw std::invalid_argument("the tunable " + detail::quote(info.name) +
+    throw std::invalid_argument("the tunable " + text::quote(info.name) +
                                 " is added twice, with another type or range");
   }
   return data_.tuning[static_cast<std::size_t>(known - data_.tunables.begin())];

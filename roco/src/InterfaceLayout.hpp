@@ -6,10 +6,10 @@
 #include <unordered_map>
 #include <vector>
 
-#include "roco/detail/NearestName.hpp"
 #include "roco/detail/TrackedMotion.hpp"
 #include "roco/model/InterfaceError.hpp"
 #include "roco/model/Limits.hpp"
+#include "text/Names.hpp"
 
 namespace roco::detail {
 

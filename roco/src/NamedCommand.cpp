@@ -58,7 +58,7 @@ std::vector<std::string> partsWith(const NamedCommand& command, std::span<const 
 
 CommandHandle NamedCommand::add(const std::string& name, Range range) {
   if (range.isEmpty()) {
-    throw InterfaceError("the range of the interface " + detail::quote(name) + " is empty");
+    throw InterfaceError("the range of the interface " + text::quote(name) + " is empty");
   }
   InterfaceLayout::unshare(layout_).add(name, {range});
   values_.push_back(detail::unsetValue());
@@ -69,12 +69,12 @@ CommandHandle NamedCommand::add(const std::string& name, Range range) {
 void NamedCommand::narrowLimits(const std::string& joint, const JointLimits& limits) {
   const JointLimits both = this->limits(joint).intersection(limits);
   if (both.position.isEmpty()) {
-    throw InterfaceError("the lowest position of the joint " + detail::quote(joint) + " would be " +
+    throw InterfaceError("the lowest position of the joint " + text::quote(joint) + " would be " +
                          std::to_string(both.position.min) + ", above its highest, " +
                          std::to_string(both.position.max));
   }
   if (!both.velocity.contains(0.0) || !both.effort.contains(0.0) || !(both.acceleration > 0.0)) {
-    throw InterfaceError("the limits of the joint " + detail::quote(joint) + " leave it no way to stand still");
+    throw InterfaceError("the limits of the joint " + text::quote(joint) + " leave it no way to stand still");
   }
   for (const auto& [handle, range] : commandsOf(*this, joint)) {
     InterfaceLayout::Details& details = InterfaceLayout::unshare(layout_).details[handle.index];
@@ -92,8 +92,8 @@ JointLimits NamedCommand::limits(const std::string& joint) const {
     }
   }
   if (!limits) {
-    throw InterfaceError("the robot has no joint " + detail::quote(joint) + " that takes commands; " +
-                         detail::suggest(joint, joints()));
+    throw InterfaceError("the robot has no joint " + text::quote(joint) + " that takes commands; " +
+                         text::suggest(joint, joints()));
   }
   return *limits;
 }

@@ -8,14 +8,14 @@
 #include <optional>
 #include <string_view>
 
-#include "roco/detail/NearestName.hpp"
 #include "roco/detail/ParameterNode.hpp"
+#include "text/Names.hpp"
 
 namespace roco {
 namespace {
 
 using detail::ParameterNode;
-using detail::quote;
+using text::quote;
 using Kind = ParameterNode::Kind;
 
 std::shared_ptr<const ParameterNode> findChild(const ParameterNode& map, const std::string& key) {
@@ -75,9 +75,9 @@ void collectUnreadKeys(const ParameterNode& node, const std::string& reader, std
       childLock.unlock();
       collectUnreadKeys(*child, reader, sentences);
     } else if (node.kind == Kind::Map) {
-      const auto meant = detail::nearestName(child->key, node.missingKeys);
+      const auto meant = text::nearestName(child->key, node.missingKeys);
       sentences.push_back(child->where() + reader + " never read this parameter" +
-                          (meant ? "; did you mean " + quote(*meant) + "?" : ""));
+                          (meant ? "; did you mean " + text::quote(*meant) + "?" : ""));
     }
   }
 }
@@ -101,7 +101,7 @@ Parameters::Parameters(std::shared_ptr<const ParameterNode> node) : node_(std::m
 void Parameters::allowOnly(const std::vector<std::string>& allowed) const {
   for (const std::string& key : keys()) {
     if (std::ranges::find(allowed, key) == allowed.end()) {
-      (*this)[key].refuse("unknown key; " + detail::suggest(key, allowed));
+      (*this)[key].refuse("unknown key; " + text::suggest(key, allowed));
     }
   }
 }
@@ -150,10 +150,10 @@ Parameters Parameters::required(const std::string& key) const {
   if (has(key)) {
     return (*this)[key];
   }
-  if (const auto misspelt = detail::nearestName(key, keys())) {
-    (*this)[*misspelt].refuse("the key " + quote(key) + " is missing; is this it, misspelt?");
+  if (const auto misspelt = text::nearestName(key, keys())) {
+    (*this)[*misspelt].refuse("the key " + text::quote(key) + " is missing; is this it, misspelt?");
   }
-  refuse("the key " + quote(key) + " is missing; add it");
+  refuse("the key " + text::quote(key) + " is missing; add it");
 }
 
 std::size_t Parameters::choose(const std::string& key, const std::vector<std::string>& choices,
@@ -164,7 +164,7 @@ std::size_t Parameters::choose(const std::string& key, const std::vector<std::st
   const auto text = get<std::string>(key);
   const auto found = std::find(choices.begin(), choices.end(), text);
   if (found == choices.end()) {
-    (*this)[key].refuse(quote(text) + " is not known; " + detail::suggest(text, choices));
+    (*this)[key].refuse(text::quote(text) + " is not known; " + text::suggest(text, choices));
   }
   return static_cast<std::size_t>(found - choices.begin());
 }
@@ -230,11 +230,11 @@ std::vector<Parameters> Parameters::asList() const {
 void Parameters::refuse(const std::string& reason) const { throw ParameterError(node_->where() + reason); }
 
 void Parameters::refuseOutside(double min, double max) const {
-  refuse("must be from " + show(min) + " to " + show(max) + ", not " + quote(node_->text));
+  refuse("must be from " + show(min) + " to " + show(max) + ", not " + text::quote(node_->text));
 }
 
 void Parameters::refuseType(const std::string& expected) const {
-  const std::array<std::string, 4> found = {"nothing", quote(node_->text), "a list", "a map"};
+  const std::array<std::string, 4> found = {"nothing", text::quote(node_->text), "a list", "a map"};
   refuse("expected " + expected + ", found " + found.at(static_cast<std::size_t>(node_->kind)));
 }
 

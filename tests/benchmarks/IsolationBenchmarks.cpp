@@ -48,7 +48,7 @@ void holdTick(benchmark::State& state) {
   using Kind = rocoma::PluginKind;
   Rig rig(loadRobot(shipped("SimArm", Kind::Robot)), kStepPriority);
   rig.add(Role::Failproof, "freeze", loadShipped("Freeze", Kind::Failproof));
-  const rocoma::isolation::ProcessOptions options{.cpu = workers::lastAllowedCpu()};
+  const rocoma::ProcessOptions options{.cpu = workers::lastAllowedCpu()};
   rig.add(Role::Controller, "hold",
           state.range(0) == 0 ? loadShipped("Hold", Kind::Controller)
                               : std::make_shared<rocoma::isolation::IsolatedAdapter>(shipped("Hold", Kind::Controller),

@@ -194,7 +194,7 @@ class FailingRig : public EmptyRig {
   /// From the `return false` until the emergency controller's command is ready to be written.
   double timeFault(benchmark::State& state) {
     controller_->fails = true;
-    const rocoma::Slot* const commander = manager->ticker().tick({robot.state()}).commander;
+    const rocoma::LoadedController* const commander = manager->ticker().tick({robot.state()}).commander;
     const workers::Duration time = Clock::now() - controller_->failedAt;
     if (commander->role != Role::Emergency) {
       state.SkipWithError("the emergency controller did not take over");

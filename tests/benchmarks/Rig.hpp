@@ -61,15 +61,15 @@ class Rig {
   void switchTo(const std::string& name) {
     cycle->run();
     std::promise<bool> isDone;
-    manager->requestSwitch(name, [&](const rocoma::SwitchResult& result) { isDone.set_value(result.isSuccess()); });
+    manager->requestSwitch(name, [&](const rocoma::RequestResult& result) { isDone.set_value(result.isSuccess()); });
     if (!isDone.get_future().get()) {
       throw std::runtime_error("the switch to " + name + " has failed");
     }
   }
 
   /// The manager's part of a tick.
-  const rocoma::Slot* tickManager() {
-    const rocoma::Slot* const commander = manager->ticker().tick({robot.state()}).commander;
+  const rocoma::LoadedController* tickManager() {
+    const rocoma::LoadedController* const commander = manager->ticker().tick({robot.state()}).commander;
     manager->ticker().finishTick();
     return commander;
   }

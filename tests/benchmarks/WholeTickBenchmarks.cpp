@@ -12,7 +12,7 @@ rocoma::LoadedRobot mockWith(std::int64_t joints) {
     description.jointOrder.push_back("joint_" + std::to_string(i));
     description.joints[description.jointOrder.back()] = {{-2.0, 2.0}, {-3.0, 3.0}, {-50.0, 50.0}, 20.0};
   }
-  simulate(description, rocoma::Simulator::Mock, {}, "");
+  simulate(description, {"GenericSystem"}, {}, "");
   return assembleRobot(description, rocoma::PluginIndex({}), 1ms, 0);
 }
 
@@ -24,7 +24,7 @@ void wholeTick(benchmark::State& state) {
   rig.add(Role::Controller, "pid", loadShipped("Pid", rocoma::PluginKind::Controller, "gains: {p: 100, i: 5, d: 10}"));
   rocoma::FlightRing::Shape shape{0, rig.robot.namedState().names().size(), rig.robot.namedCommand().names().size(),
                                   rocoma::FlightRing::traceSizeOf(*rig.manager->shared().loaded().back()),
-                                  rig.robot.tracker()->joints().size()};
+                                  rig.robot.tracker().joints().size()};
   shape.ticks = std::min(kDefaultRingTicks, kMostNumbers / shape.numbersPerTick());
   rocoma::FlightRing ring(shape);
   ring.touchAllPages();

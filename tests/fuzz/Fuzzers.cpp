@@ -3,11 +3,12 @@
 #include <future>
 #include <sstream>
 
-#include "Reloader.hpp"
+#include "config/Config.hpp"
 #include "report/Report.hpp"
 #include "robot/urdf/UrdfReader.hpp"
 #include "roco/Log.hpp"
 #include "socket/Methods.hpp"
+#include "text/TextFile.hpp"
 
 namespace {
 
@@ -40,6 +41,7 @@ class Served final : rocomad::Client {
  public:
   Served() {
     assembly_.populate(*system_);
+    system_->operate().allowLoads(assembly_, {[this] { return rocomad::readConfigButRobot(config_.file); }});
     system_->acquireRealTime();
     system_->start();
   }
@@ -54,7 +56,7 @@ class Served final : rocomad::Client {
                                },
                                [](std::string_view /*method*/, const Json& /*params*/) {}};
     try {
-      request.error ? reply.fail(*request.error) : callMethod({*system_, reloader_, nullptr}, *this, request, reply);
+      request.error ? reply.fail(*request.error) : callMethod({*system_, nullptr}, *this, request, reply);
     } catch (const rocomad::RpcError& error) {
       reply.fail(error);
     }
@@ -72,9 +74,8 @@ class Served final : rocomad::Client {
             " realtime: {priority: 0, lock_memory: false}, controllers: [{name: wave, plugin: Sine},"
             " {name: path, plugin: JointTrajectory}, {name: forward, plugin: ForwardCommand}]}",
             "served.yaml"));
-  rocomad::Assembly assembly_{config_};
+  rocoma::Assembly assembly_{config_};
   std::unique_ptr<rocoma::ControlSystem> system_ = assembly_.makeSystem({});
-  rocomad::Reloader reloader_{config_, assembly_, *system_, nullptr};
 };
 
 void fuzzRequests(std::string_view bytes) {
@@ -96,6 +97,8 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   roco::log::detail::setThreshold(static_cast<roco::log::Level>(255));
   try {
     kTarget({reinterpret_cast<const char*>(data), size});
+  } catch (const text::FileError&) {
+    return 0;
   } catch (const roco::ParameterError&) {
     return 0;
   } catch (const rocoma::recording::RecordingError&) {

@@ -66,7 +66,7 @@ TEST_F(PlantBase, LosesNoOdometryToAStop) {
   offArc(stopping, 1.0);
   EXPECT_LE(0.05 * (stopping.travel(0) + stopping.travel(1)), 0.52) << "no further than its own ramp would take it";
   rig->manager->clear();
-  ASSERT_EQ(rig->switchTo("1"), rocoma::SwitchResult::Code::Done);
+  ASSERT_EQ(rig->switchTo("1"), rocoma::RequestResult::Code::Done);
   run(1);
   EXPECT_NEAR(shown("odometry/x"), pose.x, 1e-3);
   EXPECT_NEAR(shown("odometry/y"), pose.y, 1e-3);

@@ -289,7 +289,7 @@ class Chaos : public testing::TestWithParam<bool> {
   }
 
   bool switchTo(std::size_t controller) {
-    using Code = rocoma::SwitchResult::Code;
+    using Code = rocoma::RequestResult::Code;
     const auto promise = std::make_shared<std::promise<Code>>();
     const auto result = promise->get_future().share();
     ++world.requestsInProgress.at(controller);
@@ -323,7 +323,7 @@ class Chaos : public testing::TestWithParam<bool> {
     composer.prepare(role, spec, "", kSupervision);
     composer.install({system->manager().shared().find(name, role)});
     ++reloads;
-  } catch (const rocoma::InUseError&) {
+  } catch (const rocoma::Refusal&) {
     return;
   }
 
@@ -332,7 +332,7 @@ class Chaos : public testing::TestWithParam<bool> {
     if (choice < 8) {
       stop(choice < 6 ? Trigger::EmergencyStop : Trigger::FailproofStop);
     } else if (choice < 35) {
-      system->clear([](const auto& /*refusal*/) {});
+      system->operate().clear([](const auto& /*refusal*/) {});
     } else if (choice < 65) {
       switches += switchTo(world.draw(kControllers)) ? 1 : 0;
     } else if (choice < 67 && world.draw(world.operations) < kUsualOperations) {  // The number of loads is limited.
@@ -424,7 +424,8 @@ void Chaos<Types>::runClients() {
   world.hasFaults = false;
   stop(Trigger::FailproofStop);
   for (std::size_t controller = 0; controller < kControllers; ++controller) {
-    EXPECT_TRUE(eventually([&] { return system->clear([](const auto& /*refusal*/) {}), switchTo(controller); }));
+    EXPECT_TRUE(
+        eventually([&] { return system->operate().clear([](const auto& /*refusal*/) {}), switchTo(controller); }));
   }
   EXPECT_TRUE(eventually([&] {
     return std::ranges::count(system->manager().list(), rocoma::ControllerStatus::State::Inactive,

@@ -1,5 +1,6 @@
 // Compositions, rates and guards, tick by tick, with members whose steps the test writes.
 #include "adapters/Composer.hpp"
+#include "adapters/OperatedAdapter.hpp"
 #include "support/SimRig.hpp"
 
 namespace composition_test {
@@ -11,7 +12,7 @@ using rocoma::Role;
 using testing::ElementsAre;
 using testing::HasSubstr;
 using testing::ThrowsMessage;
-using Code = rocoma::SwitchResult::Code;
+using Code = rocoma::RequestResult::Code;
 
 /// Commands `output` with its reference, or else with what came before it, plus `offset`. It counts its steps.
 class Stage : public roco::Controller<roco::NamedState, roco::NamedCommand> {
@@ -104,7 +105,7 @@ class Compositions : public testing::Test {
   double tick() {
     rig->run();
     Cycle::letTimePass(Cycle::kPeriod);
-    roco::NamedCommand command = rig->robot.shaper()->latestCommand();
+    roco::NamedCommand command = rig->robot.shaper().latestCommand();
     return command.get(command.claim(kElbow)).value_or(kHeld);
   }
 
@@ -270,7 +271,7 @@ TEST_F(Async, HoldsUntilItsFirstResultThenTurnsStaleAndThenFaults) {
 
   for (int age = 1; age <= 70; ++age) {
     ASSERT_EQ(tick(), 3.0);
-    ASSERT_EQ(rig->entry("planner").slot->warnings.get(), std::max(age - 40, 0));
+    ASSERT_EQ(rig->entry("planner").controller->statistics->warnings.get(), std::max(age - 40, 0));
   }
   EXPECT_TRUE(second.awaitArrival());
   EXPECT_EQ(tick(), kHeld);

@@ -185,12 +185,12 @@ TEST_F(Ticks, ASwitchIsNotDoneIfTheOldControllersLastStepStopsTheNewOneFromEverR
 TEST_F(Ticks, ASwitchThatSkippedItsChecksForTheLatchDoesNotSlipThroughAClear) {
   startA();
   rig->emergencyStop();
-  rocoma::Manager::Mark mark = rig->manager->mark();
+  rocoma::StopMark mark = rig->manager->mark();
   mark.wasLatched = true;
   rig->manager->clear();
   Code code = Code::Done;
   rig->manager->requestSwitch(
-      "b", [&](const rocoma::SwitchResult& result) { code = result.code; }, mark);
+      "b", [&](const rocoma::RequestResult& result) { code = result.code; }, mark);
   EXPECT_EQ(code, Code::Latched);
   EXPECT_EQ(tick(), "e");
 }

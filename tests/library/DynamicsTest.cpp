@@ -25,14 +25,14 @@ std::string tree(const std::string& inertial = "<mass value='1.5'/>", const std:
 
 class PlantModel : public SimRig {
  protected:
-  const roco::detail::TrackedMotion& motion(std::size_t joint) { return rig->robot.tracker()->motion().at(joint); }
+  const roco::detail::TrackedMotion& motion(std::size_t joint) { return rig->robot.tracker().motion().at(joint); }
 };
 
 TEST_F(PlantModel, ExplainsTheEffortsOfAMovingTree) {
   if (!std::filesystem::exists(rocoma::installedFilesFolder() / "plugins" / "librocoma_mujoco.so")) {
     GTEST_SKIP() << "built without MuJoCo";
   }
-  useUrdf(ScratchFile(tree()).path, Simulator::MuJoCo,
+  useUrdf(ScratchFile(tree()).path, kMuJoCo,
           "{command_interfaces: [effort], initial_positions: {a: 0.5, b: -1, c: 0.2}}");
   run(200);
   EXPECT_NEAR(read("a/position"), 0.5, 1e-6) << "the model's gravity holds it from the first tick";
@@ -53,13 +53,13 @@ TEST_F(PlantModel, ExplainsTheEffortsOfAMovingTree) {
 }
 
 TEST_F(PlantModel, HasNoGravityOnAFloatingBaseAndIsLeftOutForABadInertia) {
-  useUrdf(ScratchFile(tree("<mass value='1.5'/>", "floating")).path, Simulator::Mock);
+  useUrdf(ScratchFile(tree("<mass value='1.5'/>", "floating")).path, kMock);
   run(5);
-  EXPECT_TRUE(rig->robot.tracker()->joints()[0].traits.isModelled);
+  EXPECT_TRUE(rig->robot.tracker().joints()[0].traits.isModelled);
   EXPECT_EQ(motion(0).gravity, 0.0);
   for (const std::string inertial : {"<mass value='-1'/>", "<mass value='heavy'/>", ""}) {
-    useUrdf(ScratchFile(tree(inertial)).path, Simulator::Mock);
-    EXPECT_FALSE(rig->robot.tracker()->joints()[0].traits.isModelled) << inertial;
+    useUrdf(ScratchFile(tree(inertial)).path, kMock);
+    EXPECT_FALSE(rig->robot.tracker().joints()[0].traits.isModelled) << inertial;
   }
 }
 

@@ -216,7 +216,7 @@ TEST_F(PlantLoads, AreHeldAsStifflyAfterSomebodyHasShakenTheJoint) {
   PlantJoint joint = loaded();
   joint.body = {{"push", 3.0}, {"push_hz", 2.0}, {"push_from_s", 1.0}, {"push_until_s", 7.0}};
   useJoint(joint);
-  const auto stiffness = [&] { return rig->robot.tracker()->motion().front().stiffness; };
+  const auto stiffness = [&] { return rig->robot.tracker().motion().front().stiffness; };
   const double before = stiffness();
   run(4000);
   EXPECT_LE(watch(1500).furthestFromStart(), 0.06);

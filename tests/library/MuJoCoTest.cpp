@@ -28,7 +28,7 @@ class Physics : public SimRig {
 TEST_F(Physics, DrivesAreStableInEveryModeOnLightAndHeavyLinks) {
   for (const auto& [mass, effort] : {std::pair(0.005, 1000.0), std::pair(0.005, 0.1), std::pair(500.0, 5000.0)}) {
     SCOPED_TRACE(mass);
-    useUrdf(ScratchFile(pendulum(mass, effort)).path, Simulator::MuJoCo);
+    useUrdf(ScratchFile(pendulum(mass, effort)).path, kMuJoCo);
     start("Hold", "positions: {j: 0.3}");
     run(1500);
     EXPECT_NEAR(read("j/position"), 0.3, 1e-4);
@@ -47,7 +47,7 @@ TEST_F(Physics, DrivesAreStableInEveryModeOnLightAndHeavyLinks) {
 }
 
 TEST_F(Physics, ADriveGivesWayPastItsEffortLimit) {
-  useUrdf(ScratchFile(pendulum(10.0, 5.0)).path, Simulator::MuJoCo);
+  useUrdf(ScratchFile(pendulum(10.0, 5.0)).path, kMuJoCo);
   run(500);
   EXPECT_GT(read("j/position"), 0.5);
 }
@@ -59,7 +59,7 @@ TEST_F(Physics, AForceSensorFeelsTheWeightBeyondIt) {
       <sensor name="s"><param name="frame_id">rod</param><state_interface name="force.z"/><state_interface name="torque.y"/></sensor>
       </ros2_control>)"))
           .path,
-      Simulator::MuJoCo);
+      kMuJoCo);
   run(100);
   EXPECT_NEAR(read("s/force.z"), -2 * 9.81, 1e-3);
   EXPECT_NEAR(read("s/torque.y"), 2 * 9.81 * 0.2, 1e-3);
@@ -70,7 +70,7 @@ TEST_F(Physics, AnMjcfFileRunsAsItIs) {
               R"(<mujoco><worldbody><body><joint name="lift" type="slide" axis="0 0 1" limited="true" range="0 0.4"/>
                          <geom size="0.05"/></body></worldbody></mujoco>)")
               .path,
-          Simulator::MuJoCo, "initial_positions: {lift: 0.1}");
+          kMuJoCo, "initial_positions: {lift: 0.1}");
   start("ForwardCommand", "command: velocity");
   run(1000, {{"lift/velocity", 0.1}});
   EXPECT_NEAR(read("lift/position"), 0.2, 1e-3);
@@ -79,7 +79,7 @@ TEST_F(Physics, AnMjcfFileRunsAsItIs) {
 }
 
 TEST_F(Physics, TheArmFollowsATrajectoryAndItsOtherFingerMimics) {
-  useUrdf(shipped("robots/arm.urdf"), Simulator::MuJoCo);
+  useUrdf(shipped("robots/arm.urdf"), kMuJoCo);
   start("JointTrajectory", "tolerances: {path: 0.002, goal: 0.0005}");
   const auto& goal =
       send("points: [{time: 1, positions: [0.8, 0.9, -0.6, 0.03]}, {time: 2, positions: [1.2, 0.3, -0.2, 0.01]}]");
@@ -89,7 +89,7 @@ TEST_F(Physics, TheArmFollowsATrajectoryAndItsOtherFingerMimics) {
 }
 
 TEST_F(Physics, TheRoversOdometryMatchesWhereItReallyIs) {
-  useUrdf(shipped("robots/rover.urdf"), Simulator::MuJoCo, "floating_base: true");
+  useUrdf(shipped("robots/rover.urdf"), kMuJoCo, "floating_base: true");
   start("DiffDrive",
         "{left_wheels: [left_wheel], right_wheels: [right_wheel], wheel_radius: 0.1, wheel_separation: 0.4}");
   run(3000, {{"base/linear", 0.5}, {"base/angular", 0.5}});
@@ -109,8 +109,7 @@ TEST_F(Physics, TheQuadrupedStandsAndSinksToACrouchAtAFault) {
     }
     return text + "}";
   };
-  useUrdf(shipped("robots/quadruped.urdf"), Simulator::MuJoCo,
-          "{floating_base: true, initial_positions: " + pose(0.5) + "}");
+  useUrdf(shipped("robots/quadruped.urdf"), kMuJoCo, "{floating_base: true, initial_positions: " + pose(0.5) + "}");
   start("Faulty", "{fault: throw, after_ticks: 1000}", "SafePose",
         "{stiffness: 40, speed: 0.8, positions: " + pose(1.0) + "}");
   run(1000);
@@ -128,7 +127,7 @@ TEST_F(Physics, TheQuadrupedStandsAndSinksToACrouchAtAFault) {
 /// Steps the simulator alone, so that no limit or hold comes between the test and its commands.
 class BareSimulator {
  public:
-  BareSimulator(const std::string& description, rocoma::Simulator simulator, const std::string& parameters) {
+  BareSimulator(const std::string& description, const rocoma::Simulator& simulator, const std::string& parameters) {
     const ScratchFile file(description);
     const rocoma::UrdfDocument document(file.path);
     rocoma::RobotDescription robot = document.isMjcf() ? rocoma::RobotDescription() : readUrdf(document);
@@ -161,7 +160,7 @@ const std::string kHybrid = "command_interfaces: [position, velocity, effort, kp
 constexpr double kWeight = 9.81 * 0.2;  // The torque on the level pendulum, for each kilogram.
 
 TEST_F(Physics, ReadingsAreLateByTheDelay) {
-  BareSimulator robot(pendulum(1.0, 50.0), Simulator::MuJoCo,
+  BareSimulator robot(pendulum(1.0, 50.0), kMuJoCo,
                       "{reading_delay_ms: 7, true_states: true, initial_positions: {j: 0.2}}");
   std::vector<double> truth(8, 0.2);
   for (int tick = 0; tick < 50; ++tick) {
@@ -174,7 +173,7 @@ TEST_F(Physics, ReadingsAreLateByTheDelay) {
 
 TEST_F(Physics, NoiseHasItsDeviationAndFollowsItsSeed) {
   const auto noiseOf = [](const std::string& seed) {
-    BareSimulator robot(pendulum(1.0, 50.0), Simulator::MuJoCo,
+    BareSimulator robot(pendulum(1.0, 50.0), kMuJoCo,
                         "{reading_noise: {position: 5, j/position: 0.01}, true_states: true, seed: " + seed + "}");
     std::vector<double> noise;
     for (int tick = 0; tick < 2000; ++tick) {
@@ -193,7 +192,7 @@ TEST_F(Physics, NoiseHasItsDeviationAndFollowsItsSeed) {
 
 TEST_F(Physics, AHybridJointGetsTheSumOfTheTermsThatAreSet) {
   const auto effortOf = [](const std::map<std::string, double>& command, const std::string& more = "") {
-    BareSimulator robot(pendulum(1.0, 50.0), Simulator::MuJoCo, kHybrid + "\ninitial_positions: {j: 0.1}\n" + more);
+    BareSimulator robot(pendulum(1.0, 50.0), kMuJoCo, kHybrid + "\ninitial_positions: {j: 0.1}\n" + more);
     robot.run(1, command);
     return robot["effort"];
   };
@@ -207,7 +206,7 @@ TEST_F(Physics, AHybridJointGetsTheSumOfTheTermsThatAreSet) {
 TEST_F(Physics, AHybridJointSettlesOnItsSpringOnLightAndHeavyLinks) {
   for (const auto& [mass, kp, kd] :
        {std::tuple(0.002, 300.0, 10.0), std::tuple(1.0, 60.0, 1.5), std::tuple(50.0, 5000.0, 150.0)}) {
-    BareSimulator robot(pendulum(mass, 1000.0), Simulator::MuJoCo,
+    BareSimulator robot(pendulum(mass, 1000.0), kMuJoCo,
                         "command_interfaces: [position, velocity, stiffness, damping]");
     robot.run(1, {{"stiffness", kp}, {"damping", kd}});
     robot.run(2000, {{"position", 0.0}, {"velocity", 0.0}});
@@ -220,7 +219,7 @@ TEST_F(Physics, TheJointsOfAnMjcfFileCanBeHybrid) {
   BareSimulator robot(
       R"(<mujoco><worldbody><body><joint name="j" type="slide" axis="0 0 1"/><geom size="0.05" mass="2"/>
                          </body></worldbody></mujoco>)",
-      Simulator::MuJoCo, kHybrid + "\ninitial_gains: {kp: 1000, kd: 100}");
+      kMuJoCo, kHybrid + "\ninitial_gains: {kp: 1000, kd: 100}");
   robot.run(2000, {{"position", 0.0}, {"velocity", 0.0}});
   EXPECT_NEAR(robot["position"], -2 * 9.81 / 1000, 1e-6);
 }
@@ -233,7 +232,7 @@ TEST_F(Physics, TorqueForceAndCurrentAreEffortsInBothSimulators) {
         <joint name="j"><param name="torque_constant">0.5</param><state_interface name="position"/><state_interface name="effort"/>
         <command_interface name=")",
                                name, R"("/><state_interface name=")", name, R"("/></joint></ros2_control>)"));
-    for (const Simulator simulator : {Simulator::MuJoCo, Simulator::Mock}) {
+    for (const Simulator& simulator : {kMuJoCo, kMock}) {
       BareSimulator robot(urdf, simulator, "");
       robot.run(200, {{name, -kWeight / scale}});
       EXPECT_NEAR(robot["position"], 0.0, 1e-6) << name;
@@ -244,7 +243,7 @@ TEST_F(Physics, TorqueForceAndCurrentAreEffortsInBothSimulators) {
 }
 
 TEST_F(Physics, TheMockAcceptsTheHybridCommand) {
-  BareSimulator robot(pendulum(1.0, 50.0), Simulator::Mock, kHybrid);
+  BareSimulator robot(pendulum(1.0, 50.0), kMock, kHybrid);
   robot.run(1, {{"position", 0.3}, {"velocity", 2}, {"effort", 1}, {"kp", 20}, {"kd", 3}});
   EXPECT_EQ(std::tuple(robot["position"], robot["velocity"], robot["effort"]), std::tuple(0.3, 2.0, 1.0));
 }
@@ -252,7 +251,7 @@ TEST_F(Physics, TheMockAcceptsTheHybridCommand) {
 TEST_F(Physics, BadParametersOfASimulatorAreRefused) {
   const auto refusalOf = [](const std::string& parameters, const std::string& tag = "") -> std::string {
     try {
-      const BareSimulator robot(pendulum(1.0, 50.0, tag), Simulator::MuJoCo, parameters);
+      const BareSimulator robot(pendulum(1.0, 50.0, tag), kMuJoCo, parameters);
     } catch (const roco::ParameterError& error) {
       return error.what();
     }

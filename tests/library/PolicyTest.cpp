@@ -27,7 +27,8 @@ class Policies : public CycleRig {
     if (tick() == "e") {
       return rig->manager->status().isLatched ? "fatal" : "non-fatal";
     }
-    return rig->entry("a").slot->warnings.get() == 1 && rig->warnings().size() == 1 ? "warning" : "ok";
+    return rig->entry("a").controller->statistics->warnings.get() == 1 && rig->warnings().size() == 1 ? "warning"
+                                                                                                      : "ok";
   }
 
   std::vector<std::string> row(StepStatus status) {
@@ -59,8 +60,8 @@ TEST_F(Policies, TimeInitializeFastAndAdvanceEachAgainstTheBudget) {
   script.on("e.advance", takes(2ms));
   EXPECT_EQ(tick(), "e");
   EXPECT_EQ(rig->causeText(), "a: advance took 2.5 ms, with a budget of 2 ms");
-  EXPECT_EQ(rig->entry("a").slot->overruns.get(), 1U);
-  EXPECT_EQ(rig->entry("a").slot->stepTime.summarize().max, 2500us);
+  EXPECT_EQ(rig->entry("a").controller->statistics->overruns.get(), 1U);
+  EXPECT_EQ(rig->entry("a").controller->statistics->stepTime.summarize().max, 2500us);
 
   rig->manager->clear();
   ASSERT_EQ(rig->switchTo("a"), Code::Done);
@@ -80,7 +81,7 @@ TEST_F(Policies, CountEveryWarningButRaiseOneASecond) {
   for (int i = 0; i < 1500; ++i) {
     ASSERT_EQ(tick(), "a");
   }
-  EXPECT_EQ(rig->entry("a").slot->warnings.get(), 1500U);
+  EXPECT_EQ(rig->entry("a").controller->statistics->warnings.get(), 1500U);
   EXPECT_THAT(rig->warnings(), ElementsAre("advance reported stale input: why", HasSubstr("and 999 more")));
 }
 

@@ -11,7 +11,7 @@ constexpr int kTicksToRest = 160;
 
 class Standard : public SimRig {
  protected:
-  void useMockArm(const std::string& limits = "") { useUrdf(shipped("robots/arm.urdf"), Simulator::Mock, "", limits); }
+  void useMockArm(const std::string& limits = "") { useUrdf(shipped("robots/arm.urdf"), kMock, "", limits); }
 };
 
 TEST_F(Standard, ForwardBrakesOneTickAfterTheStreamHasTimedOut) {
@@ -32,12 +32,12 @@ TEST_F(Standard, ForwardStartsWhereTheJointIsAndIsLimitedAndCounted) {
   start("ForwardCommand", "");
   run(10);
   EXPECT_NEAR(sent("elbow/position"), 0.6, 1e-9);
-  EXPECT_EQ(rig->robot.shaper()->timesClamped(), 0U);
+  EXPECT_EQ(rig->robot.shaper().timesClamped(), 0U);
   run(100, {{"elbow/position", 2.0}});
   EXPECT_NEAR(sent("elbow/position"), 0.7, 1e-9);
   run(400, {{"elbow/position", 2.0}});
   EXPECT_EQ(sent("elbow/position"), 0.8);
-  EXPECT_EQ(rig->robot.shaper()->timesClamped(), 500U);
+  EXPECT_EQ(rig->robot.shaper().timesClamped(), 500U);
 }
 
 TEST_F(Standard, ForwardHoldsRatherThanDropsAJointWhoseEffortsStopComing) {
@@ -104,7 +104,7 @@ TEST_F(Standard, ATrajectoryOfPositionsAlonePassesThroughThemWithoutStoppingOrOv
     ASSERT_LE(sent("elbow/position"), 1.0 + 1e-12);
   }
   EXPECT_EQ(goal.state, GoalState::Succeeded);
-  EXPECT_EQ(rig->robot.shaper()->timesClamped(), 0U);
+  EXPECT_EQ(rig->robot.shaper().timesClamped(), 0U);
 }
 
 TEST_F(Standard, ATrajectoryIsReplacedInMidMotionWithoutAJerk) {
@@ -124,7 +124,7 @@ TEST_F(Standard, ATrajectoryIsReplacedInMidMotionWithoutAJerk) {
 }
 
 TEST_F(Standard, AContinuousJointTakesTheShortWay) {
-  useUrdf(shipped("robots/arm.urdf"), Simulator::Mock, "initial_positions: {waist: 62.7}");
+  useUrdf(shipped("robots/arm.urdf"), kMock, "initial_positions: {waist: 62.7}");
   start("JointTrajectory", "joints: [waist]");
   const auto& goal = send("points: [{time: 1, positions: [0.1]}]");
   run(1000 + kTicksToRest);
@@ -187,7 +187,7 @@ TEST_F(Standard, ACancelledTrajectoryStopsAndHoldsInEveryMode) {
 }
 
 TEST_F(Standard, DiffDriveKeepsItsLimitsDrivesACircleAndStopsWhenLeftAlone) {
-  useUrdf(shipped("robots/rover.urdf"), Simulator::Mock);
+  useUrdf(shipped("robots/rover.urdf"), kMock);
   start("DiffDrive",
         "{left_wheels: [left_wheel], right_wheels: [right_wheel], wheel_radius: 0.1, wheel_separation: 0.4}");
   const rocoma::OperatedAdapter::Values twist = {{"base/linear", 0.5}, {"base/angular", 1.0}};

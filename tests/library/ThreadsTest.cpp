@@ -7,9 +7,9 @@
 #include "roco/detail/Guarded.hpp"
 #include "support/Gate.hpp"
 #include "workers/Histogram.hpp"
-#include "workers/JobThread.hpp"
 #include "workers/TickClock.hpp"
 #include "workers/TripleBuffer.hpp"
+#include "workers/Worker.hpp"
 
 namespace threads_test {
 
@@ -62,10 +62,10 @@ TEST(TripleBuffer, NeverTearsOrGoesBack) {
   }
 }
 
-TEST(JobThread, CanBeLeftBehindInAJobAndThenDropsTheRest) {
+TEST(Worker, CanBeLeftBehindInAJobAndThenDropsTheRest) {
   const auto gate = std::make_shared<support::Gate>();
   const auto runs = std::make_shared<std::atomic<int>>(0);
-  JobThread thread("test");
+  Worker thread("test");
   thread.post([gate, runs] { gate->pass(), ++*runs; });
   thread.post([runs] { *runs += 10; });
   ASSERT_TRUE(gate->awaitArrival());

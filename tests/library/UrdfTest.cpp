@@ -117,8 +117,7 @@ TEST(Urdf, MistakesAreRefusedWithTheirLine) {
 class Mock : public SimRig {};
 
 TEST_F(Mock, SeesActuatorsWhileControllersSeeJoints) {
-  useUrdf(ScratchFile(edited(R"( rw_rate="250")", "", edited(R"(<param name="min">0</param>)", ""))).path,
-          Simulator::Mock);
+  useUrdf(ScratchFile(edited(R"( rw_rate="250")", "", edited(R"(<param name="min">0</param>)", ""))).path, kMock);
   start("Hold", "positions: {a_roll: 0.5, b_pitch: 1.0}");
   EXPECT_NEAR(read("b_pitch/position"), 0.25, 1e-12);
   run(2000);
@@ -130,7 +129,7 @@ TEST_F(Mock, SeesActuatorsWhileControllersSeeJoints) {
 }
 
 TEST_F(Mock, RunsASlowComponentOnEveryFourthTick) {
-  useUrdf(ScratchFile(kWrist).path, Simulator::Mock);
+  useUrdf(ScratchFile(kWrist).path, kMock);
   std::vector<long> ages;
   for (int tick = 0; tick < 6; ++tick) {
     run(1);
@@ -140,7 +139,7 @@ TEST_F(Mock, RunsASlowComponentOnEveryFourthTick) {
 }
 
 TEST_F(Mock, GivesEveryJointOfAFileWithoutATagAllThreeCommands) {
-  useUrdf(shipped("robots/arm.urdf"), Simulator::Mock, "initial_positions: {finger: 0.01}");
+  useUrdf(shipped("robots/arm.urdf"), kMock, "initial_positions: {finger: 0.01}");
   const auto& command = *static_cast<const roco::NamedCommand*>(rig->robot.blankCommand());
   EXPECT_THAT(command.joints(), ElementsAre("waist", "shoulder", "elbow", "finger"));
   EXPECT_EQ(command.names().size(), 12U);
@@ -159,7 +158,7 @@ TEST_F(Mock, RunsADescriptionOfTwoMegabytes) {
          << R"(<joint name="j)" << joints << R"(" type="continuous"><parent link="l)" << joints - 1
          << R"("/><child link="l)" << joints << R"("/></joint>)";
   }
-  useUrdf(ScratchFile(text.str() + "</robot>").path, Simulator::Mock);
+  useUrdf(ScratchFile(text.str() + "</robot>").path, kMock);
   run(1);
   EXPECT_EQ(sent("j" + std::to_string(joints) + "/position"), 0.0);
 }

@@ -48,13 +48,13 @@ class Cycle {
 
   bool run() { return cycle->run() != nullptr; }
 
-  std::future<rocoma::SwitchResult> beginSwitch(const std::string& name) {
-    const auto promise = std::make_shared<std::promise<rocoma::SwitchResult>>();
+  std::future<rocoma::RequestResult> beginSwitch(const std::string& name) {
+    const auto promise = std::make_shared<std::promise<rocoma::RequestResult>>();
     auto future = promise->get_future();
-    manager->requestSwitch(name, [promise](const rocoma::SwitchResult& result) { promise->set_value(result); });
+    manager->requestSwitch(name, [promise](const rocoma::RequestResult& result) { promise->set_value(result); });
     return future;
   }
-  rocoma::SwitchResult::Code switchTo(const std::string& name) { return beginSwitch(name).get().code; }
+  rocoma::RequestResult::Code switchTo(const std::string& name) { return beginSwitch(name).get().code; }
 
   void emergencyStop() { manager->stop(rocoma::Trigger::EmergencyStop, {rocoma::FaultKind::OperatorStop, {"test"}}); }
 
@@ -66,7 +66,7 @@ class Cycle {
 
   rocoma::ControllerStatus entry(const std::string& name) {
     const auto list = manager->list();
-    return *std::find_if(list.begin(), list.end(), [&](const auto& other) { return other.slot->name == name; });
+    return *std::find_if(list.begin(), list.end(), [&](const auto& other) { return other.controller->name == name; });
   }
 
   std::vector<std::string> warnings() {
@@ -117,7 +117,7 @@ struct ScriptedRobot : roco::Robot<TestState, TestCommand> {
 /// A Cycle with probes: `a` and `b` have the emergency controller `e`, and `f` is failproof.
 class CycleRig : public testing::Test {
  protected:
-  using Code = rocoma::SwitchResult::Code;
+  using Code = rocoma::RequestResult::Code;
   using Kind = rocoma::FaultKind;
   using ListedAs = rocoma::ControllerStatus::State;
 

@@ -233,7 +233,7 @@ class PlantRig : public SimRig {
   double position(int joint = 0) { return read(text("j", joint, "/true_position")); }
   double velocity(int joint = 0) { return read(text("j", joint, "/true_velocity")); }
   double effort(int joint = 0) { return read(text("j", joint, "/true_effort")); }
-  bool isAtRest() { return rig->cycle->measuredMotion() == roco::detail::Motion::AtRest; }
+  bool isAtRest() { return rig->robot.tracker().rest() == roco::detail::Motion::AtRest; }
 
   rocoma::GoalCell& moveTo(const Numbers& positions, double time) {
     std::string names;

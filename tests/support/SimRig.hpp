@@ -30,6 +30,8 @@ class SimRig : public testing::Test {
  protected:
   using GoalState = rocoma::GoalState;
   using Simulator = rocoma::Simulator;
+  static inline const Simulator kMock{"GenericSystem"};
+  static inline const Simulator kMuJoCo{"MuJoCo", /*hasPhysics=*/true};
 
   static roco::Parameters yaml(const std::string& text) { return rocoma::parseYaml(text, "test"); }
   static std::filesystem::path shipped(const std::string& name) { return std::filesystem::path(SHIPPED_CONFIG) / name; }
@@ -45,7 +47,7 @@ class SimRig : public testing::Test {
     use(assembleRobot(readUrdf(rocoma::UrdfDocument(file)), index_, Cycle::kPeriod, 0), settings, failproof);
   }
 
-  void useUrdf(const std::filesystem::path& file, Simulator simulator, const std::string& parameters = "",
+  void useUrdf(const std::filesystem::path& file, const Simulator& simulator, const std::string& parameters = "",
                const std::string& limits = "") {
     const rocoma::UrdfDocument document(file);
     rocoma::RobotDescription description = document.isMjcf() ? rocoma::RobotDescription() : readUrdf(document);
@@ -61,7 +63,7 @@ class SimRig : public testing::Test {
     add(rocoma::Role::Emergency, rocoma::PluginKind::Emergency, emergency, "behind " + name, emergencyParameters);
     active_ = add(rocoma::Role::Controller, rocoma::PluginKind::Controller, plugin, name, parameters);
     run(1);
-    ASSERT_EQ(rig->switchTo(name), rocoma::SwitchResult::Code::Done);
+    ASSERT_EQ(rig->switchTo(name), rocoma::RequestResult::Code::Done);
   }
 
   void run(int ticks, const rocoma::OperatedAdapter::Values& streamed = {}) {
@@ -85,7 +87,7 @@ class SimRig : public testing::Test {
   const roco::NamedState& state() { return *static_cast<const roco::NamedState*>(rig->robot.state()); }
   double read(const std::string& name) { return state().get(state().claim(name)); }
   double sent(const std::string& name) {
-    roco::NamedCommand command = rig->robot.shaper()->latestCommand();
+    roco::NamedCommand command = rig->robot.shaper().latestCommand();
     return command.get(command.claim(name)).value_or(NAN);
   }
   double shown(const std::string& name) { return active_->values().at(name); }

@@ -4,8 +4,8 @@
 #include <iostream>
 
 #include "Views.hpp"
-#include "roco/detail/NearestName.hpp"
-#include "roco/detail/PrintableText.hpp"
+#include "text/Names.hpp"
+#include "text/Printable.hpp"
 
 namespace rocomactl {
 namespace {
@@ -23,8 +23,8 @@ Json getParameters(const Invocation& invocation) {
       }
     }
     if (chosen.size() == before) {
-      throw Failure(kRefused, words[1] + " has no tunable " + roco::detail::quote(words[i]) + "; " +
-                                  roco::detail::suggest(words[i], names));
+      throw Failure(kRefused,
+                    words[1] + " has no tunable " + text::quote(words[i]) + "; " + text::suggest(words[i], names));
     }
   }
   return words.size() > 2 ? chosen : all;
@@ -35,7 +35,7 @@ Json setParameters(const Invocation& invocation) {
   for (std::size_t i = 2; i < invocation.arguments.size(); ++i) {
     const auto [name, text] = splitAssignment(invocation.arguments[i], "amplitude=0.2");
     if (values.contains(name)) {
-      throw Failure(kBadUsage, roco::detail::quote(name) + " is given twice");
+      throw Failure(kBadUsage, text::quote(name) + " is given twice");
     }
     values[name] = text == "true" || text == "false" ? Json(text == "true") : Json(parseNumber(text, name));
   }
@@ -58,17 +58,17 @@ void changeLoad(const Invocation& invocation) {
                    [](const Json& answer) {
                      for (const char* what : {"loaded", "unloaded"}) {
                        for (const Json& name : answer.at(what)) {
-                         std::cout << what << ' ' << roco::detail::printable(name.get<std::string>()) << std::endl;
+                         std::cout << what << ' ' << text::printable(name.get<std::string>()) << std::endl;
                        }
                      }
                      for (const auto& [library, age] : answer.at("library_age_s").items()) {
                        const bool isFresh = age < 120.0;
-                       std::cout << "from " << roco::detail::printable(library) << ", built "
+                       std::cout << "from " << text::printable(library) << ", built "
                                  << fixed(age.get<double>() / (isFresh ? 1 : 60), 0) << (isFresh ? " s" : " min")
                                  << " ago\n";
                      }
                      for (const Json& warning : answer.at("warnings")) {
-                       std::cerr << "rocomactl: " << roco::detail::printable(warning.get<std::string>()) << '\n';
+                       std::cerr << "rocomactl: " << text::printable(warning.get<std::string>()) << '\n';
                      }
                    });
 }

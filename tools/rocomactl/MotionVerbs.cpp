@@ -5,7 +5,7 @@
 
 #include "Protocol.hpp"
 #include "Views.hpp"
-#include "roco/detail/TextFile.hpp"
+#include "text/TextFile.hpp"
 
 namespace rocomactl {
 namespace {
@@ -48,8 +48,7 @@ void stream(const Invocation& invocation) {
 
 void sendGoal(const Invocation& invocation) {
   const std::string file = invocation.arguments.at(0) == "-" ? "/dev/stdin" : invocation.arguments.at(0);
-  const std::string text =
-      roco::detail::decodeText(roco::detail::readFileBytes(file, rocoma::protocol::kMaxGoalLineBytes), file);
+  const std::string text = text::decodeText(text::readFileBytes(file, rocoma::protocol::kMaxGoalLineBytes), file);
   DaemonLink& daemon = invocation.daemon();
   const Json accepted = daemon.call(
       "send_goal",

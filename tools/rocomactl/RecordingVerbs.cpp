@@ -7,7 +7,7 @@
 
 #include "Files.hpp"
 #include "report/Report.hpp"
-#include "roco/detail/PrintableText.hpp"
+#include "text/Printable.hpp"
 
 namespace rocomactl {
 namespace {
@@ -19,7 +19,7 @@ void convert(const Invocation& invocation, const std::string& usualOutput,
              void (*write)(const Recording&, std::ostream&)) try {
   const Recording recording(invocation.arguments.at(0));
   for (const std::string& flaw : recording.flaws()) {
-    std::cerr << "rocomactl: " << roco::detail::printable(recording.file().string() + ": " + flaw) << '\n';
+    std::cerr << "rocomactl: " << text::printable(recording.file().string() + ": " + flaw) << '\n';
   }
   const std::string output = invocation.options.contains("output") ? invocation.options.at("output") : usualOutput;
   if (output == "-") {
@@ -31,7 +31,7 @@ void convert(const Invocation& invocation, const std::string& usualOutput,
   }
   writeWhole(output, [&](std::ostream& stream) { write(recording, stream); });
   invocation.print({{"output", output}, {"ticks", recording.tickCount()}}, [](const Json& done) {
-    std::cout << roco::detail::printable(done.at("output").get<std::string>()) << '\n';
+    std::cout << text::printable(done.at("output").get<std::string>()) << '\n';
   });
 } catch (const rocoma::recording::RecordingError& error) {
   throw Failure(kBadUsage, error.what());
@@ -49,7 +49,7 @@ void record(const Invocation& invocation) {
   const Json reason = invocation.options.contains("reason") ? Json(invocation.options.at("reason")) : Json();
   invocation.print(invocation.daemon().call("record", {{"reason", reason}}, std::nullopt), [](const Json& answer) {
     for (const Json& file : answer.at("files")) {
-      std::cout << roco::detail::printable(file.get<std::string>()) << '\n';
+      std::cout << text::printable(file.get<std::string>()) << '\n';
     }
   });
 }

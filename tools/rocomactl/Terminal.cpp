@@ -9,7 +9,7 @@
 #include <iostream>
 #include <string_view>
 
-#include "roco/detail/PrintableText.hpp"
+#include "text/Printable.hpp"
 
 namespace rocomactl {
 namespace {
@@ -53,7 +53,7 @@ bool usesColour() {
 }
 
 std::size_t widthOf(const std::string& text) {
-  const std::string shown = roco::detail::printable(text);
+  const std::string shown = text::printable(text);
   std::size_t columns = 0;
   for (std::string_view rest = shown; !rest.empty();) {
     const auto [bytes, width] = measureFirst(rest);
@@ -64,7 +64,7 @@ std::size_t widthOf(const std::string& text) {
 }
 
 std::string fitted(const std::string& text, std::size_t columns, bool alignsRight) {
-  const std::string shown = roco::detail::printable(text);
+  const std::string shown = text::printable(text);
   std::string_view rest = shown;
   const bool isCut = widthOf(shown) > columns && columns > 0;
   const std::string kept = takeColumns(rest, columns - (isCut ? 1 : 0)) + (isCut ? ">" : "");
@@ -73,7 +73,7 @@ std::string fitted(const std::string& text, std::size_t columns, bool alignsRigh
 }
 
 std::vector<std::string> wrapped(const std::string& text, std::size_t columns) {
-  const std::string shown = roco::detail::printable(text);
+  const std::string shown = text::printable(text);
   std::vector<std::string> lines;
   for (std::string_view rest = shown; !rest.empty();) {
     lines.push_back(takeColumns(rest, std::max<std::size_t>(columns, 2)));
@@ -92,7 +92,7 @@ void printTable(const std::vector<Row>& rows) {
   for (const Row& row : rows) {
     std::string line;
     for (std::size_t i = 0; i < row.size(); ++i) {
-      const std::string text = roco::detail::printable(row[i].text);
+      const std::string text = text::printable(row[i].text);
       const std::string padding(widths[i] - widthOf(text), ' ');
       line += row[i].alignsRight ? padding + paint(text, row[i].style) : paint(text, row[i].style) + padding;
       line += "  ";

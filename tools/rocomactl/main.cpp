@@ -9,9 +9,9 @@
 #include "Protocol.hpp"
 #include "Terminal.hpp"
 #include "Verbs.hpp"
-#include "roco/Parameters.hpp"
-#include "roco/detail/NearestName.hpp"
-#include "roco/detail/PrintableText.hpp"
+#include "text/Names.hpp"
+#include "text/Printable.hpp"
+#include "text/TextFile.hpp"
 
 namespace rocomactl {
 namespace {
@@ -91,9 +91,8 @@ const Verb& findVerb(const std::vector<std::string>& words) {
     }
     names.push_back(verb.name);
   }
-  const std::string problem =
-      words.empty() ? "a verb is missing" : "there is no verb " + roco::detail::quote(words.front());
-  throw Failure(kBadUsage, problem + "; " + roco::detail::suggest(words.empty() ? "" : words.front(), names) +
+  const std::string problem = words.empty() ? "a verb is missing" : "there is no verb " + text::quote(words.front());
+  throw Failure(kBadUsage, problem + "; " + text::suggest(words.empty() ? "" : words.front(), names) +
                                "\nrocomactl --help explains each");
 }
 
@@ -138,7 +137,7 @@ ExitCode report(const Failure& failure, bool printsJson) {
     const Json error = failure.error.is_null() ? Json{{"message", failure.what()}} : failure.error;
     std::cout << toText({{"error", error}}) << '\n';
   }
-  std::cerr << "rocomactl: " << roco::detail::printableLines(failure.what());
+  std::cerr << "rocomactl: " << text::printableLines(failure.what());
   return failure.exitCode;
 }
 
@@ -163,7 +162,7 @@ ExitCode runProgram(int argc, char** argv) {
     return verdict.exitCode;
   } catch (const Failure& failure) {
     return report(failure, printsJson);
-  } catch (const roco::ParameterError& error) {
+  } catch (const text::FileError& error) {
     return report({kBadUsage, error.what()}, printsJson);
   } catch (const po::error& error) {
     return report({kBadUsage, std::string(error.what()) + "; see rocomactl --help"}, printsJson);

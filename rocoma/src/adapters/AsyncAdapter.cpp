@@ -3,7 +3,6 @@
 #include "rocoma/controllers/ControllerAdapter.hpp"
 #include "rocoma/detail/StepSequence.hpp"
 #include "safety/ShortText.hpp"
-#include "workers/RealTime.hpp"
 
 namespace rocoma {
 namespace {
@@ -12,14 +11,6 @@ constexpr workers::Duration kShortestDefaultMaxAge = std::chrono::milliseconds(1
 constexpr int kDefaultMaxAgeInPeriods = 5;
 
 }  // namespace
-
-AsyncAdapter::~AsyncAdapter() {
-  if (thread_.joinable()) {
-    isEnding_ = true;
-    wakeup_.notify();
-    thread_.join();
-  }
-}
 
 void AsyncAdapter::giveControllerCopies(const void* state, const void* command) {
   job_.state = staged_ = *static_cast<const roco::NamedState*>(state);
@@ -36,7 +27,7 @@ detail::Outcome AsyncAdapter::createController(const detail::Setup& setup) noexc
       return Outcome(detail::FaultKind::FatalError,
                      {"max_age_ms is less than the ", spellDuration(period).view(), " between its steps"});
     }
-    thread_ = std::thread([this] { work(); });
+    thread_.emplace("async-" + controllerPlugin().getName()).setTask([this] { return work(), workers::kNever; });
     return inner().createController({setup.dt * divisor_, setup.isRealRobot, setup.maxWorkerPriority});
   });
 }
@@ -116,16 +107,12 @@ void AsyncAdapter::order(const detail::Step& step) noexcept {
   }
   ticksSinceOrder_ = 0;
   jobState_ = JobState::Stepping;
-  wakeup_.notify();
+  thread_->wake();
 }
 
 void AsyncAdapter::work() {
-  workers::prepareOrdinaryThread("async-" + controllerPlugin().getName());
-  for (wakeup_.wait(); !isEnding_; wakeup_.wait()) {
-    const std::lock_guard lock(stepMutex_);
-    if (jobState_ != JobState::Stepping) {
-      continue;
-    }
+  const std::lock_guard lock(stepMutex_);
+  if (jobState_ == JobState::Stepping) {
     job_.outcome =
         runUnsupervisedStep(inner(), &job_.state, job_.step, /*startsEmergency=*/false, std::not_fn(detail::isUsable));
     job_.result = *static_cast<const roco::NamedCommand*>(inner().controllerOutput());

@@ -3,12 +3,11 @@
 #include <atomic>
 #include <mutex>
 #include <optional>
-#include <thread>
 
 #include "adapters/WrappingAdapter.hpp"
 #include "roco/model/NamedCommand.hpp"
 #include "roco/model/NamedState.hpp"
-#include "workers/Wakeup.hpp"
+#include "workers/Worker.hpp"
 
 namespace rocoma {
 
@@ -18,7 +17,6 @@ class AsyncAdapter final : public WrappingAdapter {
  public:
   AsyncAdapter(AdapterPtr inner, int divisor, std::optional<workers::Duration> maxAge)
       : WrappingAdapter(std::move(inner)), divisor_(divisor), maxAge_(maxAge) {}
-  ~AsyncAdapter() override;
 
   void giveControllerCopies(const void* state, const void* command) override;
   Outcome createController(const detail::Setup& setup) noexcept override;
@@ -69,10 +67,8 @@ class AsyncAdapter final : public WrappingAdapter {
   workers::TimePoint resultTime_;
   int ticksSinceOrder_ = 0;
 
-  std::mutex stepMutex_;  // Keeps hooks and steps apart.
-  std::atomic<bool> isEnding_{false};
-  workers::Wakeup wakeup_;
-  std::thread thread_;
+  std::mutex stepMutex_;                   // Keeps hooks and steps apart.
+  std::optional<workers::Worker> thread_;  // Last, since it uses the rest.
 };
 
 }  // namespace rocoma

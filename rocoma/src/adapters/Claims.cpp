@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "manager/Manager.hpp"
-#include "roco/detail/NearestName.hpp"
+#include "text/Names.hpp"
 
 namespace rocoma {
 namespace {
@@ -17,8 +17,8 @@ bool claimsJoint(const roco::NamedCommand& claims, const roco::NamedCommand& rob
 
 }  // namespace
 
-void requireCoverage(const Slot& newcomer, const std::vector<const Slot*>& lineUp, const roco::NamedCommand& robot) {
-  using roco::detail::quote;
+void requireCoverage(const LoadedController& newcomer, const ControllerList& all, const roco::NamedCommand& robot) {
+  using text::quote;
   const std::vector<std::string> joints = robot.joints();
   for (const std::string& joint : joints) {
     if (newcomer.role == Role::Failproof && !claimsJoint(claimsOf(newcomer), robot, joint)) {
@@ -26,7 +26,7 @@ void requireCoverage(const Slot& newcomer, const std::vector<const Slot*>& lineU
                        " must cover every joint, and it claims no command of " + quote(joint));
     }
   }
-  for (const Slot* other : lineUp) {
+  for (const LoadedController* other : all) {
     const auto [upper, lower] =
         newcomer.role == Role::Emergency ? std::pair(other, &newcomer) : std::pair(&newcomer, other);
     if (lower->role != Role::Emergency || upper->emergencyName != lower->name) {

@@ -8,10 +8,10 @@
 
 namespace rocoma {
 
-inline const roco::NamedCommand& claimsOf(const Slot& slot) { return slot.composition->claims; }
+inline const roco::NamedCommand& claimsOf(const LoadedController& controller) { return controller.composition->claims; }
 
-/// Throws SetupError if, with `newcomer` in `lineUp`, a controller would command a joint that its emergency controller
+/// Throws SetupError if, with `newcomer` among `all`, a controller would command a joint that its emergency controller
 /// does not, or the failproof controller would leave a joint out. `robot` has the robot's own names.
-void requireCoverage(const Slot& newcomer, const std::vector<const Slot*>& lineUp, const roco::NamedCommand& robot);
+void requireCoverage(const LoadedController& newcomer, const ControllerList& all, const roco::NamedCommand& robot);
 
 }  // namespace rocoma

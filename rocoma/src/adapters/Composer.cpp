@@ -5,16 +5,18 @@
 #include "adapters/AsyncAdapter.hpp"
 #include "adapters/Claims.hpp"
 #include "adapters/GroupAdapter.hpp"
+#include "adapters/GuardedAdapter.hpp"
+#include "adapters/OperatedAdapter.hpp"
 #include "adapters/RateAdapter.hpp"
 #include "adapters/Remap.hpp"
 #include "adapters/SharedAdapter.hpp"
 #include "adapters/WiringAdapter.hpp"
-#include "roco/detail/NearestName.hpp"
+#include "text/Names.hpp"
 
 namespace rocoma {
 namespace {
 
-using roco::detail::quote;
+using text::quote;
 
 constexpr std::size_t kMaxDepth = 32;
 
@@ -27,9 +29,9 @@ void inheritConditions(const Guards& member, Guards& whole) {
 }  // namespace
 
 Composer::~Composer() {
-  for (const auto& slot : prepared_) {
-    const OwnedCall call({slot->owner, "cleanup"});
-    slot->adapter->cleanupController();
+  for (const LoadedController& controller : prepared_) {
+    const OwnedCall call({controller.owner, "cleanup"});
+    controller.adapter->cleanupController();
   }
 }
 
@@ -59,9 +61,9 @@ void Composer::prepare(Role role, const ControllerSpec& spec, const std::string&
     built.adapter = guarded;
   }
   built.adapter->giveControllerCopies(robot_.blankState(), robot_.blankCommand());
-  std::unique_ptr<Slot> slot = manager_.makeSlot(role, built.adapter, emergency, supervision);
-  slot->owner = owner_;  // The same as for the threads that its constructor has started.
-  manager_.create(*slot);
+  LoadedController controller = manager_.describe(role, built.adapter, emergency, supervision);
+  controller.owner = owner_;  // The same as for the threads that its constructor has started.
+  manager_.create(controller);
 
   const auto composition = std::make_shared<Composition>(std::move(built.composition));
   for (Composition::Part& part : composition->parts) {
@@ -69,22 +71,20 @@ void Composer::prepare(Role role, const ControllerSpec& spec, const std::string&
     part.referenceNames = part.adapter->controllerExchange().referenceNames;
   }
   for (auto& [name, inside] : composition->specs) {
-    slot->members.insert(name);
+    controller.members.insert(name);
     inside.load = nullptr;  // It may refer to what does not outlast this object.
   }
-  if (robot_.shaper() != nullptr) {
-    composition->claims = *static_cast<const roco::NamedCommand*>(built.adapter->controllerClaims());
+  if (const roco::NamedCommand* const claims = robot_.asNamedCommand(built.adapter->controllerClaims())) {
+    composition->claims = *claims;
   }
-  slot->composition = composition;
-  prepared_.push_back(std::move(slot));
+  controller.composition = composition;
+  prepared_.push_back(std::move(controller));
 }
 
-void Composer::install(const Manager::OldSlots& leaving) {
-  if (robot_.shaper() != nullptr) {
-    const std::vector<const Slot*> lineUp = manager_.lineUpAfter(leaving, prepared_);
-    for (const auto& slot : prepared_) {
-      requireCoverage(*slot, lineUp, robot_.namedCommand());
-    }
+void Composer::install(const ControllerList& leaving) {
+  const ControllerList all = manager_.loadedAfter(leaving, prepared_);
+  for (const LoadedController& controller : prepared_) {
+    requireCoverage(controller, all, robot_.namedCommand());
   }
   manager_.replace(leaving, prepared_);
 }
@@ -177,7 +177,7 @@ Composer::Built Composer::buildGroup(const ControllerSpec& spec, Role role) {
   for (const std::string& name : inStepOrder(spec)) {
     members.push_back(built_.at(name).adapter);
   }
-  built.adapter = paced(std::make_shared<GroupAdapter>(spec, members, robot_.shaper() != nullptr), spec, role);
+  built.adapter = paced(std::make_shared<GroupAdapter>(spec, members, robot_.hasNamedInterfaces()), spec, role);
   return built;
 }
 
@@ -230,7 +230,7 @@ AdapterPtr Composer::paced(AdapterPtr adapter, const ControllerSpec& spec, Role 
 }
 
 void Composer::requireNamedInterfaces(const ControllerSpec& spec, const std::string& feature) const {
-  if (robot_.shaper() == nullptr) {
+  if (!robot_.hasNamedInterfaces()) {
     spec.source.refuse(feature + " needs named interfaces, and this robot has " + robot_.model().command.name);
   }
 }

@@ -12,7 +12,7 @@ namespace rocoma {
 
 /// Builds controllers' stacks of adapters from their descriptions, and gives them to the manager. Those that share a
 /// member come from one Composer. For one thread, never the control thread.
-/// Failures are roco::ParameterError, PluginError, SetupError and InUseError.
+/// Failures are roco::ParameterError, PluginError, SetupError and Refusal.
 class Composer {
  public:
   Composer(RobotLink& robot, Manager& manager) : robot_(robot), manager_(manager) {}
@@ -26,10 +26,10 @@ class Composer {
   /// Loads and creates it.
   void prepare(Role role, const ControllerSpec& spec, const std::string& emergency, const Supervision& supervision);
   /// Puts all that has been prepared in the place of `leaving`, or changes nothing.
-  void install(const Manager::OldSlots& leaving = {});
+  void install(const ControllerList& leaving = {});
 
   bool isBuilt(const std::string& name) const { return built_.contains(name); }
-  const Manager::NewSlots& prepared() const { return prepared_; }
+  const Manager::NewControllers& prepared() const { return prepared_; }
 
  private:
   struct Built {
@@ -54,7 +54,7 @@ class Composer {
   std::map<std::string, int> holders_;
   std::map<std::string, Built> built_;
   std::vector<std::string> underConstruction_;
-  Manager::NewSlots prepared_;
+  Manager::NewControllers prepared_;
   /// Of the controller that is being prepared.
   CodeOwner* owner_ = nullptr;
 };

@@ -7,15 +7,17 @@
 #include <vector>
 
 #include "adapters/ControllerSpec.hpp"
-#include "adapters/GuardedAdapter.hpp"
-#include "adapters/OperatedAdapter.hpp"
-#include "manager/Slot.hpp"
 #include "roco/model/NamedCommand.hpp"
 
 namespace rocoma {
 
+class GuardedAdapter;
+class OperatedAdapter;
+
+enum class GoalState : std::uint8_t { Free, Running, Succeeded, Failed, Cancelled, Aborted };
+
 /// What one of the manager's controllers is made of. It never changes, so any thread may read it. Only the control
-/// thread and a holder of the slot's lease may follow its pointers.
+/// thread and a holder of the controller's lease may follow its pointers.
 struct Composition {
   /// A plugin in it.
   struct Part {
@@ -37,10 +39,10 @@ struct Composition {
 
 using CompositionLease = std::shared_ptr<const Composition>;
 
-/// Null if the slot has been retired. Any thread but the control thread.
-inline CompositionLease leaseComposition(const Slot& slot) {
-  const std::shared_ptr<void> lease = slot.lease.lock();
-  return lease ? CompositionLease(lease, slot.composition.get()) : nullptr;
+/// Null if the controller has been unloaded or replaced. Any thread but the control thread.
+inline CompositionLease leaseComposition(const LoadedController& controller) {
+  const std::shared_ptr<void> lease = controller.lease.lock();
+  return lease ? CompositionLease(lease, controller.composition.get()) : nullptr;
 }
 
 }  // namespace rocoma

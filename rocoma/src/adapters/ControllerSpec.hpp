@@ -31,6 +31,17 @@ struct Guards {
   std::vector<Bound> whileRunning;
 };
 
+/// For a controller that runs in a process of its own.
+struct ProcessOptions {
+  /// What the process may allocate, beyond what it needs itself.
+  std::size_t memoryLimitMiB = 1024;
+  /// The loop's.
+  std::optional<int> cpu;
+  bool locksMemory = false;
+  /// For loading the library and for `create`.
+  unsigned startTimeoutSeconds = 30;
+};
+
 struct ControllerSpec {
   std::string name;
   Form form = Form::Plugin;

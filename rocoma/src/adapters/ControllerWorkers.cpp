@@ -8,8 +8,8 @@
 
 #include "message_logger/message_logger.hpp"
 #include "roco/workers/WorkerOptions.hpp"
-#include "workers/PeriodicWorker.hpp"
 #include "workers/RealTime.hpp"
+#include "workers/Worker.hpp"
 
 namespace rocoma::detail {
 namespace {
@@ -28,14 +28,15 @@ class ControllerWorkers::Worker final : public roco::detail::WorkerControl {
       return false;
     }
     setFailed(false);
-    thread_.start();
+    phase_.fetch_or(1);
+    thread_.wake();
     return true;
   }
 
   bool stop(bool block) override {
-    thread_.stop();
-    if (block) {
-      thread_.waitForRun();
+    endPhase(phase_);
+    if (block && isInRun_) {
+      thread_.flush();
     }
     return true;
   }
@@ -48,24 +49,42 @@ class ControllerWorkers::Worker final : public roco::detail::WorkerControl {
   }
 
   void assign(const roco::WorkerOptions& options) {
-    workers::PeriodicWorker::Task task;
-    task.run = [this, callback = options.callback_, generation = ++generation_](workers::TimePoint scheduled) {
-      return run(callback, scheduled, generation);
-    };
-    if (options.frequency_ > 0.0) {
-      task.period = workers::fromSeconds(1.0 / std::max(options.frequency_, kSlowestRate));
-    }
-    task.prepare = [this, priority = options.priority_] { applyPriority(priority); };
-    thread_.assign(std::move(task));
+    endPhase(phase_);
+    thread_.post([this, priority = options.priority_] { applyPriority(priority); });
+    thread_.setTask([this, callback = options.callback_, frequency = options.frequency_, generation = ++generation_] {
+      return runIfDue(callback, frequency, generation);
+    });
     setFailed(false);
     isCancelled_ = false;
   }
 
   const std::string& name() const { return name_; }
-  bool isSpent() { return isCancelled_ && !thread_.isInRun(); }
-  void join() { thread_.join(); }
+  bool isSpent() { return isCancelled_ && !isInRun_; }
+  void join() { thread_.finish(); }
 
  private:
+  /// A lost exchange means that another thread has ended this phase already.
+  void endPhase(std::uint64_t phase) { phase_.compare_exchange_strong(phase, phase + phase % 2); }
+
+  /// A frequency of zero runs the callback once for each start.
+  workers::TimePoint runIfDue(const roco::WorkerCallback& callback, double frequency, unsigned generation) {
+    isInRun_ = true;  // Before the phase is read, so that a stop either prevents this run or sees it.
+    const std::uint64_t phase = phase_;
+    const bool isStarted = phase % 2 == 1 && generation == generation_;
+    if (isStarted && std::exchange(scheduledPhase_, phase) != phase) {
+      const auto period = workers::fromSeconds(1.0 / std::max(frequency, kSlowestRate));
+      schedule_ = {workers::Clock::now(), std::max(period, workers::Duration(1))};
+    }
+    if (isStarted && workers::Clock::now() >= schedule_.next()) {
+      if (!run(callback, schedule_.next(), generation) || frequency == 0.0) {
+        endPhase(phase);
+      }
+      schedule_.advance(workers::Clock::now());
+    }
+    isInRun_ = false;
+    return isStarted ? schedule_.next() : workers::kNever;
+  }
+
   bool run(const roco::WorkerCallback& callback, workers::TimePoint scheduled, unsigned generation) {
     const Outcome outcome = callHook("its callback", [&] { return callback({scheduled}); });
     if (outcome.isOk()) {
@@ -81,7 +100,7 @@ class ControllerWorkers::Worker final : public roco::detail::WorkerControl {
     const std::lock_guard lock(owner_.mutex_);
     if (generation == generation_) {
       owner_.latestFailure_ = failure;
-      thread_.stop();
+      endPhase(phase_);
       setFailed(true);
     }
     return false;
@@ -113,7 +132,13 @@ class ControllerWorkers::Worker final : public roco::detail::WorkerControl {
   std::atomic<bool> hasFailed_{false};
   std::atomic<unsigned> generation_{0};
   roco::log::detail::Throttle falseReturns_;
-  workers::PeriodicWorker thread_;
+  /// Odd while started. Each start and stop adds one, so the thread notices even a stop that a start has followed.
+  std::atomic<std::uint64_t> phase_{0};
+  std::atomic<bool> isInRun_{false};
+  // The worker's thread.
+  std::uint64_t scheduledPhase_ = 0;
+  workers::Schedule schedule_{{}, workers::Duration(1)};
+  workers::Worker thread_;
 };
 
 ControllerWorkers::ControllerWorkers(std::string controller, int maxPriority)

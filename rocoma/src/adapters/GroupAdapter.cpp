@@ -4,8 +4,8 @@
 
 #include "message_logger/message_logger.hpp"
 #include "roco/controllers/ControllerTupleSwapState.hpp"
-#include "roco/detail/NearestName.hpp"
 #include "rocoma/controllers/ControllerAdapter.hpp"
+#include "text/Names.hpp"
 
 namespace rocoma {
 namespace {
@@ -63,7 +63,7 @@ Outcome GroupAdapter::createController(const detail::Setup& setup) noexcept {
 }
 
 Outcome GroupAdapter::gatherClaims() {
-  using roco::detail::quote;
+  using text::quote;
   std::vector<const Member*> claimants(claims_.names().size());
   for (Member& member : members_) {
     const auto& claims = *static_cast<const roco::NamedCommand*>(member.adapter->controllerClaims());

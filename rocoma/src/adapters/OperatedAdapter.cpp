@@ -5,9 +5,9 @@
 #include <utility>
 
 #include "loader/PluginLoader.hpp"
-#include "roco/detail/NearestName.hpp"
 #include "roco/model/InterfaceError.hpp"
 #include "rocoma/controllers/ControllerAdapter.hpp"
+#include "text/Names.hpp"
 
 namespace rocoma {
 namespace {
@@ -47,11 +47,11 @@ Outcome OperatedAdapter::createController(const detail::Setup& setup) noexcept {
 void OperatedAdapter::setReferences(const Values& references, workers::TimePoint now) {
   for (const auto& [name, value] : references) {
     if (!referenceIndices_.contains(name)) {
-      throw roco::InterfaceError("it has no reference " + roco::detail::quote(name) + "; " +
-                                 roco::detail::suggest(name, exchange_.referenceNames));
+      throw roco::InterfaceError("it has no reference " + text::quote(name) + "; " +
+                                 text::suggest(name, exchange_.referenceNames));
     }
     if (!std::isfinite(value)) {
-      throw roco::InterfaceError("the value for " + roco::detail::quote(name) + " is not a finite number");
+      throw roco::InterfaceError("the value for " + text::quote(name) + " is not a finite number");
     }
   }
   const std::lock_guard lock(operatorMutex_);

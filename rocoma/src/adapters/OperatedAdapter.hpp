@@ -9,6 +9,7 @@
 #include <mutex>
 #include <vector>
 
+#include "adapters/Composition.hpp"
 #include "adapters/Tuning.hpp"
 #include "adapters/WrappingAdapter.hpp"
 #include "workers/Clock.hpp"
@@ -16,8 +17,6 @@
 #include "workers/TripleBuffer.hpp"
 
 namespace rocoma {
-
-enum class GoalState : std::uint8_t { Free, Running, Succeeded, Failed, Cancelled, Aborted };
 
 /// One goal on its way between an operator and the control thread.
 struct GoalCell {

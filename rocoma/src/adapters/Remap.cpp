@@ -3,7 +3,7 @@
 #include <map>
 #include <set>
 
-#include "roco/detail/NearestName.hpp"
+#include "text/Names.hpp"
 
 namespace rocoma {
 namespace {
@@ -48,12 +48,11 @@ std::pair<roco::NamedState, roco::NamedCommand> remapped(const roco::Parameters&
   for (const std::string& own : remap.keys()) {
     const auto robots = remap.get<std::string>(own);
     if (!known.contains(robots)) {
-      remap[own].refuse("the robot has no part or interface " + roco::detail::quote(robots) + "; " +
-                        roco::detail::suggest(robots, {known.begin(), known.end()}));
+      remap[own].refuse("the robot has no part or interface " + text::quote(robots) + "; " +
+                        text::suggest(robots, {known.begin(), known.end()}));
     }
     if (const auto [other, isNew] = aliases.emplace(robots, own); !isNew) {
-      remap[own].refuse(roco::detail::quote(robots) + " is taken by " + roco::detail::quote(other->second) +
-                        " already");
+      remap[own].refuse(text::quote(robots) + " is taken by " + text::quote(other->second) + " already");
     }
   }
   try {

@@ -3,15 +3,15 @@
 #include <algorithm>
 #include <cmath>
 
-#include "roco/detail/NearestName.hpp"
 #include "roco/model/InterfaceError.hpp"
 #include "safety/ShortText.hpp"
+#include "text/Names.hpp"
 
 namespace rocoma {
 namespace {
 
-using roco::detail::quote;
 using roco::detail::TunableInfo;
+using text::quote;
 
 std::atomic<std::uint64_t> lastRevision{0};
 
@@ -54,7 +54,7 @@ Tuning::Values Tuning::set(const Changes& changes) {
   for (const auto& [name, given] : changes) {
     const auto index = static_cast<std::size_t>(std::ranges::find(names, name) - names.begin());
     if (index == names.size()) {
-      throw roco::InterfaceError("it has no tunable " + quote(name) + "; " + roco::detail::suggest(name, names));
+      throw roco::InterfaceError("it has no tunable " + quote(name) + "; " + text::suggest(name, names));
     }
     next.numbers[index] = numberFor(tunables()[index], given);
   }

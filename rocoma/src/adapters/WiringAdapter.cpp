@@ -4,8 +4,8 @@
 #include <map>
 
 #include "adapters/Remap.hpp"
-#include "roco/detail/NearestName.hpp"
 #include "rocoma/controllers/ControllerAdapter.hpp"
+#include "text/Names.hpp"
 
 namespace rocoma {
 
@@ -16,7 +16,7 @@ void WiringAdapter::giveControllerCopies(const void* state, const void* command)
 }
 
 detail::Outcome WiringAdapter::createController(const detail::Setup& setup) noexcept {
-  using roco::detail::quote;
+  using text::quote;
   return detail::catchAll("wiring", [&] {
     roco::NamedCommand wide = output_;
     std::map<std::string, std::string> exporters;
@@ -66,9 +66,8 @@ void WiringAdapter::connect(const roco::NamedCommand& wide) {
       }
     }
     if (fed.empty()) {
-      throw roco::InterfaceError("it feeds " + roco::detail::quote(targets_[t]->controllerPlugin().getName()) +
-                                 ", and claims none of that one's references; " +
-                                 roco::detail::suggest("", references));
+      throw roco::InterfaceError("it feeds " + text::quote(targets_[t]->controllerPlugin().getName()) +
+                                 ", and claims none of that one's references; " + text::suggest("", references));
     }
     wires_[t].link = &targets_[t]->addFeed(std::move(fed));
   }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <fstream>
 #include <set>
 #include <string_view>
 
@@ -9,14 +10,14 @@
 
 #include "loader/LibraryFacts.hpp"
 #include "message_logger/message_logger.hpp"
-#include "roco/detail/NearestName.hpp"
 #include "rocoma/detail/PluginDescriptor.hpp"
+#include "text/Names.hpp"
 
 namespace rocoma {
 namespace {
 
 namespace fs = std::filesystem;
-using roco::detail::quote;
+using text::quote;
 
 struct KindNames {
   std::string_view inSymbol;
@@ -117,10 +118,11 @@ void PluginIndex::refuseUnknown(const std::string& name, PluginKind kind) const 
       candidates.push_back(entry.location.name);
     }
   }
-  std::string message = "no library exports a plugin " + quote(name) + "; " + roco::detail::suggest(name, candidates);
+  std::string message = "no library exports a plugin " + quote(name) + "; " + text::suggest(name, candidates);
   message += "\n  a library of your own needs its folder in plugin_paths";
-  if (name == "MuJoCo") {
-    message = "this rocoma was built without MuJoCo; install libmujoco-dev and build again, or say simulate: mock";
+  // The build leaves such a note for each optional plugin that it has left out.
+  if (std::ifstream note(folders_.back() / (name + ".left-out")); note) {
+    std::getline(note, message);
   }
   for (const fs::path& folder : folders_) {
     message += "\n  looked in " + folder.string();

@@ -4,15 +4,15 @@
 #include <mutex>
 #include <set>
 
-#include "roco/detail/NearestName.hpp"
 #include "roco/model/NamedCommand.hpp"
 #include "roco/model/NamedState.hpp"
 #include "rocoma/detail/PluginDescriptor.hpp"
+#include "text/Names.hpp"
 
 namespace rocoma {
 namespace {
 
-using roco::detail::quote;
+using text::quote;
 
 Model::Type describe(const detail::TypeTag& tag) { return {boost::core::demangle(tag.type->name()), tag.size}; }
 

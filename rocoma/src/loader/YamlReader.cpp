@@ -11,9 +11,9 @@
 #include <yaml-cpp/parser.h>
 
 #include "loader/JsonEvents.hpp"
-#include "roco/detail/NearestName.hpp"
 #include "roco/detail/ParameterNode.hpp"
-#include "roco/detail/TextFile.hpp"
+#include "text/Names.hpp"
+#include "text/TextFile.hpp"
 
 namespace rocoma {
 namespace {
@@ -54,7 +54,7 @@ class TreeBuilder : public YAML::EventHandler {
 
   void OnScalar(const YAML::Mark& mark, const std::string& /*tag*/, YAML::anchor_t anchor,
                 const std::string& value) override {
-    if (!roco::detail::isUtf8(value)) {
+    if (!text::isUtf8(value)) {
       refuse(mark.line + 1, "this text is in a legacy code page; save the file as UTF-8");
     }
     attach(make(Node::Kind::Scalar, mark.line + 1, value), anchor);
@@ -180,7 +180,7 @@ class TreeBuilder : public YAML::EventHandler {
       return;
     }
     if (const auto [first, isNew] = map.keyLines.emplace(key.text, key.line); !isNew) {
-      refuse(key.line, "the key " + roco::detail::quote(key.text) + " is given twice, first on line " +
+      refuse(key.line, "the key " + text::quote(key.text) + " is given twice, first on line " +
                            std::to_string(first->second) + "; remove one");
     }
     value->key = key.text;
@@ -224,8 +224,8 @@ std::optional<int> findTabIndentation(const std::string& text) {
   return std::nullopt;
 }
 
-roco::Parameters parseWithin(const SizeLimits& limits, const std::string& bytes, const std::string& origin) {
-  const std::string text = roco::detail::decodeText(bytes, origin);
+roco::Parameters parseWithin(const SizeLimits& limits, const std::string& bytes, const std::string& origin) try {
+  const std::string text = text::decodeText(bytes, origin);
   const auto firstCharacter = text.find_first_not_of(" \t\n");
   const bool isJson = firstCharacter != std::string::npos && text[firstCharacter] == '{';
   if (const auto line = isJson ? std::nullopt : findTabIndentation(text)) {
@@ -246,6 +246,8 @@ roco::Parameters parseWithin(const SizeLimits& limits, const std::string& bytes,
         "); check the indentation, quotes, brackets and spaces after colons, here and just above");
   }
   return roco::Parameters(builder.finish());
+} catch (const text::FileError& error) {
+  throw roco::ParameterError(error.what());
 }
 
 }  // namespace

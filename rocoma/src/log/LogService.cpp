@@ -15,9 +15,9 @@
 
 #include "roco/Log.hpp"
 #include "roco/detail/FixedText.hpp"
-#include "roco/detail/PrintableText.hpp"
+#include "text/Printable.hpp"
 #include "workers/RealTime.hpp"
-#include "workers/Wakeup.hpp"
+#include "workers/Worker.hpp"
 
 namespace rocoma {
 namespace {
@@ -54,7 +54,10 @@ class LogService {
   explicit LogService(bool keepsOwnStream) {
     logger_.set_level(spdlog::level::debug);
     logger_.set_pattern("%H:%M:%S.%e %-7l %v");
-    std::thread([this, keepsOwnStream] { work(keepsOwnStream); }).detach();
+    if (keepsOwnStream) {
+      thread_.post([] { workers::usePrivateDescriptors(/*keepsAll=*/false); });
+    }
+    thread_.setTask([this] { return writeLines(), workers::kNever; });
   }
 
   void push(roco::log::Level level, std::string_view text) noexcept {
@@ -63,7 +66,7 @@ class LogService {
     if (const std::uint64_t written = written_;
         pushed_ < written + kQueuedLines.at(static_cast<std::size_t>(logRank)) && queue_.bounded_push(line)) {
       ++pushed_;
-      wakeup_.notify();
+      thread_.wake();
     } else {
       ++dropped_;
     }
@@ -77,21 +80,14 @@ class LogService {
   }
 
  private:
-  [[noreturn]] void work(bool keepsOwnStream) {
+  void writeLines() {
     constexpr std::array kLevels = {spdlog::level::debug, spdlog::level::info, spdlog::level::warn, spdlog::level::err};
-    workers::prepareOrdinaryThread("rocoma-log");
-    if (keepsOwnStream) {
-      workers::usePrivateDescriptors(/*keepsAll=*/false);
-    }
-    while (true) {
-      wakeup_.wait();
-      for (Line line; queue_.pop(line); ++written_) {
-        std::string_view text = line.text.view();
-        text.remove_suffix(text.ends_with('\n') ? 1 : 0);
-        logger_.log(line.time, {}, kLevels.at(static_cast<std::size_t>(line.level)), roco::detail::printable(text));
-        if (dropped_ != 0 && queue_.empty()) {
-          logger_.warn(std::to_string(dropped_.exchange(0)) + " log lines were dropped: they came too fast to write");
-        }
+    for (Line line; queue_.pop(line); ++written_) {
+      std::string_view text = line.text.view();
+      text.remove_suffix(text.ends_with('\n') ? 1 : 0);
+      logger_.log(line.time, {}, kLevels.at(static_cast<std::size_t>(line.level)), text::printable(text));
+      if (dropped_ != 0 && queue_.empty()) {
+        logger_.warn(std::to_string(dropped_.exchange(0)) + " log lines were dropped: they came too fast to write");
       }
     }
   }
@@ -100,8 +96,8 @@ class LogService {
   std::atomic<std::uint64_t> pushed_{0};
   std::atomic<std::uint64_t> written_{0};
   std::atomic<std::uint64_t> dropped_{0};
-  workers::Wakeup wakeup_;
   spdlog::logger logger_{"rocoma", std::make_shared<StandardErrorSink>()};
+  workers::Worker thread_{"rocoma-log"};
 };
 
 // Never destroyed: threads that were left behind in a hung controller may log until the very end.

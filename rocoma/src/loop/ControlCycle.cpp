@@ -50,7 +50,7 @@ bool ControlCycle::readAndCommand(workers::TimePoint now) noexcept {
     return false;
   }
 
-  const Slot* const commander = result.commander;
+  const LoadedController* const commander = result.commander;
   frame_.commander = commander;
   frame_.isFirst = result.isFirst;
   frame_.step = ticker_.latestStep();
@@ -93,7 +93,7 @@ void ControlCycle::trackMotion(const RobotLink::Reading& reading) noexcept {
   if (!std::exchange(hasValidReading_, true)) {
     ticker_.noteFirstValidReading();
   }
-  if (const std::string* const joint = robot_.tracker() != nullptr ? robot_.tracker()->takeOscillation() : nullptr) {
+  if (const std::string* const joint = robot_.tracker().takeOscillation()) {
     ticker_.warn(robot_.name(),
                  {FaultKind::Oscillation,
                   {*joint,
@@ -104,12 +104,9 @@ void ControlCycle::trackMotion(const RobotLink::Reading& reading) noexcept {
 }
 
 void ControlCycle::record() noexcept {
-  FlightRing::Signals signals;
-  if (robot_.shaper() != nullptr) {
-    signals = {static_cast<const roco::NamedState*>(stateInTick_),
-               static_cast<const roco::NamedCommand*>(hasWritten_ ? robot_.command() : nullptr),
-               static_cast<const roco::NamedCommand*>(outputInTick_)};
-  }
+  const FlightRing::Signals signals{robot_.asNamedState(stateInTick_),
+                                    robot_.asNamedCommand(hasWritten_ ? robot_.command() : nullptr),
+                                    robot_.asNamedCommand(outputInTick_)};
   if (!ring_->record(frame_, signals)) {
     ticker_.warn("", {FaultKind::Recorder, {"the disk is too slow for the recorder, so ticks go unrecorded"}},
                  lossThrottle_);

@@ -4,12 +4,11 @@
 #include <cstdint>
 
 #include "loop/FlightRing.hpp"
+#include "loop/LoopReports.hpp"
 #include "manager/Ticker.hpp"
 #include "robot/RobotLink.hpp"
 
 namespace rocoma {
-
-enum class RobotHealth : std::uint8_t { AwaitingReading, Ok, Faulted, Recovering, Hung };
 
 /// One tick from end to end: read the robot, step the controller, write the robot. It also keeps the robot's fault.
 class ControlCycle {
@@ -31,10 +30,6 @@ class ControlCycle {
   const workers::Histogram& tickTime() const noexcept { return tickTime_; }
   /// What the emergency controller said in the latest tick; Unknown if another layer commanded.
   roco::detail::Motion motion() const noexcept { return motion_; }
-  /// What the readings say. Unknown without named interfaces.
-  roco::detail::Motion measuredMotion() const noexcept {
-    return robot_.tracker() != nullptr ? robot_.tracker()->rest() : roco::detail::Motion::Unknown;
-  }
 
   /// One thread at a time, never the control thread. Has the loop leave the robot or its failed parts alone, runs its
   /// `recover`, and watches one whole tick. Blocks for as long as `recover` takes, and for `patience` in each wait for

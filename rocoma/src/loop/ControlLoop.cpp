@@ -27,14 +27,13 @@ ControlLoop::ControlLoop(const RealTimeOptions& options, const Watchdog::Limits&
       cycle_(robot, shared, ticker),
       watchdog_(limits, robot, shared, ticker),
       onRobotLost_(std::move(onRobotLost)) {
-  std::promise<void> isPrepared;
-  const auto prepared = isPrepared.get_future();
-  watchdogThread_ = std::thread(&ControlLoop::watch, this, std::move(isPrepared));
-  prepared.wait();
+  watchdogThread_.post([this] { prepareWatchdogThread(); });
+  watchdogThread_.flush();
+  watchdogThread_.setTask([this] { return watch(); });
   while (standbys_ <= kStandbys) {  // One more, which becomes the first control thread.
     addStandby();
   }
-  keeperThread_ = std::thread(&ControlLoop::keepStandbys, this);
+  keeperThread_.setTask([this] { return keepStandbys(), workers::kNever; });
 }
 
 void ControlLoop::start() {
@@ -51,10 +50,8 @@ void ControlLoop::stop() {
   // The watchdog goes on until then, so even a last tick that hangs ends this wait.
   workers::pollUntil(workers::TimePoint::max(), [&] { return !isTicking_ || isRobotLost_; });
   isEnding_ = true;
-  watchdogWakeup_.notify();
-  watchdogThread_.join();
-  keeperWakeup_.notify();
-  keeperThread_.join();
+  watchdogThread_.finish();
+  keeperThread_.finish();
 
   for (std::size_t i = 0; i < runners_.size(); ++i) {
     takeOver_.notify();
@@ -62,10 +59,9 @@ void ControlLoop::stop() {
 }
 
 bool ControlLoop::joinThreads() {
-  const bool isClean =
-      !isTicking_ && std::ranges::none_of(shared_.slots(), [](const auto& slot) { return slot->gate.isAbandoned(); });
+  const bool isClean = !isTicking_ && !ticker_.hasAbandonedThread();
   for (Runner& runner : runners_) {
-    isClean ? runner.thread.join() : runner.thread.detach();
+    runner.thread.finish(isClean ? workers::kNever : workers::Clock::now());
   }
   return isClean;
 }
@@ -82,7 +78,6 @@ void ControlLoop::prepareWatchdogThread() {
     }
     return !denial;
   };
-  workers::prepareOrdinaryThread("rocoma-watchdog");
   if (const int priority = options_.priority; priority > 0 && isGranted(workers::setRealTimePriority(priority))) {
     const auto denial = workers::setRealTimePriority(priority + 1);
     report_.granted.priority =
@@ -103,48 +98,39 @@ void ControlLoop::prepareWatchdogThread() {
 }
 
 Fault ControlLoop::handOverAfterCrash(const RunningCode& code, const Outcome& outcome) noexcept {
-  const bool wasControlThread = code.step != nullptr && code.step->gate.abandonSelf();
+  const bool wasControlThread = code.step != nullptr && ticker_.abandonSelf(*code.step);
   const Fault fault = shared_.stopForCrash(*code.owner, outcome);
   if (wasControlThread) {
     takeOver_.notify();
   }
-  shared_.wakeup.notify();
+  shared_.wakeManager();
   return fault;
 }
 
-void ControlLoop::watch(std::promise<void> isPrepared) {
-  prepareWatchdogThread();
-  isPrepared.set_value();
-  while (!isEnding_) {
-    const Watchdog::Verdict verdict = watchdog_.check(workers::Clock::now());
-    if (verdict.action == Watchdog::Verdict::Action::ReplaceControlThread) {
-      workers::demote(controlThread_);
-      takeOver_.notify();
-      shared_.wakeup.notify();
-    } else if (verdict.action == Watchdog::Verdict::Action::GiveUp && !isRobotLost_.exchange(true)) {
-      workers::demote(controlThread_);
-      keeperWakeup_.notify();
-    }
-    watchdogWakeup_.waitUntil(verdict.nextCheck);
+workers::TimePoint ControlLoop::watch() {
+  const Watchdog::Verdict verdict = watchdog_.check(workers::Clock::now());
+  if (verdict.action == Watchdog::Verdict::Action::ReplaceControlThread) {
+    workers::demote(controlThread_);
+    takeOver_.notify();
+    shared_.wakeManager();
+  } else if (verdict.action == Watchdog::Verdict::Action::GiveUp && !isRobotLost_.exchange(true)) {
+    workers::demote(controlThread_);
+    keeperThread_.wake();
   }
+  return verdict.nextCheck;
 }
 
 void ControlLoop::addStandby() {
   Runner& runner = runners_.emplace_back();
-  try {
-    runner.thread = std::thread([this, &runner] {
-      standBy();
-      runner.hasEnded = true;
-    });
-  } catch (const std::system_error&) {
-    runners_.pop_back();
-    throw;
-  }
+  runner.thread.post([this, &runner] {
+    standBy();
+    runner.hasEnded = true;
+    keeperThread_.wake();
+  });
   ++standbys_;
 }
 
 void ControlLoop::standBy() {
-  workers::prepareOrdinaryThread("rocoma-standby");
   if (report_.granted.cpu) {
     workers::pinToCpu(*report_.granted.cpu);
   }
@@ -158,7 +144,7 @@ void ControlLoop::standBy() {
     controlThread_ = gettid();
     workers::nameThread("rocoma-loop");
     --standbys_;
-    keeperWakeup_.notify();
+    keeperThread_.wake();
     runTicks();
   }
 }
@@ -193,21 +179,16 @@ std::uint64_t ControlLoop::planNextTick(workers::TimePoint began, workers::TimeP
 }
 
 /// Does, at ordinary priority, what the real-time threads must not: starting and joining threads, and calling out.
-void ControlLoop::keepStandbys() {
-  workers::prepareOrdinaryThread("rocoma-keeper");
-  for (keeperWakeup_.wait(); !isEnding_; keeperWakeup_.wait()) {
-    if (isRobotLost_) {
-      onRobotLost_();
-    }
-    runners_.remove_if([](Runner& runner) { return runner.hasEnded && (runner.thread.join(), true); });
-    try {
-      while (standbys_ < kStandbys) {
-        addStandby();
-      }
-    } catch (const std::system_error& error) {
-      MELO_ERROR("no new standby thread could be started (%s); %d are left", error.what(), standbys_.load());
-    }
+void ControlLoop::keepStandbys() try {
+  if (isRobotLost_) {
+    onRobotLost_();
   }
+  runners_.remove_if([](Runner& runner) { return runner.hasEnded && runner.thread.finish(); });
+  while (standbys_ < kStandbys) {
+    addStandby();
+  }
+} catch (const std::system_error& error) {
+  MELO_ERROR("no new standby thread could be started (%s); %d are left", error.what(), standbys_.load());
 }
 
 }  // namespace rocoma

@@ -1,44 +1,17 @@
 #pragma once
 
 #include <atomic>
-#include <future>
 #include <list>
 #include <memory>
 #include <optional>
 #include <string>
-#include <thread>
 #include <vector>
 
 #include "loop/ControlCycle.hpp"
 #include "loop/Watchdog.hpp"
-#include "workers/Histogram.hpp"
-#include "workers/RealTime.hpp"
+#include "workers/Wakeup.hpp"
 
 namespace rocoma {
-
-struct RealTimeOptions {
-  /// SCHED_FIFO; 0 asks for none. The watchdog runs one higher.
-  int priority = 80;
-  std::optional<int> cpu;
-  bool locksMemory = true;
-  /// With a priority only.
-  bool holdsCpuLatency = true;
-};
-
-/// What the loop got of what it asked for.
-struct RealTimeReport {
-  RealTimeOptions granted{0, std::nullopt, false, false};
-  std::vector<std::string> denials;
-  /// Not among the others, since `required` does not ask for it.
-  workers::Denial cpuLatencyDenial;
-};
-
-struct LoopTiming {
-  workers::Histogram::Summary wakeUpLatency;
-  workers::Histogram::Summary tickTime;
-  std::uint64_t overruns = 0;
-  std::uint64_t missedPeriods = 0;
-};
 
 /// The real-time threads. One of them is the control thread, and runs the cycle on a fixed grid of times. Others stand
 /// by, and the watchdog's thread hands the loop to one of them when the control thread hangs in a controller.
@@ -78,11 +51,11 @@ class ControlLoop {
 
  private:
   struct Runner {
-    std::thread thread;
+    workers::Worker thread{"rocoma-standby"};
     std::atomic<bool> hasEnded{false};
   };
 
-  void watch(std::promise<void> isPrepared);
+  workers::TimePoint watch();
   void prepareWatchdogThread();
   void addStandby();
   void standBy();
@@ -114,12 +87,10 @@ class ControlLoop {
   std::atomic<bool> isEnding_{false};
   std::atomic<bool> isRobotLost_{false};
   workers::Wakeup takeOver_;
-  workers::Wakeup watchdogWakeup_;
-  workers::Wakeup keeperWakeup_;
 
   std::list<Runner> runners_;  // The keeper's, while that runs.
-  std::thread watchdogThread_;
-  std::thread keeperThread_;
+  workers::Worker watchdogThread_{"rocoma-watchdog"};
+  workers::Worker keeperThread_{"rocoma-keeper"};
 };
 
 }  // namespace rocoma

@@ -5,6 +5,7 @@
 #include <cstring>
 
 #include "adapters/Composition.hpp"
+#include "adapters/OperatedAdapter.hpp"
 #include "workers/Prefetch.hpp"
 
 namespace rocoma {
@@ -28,9 +29,9 @@ double* copyMotion(const roco::NamedState* source, std::size_t joints, double* t
 
 }  // namespace
 
-std::size_t FlightRing::traceSizeOf(const Slot& slot) {
+std::size_t FlightRing::traceSizeOf(const LoadedController& controller) {
   std::size_t size = 0;
-  for (const Composition::Part& part : slot.composition->parts) {
+  for (const Composition::Part& part : controller.composition->parts) {
     size += part.valueNames.size() + part.referenceNames.size() + OperatedAdapter::kMarksInTrace;
   }
   return size;
@@ -53,7 +54,7 @@ bool FlightRing::record(const Frame& frame, const Signals& signals) noexcept {
     lost_.add();
     return false;
   }
-  const auto idOf = [](const Slot* slot) { return slot != nullptr ? int{slot->id} : -1; };
+  const auto idOf = [](const LoadedController* controller) { return controller != nullptr ? int{controller->id} : -1; };
   frames_[place_] = {frame.tick,     frame.began,        frame.step.start,      frame.wakeUpLatency,
                      frame.tickTime, frame.step.elapsed, idOf(frame.commander), idOf(frame.step.failed),
                      frame.isFirst};
@@ -62,7 +63,7 @@ bool FlightRing::record(const Frame& frame, const Signals& signals) noexcept {
   next = copyNumbers(signals.sent, shape_.commands, next);
   next = copyNumbers(signals.output, shape_.commands, next);
   next = copyMotion(signals.state, shape_.joints, next);
-  if (const Slot* const stepped = frame.step.failed != nullptr ? frame.step.failed : frame.commander) {
+  if (const LoadedController* const stepped = frame.step.failed != nullptr ? frame.step.failed : frame.commander) {
     const double* const last = next + shape_.traced;
     for (const Composition::Part& part : stepped->composition->parts) {
       const std::vector<double>& trace = part.adapter->trace();

@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-#include "manager/Ticker.hpp"
+#include "manager/LoadedController.hpp"
 #include "roco/model/NamedCommand.hpp"
 #include "roco/model/NamedState.hpp"
 
@@ -37,12 +37,12 @@ class FlightRing {
     workers::Duration wakeUpLatency{0};
     workers::Duration tickTime{0};
     /// Null if no controller gave a command.
-    const Slot* commander = nullptr;
+    const LoadedController* commander = nullptr;
     bool isFirst = false;
-    Ticker::StepRecord step;
+    StepRecord step;
   };
 
-  /// The same with the ids of slots, and -1 for none, so that another process can read it.
+  /// The same with the ids of controllers, and -1 for none, so that another process can read it.
   struct alignas(64) StoredFrame {
     std::uint64_t tick;
     workers::TimePoint began, stepStart;
@@ -62,7 +62,7 @@ class FlightRing {
   };
 
   /// Any thread. The room that this controller's traces need.
-  static std::size_t traceSizeOf(const Slot& slot);
+  static std::size_t traceSizeOf(const LoadedController& controller);
 
   /// In memory of its own, or else in `memory`. That has `shape.bytes()`, and is all zeros or has been such a ring.
   explicit FlightRing(const Shape& shape, std::span<std::byte> memory = {});

@@ -46,7 +46,7 @@ Watchdog::Verdict Watchdog::checkRobot(const RobotLink::Call& call, workers::Tim
         robot_.name(),
         {FaultKind::RobotHang, {call.hook, " did not return within ", spellDuration(limits_.hang).view()}});
     shared_.stopOrWarn(Trigger::FailproofStop, fault);
-    shared_.wakeup.notify();
+    shared_.wakeManager();
   }
   return {now >= robotLostAt_ ? Action::GiveUp : Action::None, now + limits_.hang};
 }

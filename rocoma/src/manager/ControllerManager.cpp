@@ -20,14 +20,14 @@ State stateOf(Layer layer) {
   return kStates.at(static_cast<std::size_t>(layer));
 }
 
-Response responseTo(const SwitchResult& result) {
+Response responseTo(const RequestResult& result) {
   if (!result.isSuccess()) {
     MELO_WARN("%s", result.message.c_str());
   }
   switch (result.code) {
-    case SwitchResult::Code::Done: return Response::SWITCHING;
-    case SwitchResult::Code::AlreadyActive: return Response::RUNNING;
-    case SwitchResult::Code::NotFound: return Response::NOTFOUND;
+    case RequestResult::Code::Done: return Response::SWITCHING;
+    case RequestResult::Code::AlreadyActive: return Response::RUNNING;
+    case RequestResult::Code::NotFound: return Response::NOTFOUND;
     default: return Response::ERROR;
   }
 }
@@ -201,7 +201,7 @@ Response ControllerManager::switchController(const std::string& name) {
   }
   const auto promise = std::make_shared<std::promise<Response>>();
   auto future = promise->get_future();
-  manager->requestSwitch(name, [promise](const SwitchResult& result) { promise->set_value(responseTo(result)); });
+  manager->requestSwitch(name, [promise](const RequestResult& result) { promise->set_value(responseTo(result)); });
   const Response response = future.get();
   implementation_->awaitNotifications();
   return response;
@@ -209,7 +209,7 @@ Response ControllerManager::switchController(const std::string& name) {
 
 void ControllerManager::switchController(const std::string& name, std::promise<SwitchResponse>& response) {
   if (Manager* const manager = implementation_->initialized()) {
-    manager->requestSwitch(name, [&response](const SwitchResult& result) { response.set_value(responseTo(result)); });
+    manager->requestSwitch(name, [&response](const RequestResult& result) { response.set_value(responseTo(result)); });
   } else {
     response.set_value(Response::ERROR);
   }
@@ -242,9 +242,9 @@ State ControllerManager::getControllerManagerState() const { return stateOf(impl
 std::vector<std::string> ControllerManager::getAvailableControllerNames() const {
   std::vector<std::string> names;
   if (Manager* const manager = implementation_->manager) {
-    for (const auto& slot : manager->shared().slots()) {
-      if (slot->role == Role::Controller) {
-        names.push_back(slot->name);
+    for (const LoadedController* controller : manager->shared().loaded()) {
+      if (controller->role == Role::Controller) {
+        names.push_back(controller->name);
       }
     }
   }

@@ -1,4 +1,4 @@
-#include "manager/EventLog.hpp"
+#include "manager/Reports.hpp"
 
 #include "log/LogService.hpp"
 #include "message_logger/message_logger.hpp"

@@ -3,15 +3,13 @@
 #include <algorithm>
 
 #include "log/LogService.hpp"
-#include "manager/EventLog.hpp"
 #include "manager/ManagerLock.hpp"
 #include "message_logger/message_logger.hpp"
-#include "roco/detail/NearestName.hpp"
-#include "workers/RealTime.hpp"
+#include "text/Names.hpp"
 
 namespace rocoma {
 
-using roco::detail::quote;
+using text::quote;
 
 Manager::Manager(ManagerOptions options)
     : shared_(std::move(options)), lifecycle_(shared_, [this]() -> Lifecycle::Reentry {
@@ -21,13 +19,13 @@ Manager::Manager(ManagerOptions options)
         };
       }) {
   startLogService();
-  supervisor_ = std::thread([this] { supervise(); });
+  shared_.managerThread.setTask([this] { return supervise(); });
 }
 
-Manager::~Manager() { endSupervision(); }
+Manager::~Manager() { shared_.managerThread.finish(); }
 
 Fault Manager::blameActive(const Outcome& reason) const noexcept {
-  const Slot* active = shared_.inCommand();
+  const LoadedController* active = shared_.inCommand();
   return shared_.makeFault(active != nullptr ? std::string_view(active->name) : "", reason);
 }
 
@@ -47,34 +45,35 @@ Status Manager::stop(Trigger trigger, const Outcome& reason, std::function<void(
 
 void Manager::stopWithoutWaiting(Trigger trigger, const Outcome& reason) noexcept {
   shared_.stop({trigger}, blameActive(reason));
-  shared_.wakeup.notify();
+  shared_.wakeManager();
 }
 
-void Manager::requestSwitch(const std::string& name, const SwitchCallback& callback, const std::optional<Mark>& since) {
+void Manager::requestSwitch(const std::string& name, const RequestCallback& callback,
+                            const std::optional<StopMark>& since) {
   const Lock lock(*this);
   for (; !hasStoppedSince(since); settle()) {
-    if (since && since->commander != nullptr && since->commander != shared_.inCommand(shared_.safety.known())) {
-      callback({SwitchResult::Code::Busy, "another switch came first; see the status before trying again"});
+    if (since && since->commander != nullptr && since->commander != shared_.slotInCommand(shared_.safety.known())) {
+      callback({RequestResult::Code::Busy, "another switch came first; see the status before trying again"});
       return;
     }
     if (since && since->target && *since->target != shared_.findWithEmergency(name)) {
-      callback({SwitchResult::Code::Busy,
+      callback({RequestResult::Code::Busy,
                 quote(name) + " or its emergency controller has just been loaded or unloaded; try again"});
       return;
     }
     if (since && since->wasLatched && !shared_.safety.known().isLatched) {
-      callback({SwitchResult::Code::Latched, "the stop was cleared only after this request; switch again"});
+      callback({RequestResult::Code::Latched, "the stop was cleared only after this request; switch again"});
       return;
     }
     if (switcher_.request(name, callback, since ? since->isCancelled : nullptr)) {
       return;
     }
   }
-  callback({SwitchResult::Code::Cancelled,
+  callback({RequestResult::Code::Cancelled,
             "the switch to " + quote(name) + " was cancelled by a stop; see the status before trying again"});
 }
 
-bool Manager::hasStoppedSince(const std::optional<Mark>& since) const noexcept {
+bool Manager::hasStoppedSince(const std::optional<StopMark>& since) const noexcept {
   return since && (since->requestedStops != requestedStops_ || shared_.safety.load().hasDescendedSince(since->safety));
 }
 
@@ -83,7 +82,7 @@ void Manager::refuseSwitches() {
   switcher_.close();
 }
 
-Status Manager::clear(const std::optional<Mark>& since) {
+Status Manager::clear(const std::optional<StopMark>& since) {
   const Lock lock(*this);
   // Not tried again: a stop that comes in between is one that the operator has not seen, so it stands.
   if (!hasStoppedSince(since) && !shared_.hasCrashed()) {
@@ -104,9 +103,10 @@ std::vector<ControllerStatus> Manager::list() {
   std::vector<ControllerStatus> list;
   {
     const Lock lock(*this);
-    const Slot* active = shared_.inCommand(shared_.safety.known());
-    for (const Slot* slot : shared_.loaded()) {
-      const Listed state = slot == active ? Listed::Active : kStates.at(static_cast<std::size_t>(slot->phase));
+    const Slot* active = shared_.slotInCommand(shared_.safety.known());
+    for (const LoadedController* controller : shared_.loaded()) {
+      const Slot* const slot = &shared_.slotOf(*controller);
+      const Listed state = slot == active ? Listed::Active : kStates.at(static_cast<std::size_t>(slot->locked.phase));
       const Listed trouble = slot->hasCrashed() ? Listed::Crashed : Listed::Hung;
       list.push_back({slot, slot->isHung() ? trouble : state, slot->adapter->controllerProcessId()});
     }
@@ -129,14 +129,14 @@ void Manager::readJournal() {
 
 void Manager::act(const SafetyRegister::Record& record) {
   const SafetyActions& actions = record.transition.actions;
-  Slot* const before = shared_.inCommand(record.before);
-  Slot* const after = shared_.inCommand(record.transition.next);
+  Slot* const before = shared_.slotInCommand(record.before);
+  Slot* const after = shared_.slotInCommand(record.transition.next);
   if (actions.stopsActive) {
-    before->phase = Slot::Phase::Stopping;
-    before->onStopped = record.onStopped != nullptr ? std::exchange(*record.onStopped, nullptr) : nullptr;
+    before->locked.phase = Slot::Phase::Stopping;
+    before->locked.onStopped = record.onStopped != nullptr ? std::exchange(*record.onStopped, nullptr) : nullptr;
   }
   if (after != nullptr && after->role != Role::Failproof) {
-    after->phase = Slot::Phase::Active;
+    after->locked.phase = Slot::Phase::Active;
   }
   if (actions.keepsCause) {
     cause_ = record.fault;
@@ -158,8 +158,8 @@ void Manager::act(const SafetyRegister::Record& record) {
 workers::TimePoint Manager::settle() {
   const auto offerFallback = [this] {
     const SafetyState state = shared_.safety.known();
-    const Slot* fallback = state.layer == Layer::Ok ? shared_.inCommand(state)->emergency.load() : nullptr;
-    const bool isDue = fallback != nullptr && !state.isFallbackReady && fallback->phase == Slot::Phase::Idle;
+    const Slot* fallback = state.layer == Layer::Ok ? shared_.slotInCommand(state)->emergency.load() : nullptr;
+    const bool isDue = fallback != nullptr && !state.isFallbackReady && fallback->locked.phase == Slot::Phase::Idle;
     if (isDue) {
       shared_.safety.applyToKnown({Trigger::FallbackReady});
     }
@@ -174,7 +174,7 @@ workers::TimePoint Manager::settle() {
   const auto deadline = std::min(lifecycle_.proceed().value_or(never), switcher_.deadline().value_or(never));
   if (deadline < supervisorWakesAt_) {
     supervisorWakesAt_ = deadline;
-    shared_.wakeup.notify();
+    shared_.wakeManager();
   }
   for (Fault warning; shared_.takeWarning(warning);) {
     announce(Event::Type::Warning, false, warning);
@@ -203,35 +203,20 @@ void Manager::announce(Event::Type type, bool changesActive, const std::optional
 
 Status Manager::knownStatus() const {
   const SafetyState state = shared_.safety.known();
-  const Slot* active = shared_.inCommand(state);
+  const Slot* active = shared_.slotInCommand(state);
   return {state.layer,     active != nullptr ? active->name : "",
           state.isLatched, shared_.ticks.get(),
           cause_,          switcher_.target(),
           eventCount_};
 }
 
-void Manager::supervise() {
-  workers::prepareOrdinaryThread("rocoma-manager");
-  std::unique_lock<std::mutex> lock(mutex_);
-  while (!isEnding_) {
-    supervisorWakesAt_ = workers::TimePoint::min();  // Keeps settle from waking the very thread that calls it.
-    supervisorWakesAt_ = settle();
-    const auto sleep = std::min<workers::Duration>(supervisorWakesAt_ - shared_.options.now(), std::chrono::hours(1));
-    lock.unlock();
-    shared_.wakeup.waitUntil(workers::Clock::now() + sleep);
-    lock.lock();
-  }
-}
-
-void Manager::endSupervision() {
-  if (supervisor_.joinable()) {
-    {
-      const std::lock_guard lock(mutex_);
-      isEnding_ = true;
-    }
-    shared_.wakeup.notify();
-    supervisor_.join();
-  }
+workers::TimePoint Manager::supervise() {
+  const std::lock_guard lock(mutex_);
+  supervisorWakesAt_ = workers::TimePoint::min();  // Keeps settle from waking the very thread that calls it.
+  supervisorWakesAt_ = settle();
+  // The deadlines are on the clock in the options, which a test replaces.
+  const auto sleep = std::min<workers::Duration>(supervisorWakesAt_ - shared_.options.now(), std::chrono::hours(1));
+  return workers::Clock::now() + sleep;
 }
 
 }  // namespace rocoma

@@ -1,10 +1,10 @@
 #pragma once
 
 #include <condition_variable>
+#include <list>
 #include <memory>
 #include <mutex>
 #include <stdexcept>
-#include <thread>
 #include <vector>
 
 #include "manager/Switcher.hpp"
@@ -15,12 +15,6 @@ namespace rocoma {
 
 /// A controller that cannot be added, and why.
 class SetupError : public std::runtime_error {
- public:
-  using std::runtime_error::runtime_error;
-};
-
-/// A controller that cannot be taken away just now, and what to do first.
-class InUseError : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;
 };
@@ -42,23 +36,20 @@ class Manager : public std::enable_shared_from_this<Manager> {
   void add(Role role, std::shared_ptr<detail::AdapterInterface> adapter, const std::string& emergency = {},
            const Supervision& supervision = {});
 
-  // The steps of `add`, for changing several controllers at once while others run. They throw SetupError and
-  // InUseError.
-
-  using OldSlots = std::vector<Slot*>;
-  using NewSlots = std::vector<std::unique_ptr<Slot>>;
-
-  std::unique_ptr<Slot> makeSlot(Role role, std::shared_ptr<detail::AdapterInterface> adapter,
-                                 const std::string& emergency, const Supervision& supervision) const;
-  void create(Slot& slot) const;
+  // The steps of `add`, for changing several controllers at once while others run. They throw SetupError, and a Refusal
+  // for a controller that is in use.
+  using NewControllers = std::list<LoadedController>;
+  LoadedController describe(Role role, std::shared_ptr<detail::AdapterInterface> adapter, const std::string& emergency,
+                            const Supervision& supervision) const;
+  void create(const LoadedController& controller) const;
   /// The controllers that there would be after `replace`.
-  std::vector<const Slot*> lineUpAfter(const OldSlots& leaving, const NewSlots& coming) const;
-  /// As of now; `replace` asks again.
-  void requireUnused(const OldSlots& leaving);
+  ControllerList loadedAfter(const ControllerList& leaving, const NewControllers& coming) const;
+  /// As of now; `replace` checks again.
+  void requireUnused(const ControllerList& leaving);
   /// All or nothing; it empties `coming` if it succeeds. Those that leave get their stop hooks and cleanup later.
-  void replace(const OldSlots& leaving, NewSlots& coming);
+  void replace(const ControllerList& leaving, NewControllers& coming);
   /// Blocks until they are gone. False if one is hung, or if `deadline` came first.
-  bool awaitCleanup(const OldSlots& retired, workers::TimePoint deadline);
+  bool awaitCleanup(const ControllerList& retired, workers::TimePoint deadline);
 
   /// For the control thread.
   Ticker& ticker() noexcept { return ticker_; }
@@ -71,32 +62,19 @@ class Manager : public std::enable_shared_from_this<Manager> {
   /// The same for a thread that must not wait at all, the control thread too.
   void stopWithoutWaiting(Trigger trigger, const Outcome& reason) noexcept;
 
-  /// A point in time, for a request that has work to do before it reaches the manager. A stop after that point voids
-  /// the request, even a stop that changed nothing.
-  struct Mark {
-    std::uint64_t requestedStops = 0;
-    SafetyRegister::Snapshot safety;
-    /// If set, a switch is only for as long as this one is in command.
-    const Slot* commander = nullptr;
-    /// If set, a switch is only for as long as its name means these loads of a controller and its emergency controller.
-    std::optional<std::pair<const Slot*, const Slot*>> target;
-    /// If set, nobody has checked the switch, so a clear that comes in between must not let it through.
-    bool wasLatched = false;
-    /// Raising it cancels a switch that has not handed over. Notify `shared().wakeup` afterwards.
-    CancelFlag isCancelled;
-  };
-  Mark mark() const noexcept { return {requestedStops_, shared_.safety.load()}; }
+  StopMark mark() const noexcept { return {requestedStops_, shared_.safety.load()}; }
 
   /// Does not wait for the switch.
-  void requestSwitch(const std::string& name, const SwitchCallback& callback, const std::optional<Mark>& since = {});
+  void requestSwitch(const std::string& name, const RequestCallback& callback,
+                     const std::optional<StopMark>& since = {});
   /// For good: the first step of a shutdown.
   void refuseSwitches();
-  Status clear(const std::optional<Mark>& since = {});
+  Status clear(const std::optional<StopMark>& since = {});
   Status status();
   std::vector<ControllerStatus> list();
 
   /// The thread that delivers events.
-  workers::JobThread& eventThread() noexcept { return eventThread_; }
+  workers::Worker& eventThread() noexcept { return eventThread_; }
 
   /// Stops and cleans up every controller, and blocks until then. It gives each step `patience`, and leaves behind a
   /// controller that needs more. False if a hook failed or was left behind. Later calls only repeat the answer.
@@ -105,9 +83,9 @@ class Manager : public std::enable_shared_from_this<Manager> {
  private:
   class Lock;
 
-  void requireFit(const OldSlots& leaving, const NewSlots& coming) const;
-  void refuseIfUsed(const OldSlots& leaving) const;
-  bool hasStoppedSince(const std::optional<Mark>& since) const noexcept;
+  void requireFit(const ControllerList& leaving, const NewControllers& coming) const;
+  void refuseIfUsed(const ControllerList& leaving) const;
+  bool hasStoppedSince(const std::optional<StopMark>& since) const noexcept;
   Fault blameActive(const Outcome& reason) const noexcept;
   void apply(const SafetyEvent& event);
   void readJournal();
@@ -117,8 +95,7 @@ class Manager : public std::enable_shared_from_this<Manager> {
   void announce(Event::Type type, bool changesActive, const std::optional<Fault>& fault);
   Status knownStatus() const;
   bool cleanUp(Slot& slot, workers::TimePoint shutdownBegan, workers::Duration patience);
-  void supervise();
-  void endSupervision();
+  workers::TimePoint supervise();
 
   ManagerState shared_;
   Ticker ticker_{shared_};
@@ -134,10 +111,8 @@ class Manager : public std::enable_shared_from_this<Manager> {
   std::optional<Fault> cause_;
   std::uint64_t eventCount_ = 0;
   workers::TimePoint supervisorWakesAt_ = workers::TimePoint::max();
-  bool isEnding_ = false;
 
-  workers::JobThread eventThread_{"rocoma-events"};
-  std::thread supervisor_;
+  workers::Worker eventThread_{"rocoma-events"};
 };
 
 }  // namespace rocoma

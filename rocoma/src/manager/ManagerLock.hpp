@@ -3,6 +3,7 @@
 #include <mutex>
 
 #include "manager/Manager.hpp"
+#include "manager/Slot.hpp"
 
 namespace rocoma {
 

@@ -3,11 +3,11 @@
 
 #include "manager/ManagerLock.hpp"
 #include "message_logger/message_logger.hpp"
-#include "roco/detail/NearestName.hpp"
+#include "text/Names.hpp"
 
 namespace rocoma {
 
-using roco::detail::quote;
+using text::quote;
 
 namespace {
 
@@ -32,103 +32,104 @@ void Manager::add(Role role, std::shared_ptr<detail::AdapterInterface> adapter, 
   if (!adapter) {
     throw SetupError("the controller is null");
   }
-  NewSlots coming;
-  coming.push_back(makeSlot(role, std::move(adapter), emergency, supervision));
+  NewControllers coming;
+  coming.push_back(describe(role, std::move(adapter), emergency, supervision));
   requireFit({}, coming);  // Before `create` too, so that one that is refused has nothing to clean up.
-  create(*coming.front());
+  create(coming.front());
   replace({}, coming);
 }
 
-std::unique_ptr<Slot> Manager::makeSlot(Role role, std::shared_ptr<detail::AdapterInterface> adapter,
-                                        const std::string& emergency, const Supervision& supervision) const {
-  auto slot = std::make_unique<Slot>();
-  slot->name = adapter->controllerPlugin().getName();
-  slot->members = {slot->name};
-  slot->adapter = std::move(adapter);
-  slot->role = role;
-  slot->owner = &CodeOwner::make(slot->name, role != Role::Controller);
-  slot->emergencyName = emergency;
-  slot->policy = supervision.policy;
-  slot->budget = supervision.budget.value_or(workers::fromSeconds(shared_.options.setup.dt));
-  slot->retries = supervision.retries;
-  slot->isLeased = std::make_shared<std::atomic<bool>>(true);
-  slot->ownLease = {slot.get(), [isLeased = slot->isLeased](Slot* /*same*/) { *isLeased = false; }};
-  slot->lease = slot->ownLease;
-  slot->worker = std::make_unique<workers::JobThread>("hooks-" + slot->name);
-  return slot;
+LoadedController Manager::describe(Role role, std::shared_ptr<detail::AdapterInterface> adapter,
+                                   const std::string& emergency, const Supervision& supervision) const {
+  const std::string name = adapter->controllerPlugin().getName();
+  return {.adapter = std::move(adapter),
+          .name = name,
+          .role = role,
+          .owner = &CodeOwner::make(name, role != Role::Controller),
+          .emergencyName = emergency,
+          .policy = supervision.policy,
+          .budget = supervision.budget.value_or(workers::fromSeconds(shared_.options.setup.dt)),
+          .retries = supervision.retries,
+          .members = {name}};
 }
 
-void Manager::create(Slot& slot) const {
-  const OwnedCall call({slot.owner, "create"});
-  if (const Outcome outcome = slot.adapter->createController(shared_.options.setup); !outcome.isOk()) {
+void Manager::create(const LoadedController& controller) const {
+  const OwnedCall call({controller.owner, "create"});
+  if (const Outcome outcome = controller.adapter->createController(shared_.options.setup); !outcome.isOk()) {
     throw SetupError(std::string(outcome.message.view()));
   }
 }
 
-std::vector<const Slot*> Manager::lineUpAfter(const OldSlots& leaving, const NewSlots& coming) const {
-  std::vector<const Slot*> slots;
-  std::ranges::copy_if(shared_.loaded(), std::back_inserter(slots),
-                       [&](const Slot* slot) { return std::ranges::find(leaving, slot) == leaving.end(); });
-  std::ranges::transform(coming, std::back_inserter(slots), &std::unique_ptr<Slot>::get);
-  return slots;
+ControllerList Manager::loadedAfter(const ControllerList& leaving, const NewControllers& coming) const {
+  ControllerList all = shared_.loaded();
+  std::erase_if(all, [&](const LoadedController* other) { return std::ranges::count(leaving, other) != 0; });
+  std::ranges::transform(coming, std::back_inserter(all), [](const LoadedController& other) { return &other; });
+  return all;
 }
 
-void Manager::requireFit(const OldSlots& leaving, const NewSlots& coming) const {
-  const std::vector<const Slot*> slots = lineUpAfter(leaving, coming);
+void Manager::requireFit(const ControllerList& leaving, const NewControllers& coming) const {
+  const ControllerList all = loadedAfter(leaving, coming);
   const auto count = [&](const std::string& name, Role role) {
-    return std::ranges::count_if(slots, [&](const Slot* slot) { return slot->role == role && slot->name == name; });
+    return std::ranges::count_if(all, [&](const auto* other) { return other->role == role && other->name == name; });
   };
-  if (slots.size() > ManagerState::kMaxControllers) {
+  if (all.size() > ManagerState::kMaxControllers) {
     throw SetupError("there can be at most " + std::to_string(ManagerState::kMaxControllers) + " controllers");
   }
   if (shared_.slots().size() + coming.size() > ManagerState::kMaxSlots) {
     throw SetupError("a daemon can load controllers " + std::to_string(ManagerState::kMaxSlots) +
                      " times in all; restart it");
   }
-  for (const auto& slot : coming) {
-    if ((slot.get() == slots.front()) != (slot->role == Role::Failproof)) {
+  for (const LoadedController& added : coming) {
+    if ((&added == all.front()) != (added.role == Role::Failproof)) {
       throw SetupError("there must be exactly one failproof controller, and it must be set first");
     }
-    if (slot->role != Role::Failproof && (slot->name.empty() || count(slot->name, slot->role) > 1)) {
-      throw SetupError("the name " + quote(slot->name) + " is empty or taken; choose another");
+    if (added.role != Role::Failproof && (added.name.empty() || count(added.name, added.role) > 1)) {
+      throw SetupError("the name " + quote(added.name) + " is empty or taken; choose another");
     }
-    if (!slot->emergencyName.empty() && count(slot->emergencyName, Role::Emergency) == 0) {
-      throw SetupError("there is no emergency controller " + quote(slot->emergencyName) + "; load that first");
+    if (!added.emergencyName.empty() && count(added.emergencyName, Role::Emergency) == 0) {
+      throw SetupError("there is no emergency controller " + quote(added.emergencyName) + "; load that first");
     }
   }
-  for (const Slot* old : leaving) {
-    const auto user = std::ranges::find(slots, old->name, &Slot::emergencyName);
-    if (old->role == Role::Emergency && count(old->name, old->role) == 0 && user != slots.end()) {
-      throw InUseError(quote(old->name) + " is the emergency controller of " + quote((*user)->name) +
-                       "; unload that first");
+  for (const LoadedController* old : leaving) {
+    const auto user = std::ranges::find(all, old->name, &LoadedController::emergencyName);
+    if (old->role == Role::Emergency && count(old->name, old->role) == 0 && user != all.end()) {
+      throw Refusal(RequestResult::Code::InUse, quote(old->name) + " is the emergency controller of " +
+                                                    quote((*user)->name) + "; unload that first");
     }
   }
 }
 
-void Manager::requireUnused(const OldSlots& leaving) {
+void Manager::requireUnused(const ControllerList& leaving) {
   const Lock lock(*this);
   refuseIfUsed(leaving);
 }
 
-void Manager::refuseIfUsed(const OldSlots& leaving) const {
+void Manager::refuseIfUsed(const ControllerList& leaving) const {
   const SafetyState state = shared_.safety.known();
-  const Slot* const commander = shared_.inCommand(state);
-  for (const Slot* slot : leaving) {
+  const Slot* const commander = shared_.slotInCommand(state);
+  for (const LoadedController* controller : leaving) {
+    const Slot* const slot = &shared_.slotOf(*controller);
     if (slot->role == Role::Failproof) {
-      throw InUseError(quote(slot->name) + " is the failproof controller, which only a restart replaces");
+      throw Refusal(RequestResult::Code::InUse,
+                    quote(slot->name) + " is the failproof controller, which only a restart replaces");
     }
     if (commander != nullptr && (slot == commander || slot == commander->emergency)) {
-      throw InUseError(quote(slot->name) +
-                       (slot == commander ? " is in command" : " stands behind " + quote(commander->name)) +
-                       "; switch to another controller or stop first");
+      throw Refusal(RequestResult::Code::InUse,
+                    quote(slot->name) +
+                        (slot == commander ? " is in command" : " stands behind " + quote(commander->name)) +
+                        "; switch to another controller or stop first");
     }
     if (switcher_.needs(*slot)) {
-      throw InUseError(quote(slot->name) + " is part of a switch; try again when that is over");
+      throw Refusal(RequestResult::Code::InUse,
+                    quote(slot->name) + " is part of a switch; try again when that is over");
     }
   }
 }
 
-void Manager::replace(const OldSlots& leaving, NewSlots& coming) {
+void Manager::replace(const ControllerList& leaving, NewControllers& coming) {
+  std::vector<std::unique_ptr<Slot>> added;  // Outside the mutex, since each starts a thread.
+  std::ranges::transform(coming, std::back_inserter(added),
+                         [](const auto& one) { return std::make_unique<Slot>(one); });
   const Lock lock(*this);
   if (switcher_.isClosed()) {
     throw SetupError("the manager is shutting down");
@@ -137,17 +138,18 @@ void Manager::replace(const OldSlots& leaving, NewSlots& coming) {
   refuseIfUsed(leaving);
   requireFit(leaving, coming);
   const bool isFirst = shared_.slots().empty();
-  for (std::unique_ptr<Slot>& slot : std::exchange(coming, {})) {
+  coming.clear();
+  for (std::unique_ptr<Slot>& slot : added) {
     shared_.publish(std::move(slot));
   }
-  for (Slot* slot : leaving) {
-    slot->isRetired = true;
-    slot->ownLease.reset();
+  for (const LoadedController* controller : leaving) {
+    shared_.slotOf(*controller).isRetired = true;
+    shared_.slotOf(*controller).locked.ownLease.reset();
   }
-  for (Slot* slot : shared_.loaded()) {
+  for (const auto& slot : shared_.slots()) {
     if (const Slot* const emergency = slot->emergency;
-        !slot->emergencyName.empty() && (emergency == nullptr || emergency->isRetired)) {
-      slot->emergency = shared_.find(slot->emergencyName, Role::Emergency);
+        !slot->isRetired && !slot->emergencyName.empty() && (emergency == nullptr || emergency->isRetired)) {
+      slot->emergency = shared_.findSlot(slot->emergencyName, Role::Emergency);
     }
   }
   if (isFirst) {
@@ -155,12 +157,12 @@ void Manager::replace(const OldSlots& leaving, NewSlots& coming) {
   }
 }
 
-bool Manager::awaitCleanup(const OldSlots& retired, workers::TimePoint deadline) {
+bool Manager::awaitCleanup(const ControllerList& retired, workers::TimePoint deadline) {
   Lock lock(*this);
-  const auto isGone = [](const Slot* slot) { return !slot->worker; };
+  const auto isGone = [&](const LoadedController* old) { return !shared_.slotOf(*old).locked.worker; };
   lock.waitUntil(deadline, [&] {
     return switcher_.isClosed() ||
-           std::ranges::all_of(retired, [&](const Slot* slot) { return isGone(slot) || slot->isHung(); });
+           std::ranges::all_of(retired, [&](const auto* old) { return isGone(old) || shared_.slotOf(*old).isHung(); });
   });
   return std::ranges::all_of(retired, isGone);
 }
@@ -177,14 +179,14 @@ bool Manager::shutDown(workers::Duration patience) {
     apply({Trigger::Disable});
     // All stop hooks come before any cleanup, which may take away what another controller uses.
     for (const auto& slot : shared_.slots()) {
-      lock.waitUntil(began + timeToStop(*slot, patience), [&] { return slot->isQuiet(); });
+      lock.waitUntil(began + timeToStop(*slot, patience), [&] { return slot->isQuiescent(); });
     }
   }
   bool isClean = true;
   for (std::size_t i = shared_.slots().size(); i-- > 0;) {
     isClean = cleanUp(*shared_.slots()[i], began, patience) && isClean;
   }
-  endSupervision();
+  shared_.managerThread.finish();
   eventThread_.finish(workers::Clock::now() + patience);
   shutDownResult_ = isClean;
   return isClean;
@@ -194,11 +196,12 @@ bool Manager::cleanUp(Slot& slot, workers::TimePoint shutdownBegan, workers::Dur
   const auto result = std::make_shared<std::optional<bool>>();
   {
     Lock lock(*this);
-    const bool isQuiet = lock.waitUntil(shutdownBegan + timeToStop(slot, patience), [&] { return slot.isQuiet(); });
-    if (isQuiet && slot.hasBegunCleanup) {
+    const bool isQuiescent =
+        lock.waitUntil(shutdownBegan + timeToStop(slot, patience), [&] { return slot.isQuiescent(); });
+    if (isQuiescent && slot.locked.hasBegunCleanup) {
       return true;
     }
-    if (isQuiet) {
+    if (isQuiescent) {
       lifecycle_.cleanUp(slot, [result](bool isClean) { *result = isClean; });
       lock.waitUntil(workers::Clock::now() + patience, [&] { return result->has_value(); });
     }
@@ -208,7 +211,7 @@ bool Manager::cleanUp(Slot& slot, workers::TimePoint shutdownBegan, workers::Dur
       return false;
     }
   }
-  slot.worker->finish(workers::Clock::now() + patience);
+  slot.locked.worker->finish(workers::Clock::now() + patience);
   return **result;
 }
 

@@ -2,23 +2,53 @@
 
 #include <algorithm>
 
-#include "roco/detail/NearestName.hpp"
+#include "manager/Slot.hpp"
 #include "safety/ShortText.hpp"
+#include "text/Names.hpp"
 
 namespace rocoma {
 
-std::vector<Slot*> ManagerState::loaded() const {
-  std::vector<Slot*> result;
-  for (const auto& slot : slots()) {
-    if (!slot->isRetired) {
-      result.push_back(slot.get());
-    }
-  }
-  std::ranges::sort(result, {}, &Slot::rank);
-  return result;
+ManagerState::ManagerState(ManagerOptions managerOptions) : options(std::move(managerOptions)) {}
+ManagerState::~ManagerState() = default;
+
+ControllerList ManagerState::everLoaded() const {
+  ControllerList all;
+  std::ranges::transform(slots(), std::back_inserter(all), &std::unique_ptr<Slot>::get);
+  return all;
 }
 
-Slot* ManagerState::find(std::string_view name, Role role) const noexcept {
+ControllerList ManagerState::loaded() const {
+  ControllerList all = everLoaded();
+  std::erase_if(all, [&](const LoadedController* controller) { return slotOf(*controller).isRetired.load(); });
+  std::ranges::sort(all, {}, [&](const LoadedController* controller) { return slotOf(*controller).rank; });
+  return all;
+}
+
+const LoadedController* ManagerState::find(std::string_view name, Role role) const noexcept {
+  return findSlot(name, role);
+}
+
+std::pair<const LoadedController*, const LoadedController*> ManagerState::findWithEmergency(
+    std::string_view name) const noexcept {
+  const Slot* const slot = findSlot(name, Role::Controller);
+  return {slot, slot != nullptr ? slot->emergency.load() : nullptr};
+}
+
+const LoadedController* ManagerState::inCommand(const SafetyState& state) const noexcept {
+  return slotInCommand(state);
+}
+
+Slot* ManagerState::slotInCommand(const SafetyState& state) const noexcept {
+  switch (state.layer) {
+    case Layer::Ok: return slots_[state.controller].get();
+    case Layer::Emergency: return slots_[state.controller]->emergency;
+    case Layer::Failproof: return slots_.front().get();
+    case Layer::Off: break;
+  }
+  return nullptr;
+}
+
+Slot* ManagerState::findSlot(std::string_view name, Role role) const noexcept {
   for (const auto& slot : slots()) {
     if (slot->role == role && !slot->isRetired && slot->name == name) {
       return slot.get();
@@ -30,7 +60,7 @@ Slot* ManagerState::find(std::string_view name, Role role) const noexcept {
 void ManagerState::publish(std::unique_ptr<Slot> slot) noexcept {
   const std::size_t id = slotCount_;
   slot->id = static_cast<std::uint16_t>(id);
-  const Slot* const predecessor = find(slot->name, slot->role);
+  const Slot* const predecessor = findSlot(slot->name, slot->role);
   slot->rank = predecessor != nullptr ? predecessor->rank : slot->id;
   slots_[id] = std::move(slot);
   slotCount_ = id + 1;
@@ -64,7 +94,7 @@ std::optional<std::string> ManagerState::crashRefusal() const {
     return std::nullopt;
   }
   return (owner->name.empty() ? std::string("the daemon's heap is damaged")
-                              : roco::detail::quote(owner->name.view()) + " has crashed inside the daemon") +
+                              : text::quote(owner->name.view()) + " has crashed inside the daemon") +
          ", so the daemon's memory cannot be trusted, and nothing can run until it is restarted; with isolate: true a "
          "crash needs no restart";
 }

@@ -8,11 +8,13 @@
 
 #include <boost/lockfree/queue.hpp>
 
-#include "manager/Slot.hpp"
+#include "manager/Reports.hpp"
 #include "safety/SafetyRegister.hpp"
-#include "workers/Wakeup.hpp"
+#include "workers/Worker.hpp"
 
 namespace rocoma {
+
+struct Slot;
 
 /// All that the control thread and the rest of the manager share. Nothing here allocates or waits, and any thread may
 /// call it unless a function says otherwise.
@@ -21,42 +23,37 @@ class ManagerState {
   static constexpr std::size_t kMaxControllers = 1024;
   static constexpr std::size_t kMaxSlots = 8192;
 
-  explicit ManagerState(ManagerOptions managerOptions) : options(std::move(managerOptions)) {}
+  explicit ManagerState(ManagerOptions managerOptions);
+  ~ManagerState();
 
-  /// By id, with the retired ones.
-  std::span<const std::unique_ptr<Slot>> slots() const noexcept { return {slots_.data(), slotCount_.load()}; }
-  /// By rank, without the retired ones. It allocates, so it is not for the control thread.
-  std::vector<Slot*> loaded() const;
-  Slot* find(std::string_view name, Role role) const noexcept;
-  /// A controller and its emergency controller. Either may be null.
-  std::pair<const Slot*, const Slot*> findWithEmergency(std::string_view name) const noexcept {
-    const Slot* const slot = find(name, Role::Controller);
-    return {slot, slot != nullptr ? slot->emergency.load() : nullptr};
-  }
-
-  /// Null in Layer::Off.
-  Slot* inCommand(const SafetyState& state) const noexcept {
-    switch (state.layer) {
-      case Layer::Ok: return slots_[state.controller].get();
-      case Layer::Emergency: return slots_[state.controller]->emergency;
-      case Layer::Failproof: return slots_.front().get();
-      case Layer::Off: break;
-    }
-    return nullptr;
-  }
-  Slot* inCommand() const noexcept { return inCommand(safety.load().state()); }
-  /// Whether a controller is in command, and is or holds the one with this name.
+  /// In the order of the configuration. It allocates, so it is not for the control thread.
+  ControllerList loaded() const;
+  /// The same by id, with those that have been unloaded or replaced.
+  ControllerList everLoaded() const;
+  // These return null for none.
+  const LoadedController* find(std::string_view name, Role role) const noexcept;
+  /// A controller and its emergency controller.
+  std::pair<const LoadedController*, const LoadedController*> findWithEmergency(std::string_view name) const noexcept;
+  const LoadedController* inCommand(const SafetyState& state) const noexcept;
+  const LoadedController* inCommand() const noexcept { return inCommand(safety.load().state()); }
+  const LoadedController* failproof() const noexcept { return inCommand({.layer = Layer::Failproof}); }
+  /// Whether a controller is in command, and is or contains the one with this name.
   bool isInCommand(const std::string& name) const noexcept {
-    const Slot* const slot = inCommand();
-    return slot != nullptr && slot->role == Role::Controller && slot->members.contains(name);
+    const LoadedController* const active = inCommand();
+    return active != nullptr && active->role == Role::Controller && active->members.contains(name);
   }
 
+  // The same for the manager's own code.
+  std::span<const std::unique_ptr<Slot>> slots() const noexcept { return {slots_.data(), slotCount_.load()}; }
+  Slot& slotOf(const LoadedController& controller) const noexcept { return *slots_[controller.id]; }
+  Slot* findSlot(std::string_view name, Role role) const noexcept;
+  Slot* slotInCommand(const SafetyState& state) const noexcept;
   /// Under the manager's mutex. The failproof controller comes first.
   void publish(std::unique_ptr<Slot> slot) noexcept;
 
   Fault makeFault(std::string_view culprit, const Outcome& outcome) const noexcept;
 
-  // The manager learns of these when it next looks: call `wakeup.notify()` once there is time.
+  // The manager learns of these when it next looks: call `wakeManager` once there is time.
 
   /// Returns whether the stop changed anything.
   bool stop(SafetyEvent event, const Fault& fault, std::function<void()>* onStopped = nullptr) noexcept;
@@ -68,6 +65,12 @@ class ManagerState {
     }
   }
 
+  void wakeManager() noexcept { managerThread.wake(); }
+  /// `warn` and `wakeManager` in one, for a thread that has time.
+  void warnNow(std::string_view culprit, const Outcome& outcome, std::uint64_t heldBack = 0) noexcept {
+    warn(makeFault(culprit, outcome), heldBack);
+    wakeManager();
+  }
   /// For a crash inside this process. Stops and latches, for good. Returns the fault as it was recorded.
   Fault stopForCrash(CodeOwner& owner, const Outcome& outcome) noexcept;
   bool hasCrashed() const noexcept { return crashed_ != nullptr; }
@@ -79,7 +82,7 @@ class ManagerState {
 
   const ManagerOptions options;
   SafetyRegister safety;
-  workers::Wakeup wakeup;
+  workers::Worker managerThread{"rocoma-manager"};
   /// With a loop of its own the manager starts no controller before the robot has given a valid reading.
   std::atomic<bool> hasValidReading{false};
   /// Completed ticks, which is also the number of the one in progress.

@@ -7,15 +7,10 @@
 #include <optional>
 #include <string>
 
-#include "roco/detail/Policy.hpp"
-#include "rocoma/detail/AdapterInterface.hpp"
-#include "safety/Fault.hpp"
-#include "safety/SafetyMachine.hpp"
-#include "workers/Clock.hpp"
+#include "manager/LoadedController.hpp"
+#include "safety/SafetyRegister.hpp"
 
 namespace rocoma {
-
-enum class Role : std::uint8_t { Controller, Emergency, Failproof };
 
 /// How strictly one controller's steps are judged.
 struct Supervision {
@@ -36,12 +31,10 @@ struct Status {
   std::uint64_t sequence = 0;
 };
 
-struct Slot;
-
 struct ControllerStatus {
   enum class State : std::uint8_t { Inactive, Starting, Active, Stopping, Hung, Crashed };
 
-  const Slot* slot = nullptr;
+  const LoadedController* controller = nullptr;
   State state = State::Inactive;
   std::optional<int> processId;
 };
@@ -58,7 +51,12 @@ struct Event {
   std::optional<Fault> fault;
 };
 
-struct SwitchResult {
+/// The name in logs and on the socket.
+std::string_view nameOf(Layer layer) noexcept;
+/// Writes one line to the log.
+void logEvent(const Event& event);
+
+struct RequestResult {
   enum class Code : std::uint8_t {
     Done,
     AlreadyActive,
@@ -70,7 +68,13 @@ struct SwitchResult {
     Failed,
     TimedOut,
     Vetoed,
-    Guarded
+    Guarded,
+    InUse,
+    RobotFault,
+    NotActive,
+    Fed,
+    BadValue,
+    GoalRefused
   };
 
   Code code = Code::Done;
@@ -80,13 +84,35 @@ struct SwitchResult {
   bool isSuccess() const { return code == Code::Done || code == Code::AlreadyActive; }
 };
 
-/// Called exactly once, under the manager's mutex: it must be brief, and must not call the manager.
-using SwitchCallback = std::function<void(const SwitchResult&)>;
+/// A request that is refused at once. The message says why, and what to do.
+class Refusal : public std::runtime_error {
+ public:
+  Refusal(RequestResult::Code why, const std::string& message) : std::runtime_error(message), code(why) {}
+  RequestResult::Code code;
+};
+
+/// Called exactly once, possibly under the manager's mutex: it must be brief, and must not call the manager.
+using RequestCallback = std::function<void(const RequestResult&)>;
 
 /// Raised, from any thread, when the client that waits for a request has disconnected. May be null.
 using CancelFlag = std::shared_ptr<const std::atomic<bool>>;
 
 inline bool isRaised(const CancelFlag& flag) noexcept { return flag && *flag; }
+
+/// A point in time, for a request that has work to do before it reaches the manager. A stop after that point cancels
+/// the request, even a stop that changed nothing.
+struct StopMark {
+  std::uint64_t requestedStops = 0;
+  SafetyRegister::Snapshot safety;
+  /// If set, a switch is only for as long as this one is in command.
+  const LoadedController* commander = nullptr;
+  /// If set, a switch is only for as long as its name means these loads of a controller and its emergency controller.
+  std::optional<std::pair<const LoadedController*, const LoadedController*>> target;
+  /// If set, the switch has not been checked, so a clear that comes in between must not let it through.
+  bool wasLatched = false;
+  /// Raising it cancels a switch that has not handed over. Wake the manager afterwards.
+  CancelFlag isCancelled;
+};
 
 struct ManagerOptions {
   detail::Setup setup;

@@ -3,18 +3,19 @@
 #include <algorithm>
 #include <vector>
 
-#include "roco/detail/NearestName.hpp"
+#include "manager/Slot.hpp"
 #include "safety/ShortText.hpp"
+#include "text/Names.hpp"
 
 namespace rocoma {
 namespace {
 
-using roco::detail::quote;
-using Code = SwitchResult::Code;
+using text::quote;
+using Code = RequestResult::Code;
 
 std::string explainAbsence(const ManagerState& shared, const std::string& name) {
   std::vector<std::string> names;
-  for (const Slot* slot : shared.loaded()) {
+  for (const LoadedController* slot : shared.loaded()) {
     if (slot->name != name && slot->members.contains(name)) {
       return quote(name) + " runs only as a member; switch to " + quote(slot->name) + ", which holds it";
     }
@@ -28,13 +29,13 @@ std::string explainAbsence(const ManagerState& shared, const std::string& name) 
                           [&](const auto& slot) { return slot->role == Role::Controller && slot->name == name; })) {
     return quote(name) + " has been unloaded; load it first";
   }
-  return "there is no controller " + quote(name) + "; " + roco::detail::suggest(name, names);
+  return "there is no controller " + quote(name) + "; " + text::suggest(name, names);
 }
 
 }  // namespace
 
-bool Switcher::request(const std::string& name, const SwitchCallback& callback, const CancelFlag& isCancelled) {
-  Slot* const target = shared_.find(name, Role::Controller);
+bool Switcher::request(const std::string& name, const RequestCallback& callback, const CancelFlag& isCancelled) {
+  Slot* const target = shared_.findSlot(name, Role::Controller);
   if (const auto refusal = refusalOf(name, target)) {
     callback(*refusal);
     return true;
@@ -53,7 +54,7 @@ bool Switcher::request(const std::string& name, const SwitchCallback& callback, 
   return true;
 }
 
-std::optional<SwitchResult> Switcher::refusalOf(const std::string& name, const Slot* target) const {
+std::optional<RequestResult> Switcher::refusalOf(const std::string& name, const Slot* target) const {
   const SafetyState state = shared_.safety.known();
   if (target == nullptr) {
     return {{Code::NotFound, explainAbsence(shared_, name)}};
@@ -70,7 +71,7 @@ std::optional<SwitchResult> Switcher::refusalOf(const std::string& name, const S
   if (current_) {
     return {{Code::Busy, "busy with a switch to " + quote(current_->to->name) + "; try again when that is over"}};
   }
-  if (shared_.inCommand(state) == target) {
+  if (shared_.slotInCommand(state) == target) {
     return {{Code::AlreadyActive, ""}};
   }
   if (target->isHung()) {
@@ -83,14 +84,18 @@ std::optional<SwitchResult> Switcher::refusalOf(const std::string& name, const S
   return std::nullopt;
 }
 
-void Switcher::begin(const SafetyState& state, Slot& target, bool isRetry, SwitchCallback callback) {
+void Switcher::begin(const SafetyState& state, Slot& target, bool isRetry, RequestCallback callback) {
   current_ = std::make_shared<Switch>();
-  current_->from = state.layer == Layer::Failproof ? nullptr : shared_.inCommand(state);
+  current_->from = state.layer == Layer::Failproof ? nullptr : shared_.slotInCommand(state);
   current_->to = &target;
   current_->isRetry = isRetry;
   current_->deadline = shared_.options.now() + shared_.options.switchTimeout;
   current_->callback = std::move(callback);
   current_->swapState = std::make_shared<roco::ControllerSwapStateInterfacePtr>();
+}
+
+bool Switcher::needs(const Slot& slot) const {
+  return current_ && (current_->to == &slot || current_->to->emergency == &slot);
 }
 
 void Switcher::observe(const SafetyRegister::Record& record) {
@@ -103,7 +108,7 @@ void Switcher::observe(const SafetyRegister::Record& record) {
       finish({isTimeout ? Code::TimedOut : Code::Failed,
               subject + (isTimeout ? " timed out" : " failed") +
                   ", so the robot was stopped: " + std::string(record.fault.controller.view()) + ": " + reason});
-    } else if (actions.cancelsSwitch || isRequested(record.fault.kind) || current_->to->awaitsFirstTick) {
+    } else if (actions.cancelsSwitch || isRequested(record.fault.kind) || current_->to->control.awaitsFirstTick) {
       finish(
           {Code::Cancelled, subject + " was cancelled by a stop: " + reason + "; see the status before trying again"});
     } else {  // The new controller has been in command, and this fault is reported like any other.
@@ -111,7 +116,7 @@ void Switcher::observe(const SafetyRegister::Record& record) {
     }
   }
   if (actions.beginsRetry) {
-    begin(record.transition.next, *shared_.inCommand(record.before), /*isRetry=*/true, nullptr);
+    begin(record.transition.next, *shared_.slotInCommand(record.before), /*isRetry=*/true, nullptr);
   }
 }
 
@@ -122,7 +127,8 @@ bool Switcher::proceed() {
   Switch& current = *current_;
   const bool isOverdue = shared_.options.now() >= current.deadline;
   if (current.phase == Phase::AwaitOldStop) {
-    if (current.from == nullptr || current.from->phase == Slot::Phase::Idle || current.from->isHung() || isOverdue) {
+    if (current.from == nullptr || current.from->locked.phase == Slot::Phase::Idle || current.from->isHung() ||
+        isOverdue) {
       finish({});
     }
     return false;
@@ -152,24 +158,24 @@ bool Switcher::takeStep(Switch& current) {
       current.phase = Phase::AwaitNew;
       // An emergency controller that has had no tick has no state to hand over, and its preStop must not come before
       // its initializeFast. It is pre-stopped after the hand-over instead.
-      if (from != nullptr && (from->role != Role::Emergency || !from->awaitsFirstTick)) {
-        from->isPreStopped = true;
+      if (from != nullptr && (from->role != Role::Emergency || !from->control.awaitsFirstTick)) {
+        from->locked.isPreStopped = true;
         runHook(*from, "preStop", [from] { return from->adapter->preStopController(); });
       }
       return true;
     case Phase::AwaitNew:
-      if (to.phase != Slot::Phase::Idle || lacksReading()) {
+      if (to.locked.phase != Slot::Phase::Idle || lacksReading()) {
         return false;
       }
       current.phase = Phase::Swap;
-      if (from != nullptr && from->isPreStopped) {
+      if (from != nullptr && from->locked.isPreStopped) {
         runHook(*from, "getSwapState",
                 [from, swapState = current.swapState] { return from->adapter->getControllerSwapState(*swapState); });
       }
       return true;
     case Phase::Swap:
       current.phase = Phase::HandOver;
-      to.phase = Slot::Phase::Starting;
+      to.locked.phase = Slot::Phase::Starting;
       runHook(to, "initialize, reset or swap", [this, &to, swapState = std::move(current.swapState)] {
         const auto state = [&] {
           const OwnedCall ours({});  // A thread must not be parked while it holds one of our mutexes.
@@ -180,10 +186,10 @@ bool Switcher::takeStep(Switch& current) {
       return true;
     case Phase::HandOver: {
       if (!current.isRetry) {
-        to.retriesLeft = to.retries;
+        to.control.retriesLeft = to.retries;
       }
       const Slot* const fallback = to.emergency;
-      const bool isFallbackReady = fallback != nullptr && fallback->phase == Slot::Phase::Idle;
+      const bool isFallbackReady = fallback != nullptr && fallback->locked.phase == Slot::Phase::Idle;
       if (shared_.safety.applyToKnown({Trigger::HandOver, false, to.id, isFallbackReady})) {
         current.phase = Phase::AwaitOldStop;
       }
@@ -213,28 +219,29 @@ void Switcher::runHook(Slot& slot, const std::string& name, std::function<Outcom
 }
 
 Fault Switcher::describeTimeout(const Switch& current) const {
-  const Slot& culprit = current.from != nullptr && current.from->hook ? *current.from : *current.to;
+  const Slot& culprit = current.from != nullptr && current.from->locked.hook ? *current.from : *current.to;
   const ShortText limit = spellDuration(shared_.options.switchTimeout);
   if (lacksReading()) {
     return shared_.makeFault(culprit.name, {FaultKind::SwitchTimeout,
                                             {"the robot gave no valid reading to start from within ", limit.view()}});
   }
-  return shared_.makeFault(culprit.name, {FaultKind::SwitchTimeout,
-                                          {culprit.hook ? std::string_view(culprit.hook->name) : "its last call",
-                                           " did not return within the switch timeout of ", limit.view()}});
+  return shared_.makeFault(culprit.name,
+                           {FaultKind::SwitchTimeout,
+                            {culprit.locked.hook ? std::string_view(culprit.locked.hook->name) : "its last call",
+                             " did not return within the switch timeout of ", limit.view()}});
 }
 
 Fault Switcher::describeCancellation(const Slot& target) const {
-  return shared_.makeFault(shared_.inCommand(shared_.safety.known())->name,
+  return shared_.makeFault(shared_.slotInCommand(shared_.safety.known())->name,
                            {FaultKind::ClientLeft,
                             {"the switch to ", quote(target.name),
                              " was cancelled, because the client that waited for it has disconnected"}});
 }
 
-void Switcher::finish(const SwitchResult& result) {
+void Switcher::finish(const RequestResult& result) {
   const auto over = std::exchange(current_, nullptr);
-  if (over->to->phase == Slot::Phase::Starting) {  // It has been started for nothing, or will have been.
-    over->to->phase = Slot::Phase::Stopping;
+  if (over->to->locked.phase == Slot::Phase::Starting) {  // It has been started for nothing, or will have been.
+    over->to->locked.phase = Slot::Phase::Stopping;
   }
   if (result.code == Code::TimedOut) {  // The hook that used the time up is hung from now, however late it began.
     for (Slot* slot : {over->from, over->to}) {

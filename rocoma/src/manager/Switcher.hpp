@@ -16,13 +16,13 @@ class Switcher {
   Switcher(ManagerState& shared, Lifecycle& lifecycle) : shared_(shared), lifecycle_(lifecycle) {}
 
   /// False if a stop came in between: read the journal, and ask again.
-  bool request(const std::string& name, const SwitchCallback& callback, const CancelFlag& isCancelled);
+  bool request(const std::string& name, const RequestCallback& callback, const CancelFlag& isCancelled);
 
   /// Refuses all further requests.
   void close() { isClosed_ = true; }
   bool isClosed() const { return isClosed_; }
   /// Whether the switch in progress may bring this controller into use.
-  bool needs(const Slot& slot) const { return current_ && (current_->to == &slot || current_->to->emergency == &slot); }
+  bool needs(const Slot& slot) const;
 
   /// Hears of each transition, in order.
   void observe(const SafetyRegister::Record& record);
@@ -41,7 +41,7 @@ class Switcher {
     Slot* to = nullptr;
     bool isRetry = false;
     workers::TimePoint deadline;
-    SwitchCallback callback;
+    RequestCallback callback;
     CancelFlag isCancelled;
     Phase phase = Phase::PreStopOld;
     bool awaitsHook = false;
@@ -49,14 +49,14 @@ class Switcher {
     std::shared_ptr<roco::ControllerSwapStateInterfacePtr> swapState;
   };
 
-  std::optional<SwitchResult> refusalOf(const std::string& name, const Slot* target) const;
-  void begin(const SafetyState& state, Slot& target, bool isRetry, SwitchCallback callback);
+  std::optional<RequestResult> refusalOf(const std::string& name, const Slot* target) const;
+  void begin(const SafetyState& state, Slot& target, bool isRetry, RequestCallback callback);
   bool takeStep(Switch& current);
   void runHook(Slot& slot, const std::string& name, std::function<Outcome()> hook);
   bool lacksReading() const { return shared_.options.hasOwnLoop() && !shared_.hasValidReading; }
   Fault describeTimeout(const Switch& current) const;
   Fault describeCancellation(const Slot& target) const;
-  void finish(const SwitchResult& result);
+  void finish(const RequestResult& result);
 
   ManagerState& shared_;
   Lifecycle& lifecycle_;

@@ -1,5 +1,6 @@
 #include "manager/Ticker.hpp"
 
+#include "manager/Slot.hpp"
 #include "safety/ShortText.hpp"
 #include "workers/Prefetch.hpp"
 
@@ -41,30 +42,30 @@ bool stopsUnder(roco::detail::Policy policy, const Outcome& outcome) noexcept {
   latestStep_ = {};
   while (true) {
     const auto before = shared_.safety.load();
-    Slot* const slot = shared_.inCommand(before.state());
+    Slot* const slot = shared_.slotInCommand(before.state());
     if (slot == nullptr) {
       return {};
     }
-    if (!slot->gate.enter()) {  // Only failproof can be hung and still in command.
+    if (!slot->control.gate.enter()) {  // Only failproof can be hung and still in command.
       fail(*slot, {FaultKind::Hang, {"the failproof controller is hung or has crashed"}}, /*mayRetry=*/false);
       return {};
     }
     if (shared_.safety.load() != before) {  // Its stop hooks may have begun before we entered.
-      slot->gate.leave();
+      slot->control.gate.leave();
       mustWakeManager_ = true;
       continue;
     }
 
     if (before.state().isFallbackReady) {  // Other cores had these last, and a stop would wait for each in turn.
       shared_.safety.prefetchNextRecord(before);
-      workers::prefetchToWrite(slot->emergency.load()->gate);
+      workers::prefetchToWrite(slot->emergency.load()->control.gate);
     }
 
     // Relaxed: the manager raises the flag before the transition that puts the controller in command.
-    const bool isFirst = slot->awaitsFirstTick.load(std::memory_order_relaxed) || previous_ != slot;
+    const bool isFirst = slot->control.awaitsFirstTick.load(std::memory_order_relaxed) || previous_ != slot;
     const Verdict verdict = step(*slot, state, isFirst);
     if (verdict == Verdict::Abandoned) {
-      shared_.wakeup.notify();
+      shared_.wakeManager();
       return {Result::Kind::Abandoned};
     }
 
@@ -93,11 +94,12 @@ Ticker::Verdict Ticker::step(Slot& slot, const void* state, bool isFirst) noexce
   Verdict verdict = Verdict::Good;
   detail::forEachStepCall(isFirst && slot.role == Role::Emergency, [&](StepCall call) {
     if (call == StepCall::Advance && isFirst) {
-      slot.awaitsFirstTick.store(false, std::memory_order_release);  // Lets a preStop follow the initializeFast.
+      slot.control.awaitsFirstTick.store(false,
+                                         std::memory_order_release);  // Lets a preStop follow the initializeFast.
     }
     verdict = call == StepCall::Stage ? stage(slot, state) : supervise(slot, call, isFirst);
     if (verdict == Verdict::Failed && call != StepCall::Advance) {
-      slot.gate.leave();
+      slot.control.gate.leave();
     }
     return verdict == Verdict::Good;
   });
@@ -116,13 +118,13 @@ Ticker::Verdict Ticker::stage(Slot& slot, const void* state) noexcept {
 Ticker::Verdict Ticker::supervise(Slot& slot, StepCall hook, bool isFirst) noexcept {
   const bool isAdvance = hook == StepCall::Advance;
   const workers::TimePoint start = clock_.now();
-  slot.gate.beginCall(start);
+  slot.control.gate.beginCall(start);
   const Outcome outcome = makeOwnedCall(slot, hook, nullptr, {start, isFirst});
-  if (!slot.gate.endCall(/*leaves=*/isAdvance)) {
+  if (!slot.control.gate.endCall(/*leaves=*/isAdvance)) {
     return Verdict::Abandoned;
   }
   const workers::Duration elapsed = clock_.now() - start;
-  slot.stepTime.record(elapsed);
+  slot.control.statistics.stepTime.record(elapsed);
   if (latestStep_.failed == nullptr) {
     latestStep_ = {nullptr, start, elapsed};
   }
@@ -132,15 +134,15 @@ Ticker::Verdict Ticker::supervise(Slot& slot, StepCall hook, bool isFirst) noexc
 Ticker::Verdict Ticker::judge(Slot& slot, StepCall hook, const Outcome& outcome, workers::Duration elapsed) noexcept {
   const bool isLate = elapsed > slot.budget;
   if (isLate) {
-    slot.overruns.add();
+    slot.control.statistics.overruns.add();
   }
   const Reaction reaction = reactionTo(outcome, slot.policy);
   if (reaction >= Reaction::NonFatal) {
     return fail(slot, outcome, /*mayRetry=*/reaction == Reaction::NonFatal);
   }
   if (reaction == Reaction::Warning) {
-    slot.warnings.add();
-    warn(slot.name, outcome, slot.throttle);
+    slot.control.statistics.warnings.add();
+    warn(slot.name, outcome, slot.control.throttle);
   }
 
   return isLate ? judgeLateness(slot, hook, elapsed) : Verdict::Good;
@@ -154,22 +156,22 @@ Ticker::Verdict Ticker::judge(Slot& slot, StepCall hook, const Outcome& outcome,
     if (toLateness != Reaction::Warning) {
       return fail(slot, late, /*mayRetry=*/false);
     }
-    slot.warnings.add();
-    warn(slot.name, late, slot.deadlineThrottle);
+    slot.control.statistics.warnings.add();
+    warn(slot.name, late, slot.control.deadlineThrottle);
   }
   return Verdict::Good;
 }
 
 Ticker::Verdict Ticker::fail(Slot& slot, const Outcome& outcome, bool mayRetry) noexcept {
-  const bool retries = mayRetry && slot.role == Role::Controller && slot.retriesLeft > 0;
+  const bool retries = mayRetry && slot.role == Role::Controller && slot.control.retriesLeft > 0;
   if (latestStep_.failed == nullptr) {
     latestStep_.failed = &slot;
   }
   if (retries) {
-    --slot.retriesLeft;
+    --slot.control.retriesLeft;
   }
   stop({.trigger = retries ? Trigger::RetryController : triggerForFaultOf(slot), .controller = slot.id}, slot.name,
-       outcome, slot.throttle);
+       outcome, slot.control.throttle);
   return Verdict::Failed;
 }
 
@@ -192,21 +194,29 @@ void Ticker::stop(const SafetyEvent& event, std::string_view culprit, const Outc
 
 std::optional<Ticker::Call> Ticker::currentCall() const noexcept {
   Slot* const slot = current_.load(std::memory_order_acquire);
-  const auto since = slot != nullptr ? slot->gate.inCallSince() : std::nullopt;
+  const auto since = slot != nullptr ? slot->control.gate.inCallSince() : std::nullopt;
   return since ? std::optional(Call{slot, *since}) : std::nullopt;
 }
 
+bool Ticker::abandonSelf(const LoadedController& controller) noexcept {
+  return shared_.slotOf(controller).control.gate.abandonSelf();
+}
+
+bool Ticker::hasAbandonedThread() const noexcept {
+  return std::ranges::any_of(shared_.slots(), [](const auto& slot) { return slot->control.gate.isAbandoned(); });
+}
+
 bool Ticker::abandon(const Call& call, workers::Duration limit) noexcept {
-  if (!call.slot->gate.abandon(call.since)) {
+  Slot& slot = shared_.slotOf(*call.controller);
+  if (!slot.control.gate.abandon(call.since)) {
     return false;
   }
-  const std::string_view member = call.slot->adapter->controllerMemberInStep();
-  const Fault fault = shared_.makeFault(
-      call.slot->name,
-      {FaultKind::Hang,
-       {member, member.empty() ? "" : ": ", "its step did not return within ", spellDuration(limit).view()}});
-  shared_.stopOrWarn(triggerForFaultOf(*call.slot), fault);
-  call.slot->adapter->abandonControllerCall();
+  const std::string_view member = slot.adapter->controllerMemberInStep();
+  const Fault fault = shared_.makeFault(slot.name, {FaultKind::Hang,
+                                                    {member, member.empty() ? "" : ": ",
+                                                     "its step did not return within ", spellDuration(limit).view()}});
+  shared_.stopOrWarn(triggerForFaultOf(slot), fault);
+  slot.adapter->abandonControllerCall();
   return true;
 }
 

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "manager/ManagerState.hpp"
+#include "manager/WarningThrottle.hpp"
 #include "rocoma/detail/StepSequence.hpp"
 #include "workers/TickClock.hpp"
 
@@ -30,15 +31,8 @@ class Ticker {
       Abandoned,  ///< Another thread has taken the loop over. This one must touch nothing of it any more.
     };
     Kind kind = Kind::NoCommand;
-    const Slot* commander = nullptr;
+    const LoadedController* commander = nullptr;
     bool isFirst = false;
-  };
-
-  /// The step that a tick is remembered by: the first that failed, or else the last.
-  struct StepRecord {
-    const Slot* failed = nullptr;
-    workers::TimePoint start;
-    workers::Duration elapsed{0};
   };
 
   explicit Ticker(ManagerState& shared) : shared_(shared), clock_(shared.options.now) {}
@@ -52,7 +46,7 @@ class Ticker {
   void finishTick() noexcept {
     shared_.ticks.set(++ticks_);
     if (std::exchange(mustWakeManager_, false)) {
-      shared_.wakeup.notify();
+      shared_.wakeManager();
     }
   }
 
@@ -70,13 +64,19 @@ class Ticker {
   // The watchdog's thread.
 
   struct Call {
-    Slot* slot;
+    const LoadedController* controller;
     workers::TimePoint since;
   };
   std::optional<Call> currentCall() const noexcept;
   /// If `call` is still going on: abandons its thread, hands over to the next layer, and returns true. The caller must
   /// then find another control thread, and wake the manager.
   bool abandon(const Call& call, workers::Duration limit) noexcept;
+
+  // Any thread.
+  /// For a control thread that has crashed in this controller's step. False if the watchdog has abandoned it already.
+  bool abandonSelf(const LoadedController& controller) noexcept;
+  /// Whether an abandoned thread is still inside a controller.
+  bool hasAbandonedThread() const noexcept;
 
  private:
   enum class Verdict : std::uint8_t { Good, Failed, Abandoned };

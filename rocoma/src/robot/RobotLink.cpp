@@ -29,14 +29,20 @@ RobotLink::RobotLink(LoadedRobot loaded, double dt)
       stateType_(robot_->stateType()),
       commandType_(robot_->commandType()),
       traits_(describe(loaded)),
+      tracker_(namedState_, namedCommand_, loaded.facts, loaded.settings, dt, traits_.isReal),
       alerts_(robot_->alerts()),
-      state_(stateType_.clone(blankState())),
+      state_(addMotionToBlankState(loaded)),
       command_(commandType_.clone(blankCommand())),
-      validStates_([this] { return stateType_.clone(blankState()); }) {
-  if (tracker_) {
-    fallbackState_ = namedState();
-    shaper_.emplace(*tracker_, namedState(), namedCommand(), loaded, dt);
+      shaper_(tracker_, namedState_, namedCommand_, loaded, dt),
+      validStates_([this] { return stateType_.clone(blankState()); }) {}
+
+/// Returns a copy of that State.
+std::shared_ptr<void> RobotLink::addMotionToBlankState(const LoadedRobot& loaded) {
+  if (isNamed_ && !loaded.isRecording) {
+    tracker_.describeIn(namedState_);
+    *static_cast<roco::NamedState*>(blankState_.get()) = namedState_;
   }
+  return stateType_.clone(blankState());
 }
 
 RobotLink::Traits RobotLink::describe(const LoadedRobot& loaded) {
@@ -51,17 +57,15 @@ RobotLink::Traits RobotLink::describe(const LoadedRobot& loaded) {
   if (!outcome.isOk()) {
     throw PluginError(std::string(outcome.message.view()));
   }
-  if (model_ == Model::named()) {
+  if (isNamed_) {
     auto& command = *static_cast<roco::NamedCommand*>(blankCommand_.get());
     if (command.names().empty()) {
       throw PluginError("the robot has no command interface, so there is nothing to control");
     }
     auto& state = *static_cast<roco::NamedState*>(blankState_.get());
     applyConfiguredLimits(loaded.limits, state, command);
-    tracker_.emplace(state, command, loaded.facts, loaded.settings, dt_, traits.isReal);
-    if (!loaded.isRecording) {
-      tracker_->describeIn(state);
-    }
+    namedState_ = state;
+    namedCommand_ = command;
     return traits;
   }
   if (!loaded.limits.keys().empty()) {
@@ -77,9 +81,9 @@ RobotLink::Traits RobotLink::describe(const LoadedRobot& loaded) {
 
 Outcome RobotLink::acceptsModesOf(const roco::NamedCommand& claims, bool isStopLayer) {
   return detail::catchAll("acceptsModes", [&] {
-    const roco::NamedCommand modes = shaper_->modesOf(claims, isStopLayer);
+    const roco::NamedCommand modes = shaper_.modesOf(claims, isStopLayer);
     std::string reason = "it gave no reason";
-    return robot_->acceptsModes(&modes, reason) ? Outcome() : Outcome(FaultKind::ReturnedFalse, {reason});
+    return !isNamed_ || robot_->acceptsModes(&modes, reason) ? Outcome() : Outcome(FaultKind::ReturnedFalse, {reason});
   });
 }
 
@@ -116,8 +120,8 @@ RobotLink::Reading RobotLink::read(workers::TimePoint now) noexcept {
   tickState_ = state_.get();
   const auto readState = [&] { return robot_->read(state_.get()); };
   Reading reading;
-  reading.outcome = shaper_ ? readKeepingShape(*static_cast<roco::NamedState*>(state_.get()), namedState(), readState)
-                            : detail::callHook("read", readState);
+  reading.outcome = isNamed_ ? readKeepingShape(*static_cast<roco::NamedState*>(state_.get()), namedState(), readState)
+                             : detail::callHook("read", readState);
   if (reading.outcome.isOk()) {
     reading.outcome = detail::catchAll("read", [&] {
       reading.isValid = robot_->isValid(state_.get());
@@ -129,7 +133,7 @@ RobotLink::Reading RobotLink::read(workers::TimePoint now) noexcept {
 
 Outcome RobotLink::track(const Reading& reading, bool isFaulted, bool followsGap) noexcept {
   using roco::detail::RawValues;
-  if (!tracker_) {
+  if (!isNamed_) {
     return detail::catchAll("read", [&] {
       if (reading.isValid) {
         stateType_.assign(validStates_.draft().get(), state_.get());
@@ -139,20 +143,20 @@ Outcome RobotLink::track(const Reading& reading, bool isFaulted, bool followsGap
     });
   }
   auto& state = *static_cast<roco::NamedState*>(state_.get());
-  tracker_->observe(state, {reading.outcome.isOk(), reading.isValid, isFaulted, followsGap});
+  tracker_.observe(state, {reading.outcome.isOk(), reading.isValid, isFaulted, followsGap});
   if (followsGap) {
-    shaper_->restart();
+    shaper_.restart();
   }
   if (reading.isValid) {  // The motion is the larger part, and goes straight into the copy.
     auto& copy = *static_cast<roco::NamedState*>(validStates_.draft().get());
     RawValues::of(copy) = RawValues::of(state);
-    RawValues::motionOf(copy) = tracker_->motion();
+    RawValues::motionOf(copy) = tracker_.motion();
     validStates_.publish();
     tickState_ = &copy;
   } else {
     RawValues::of(fallbackState_) =
         RawValues::of(*static_cast<const roco::NamedState*>(validStates_.published().get()));
-    RawValues::motionOf(fallbackState_) = RawValues::motionOf(state) = tracker_->motion();
+    RawValues::motionOf(fallbackState_) = RawValues::motionOf(state) = tracker_.motion();
   }
   return {};
 }
@@ -160,10 +164,10 @@ Outcome RobotLink::track(const Reading& reading, bool isFaulted, bool followsGap
 Outcome RobotLink::write(const void* command, Author author, const void* state, workers::TimePoint now) noexcept {
   const CallTimer timer(writingSince_, now);
   return detail::callHook("write", [&] {
-    if (shaper_) {
-      shaper_->shape(*static_cast<const roco::NamedState*>(state), *static_cast<const roco::NamedCommand*>(command),
-                     {author.isNew, author.isStopLayer, /*isLastResort=*/command == blankCommand()},
-                     *static_cast<roco::NamedCommand*>(command_.get()));
+    if (isNamed_) {
+      shaper_.shape(*static_cast<const roco::NamedState*>(state), *static_cast<const roco::NamedCommand*>(command),
+                    {author.isNew, author.isStopLayer, /*isLastResort=*/command == blankCommand()},
+                    *static_cast<roco::NamedCommand*>(command_.get()));
     } else if (command != command_.get()) {
       commandType_.assign(command_.get(), command);
     }
@@ -173,7 +177,7 @@ Outcome RobotLink::write(const void* command, Author author, const void* state, 
 }
 
 [[gnu::noinline]] Outcome RobotLink::writeLastResort(const void* state, workers::TimePoint now) noexcept {
-  if (shaper_) {
+  if (isNamed_) {
     return write(blankCommand(), {.isStopLayer = true}, state, now);
   }
   // Of a Command that we cannot look into, only what failproof itself gave just before is known to be safe.

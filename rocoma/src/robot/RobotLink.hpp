@@ -26,17 +26,26 @@ class RobotLink {
   const Model& model() const { return model_; }
   bool isRealRobot() const { return traits_.isReal; }
   bool pacesLoop() const { return traits_.pacesLoop; }
-  /// Null unless the robot has named interfaces.
-  CommandShaper* shaper() { return shaper_ ? &*shaper_ : nullptr; }
-  MotionTracker* tracker() { return tracker_ ? &*tracker_ : nullptr; }
+  /// Otherwise it has State and Command types of its own. To all the functions here, it then is a robot with no
+  /// interfaces and no joints, so only a feature that it cannot have needs to ask.
+  bool hasNamedInterfaces() const { return isNamed_; }
+  CommandShaper& shaper() { return shaper_; }
+  MotionTracker& tracker() { return tracker_; }
   /// Null if `recover` needs the whole robot to itself.
   RecoveryInParts* recoveryInParts() const { return recoveryInParts_; }
   /// What each controller's State and Command are copied from.
   const void* blankState() const { return blankState_.get(); }
   const void* blankCommand() const { return blankCommand_.get(); }
-  /// The same, for a robot with named interfaces.
-  const roco::NamedState& namedState() const { return *static_cast<const roco::NamedState*>(blankState()); }
-  const roco::NamedCommand& namedCommand() const { return *static_cast<const roco::NamedCommand*>(blankCommand()); }
+  /// The same as named interfaces.
+  const roco::NamedState& namedState() const { return namedState_; }
+  const roco::NamedCommand& namedCommand() const { return namedCommand_; }
+  /// A State or Command of this robot as named interfaces, or null.
+  const roco::NamedState* asNamedState(const void* state) const {
+    return static_cast<const roco::NamedState*>(isNamed_ ? state : nullptr);
+  }
+  const roco::NamedCommand* asNamedCommand(const void* command) const {
+    return static_cast<const roco::NamedCommand*>(isNamed_ ? command : nullptr);
+  }
 
   struct Call {
     std::string_view hook;
@@ -50,7 +59,7 @@ class RobotLink {
   /// Any thread but the control thread. The latest valid reading.
   std::shared_ptr<const void> copyState();
 
-  /// On a worker, with named interfaces. Asks the robot whether a controller with these claims may command it.
+  /// On a worker. Asks the robot whether a controller with these claims may command it.
   Outcome acceptsModesOf(const roco::NamedCommand& claims, bool isStopLayer = false);
 
   // Any one thread, while the control thread is not using the robot.
@@ -71,7 +80,7 @@ class RobotLink {
   Outcome track(const Reading& reading, bool isFaulted, bool followsGap) noexcept;
   const void* state() const noexcept { return tickState_; }
   /// For a tick without a valid reading. With named interfaces it has the motion of this tick.
-  const void* lastValidState() const noexcept { return shaper_ ? &fallbackState_ : validStates_.published().get(); }
+  const void* lastValidState() const noexcept { return isNamed_ ? &fallbackState_ : validStates_.published().get(); }
 
   /// What the robot has said since `read` began.
   const roco::detail::RobotAlerts& alerts() const noexcept { return alerts_; }
@@ -97,26 +106,30 @@ class RobotLink {
   };
 
   Traits describe(const LoadedRobot& loaded);
+  std::shared_ptr<void> addMotionToBlankState(const LoadedRobot& loaded);
 
   std::shared_ptr<detail::RobotInterface> robot_;  // First, since its library holds the code of the values below.
   RecoveryInParts* recoveryInParts_;
   std::string name_;
   Model model_;
+  const bool isNamed_ = model_ == Model::named();
   double dt_;
   detail::ValueType stateType_;
   detail::ValueType commandType_;
   std::shared_ptr<void> blankState_;
   std::shared_ptr<void> blankCommand_;
-  std::optional<MotionTracker> tracker_;
+  roco::NamedState namedState_;
+  roco::NamedCommand namedCommand_;
   Traits traits_;
+  MotionTracker tracker_;
   roco::detail::RobotAlerts& alerts_;
   std::shared_ptr<void> state_;
   /// That one, or the copy of it that has been published.
   const void* tickState_ = state_.get();
   std::shared_ptr<void> command_;
   bool isCommandFromFailproof_ = false;
-  std::optional<CommandShaper> shaper_;
-  roco::NamedState fallbackState_;
+  CommandShaper shaper_;
+  roco::NamedState fallbackState_ = namedState_;
 
   std::mutex readerMutex_;
   workers::TripleBuffer<std::shared_ptr<void>> validStates_;

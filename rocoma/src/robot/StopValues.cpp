@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <sstream>
 
-#include "roco/detail/NearestName.hpp"
+#include "text/Names.hpp"
 
 namespace rocoma {
 namespace {
@@ -16,8 +16,8 @@ void requireKnownAndInRange(const roco::NamedCommand& command, const RobotFacts&
   for (const std::string& name : settings.onStop.keys()) {
     const auto handle = command.find(name);
     if (!handle) {
-      settings.onStop[name].refuse("the robot has no command interface " + roco::detail::quote(name) + "; " +
-                                   roco::detail::suggest(name, command.names()));
+      settings.onStop[name].refuse("the robot has no command interface " + text::quote(name) + "; " +
+                                   text::suggest(name, command.names()));
     }
     const roco::Range range = command.range(*handle);
     if (const Maybe value = stopValueOf(name, facts, settings); value && !range.contains(*value)) {

@@ -9,7 +9,7 @@
 
 namespace rocoma {
 
-struct Slot;
+struct LoadedController;
 
 /// One load of a controller, or a shared module. Any thread.
 struct CodeOwner {
@@ -27,8 +27,8 @@ struct RunningCode {
   CodeOwner* owner = nullptr;
   /// The hook. Null on a thread that the owner's code has started.
   const char* hook = nullptr;
-  /// Set on the control thread, while it is inside this slot's gate.
-  Slot* step = nullptr;
+  /// Set on the control thread, while it is in a step of this controller.
+  const LoadedController* step = nullptr;
 };
 
 /// Initial-exec, so that a signal handler may read it.

@@ -4,6 +4,7 @@
 #include <string_view>
 
 #include "rocoma/detail/Outcome.hpp"
+#include "safety/ShortText.hpp"
 
 namespace rocoma {
 

@@ -3,8 +3,10 @@
 #include <algorithm>
 
 #include "adapters/Claims.hpp"
+#include "loop/ControlLoop.hpp"
 #include "message_logger/message_logger.hpp"
-#include "system/SwitchChecks.hpp"
+#include "system/GoalDispatcher.hpp"
+#include "system/Reloader.hpp"
 #include "workers/Poll.hpp"
 
 namespace rocoma {
@@ -26,47 +28,33 @@ const Outcome kShuttingDown(FaultKind::Shutdown, {"the daemon is shutting down"}
 ControlSystem::ControlSystem(const SystemOptions& options, LoadedRobot robot, Listeners listeners)
     : options_(options),
       listeners_(std::move(listeners)),
-      robot_(std::move(robot), workers::toSeconds(options.period)) {
+      robot_(std::make_unique<RobotLink>(std::move(robot), workers::toSeconds(options.period))) {
   ManagerOptions managerOptions;
   // Two below, so that workers stay under the loop even when that has had to make room for its watchdog.
-  managerOptions.setup = {workers::toSeconds(options.period), robot_.isRealRobot(),
+  managerOptions.setup = {workers::toSeconds(options.period), robot_->isRealRobot(),
                           std::max(options.realTime.priority - 2, 0)};
   managerOptions.latches = options.latches;
   managerOptions.startsLatched = options.startsLatched;
   managerOptions.switchTimeout = options.switchTimeout;
   managerOptions.now = options.now;
   managerOptions.onEvent = listeners_.onEvent;
-  managerOptions.copyState = [this] { return robot_.copyState(); };
+  managerOptions.copyState = [this] { return robot_->copyState(); };
   manager_ = std::make_shared<Manager>(std::move(managerOptions));
-  goals_ = std::make_unique<GoalDispatcher>(*manager_, listeners_.onGoal);
+  operator_.emplace(*this);
 }
 
-void ControlSystem::requestSwitch(const std::string& name, const SwitchCallback& callback, const Manager::Mark& since) {
-  const ManagerState& shared = manager_->shared();
-  const auto layers = shared.findWithEmergency(name);
-  const Slot* const target = layers.first;
-  const SafetyState state = shared.safety.load().state();
-  const Slot* const commander = shared.inCommand(state);
-  // What has been checked here must still be so when the manager has the request.
-  const Manager::Mark checked{since.requestedStops, since.safety,     commander, layers,
-                              state.isLatched,      since.isCancelled};
-  if (target == nullptr || commander == nullptr || state.isLatched || commander == target || shared.hasCrashed()) {
-    manager_->requestSwitch(name, callback, checked);
-    return;
-  }
-  // Before the switch begins, so that a refusal leaves the active controller untouched.
-  const auto ask = [this, target, commander, callback, checked](const workers::TimedWorker::Claim& claim) {
-    const auto refusal = checkSwitch(*manager_, robot_, *commander, *target);
-    if (claim()) {
-      refusal ? callback(*refusal) : manager_->requestSwitch(target->name, callback, checked);
-    }
-  };
-  const auto giveUp = [callback] {
-    callback({SwitchResult::Code::TimedOut, "the robot is hung in acceptsModes; nothing was switched"});
-  };
-  if (!modeWorker_.post(options_.switchTimeout, ask, giveUp)) {
-    callback({SwitchResult::Code::Busy, "too many switches are waiting for the robot's answer; try again later"});
-  }
+ControlSystem::~ControlSystem() = default;
+void ControlSystem::recordInto(FlightRing& ring) { loop_->cycle().recordInto(ring); }
+bool ControlSystem::canSpareThisThread() const noexcept { return loop_->canSpareThisThread(); }
+roco::detail::Motion ControlSystem::measuredMotion() const noexcept { return robot_->tracker().rest(); }
+
+Fault ControlSystem::handOverAfterCrash(const RunningCode& code, const Outcome& outcome) noexcept {
+  return loop_->handOverAfterCrash(code, outcome);
+}
+
+RobotInfo ControlSystem::robotInfo() const {
+  return {robot_->name(), robot_->isRealRobot(), robot_->namedState(), robot_->namedCommand(),
+          robot_->shaper().stopValues().lines()};
 }
 
 const RealTimeReport& ControlSystem::acquireRealTime() {
@@ -74,15 +62,15 @@ const RealTimeReport& ControlSystem::acquireRealTime() {
       options_.period,
       options_.watchdog.value_or(std::max(kShortestDefaultWatchdog, kDefaultWatchdogPeriods * options_.period)),
       options_.robotHangTimeout};
-  loop_ = std::make_unique<ControlLoop>(options_.realTime, limits, robot_, manager_->shared(), manager_->ticker(),
+  loop_ = std::make_unique<ControlLoop>(options_.realTime, limits, *robot_, manager_->shared(), manager_->ticker(),
                                         listeners_.onRobotLost);
   return loop_->realTime();
 }
 
 Outcome ControlSystem::start() {
-  Outcome outcome = robot_.open();
-  if (outcome.isOk() && robot_.shaper() != nullptr) {
-    if (const Outcome veto = robot_.acceptsModesOf(claimsOf(*manager_->shared().slots().front()), /*isStopLayer=*/true);
+  Outcome outcome = robot_->open();
+  if (outcome.isOk()) {
+    if (const Outcome veto = robot_->acceptsModesOf(claimsOf(*manager_->shared().failproof()), /*isStopLayer=*/true);
         !veto.isOk()) {
       outcome = {veto.kind, {"the robot refuses the interfaces of the failproof controller: ", veto.message.view()}};
     }
@@ -94,49 +82,6 @@ Outcome ControlSystem::start() {
   return outcome;
 }
 
-void ControlSystem::clear(const std::function<void(std::optional<std::string>)>& done) {
-  const RobotHealth health = loop_->robotHealth();
-  if (manager_->shared().hasCrashed()) {
-    done(manager_->shared().crashRefusal());
-  } else if (health == RobotHealth::Hung) {
-    done("the robot is hung in a call; clear again if that returns");
-  } else if (health != RobotHealth::Faulted && !isRecovering_) {
-    manager_->clear();
-    done(std::nullopt);
-  } else if (isRecovering_.exchange(true)) {
-    done("the robot is being recovered already; wait for that to end");
-  } else {
-    const auto recover = [this, done, since = manager_->mark()](const workers::TimedWorker::Claim& claim) {
-      const Outcome outcome = loop_->cycle().recover(options_.switchTimeout);
-      const bool isInTime = claim();  // Like a switch, a clear that timed out never happens later.
-      const auto refusal = isInTime ? clearAfterRecovery(outcome, since) : std::nullopt;
-      isRecovering_ = false;
-      if (isInTime) {
-        done(refusal);
-      }
-    };
-    recoveryWorker_.post(options_.switchTimeout, recover, [this, done] {
-      const std::string reason = robot_.name() + " is hung in recover" +
-                                 (robot_.recoveryInParts() != nullptr ? "" : " and gets no commands") +
-                                 "; clear again if that returns";
-      MELO_ERROR_STREAM(reason);
-      done(reason);
-    });
-  }
-}
-
-std::optional<std::string> ControlSystem::clearAfterRecovery(const Outcome& outcome, const Manager::Mark& since) {
-  if (!outcome.isOk()) {
-    return robot_.name() + " has not recovered (" + std::string(outcome.message.view()) +
-           "); mend the cause, then clear again";
-  }
-  MELO_INFO("%s has recovered", robot_.name().c_str());
-  if (manager_->clear(since).isLatched) {
-    return "the robot has recovered, but there was another stop meanwhile; clear again";
-  }
-  return std::nullopt;
-}
-
 void ControlSystem::beginShutdown() {
   manager_->refuseSwitches();
   manager_->stop(Trigger::LeaveController, kShuttingDown);
@@ -145,7 +90,7 @@ void ControlSystem::beginShutdown() {
 void ControlSystem::bringToRest() {
   using roco::detail::Motion;
   ManagerState& shared = manager_->shared();
-  const auto isSeenToMove = [&] { return loop_->cycle().measuredMotion() == Motion::Moving && !loop_->isRobotLost(); };
+  const auto isSeenToMove = [&] { return measuredMotion() == Motion::Moving && !loop_->isRobotLost(); };
   const auto isLayer = [&](Layer layer) { return shared.safety.load().state().layer == layer; };
   beginShutdown();
 
@@ -165,7 +110,7 @@ void ControlSystem::bringToRest() {
   if (!workers::pollUntil(workers::Clock::now() + options_.shutdownTimeout.value_or(kRestTimeUnderFailproof),
                           [&] { return !isSeenToMove(); })) {
     MELO_WARN("%s is still moving, and is closed all the same; raise shutdown_timeout_s if it needs longer to stop",
-              robot_.name().c_str());
+              robot_->name().c_str());
   }
 }
 
@@ -174,23 +119,25 @@ ControlSystem::Ending ControlSystem::shutDown() {
     bringToRest();
   }
   const workers::TimePoint deadline = workers::Clock::now() + kPatienceAtShutdown;
-  const bool isRobotFree = recoveryWorker_.finish(deadline) && modeWorker_.finish(deadline);
-  const bool areGoalsOver = goals_->finish(deadline);
+  const bool isRobotFree = operator_->recoveryWorker_.finish(deadline) && operator_->modeWorker_.finish(deadline);
+  const bool areGoalsOver = operator_->goals_->finish(deadline);
   if (loop_) {
     loop_->stop();
   }
 
   Ending ending;
   if (!isRobotFree || (loop_ && loop_->isRobotLost())) {
-    MELO_ERROR("%s is hung in a call, so it cannot be closed; it gets no more commands", robot_.name().c_str());
-  } else if (const Outcome closed = robot_.close(); closed.isOk()) {
+    MELO_ERROR("%s is hung in a call, so it cannot be closed; it gets no more commands", robot_->name().c_str());
+  } else if (const Outcome closed = robot_->close(); closed.isOk()) {
     ending.isRobotClosed = true;
   } else {
-    MELO_ERROR_STREAM(robot_.name() << ": " << closed.message.view());
+    MELO_ERROR_STREAM(robot_->name() << ": " << closed.message.view());
   }
   const bool areControllersClean = manager_->shutDown(kPatienceAtShutdown);
   const bool isLoopOver = !loop_ || loop_->joinThreads();
-  ending.isEverythingJoined = isRobotFree && areGoalsOver && isLoopOver && areControllersClean;
+  const auto& reloader = operator_->reloader_;
+  const bool areLoadsOver = !reloader || reloader->finish(workers::Clock::now() + kPatienceAtShutdown);
+  ending.isEverythingJoined = isRobotFree && areLoadsOver && areGoalsOver && isLoopOver && areControllersClean;
   return ending;
 }
 

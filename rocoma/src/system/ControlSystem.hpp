@@ -5,12 +5,16 @@
 #include <optional>
 #include <string>
 
-#include "loop/ControlLoop.hpp"
-#include "manager/Manager.hpp"
-#include "system/GoalDispatcher.hpp"
-#include "workers/TimedWorker.hpp"
+#include "loop/FlightRing.hpp"
+#include "robot/StopValues.hpp"
+#include "system/Operator.hpp"
 
 namespace rocoma {
+
+class ControlLoop;
+class Manager;
+class RobotLink;
+struct LoadedRobot;
 
 struct SystemOptions {
   workers::Duration period = std::chrono::milliseconds(1);
@@ -27,6 +31,15 @@ struct SystemOptions {
   workers::TimePoint (*now)() noexcept = &workers::Clock::now;
 };
 
+/// Valid for as long as its system. A robot with State and Command types of its own has no interfaces here.
+struct RobotInfo {
+  const std::string& name;
+  bool isReal;
+  const roco::NamedState& state;
+  const roco::NamedCommand& command;
+  std::span<const StopValues::Line> stopValues;
+};
+
 /// A robot, a manager and the loop that joins them: all of the daemon but its files, socket and signals.
 class ControlSystem {
  public:
@@ -35,7 +48,8 @@ class ControlSystem {
     std::function<void(const Event&)> onEvent;
     /// On an ordinary thread. The robot has hung for good, so shut down.
     std::function<void()> onRobotLost;
-    GoalDispatcher::Listener onGoal;
+    /// On a worker, with the text of each goal that a controller has accepted, before it starts.
+    std::function<void(const GoalReport&, const std::string& goal)> onGoal;
   };
 
   struct Ending {
@@ -49,50 +63,47 @@ class ControlSystem {
 
   /// Touches no hardware. Throws PluginError.
   ControlSystem(const SystemOptions& options, LoadedRobot robot, Listeners listeners);
-  ControlSystem(const ControlSystem&) = delete;
-  ControlSystem& operator=(const ControlSystem&) = delete;
+  ~ControlSystem();
   /// Once a Composer has given the manager its controllers.
   const RealTimeReport& acquireRealTime();
   /// Optional. `ring` must outlive `shutDown`.
-  void recordInto(FlightRing& ring) { loop_->cycle().recordInto(ring); }
+  void recordInto(FlightRing& ring);
   /// Opens the robot and, if that works, starts ticking.
   Outcome start();
   /// Brings the robot to rest through the emergency layer, lets failproof command last, closes the robot and cleans the
   /// controllers up. It can follow any of the steps above, and must come before the destructor.
   Ending shutDown();
 
-  // Any thread but the control thread, between `acquireRealTime` and the destructor.
-
-  Manager& manager() { return *manager_; }
-  ControlLoop& loop() { return *loop_; }
-  RobotLink& robot() { return robot_; }
-  GoalDispatcher& goals() { return *goals_; }
+  // Any thread but the control thread.
+  Operator& operate() { return *operator_; }
+  RobotInfo robotInfo() const;
   const SystemOptions& options() const { return options_; }
-
-  /// After `start`. Asks the controller's guards and the robot, and then switches. Does not block.
-  void requestSwitch(const std::string& name, const SwitchCallback& callback, const Manager::Mark& since);
-
   /// The part of `shutDown` that does not block: from now on no controller is in command.
   void beginShutdown();
 
-  /// Clears the stop, after recovering the robot if it has failed. Does not block. `done` gets nothing on success and
-  /// otherwise the reason, either at once or later on a worker.
-  void clear(const std::function<void(std::optional<std::string>)>& done);
+  // Any thread, in a signal handler too, after `acquireRealTime`.
+  /// For a thread that has crashed in `code`. Stops the robot, and replaces the thread if it was the control thread.
+  Fault handOverAfterCrash(const RunningCode& code, const Outcome& outcome) noexcept;
+  /// Whether the loop can go on without the calling thread.
+  bool canSpareThisThread() const noexcept;
+  roco::detail::Motion measuredMotion() const noexcept;
+
+  // For the library itself, and its tests.
+  Manager& manager() { return *manager_; }
+  ControlLoop& loop() { return *loop_; }
+  RobotLink& robot() { return *robot_; }
+  const Listeners& listeners() const { return listeners_; }
 
  private:
-  std::optional<std::string> clearAfterRecovery(const Outcome& outcome, const Manager::Mark& since);
   void bringToRest();
 
   const SystemOptions options_;
   const Listeners listeners_;
-  RobotLink robot_;
+  std::unique_ptr<RobotLink> robot_;
   std::shared_ptr<Manager> manager_;
   std::unique_ptr<ControlLoop> loop_;
   bool isStarted_ = false;
-  std::atomic<bool> isRecovering_{false};
-  std::unique_ptr<GoalDispatcher> goals_;
-  workers::TimedWorker recoveryWorker_{"recover"};
-  workers::TimedWorker modeWorker_{"modes"};
+  std::optional<Operator> operator_;
 };
 
 }  // namespace rocoma

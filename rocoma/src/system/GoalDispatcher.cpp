@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "loader/YamlReader.hpp"
-#include "roco/detail/NearestName.hpp"
+#include "text/Names.hpp"
 
 namespace rocoma {
 namespace {
@@ -15,51 +15,53 @@ constexpr double kProgressStep = 0.01;
 
 GoalDispatcher::GoalDispatcher(Manager& manager, Listener listener)
     : manager_(manager), listener_(std::move(listener)) {
-  reviewer_.assign({[this](workers::TimePoint /*due*/) { return review(), true; }, kReviewPeriod, nullptr});
+  reviewer_.setTask([this] { return review(); });
 }
 
-void GoalDispatcher::send(const Slot& slot, const CompositionLease& lease, const Parts& parts,
-                          std::shared_ptr<const std::string> request, const Client& client) {
+void GoalDispatcher::send(const LoadedController& controller, const CompositionLease& lease, const Parts& parts,
+                          std::shared_ptr<const std::string> request, const GoalClient& client) {
   std::vector<Candidate> candidates;
   for (const Composition::Part& part : parts) {
     candidates.push_back({part, part.adapter->starts(), lease});
   }
-  const auto pending = std::make_shared<Pending>(Pending{std::move(request), client});
+  const auto pending = std::make_shared<Pending>(Pending{std::move(request), client, controller.name});
   const std::lock_guard lock(mutex_);
   std::erase_if(pending_, [](const std::weak_ptr<Pending>& other) { return other.expired(); });
   pending_.push_back(pending);
   const bool isTaken =
-      !isFinished_ &&
-      workerFor(slot).post(
-          manager_.shared().options.switchTimeout,
-          [this, candidates, pending, &slot](const auto& claim) { prepare(slot, candidates, *pending, claim); },
-          [this, client] {
-            client.onRefused(
-                manager_.shared().crashRefusal().value_or("its prepareGoal has not returned within switch_timeout_s"));
-          });
+      !isFinished_ && workerFor(controller)
+                          .postTimed([this, candidates, pending, &controller](
+                                         const auto& claim) { prepare(controller, candidates, *pending, claim); },
+                                     [this, pending] {
+                                       pending->refuse(manager_.shared().crashRefusal().value_or(
+                                           "its prepareGoal has not returned within switch_timeout_s"));
+                                     });
   if (!isTaken) {
-    client.onRefused("too many goals are waiting for it");
+    pending->refuse("too many goals are waiting for it");
   }
 }
 
 /// A reloaded controller takes its predecessor's, unless that is stuck.
-workers::TimedWorker& GoalDispatcher::workerFor(const Slot& slot) {
-  auto goalWorker = std::ranges::find(goalWorkers_, &slot, &GoalWorker::slot);
+workers::Worker& GoalDispatcher::workerFor(const LoadedController& controller) {
+  auto goalWorker = std::ranges::find(goalWorkers_, &controller, &GoalWorker::controller);
   if (goalWorker == goalWorkers_.end()) {
-    goalWorker = std::ranges::find_if(
-        goalWorkers_, [](const GoalWorker& other) { return other.slot->isRetired && other.worker.isIdle(); });
+    goalWorker = std::ranges::find_if(goalWorkers_, [](const GoalWorker& other) {
+      return other.controller->lease.expired() && other.worker.isIdle();
+    });
   }
-  GoalWorker& chosen = goalWorker != goalWorkers_.end() ? *goalWorker : goalWorkers_.emplace_back(slot);
-  chosen.slot = &slot;
+  GoalWorker& chosen = goalWorker != goalWorkers_.end()
+                           ? *goalWorker
+                           : goalWorkers_.emplace_back(controller, manager_.shared().options.switchTimeout);
+  chosen.controller = &controller;
   return chosen.worker;
 }
 
-void GoalDispatcher::prepare(const Slot& slot, const std::vector<Candidate>& parts, Pending& pending,
-                             const workers::TimedWorker::Claim& claim) {
+void GoalDispatcher::prepare(const LoadedController& controller, const std::vector<Candidate>& parts, Pending& pending,
+                             const workers::Worker::Claim& claim) {
   const Outcome outcome = detail::catchAll("reading the goal", [&] {
     const roco::Parameters goal = parseGoal(*pending.request);
     const Candidate* taker = &parts.front();
-    const OwnedCall call({slot.owner, "prepareGoal"});
+    const OwnedCall call({controller.owner, "prepareGoal"});
     if (const Outcome choice = parts.size() > 1 ? chooseTaker(parts, goal, taker) : Outcome(); !choice.isOk()) {
       return choice;
     }
@@ -71,19 +73,18 @@ void GoalDispatcher::prepare(const Slot& slot, const std::vector<Candidate>& par
   if (!outcome.isOk() && claim()) {
     const std::lock_guard lock(mutex_);
     pending.isDecided = true;
-    pending.client.onRefused(std::string(outcome.message.view()));
+    pending.refuse(outcome.message.view());
   }
 }
 
 bool GoalDispatcher::admit(const Candidate& part, GoalCell& cell, Pending& pending) {
-  const Client& client = pending.client;
+  const GoalClient& client = pending.client;
   if (isRaised(client.isCancelled)) {
     const Outcome outcome(FaultKind::ClientLeft,
-                          {"a goal for ", roco::detail::quote(part.name),
+                          {"a goal for ", text::quote(part.name),
                            " was dropped, because the client that waited for it has disconnected"});
-    manager_.shared().warn(manager_.shared().makeFault(part.name, outcome));
-    manager_.shared().wakeup.notify();
-    client.onRefused(std::string(outcome.message.view()));
+    manager_.shared().warnNow(part.name, outcome);
+    pending.refuse(outcome.message.view());
     return false;
   }
   const GoalReport report{++lastId_, part.name};
@@ -93,19 +94,19 @@ bool GoalDispatcher::admit(const Candidate& part, GoalCell& cell, Pending& pendi
   }
   const std::lock_guard lock(mutex_);
   if (std::exchange(pending.isDecided, true)) {
-    client.onRefused("it was cancelled before it had started");
+    pending.refuse("it was cancelled before it had started");
     return false;
   }
   activeGoals_.push_back({report, &cell, part.lease, client.onReport});
-  client.onAccepted(report.id);
-  reviewer_.start();
+  client.onAccepted(report.id, pending.controller);
+  reviewer_.wake();
   return true;
 }
 
 /// Asks each member, and starts nothing. A goal that fits two is refused, since a guess could move the wrong joints.
 Outcome GoalDispatcher::chooseTaker(const std::vector<Candidate>& parts, const roco::Parameters& goal,
                                     const Candidate*& taker) {
-  using roco::detail::quote;
+  using text::quote;
   bool isTaken = false;
   std::string refusals;
   for (const Candidate& part : parts) {
@@ -144,12 +145,10 @@ std::size_t GoalDispatcher::cancel(std::optional<std::uint64_t> id) {
 }
 
 /// It looks, rather than being told, because the control thread has no time to tell.
-void GoalDispatcher::review() {
+workers::TimePoint GoalDispatcher::review() {
   const std::lock_guard lock(mutex_);
   activeGoals_.remove_if([this](ActiveGoal& active) { return isClosed(active); });
-  if (activeGoals_.empty()) {
-    reviewer_.stop();
-  }
+  return activeGoals_.empty() ? workers::kNever : workers::Clock::now() + kReviewPeriod;
 }
 
 bool GoalDispatcher::isClosed(ActiveGoal& active) {
@@ -193,7 +192,7 @@ bool GoalDispatcher::finish(workers::TimePoint deadline) {
   for (GoalWorker& goalWorker : goalWorkers_) {
     isJoined = goalWorker.worker.finish(deadline) && isJoined;
   }
-  reviewer_.join();
+  reviewer_.finish();
   review();
   return isJoined;
 }

@@ -7,37 +7,16 @@
 #include <mutex>
 #include <string>
 
-#include "adapters/Composition.hpp"
 #include "adapters/OperatedAdapter.hpp"
 #include "manager/Manager.hpp"
-#include "workers/PeriodicWorker.hpp"
-#include "workers/TimedWorker.hpp"
+#include "system/Operator.hpp"
 
 namespace rocoma {
-
-struct GoalReport {
-  std::uint64_t id = 0;
-  std::string controller;
-  /// Running reports progress. Any other is the goal's one last report.
-  GoalState state = GoalState::Running;
-  double progress = 0.0;
-  std::string message;
-};
 
 /// Takes goals to their controllers, and follows each to exactly one final report.
 /// Any thread but the control thread; only `finish` blocks.
 class GoalDispatcher {
  public:
-  /// These are called on a worker, and must not block or call this object. Exactly one of the first two comes first.
-  struct Client {
-    std::function<void(std::uint64_t id)> onAccepted;
-    std::function<void(const std::string& reason)> onRefused;
-    std::function<void(const GoalReport&)> onReport;
-    /// Raising it refuses a goal that has not been accepted yet.
-    CancelFlag isCancelled;
-  };
-
-  /// Hears of each goal that its controller accepts, with its text, on a worker and before the goal starts.
   using Listener = std::function<void(const GoalReport&, const std::string& request)>;
 
   using Parts = std::vector<Composition::Part>;
@@ -45,8 +24,8 @@ class GoalDispatcher {
   GoalDispatcher(Manager& manager, Listener listener);
 
   /// It goes to the one of `parts` that accepts it. `request` is YAML or JSON.
-  void send(const Slot& slot, const CompositionLease& lease, const Parts& parts,
-            std::shared_ptr<const std::string> request, const Client& client);
+  void send(const LoadedController& controller, const CompositionLease& lease, const Parts& parts,
+            std::shared_ptr<const std::string> request, const GoalClient& client);
   /// Without an id, every goal, also one that is still being prepared. Returns how many that were.
   std::size_t cancel(std::optional<std::uint64_t> id);
 
@@ -69,18 +48,23 @@ class GoalDispatcher {
   /// A goal that is being prepared, or waits for that.
   struct Pending {
     std::shared_ptr<const std::string> request;
-    Client client;
+    GoalClient client;
+    std::string controller;
     /// Under the mutex. It has been accepted, refused or cancelled.
     bool isDecided = false;
+
+    void refuse(std::string_view reason) const {
+      client.onRefused({RequestResult::Code::GoalRefused, controller + " refuses the goal: " + std::string(reason)});
+    }
   };
 
-  void prepare(const Slot& slot, const std::vector<Candidate>& parts, Pending& pending,
-               const workers::TimedWorker::Claim& claim);
+  void prepare(const LoadedController& controller, const std::vector<Candidate>& parts, Pending& pending,
+               const workers::Worker::Claim& claim);
   bool admit(const Candidate& part, GoalCell& cell, Pending& pending);
   static Outcome chooseTaker(const std::vector<Candidate>& parts, const roco::Parameters& goal,
                              const Candidate*& taker);
-  workers::TimedWorker& workerFor(const Slot& slot);
-  void review();
+  workers::Worker& workerFor(const LoadedController& controller);
+  workers::TimePoint review();
   bool isClosed(ActiveGoal& active);
   std::string describeAbort();
 
@@ -93,13 +77,14 @@ class GoalDispatcher {
   bool isFinished_ = false;
   /// One for each controller, so that a `prepareGoal` that hangs holds up no other's goals.
   struct GoalWorker {
-    explicit GoalWorker(const Slot& served) : slot(&served), worker("goals-" + served.name) {}
+    GoalWorker(const LoadedController& served, workers::Duration limit)
+        : controller(&served), worker("goals-" + served.name, limit) {}
 
-    const Slot* slot;
-    workers::TimedWorker worker;
+    const LoadedController* controller;
+    workers::Worker worker;
   };
   std::list<GoalWorker> goalWorkers_;
-  workers::PeriodicWorker reviewer_{"rocoma-goals"};
+  workers::Worker reviewer_{"rocoma-goals"};
 };
 
 }  // namespace rocoma

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "roco/detail/NearestName.hpp"
+#include "text/Names.hpp"
 
 namespace rocomactl {
 namespace {
@@ -41,8 +41,8 @@ std::set<std::string> findLayersThatLeavePath(const Json& plugins, const std::se
   }
   for (const std::string& name : named) {
     if (!plugins.contains(name)) {
-      throw Failure(kBadUsage, "--leaves-path: there is no emergency or failproof controller " +
-                                   roco::detail::quote(name) + "; " + roco::detail::suggest(name, layers));
+      throw Failure(kBadUsage, "--leaves-path: there is no emergency or failproof controller " + text::quote(name) +
+                                   "; " + text::suggest(name, layers));
     }
   }
   return leaving;

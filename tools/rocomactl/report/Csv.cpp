@@ -3,7 +3,7 @@
 #include <map>
 
 #include "report/Report.hpp"
-#include "roco/detail/PrintableText.hpp"
+#include "text/Printable.hpp"
 
 namespace rocomactl {
 namespace {
@@ -13,9 +13,8 @@ std::string textCell(const std::string& text) {
   const std::size_t first = text.find_first_not_of(' ');
   const bool isFormula =
       first != std::string::npos && std::string_view("=+-@").find(text[first]) != std::string_view::npos;
-  return text.empty()
-             ? ""
-             : (isFormula ? "\"'" : "\"") + boost::replace_all_copy(roco::detail::printable(text), "\"", "\"\"") + '"';
+  return text.empty() ? ""
+                      : (isFormula ? "\"'" : "\"") + boost::replace_all_copy(text::printable(text), "\"", "\"\"") + '"';
 }
 
 }  // namespace

@@ -6,16 +6,16 @@
 #include <string>
 #include <utility>
 
-#include "roco/detail/PrintableText.hpp"
-#include "roco/detail/TextFile.hpp"
+#include "text/Printable.hpp"
+#include "text/TextFile.hpp"
 
 namespace rocomactl {
 
 /// Any text, as text: in an element or in a quoted attribute.
 inline std::string escapeHtml(std::string_view text) {
-  const bool isUtf8 = roco::detail::isUtf8(text);
+  const bool isUtf8 = text::isUtf8(text);
   std::string html;
-  for (const char character : roco::detail::printable(text)) {
+  for (const char character : text::printable(text)) {
     if (std::string_view("&<>\"'").find(character) != std::string_view::npos) {
       html += "&#" + std::to_string(character) + ";";
     } else {

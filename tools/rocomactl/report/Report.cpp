@@ -274,7 +274,7 @@ class Report {
 
   static std::string preformatted(const std::string& bytes) try {
     std::string html;
-    std::istringstream lines(roco::detail::decodeText(bytes, ""));
+    std::istringstream lines(text::decodeText(bytes, ""));
     for (std::string line; std::getline(lines, line);) {
       std::ranges::replace(line, '\t', ' ');
       html += escapeHtml(line) + "\n";

@@ -13,7 +13,6 @@
 
 #include "adapters/isolation/HostSetup.hpp"
 #include "safety/ShortText.hpp"
-#include "workers/RealTime.hpp"
 
 namespace rocoma::isolation {
 namespace {
@@ -85,13 +84,13 @@ ChildProcess::ChildProcess(std::string name, SharedMemory& memory, const std::st
       hostSetup_(makeFileWith(hostSetup)),
       library_(library),
       onDeath_(std::move(onDeath)),
-      thread_([this] { work(); }) {}
+      thread_("watch-" + name_) {
+  thread_.setTask([this] { return runProcessIfDue(); });
+}
 
 ChildProcess::~ChildProcess() {
   isEnding_ = true;
   kill();
-  wakeup_.notify();
-  thread_.join();
 }
 
 std::optional<Generation> ChildProcess::ready() const noexcept {
@@ -133,7 +132,7 @@ Outcome ChildProcess::awaitReady(Generation& generation) {
     ++generation;
   }
   isWanted_ = true;
-  wakeup_.notify();
+  thread_.wake();
   while (true) {
     const std::uint32_t seen = header.hook.heard;
     if (const auto current = ready()) {
@@ -149,30 +148,30 @@ Outcome ChildProcess::awaitReady(Generation& generation) {
   }
 }
 
-void ChildProcess::work() {
-  workers::prepareOrdinaryThread("watch-" + name_);
-  workers::Duration pause{0};
-  for (Generation generation = 1; !isEnding_; ++generation) {
-    const workers::TimePoint born = workers::Clock::now();
-    const Outcome cause = live(generation);
-    {
-      const std::lock_guard lock(causeMutex_);
-      latestCause_ = cause;
-    }
-    deaths_ = generation;
-    memory_.header().wakeDaemon();
-    if (!isEnding_) {
-      onDeath_(generation, cause);
-    }
-    // A process that keeps dying young is started less and less often, unless a switch is waiting for it.
-    const workers::TimePoint died = workers::Clock::now();
-    pause = died - born >= kHealthyLife ? workers::Duration(0) : std::clamp(2 * pause, kShortestPause, kLongestPause);
-    while (!isEnding_ && !isWanted_.exchange(false) && wakeup_.waitUntil(died + pause)) {
-    }
+/// A process that keeps ending soon after its start is started less and less often, unless a switch waits for it.
+workers::TimePoint ChildProcess::runProcessIfDue() {
+  const workers::TimePoint started = workers::Clock::now();
+  if (isEnding_ || (!isWanted_.exchange(false) && started < restartAt_)) {
+    return isEnding_ ? workers::kNever : restartAt_;
   }
+  const Generation generation = deaths_ + 1;
+  const Outcome cause = runProcess(generation);
+  {
+    const std::lock_guard lock(causeMutex_);
+    latestCause_ = cause;
+  }
+  deaths_ = generation;
+  memory_.header().wakeDaemon();
+  if (!isEnding_) {
+    onDeath_(generation, cause);
+  }
+  const workers::TimePoint ended = workers::Clock::now();
+  pause_ =
+      ended - started >= kHealthyLife ? workers::Duration(0) : std::clamp(2 * pause_, kShortestPause, kLongestPause);
+  return restartAt_ = ended + pause_;
 }
 
-Outcome ChildProcess::live(Generation generation) {
+Outcome ChildProcess::runProcess(Generation generation) {
   const std::string host = (installedFilesFolder() / "rocoma-host").string();
   pid_t process = 0;
   // This thread must outlive the process, which asks the kernel for a SIGKILL when the thread that made it ends.

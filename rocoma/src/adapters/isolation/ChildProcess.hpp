@@ -7,10 +7,9 @@
 #include <mutex>
 #include <optional>
 #include <string>
-#include <thread>
 
 #include "adapters/isolation/SharedMemory.hpp"
-#include "workers/Wakeup.hpp"
+#include "workers/Worker.hpp"
 
 namespace rocoma::isolation {
 
@@ -42,8 +41,8 @@ class ChildProcess {
   detail::Outcome awaitReady(Generation& generation);
 
  private:
-  void work();
-  detail::Outcome live(Generation generation);
+  workers::TimePoint runProcessIfDue();
+  detail::Outcome runProcess(Generation generation);
   detail::Outcome awaitDeath(pid_t process, Generation generation);
 
   const std::string name_;
@@ -58,8 +57,9 @@ class ChildProcess {
   std::atomic<bool> isWanted_{false};
   std::mutex causeMutex_;
   detail::Outcome latestCause_;
-  workers::Wakeup wakeup_;
-  std::thread thread_;
+  workers::Duration pause_{0};
+  workers::TimePoint restartAt_;
+  workers::Worker thread_;  // Last, since it uses the rest.
 };
 
 /// How a process's death by `signal` is told. Any thread, and in a signal handler too.

@@ -4,6 +4,7 @@
 #include <optional>
 #include <string>
 
+#include "adapters/ControllerSpec.hpp"
 #include "loader/PluginIndex.hpp"
 #include "roco/Parameters.hpp"
 #include "roco/model/NamedCommand.hpp"
@@ -11,16 +12,6 @@
 #include "rocoma/detail/AdapterInterface.hpp"
 
 namespace rocoma::isolation {
-
-struct ProcessOptions {
-  /// What the process may allocate, beyond what it needs itself.
-  std::size_t memoryLimitMiB = 1024;
-  /// The loop's.
-  std::optional<int> cpu;
-  bool locksMemory = false;
-  /// For loading the library and for `create`.
-  unsigned startTimeoutSeconds = 30;
-};
 
 /// All that a controller's process needs to know at its start.
 struct HostSetup {

@@ -6,7 +6,7 @@
 
 #include "message_logger/message_logger.hpp"
 #include "robot/hardware/Component.hpp"
-#include "roco/detail/NearestName.hpp"
+#include "text/Names.hpp"
 
 namespace rocoma {
 namespace {
@@ -17,7 +17,7 @@ class AssembledRobot : public roco::Robot<roco::NamedState, roco::NamedCommand>,
 
   void add(const ComponentSpec& spec, const PluginIndex& index, const Device::Timing& timing) {
     if (std::ranges::any_of(components_, [&](const Component& other) { return other.device().name() == spec.name; })) {
-      throw PluginError("another component has the name " + roco::detail::quote(spec.name) + " already");
+      throw PluginError("another component has the name " + text::quote(spec.name) + " already");
     }
     Component& component = components_.emplace_back(spec, index, timing);
     refuseTakenNames(component.device().blankState().names(), state_, stateOwners_, spec.name);
@@ -57,9 +57,8 @@ class AssembledRobot : public roco::Robot<roco::NamedState, roco::NamedCommand>,
     for (const roco::MimicInfo& mimic : description.mimics) {
       for (const std::string quantity : {"/position", "/velocity", "/effort"}) {
         if (const auto handle = command_.find(mimic.joint + quantity)) {
-          throw roco::InterfaceError(commandOwners_[handle->index] + " has a command for " +
-                                     roco::detail::quote(mimic.joint) + ", which mimics " +
-                                     roco::detail::quote(mimic.leader) + " and so takes none");
+          throw roco::InterfaceError(commandOwners_[handle->index] + " has a command for " + text::quote(mimic.joint) +
+                                     ", which mimics " + text::quote(mimic.leader) + " and so takes none");
         }
         const auto leader = state_.find(mimic.leader + quantity);
         if (leader && quantity != "/effort" && !state_.find(mimic.joint + quantity)) {
@@ -90,7 +89,7 @@ class AssembledRobot : public roco::Robot<roco::NamedState, roco::NamedCommand>,
                                const std::vector<std::string>& owners, const std::string& newcomer) {
     for (const std::string& name : names) {
       if (const auto handle = robots.find(name)) {
-        throw PluginError(newcomer + " and " + owners[handle->index] + " both export " + roco::detail::quote(name) +
+        throw PluginError(newcomer + " and " + owners[handle->index] + " both export " + text::quote(name) +
                           ", and only one can");
       }
     }

@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "loader/PluginLoader.hpp"
-#include "roco/detail/NearestName.hpp"
 #include "roco/motion/JointMotion.hpp"
+#include "text/Names.hpp"
 
 namespace rocoma {
 namespace {
@@ -25,8 +25,8 @@ void requireDescribedInterfaces(const Device& device) {
   const auto require = [](const auto& exported, const roco::PartInfo& part, const auto& interfaces, const char* kind) {
     for (const roco::InterfaceInfo& interface : interfaces) {
       if (const std::string name = part.name + "/" + interface.name; !exported.find(name)) {
-        throw PluginError("the description lists the " + (kind + (" interface " + roco::detail::quote(name))) +
-                          ", and the plugin does not export it; " + roco::detail::suggest(name, exported.names()));
+        throw PluginError("the description lists the " + (kind + (" interface " + text::quote(name))) +
+                          ", and the plugin does not export it; " + text::suggest(name, exported.names()));
       }
     }
   };
@@ -42,7 +42,7 @@ void requireFitsItsKind(const Device& device) {
   if (dynamic_cast<const roco::SensorHardware*>(&device.hardware()) != nullptr &&
       !device.blankCommand().names().empty()) {
     throw PluginError("a sensor takes no commands, and it declares " +
-                      roco::detail::quote(device.blankCommand().names().front()));
+                      text::quote(device.blankCommand().names().front()));
   }
   if (dynamic_cast<const roco::ActuatorHardware*>(&device.hardware()) != nullptr &&
       device.blankCommand().joints().size() > 1) {

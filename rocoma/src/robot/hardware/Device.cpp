@@ -7,7 +7,6 @@
 #include "message_logger/message_logger.hpp"
 #include "robot/StateShape.hpp"
 #include "safety/ShortText.hpp"
-#include "workers/Poll.hpp"
 #include "workers/RealTime.hpp"
 
 namespace rocoma {
@@ -56,25 +55,23 @@ Outcome Device::open() {
   const Outcome outcome =
       detail::callHook("create", [&] { return Access::create(*hardware_, workers::toSeconds(period_)); });
   if (outcome.isOk() && timing_.hasOwnThread) {
-    thread_ = std::make_unique<workers::PeriodicWorker>(name());
-    thread_->assign({[this](workers::TimePoint /*due*/) { return runCycle(), true; }, period_,
-                     [this] {
-                       if (timing_.threadPriority >
-                           0) {  // If that is denied, so it was to the loop, which has said so.
-                         workers::setRealTimePriority(timing_.threadPriority);
-                       }
-                     }});
-    thread_->start();
+    thread_.emplace(name());
+    if (timing_.threadPriority > 0) {  // If it is denied, so was the loop's, which has reported that.
+      thread_->post([this] { workers::setRealTimePriority(timing_.threadPriority); });
+    }
+    resumeThread();
   }
   return outcome;
 }
 
-bool Device::pauseThread(workers::TimePoint deadline) {
-  if (!thread_) {
-    return true;
+void Device::resumeThread() {
+  if (thread_) {
+    thread_->setTask(workers::atFixedRate(period_, [this] { runCycle(); }));
   }
-  thread_->stop();
-  return workers::pollUntil(deadline, [&] { return !thread_->isInRun(); });
+}
+
+bool Device::pauseThread(workers::TimePoint deadline) {
+  return !thread_ || (thread_->setTask(nullptr), thread_->flush(deadline));
 }
 
 Outcome Device::recover() {
@@ -96,9 +93,7 @@ Outcome Device::recover() {
       runCycle();  // So that the tick that follows judges the device as it is now.
     }
   }
-  if (thread_) {
-    thread_->start();
-  }
+  resumeThread();
   return outcome;
 }
 

@@ -7,8 +7,8 @@
 #include "robot/hardware/FaultHold.hpp"
 #include "roco/hardware/Hardware.hpp"
 #include "rocoma/detail/Outcome.hpp"
-#include "workers/PeriodicWorker.hpp"
 #include "workers/TripleBuffer.hpp"
+#include "workers/Worker.hpp"
 
 namespace rocoma {
 
@@ -91,6 +91,7 @@ class Device {
   void runCycle();
   void writeOrder(roco::detail::RobotAlerts& alerts);
   workers::Duration silenceLimit() const;
+  void resumeThread();
   bool pauseThread(workers::TimePoint deadline);
 
   std::shared_ptr<roco::Hardware> hardware_;
@@ -124,7 +125,7 @@ class Device {
 
   std::optional<workers::TripleBuffer<Sample>> samples_;
   std::optional<workers::TripleBuffer<Order>> orderBox_;
-  std::unique_ptr<workers::PeriodicWorker> thread_;  // Last, since it uses the rest.
+  std::optional<workers::Worker> thread_;  // Last, since it uses the rest.
 };
 
 }  // namespace rocoma

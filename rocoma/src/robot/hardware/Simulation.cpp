@@ -4,7 +4,7 @@
 #include <set>
 
 #include "message_logger/message_logger.hpp"
-#include "roco/detail/NearestName.hpp"
+#include "text/Names.hpp"
 
 namespace rocoma {
 namespace {
@@ -36,12 +36,10 @@ std::vector<std::string> requestedCommands(const roco::Parameters& parameters) {
       for (const auto& row : kKindsOfCommand) {
         known.insert(known.end(), row.begin(), row.end());
       }
-      list.refuse("a simulated joint has no command " + roco::detail::quote(name) + "; " +
-                  roco::detail::suggest(name, known));
+      list.refuse("a simulated joint has no command " + text::quote(name) + "; " + text::suggest(name, known));
     }
     if (!taken.emplace(kind, name).second) {
-      list.refuse(roco::detail::quote(taken.at(kind)) + " and " + roco::detail::quote(name) +
-                  " mean the same; list one of them");
+      list.refuse(text::quote(taken.at(kind)) + " and " + text::quote(name) + " mean the same; list one of them");
     }
   }
   if (taken.empty() || taken.begin()->first > kEffortKind) {
@@ -112,7 +110,7 @@ void setInitialPosition(roco::PartInfo& joint, const roco::Parameters& positions
 
 }  // namespace
 
-void simulate(RobotDescription& robot, Simulator simulator, const roco::Parameters& parameters,
+void simulate(RobotDescription& robot, const Simulator& simulator, const roco::Parameters& parameters,
               const std::string& origin) {
   for (const char* key : {"command_interfaces", "initial_gains"}) {
     if (!robot.components.empty() && parameters.has(key)) {
@@ -121,12 +119,12 @@ void simulate(RobotDescription& robot, Simulator simulator, const roco::Paramete
   }
   if (robot.components.empty()) {
     robot.components = {everyJointOf(robot, parameters)};
-  } else if (simulator == Simulator::MuJoCo) {
+  } else if (simulator.hasPhysics) {
     robot.components = {asOneSystem(robot.components)};
   }
   const roco::Parameters positions = parameters["initial_positions"];
   for (ComponentSpec& component : robot.components) {
-    component.plugin = simulator == Simulator::Mock ? "GenericSystem" : "MuJoCo";
+    component.plugin = simulator.plugin;
     component.parameters = parameters;
     component.origin = component.origin.empty() ? origin : component.origin;
     for (roco::PartInfo& joint : component.info.joints) {

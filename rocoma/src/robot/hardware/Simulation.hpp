@@ -6,12 +6,16 @@
 
 namespace rocoma {
 
-enum class Simulator : std::uint8_t { Mock, MuJoCo };
+struct Simulator {
+  std::string plugin;
+  /// It simulates the joints as one system, and so replaces all components together.
+  bool hasPhysics = false;
+};
 
 /// Puts a simulator, with these parameters, in the place of the components. If there are none, every joint that is no
 /// mimic gets the commands in `command_interfaces`, or else position, velocity and effort. `origin` starts messages
 /// about it. Throws roco::ParameterError. Any thread but the control thread.
-void simulate(RobotDescription& robot, Simulator simulator, const roco::Parameters& parameters,
+void simulate(RobotDescription& robot, const Simulator& simulator, const roco::Parameters& parameters,
               const std::string& origin);
 
 }  // namespace rocoma

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "roco/detail/NearestName.hpp"
 #include "roco/motion/JointMotion.hpp"
+#include "text/Names.hpp"
 
 namespace rocoma {
 namespace {
@@ -91,8 +91,8 @@ std::vector<JointSetup> setUpJoints(const roco::NamedState& state, const roco::N
   const std::vector<std::string> names = roco::MotionReader::joints(state, command);
   for (const std::string& key : settings.motion.keys()) {
     if (key != "all" && std::ranges::count(names, key) == 0) {
-      settings.motion[key].refuse("the robot has no joint " + roco::detail::quote(key) + " that takes commands; " +
-                                  roco::detail::suggest(key, names));
+      settings.motion[key].refuse("the robot has no joint " + text::quote(key) + " that takes commands; " +
+                                  text::suggest(key, names));
     }
   }
   std::vector<JointSetup> joints;
@@ -138,7 +138,7 @@ Maybe stopValueOf(const std::string& command, const RobotFacts& facts, const Rob
       return text.find_first_of("0123456789") == std::string::npos ? static_cast<double>(value.as<bool>())
                                                                    : value.as<double>();
     } catch (const roco::ParameterError&) {
-      value.refuse("expected a finite number, on, off or keep, and found " + roco::detail::quote(text));
+      value.refuse("expected a finite number, on, off or keep, and found " + text::quote(text));
     }
   }
   const bool isGain = std::ranges::any_of(std::array{"/kp", "/kd", "/stiffness", "/damping"},

@@ -3,14 +3,14 @@
 #include <algorithm>
 #include <set>
 
-#include "roco/detail/NearestName.hpp"
+#include "text/Names.hpp"
 
 namespace rocoma {
 namespace {
 
 using roco::InterfaceInfo;
 using roco::PartInfo;
-using roco::detail::quote;
+using text::quote;
 
 constexpr int kMaxInterfaceSize = 1024;
 
@@ -95,7 +95,7 @@ PartInfo readJoint(const XmlElement& element, RobotDescription& robot) {
   if (limits == robot.joints.end()) {
     std::vector<std::string> names;
     std::ranges::transform(robot.joints, std::back_inserter(names), [](const auto& entry) { return entry.first; });
-    element.refuse("the URDF has no such joint, or it is fixed; " + roco::detail::suggest(joint.name, names));
+    element.refuse("the URDF has no such joint, or it is fixed; " + text::suggest(joint.name, names));
   }
   const auto mimic = std::ranges::find(robot.mimics, joint.name, &roco::MimicInfo::joint);
   const bool hasMimicElement = mimic != robot.mimics.end();

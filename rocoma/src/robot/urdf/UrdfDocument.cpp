@@ -3,8 +3,8 @@
 #include <string_view>
 #include <utility>
 
-#include "roco/detail/NearestName.hpp"
-#include "roco/detail/TextFile.hpp"
+#include "text/Names.hpp"
+#include "text/TextFile.hpp"
 
 namespace rocoma {
 namespace {
@@ -17,8 +17,8 @@ std::string print(const tinyxml2::XMLElement& element) {
 
 }  // namespace
 
-UrdfDocument::UrdfDocument(const std::filesystem::path& file) : file_(file.string()) {
-  const std::string text = roco::detail::decodeText(roco::detail::readFileBytes(file, kMaxDescriptionBytes), file_);
+UrdfDocument::UrdfDocument(const std::filesystem::path& file) try : file_(file.string()) {
+  const std::string text = text::decodeText(text::readFileBytes(file, kMaxDescriptionBytes), file_);
   if (document_.Parse(text.data(), text.size()) != tinyxml2::XML_SUCCESS || document_.RootElement() == nullptr) {
     throw roco::ParameterError(file_ + ":" + std::to_string(document_.ErrorLineNum()) + ": this is not valid XML (" +
                                document_.ErrorName() + "); check the tags and quotes here");
@@ -27,6 +27,8 @@ UrdfDocument::UrdfDocument(const std::filesystem::path& file) : file_(file.strin
     root().refuse("a URDF file starts with <robot>, and an MJCF file with <mujoco>");
   }
   tidy(*document_.RootElement());
+} catch (const text::FileError& error) {
+  throw roco::ParameterError(error.what());
 }
 
 bool UrdfDocument::isMjcf() const { return std::string_view(document_.RootElement()->Name()) == "mujoco"; }
@@ -41,9 +43,9 @@ void UrdfDocument::tidy(tinyxml2::XMLElement& element) {
   const auto check = [&](std::string_view text, bool isMacro) {
     if (isMacro || text.find("${") != std::string_view::npos || text.find("$(") != std::string_view::npos) {
       XmlElement(element, file_)
-          .refuse(roco::detail::quote(text) + " has not been expanded; run xacro on this file, and give its output");
+          .refuse(text::quote(text) + " has not been expanded; run xacro on this file, and give its output");
     }
-    if (!roco::detail::isUtf8(text)) {
+    if (!text::isUtf8(text)) {
       XmlElement(element, file_).refuse("this text is in a legacy code page; save the file as UTF-8");
     }
   };

@@ -8,7 +8,7 @@
 #include "message_logger/message_logger.hpp"
 #include "robot/urdf/ControlTag.hpp"
 #include "robot/urdf/Mechanics.hpp"
-#include "roco/detail/NearestName.hpp"
+#include "text/Names.hpp"
 
 namespace rocoma {
 namespace {
@@ -50,7 +50,7 @@ urdf::ModelInterfaceSharedPtr parseWithInertias(const UrdfDocument& document) {
   for (const auto& [name, link] : model ? model->links_ : decltype(model->links_)()) {
     const auto& inertial = link->inertial;
     if (inertial && !(std::min({inertial->mass, inertial->ixx, inertial->iyy, inertial->izz}) >= 0.0)) {
-      errors = "the link " + roco::detail::quote(name) + " has a negative mass or inertia";
+      errors = "the link " + text::quote(name) + " has a negative mass or inertia";
     }
   }
   if (model && errors.empty()) {
@@ -118,7 +118,7 @@ roco::MimicInfo mimicOf(const urdf::Joint& joint, const urdf::ModelInterface& mo
              mimic.multiplier * leader->mimic->offset + mimic.offset};
     leader = model.getJoint(mimic.leader).get();
     if (leader == nullptr || leader->type == urdf::Joint::FIXED || length == kLongestChain) {
-      element.refuse("it mimics " + roco::detail::quote(mimic.leader) +
+      element.refuse("it mimics " + text::quote(mimic.leader) +
                      ", which is missing, fixed, or part of a circle of mimics");
     }
   }

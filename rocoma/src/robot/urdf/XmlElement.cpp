@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <sstream>
 
-#include "roco/detail/NearestName.hpp"
 #include "roco/detail/ParameterNode.hpp"
+#include "text/Names.hpp"
 
 namespace rocoma {
 namespace {
@@ -42,14 +42,14 @@ std::vector<XmlElement> XmlElement::children(const char* tag) const {
 void XmlElement::allowOnly(const std::vector<std::string>& tags) const {
   for (const XmlElement& child : children(nullptr)) {
     if (std::ranges::find(tags, child.element_->Name()) == tags.end()) {
-      child.refuse("this element is not known here; " + roco::detail::suggest(child.element_->Name(), tags));
+      child.refuse("this element is not known here; " + text::suggest(child.element_->Name(), tags));
     }
   }
 }
 
 std::string XmlElement::path() const {
   const std::string name = tidied(element_->Attribute("name"));
-  return element_->Name() + (name.empty() ? "" : " " + roco::detail::quote(name));
+  return element_->Name() + (name.empty() ? "" : " " + text::quote(name));
 }
 
 std::string XmlElement::where() const { return makeMap()->where(); }

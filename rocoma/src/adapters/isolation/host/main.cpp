@@ -2,9 +2,7 @@
 #include <sys/prctl.h>
 
 #include <csignal>
-#include <future>
 #include <iostream>
-#include <thread>
 
 #include "adapters/isolation/HostSetup.hpp"
 #include "adapters/isolation/host/ExitReport.hpp"
@@ -12,8 +10,9 @@
 #include "log/LogService.hpp"
 #include "message_logger/message_logger.hpp"
 #include "roco/detail/ParameterNode.hpp"
-#include "roco/detail/TextFile.hpp"
+#include "text/TextFile.hpp"
 #include "workers/RealTime.hpp"
+#include "workers/Worker.hpp"
 
 namespace rocoma::isolation {
 namespace {
@@ -30,13 +29,9 @@ class Host {
   [[noreturn]] void run() {
     Header& header = memory_.header();
     prepareExitReport(header, generation_);
-    std::promise<void> isPrepared;
-    std::thread([&, handled = header.step.asked.load()] {
-      prepareStepThread();
-      isPrepared.set_value();
-      serve(header.step, handled);
-    }).detach();
-    isPrepared.get_future().wait();
+    stepThread_.post([this] { prepareStepThread(); });
+    stepThread_.flush();
+    stepThread_.post([&, handled = header.step.asked.load()] { serve(header.step, handled); });
     limitMemory(hostSetup_.options.memoryLimitMiB);
 
     dieAfter(hostSetup_.options.startTimeoutSeconds);
@@ -51,7 +46,6 @@ class Host {
  private:
   // Whatever is denied here has been denied to the daemon too, which has said so.
   void prepareStepThread() const {
-    workers::nameThread("rocoma-step");
     if (hostSetup_.options.cpu) {
       workers::pinToCpu(*hostSetup_.options.cpu);
     }
@@ -194,6 +188,7 @@ class Host {
   SharedMemory memory_;
   std::shared_ptr<detail::AdapterInterface> adapter_;
   std::atomic<unsigned> turns_{0};
+  workers::Worker stepThread_{"rocoma-step"};
 };
 
 }  // namespace
@@ -209,7 +204,7 @@ int main(int argc, char** argv) try {
   }
   const workers::FileDescriptor setupFile(kSetupDescriptor);
   HostSetup hostSetup = decodeHostSetup(
-      roco::detail::readFileBytes("/proc/self/fd/" + std::to_string(setupFile.get()), std::numeric_limits<int>::max()));
+      text::readFileBytes("/proc/self/fd/" + std::to_string(setupFile.get()), std::numeric_limits<int>::max()));
   if (hostSetup.logsDebug) {
     roco::log::detail::setThreshold(roco::log::Level::Debug);
   }

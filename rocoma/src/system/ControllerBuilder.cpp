@@ -1,22 +1,19 @@
-#include "ControllerBuilder.hpp"
+#include "system/ControllerBuilder.hpp"
 
 #include <algorithm>
 
 #include "adapters/isolation/IsolatedAdapter.hpp"
-#include "config/Entries.hpp"
 #include "message_logger/message_logger.hpp"
 #include "roco/detail/ParameterNode.hpp"
 
-namespace rocomad {
+namespace rocoma {
 
-using rocoma::Role;
-
-ControllerBuilder::ControllerBuilder(const Config& config, const rocoma::PluginIndex& index,
-                                     const SharedModules& modules, rocoma::ControlSystem& system)
-    : config_(config), index_(index), modules_(modules), system_(system), composer_(system.robot(), system.manager()) {
+ControllerBuilder::ControllerBuilder(const SystemSpec& spec, const PluginIndex& index, const SharedModules& modules,
+                                     ControlSystem& system)
+    : spec_(spec), index_(index), modules_(modules), system_(system), composer_(system.robot(), system.manager()) {
   for (const auto& [entries, role] :
-       {std::pair(&config_.members, Role::Controller), std::pair(&config_.controllers, Role::Controller),
-        std::pair(&config_.emergencyControllers, Role::Emergency)}) {
+       {std::pair(&spec_.members, Role::Controller), std::pair(&spec_.controllers, Role::Controller),
+        std::pair(&spec_.emergencyControllers, Role::Emergency)}) {
     for (const ControllerEntry& entry : *entries) {
       composer_.declare(specOf(entry), role);
     }
@@ -37,7 +34,7 @@ std::vector<std::string> ControllerBuilder::warnings() const {
                         std::back_inserter(sentences));
     }
   }
-  for (const ControllerEntry& entry : config_.members) {
+  for (const ControllerEntry& entry : spec_.members) {
     if (!composer_.isBuilt(entry.name.name)) {
       sentences.push_back(entry.name.source.node().where() + "no composition has this member, so it was not loaded");
     }
@@ -45,29 +42,27 @@ std::vector<std::string> ControllerBuilder::warnings() const {
   return sentences;
 }
 
-rocoma::ControllerSpec ControllerBuilder::specOf(const ControllerEntry& entry) {
-  rocoma::ControllerSpec spec = entry.spec;
+ControllerSpec ControllerBuilder::specOf(const ControllerEntry& entry) {
+  ControllerSpec spec = entry.spec;
   spec.name = entry.name.name;
   spec.plugin = entry.plugin.name;
   spec.load = [this, &entry](Role role) { return atEntry(entry, [&] { return load(entry, role); }); };
   return spec;
 }
 
-rocoma::AdapterPtr ControllerBuilder::load(const ControllerEntry& entry, Role role) {
-  using Kind = rocoma::PluginKind;
+AdapterPtr ControllerBuilder::load(const ControllerEntry& entry, Role role) {
+  using Kind = PluginKind;
   constexpr std::array kKindOfRole = {Kind::Controller, Kind::Emergency, Kind::Failproof};
-  const rocoma::PluginLocation location =
-      index_.find(entry.plugin.name, kKindOfRole.at(static_cast<std::size_t>(role)));
-  auto adapter =
-      isIsolated(entry) ? isolate(location, entry) : rocoma::loadController(location, system_.robot().model());
+  const PluginLocation location = index_.find(entry.plugin.name, kKindOfRole.at(static_cast<std::size_t>(role)));
+  auto adapter = isIsolated(entry) ? isolate(location, entry) : loadController(location, system_.robot().model());
   configure(adapter->controllerPlugin(), entry);
   for (const Reference& module : entry.sharedModules) {
     if (!modules_.contains(module.name)) {
       module.source.refuse("this shared module is new, and only a restart of the daemon loads one");
     }
-    rocoma::keepLibraryForGood(adapter);  // It may leave objects of its own in the module.
-    const rocoma::Outcome outcome = adapter->giveControllerModule(modules_.at(module.name));
-    if (outcome.kind == rocoma::FaultKind::ReturnedFalse) {
+    keepLibraryForGood(adapter);  // It may leave objects of its own in the module.
+    const Outcome outcome = adapter->giveControllerModule(modules_.at(module.name));
+    if (outcome.kind == FaultKind::ReturnedFalse) {
       MELO_WARN_STREAM(module.source.node().where() << entry.plugin.name << " did not take this shared module");
     } else if (!outcome.isOk()) {
       module.source.refuse(std::string(outcome.message.view()));
@@ -76,8 +71,7 @@ rocoma::AdapterPtr ControllerBuilder::load(const ControllerEntry& entry, Role ro
   loaded_.push_back(&entry);
   std::error_code ignored;
   if (!isIsolated(entry) && role != Role::Failproof &&
-      !std::filesystem::equivalent(location.library.parent_path(), rocoma::installedFilesFolder() / "plugins",
-                                   ignored)) {
+      !std::filesystem::equivalent(location.library.parent_path(), installedFilesFolder() / "plugins", ignored)) {
     unisolated_.push_back(entry.name.name);
   }
   libraries_.insert(location.library);
@@ -85,26 +79,24 @@ rocoma::AdapterPtr ControllerBuilder::load(const ControllerEntry& entry, Role ro
 }
 
 bool ControllerBuilder::isIsolated(const ControllerEntry& entry) const {
-  return entry.isolation && (!entry.isIsolatedByDefault || system_.robot().model() == rocoma::Model::named());
+  return entry.isolation && (!entry.isIsolatedByDefault || system_.robot().hasNamedInterfaces());
 }
 
-rocoma::AdapterPtr ControllerBuilder::isolate(const rocoma::PluginLocation& location,
-                                              const ControllerEntry& entry) const {
-  if (const rocoma::Model& model = system_.robot().model(); model != rocoma::Model::named()) {
-    throw rocoma::PluginError(
+AdapterPtr ControllerBuilder::isolate(const PluginLocation& location, const ControllerEntry& entry) const {
+  if (const Model& model = system_.robot().model(); !system_.robot().hasNamedInterfaces()) {
+    throw PluginError(
         "only named interfaces can cross into the process of an isolated controller, and this robot has " +
         model.state.name + " and " + model.command.name + "; remove isolate");
   }
-  rocoma::isolation::ProcessOptions options = *entry.isolation;
+  ProcessOptions options = *entry.isolation;
   options.cpu = system_.options().realTime.cpu;
   options.locksMemory = system_.options().realTime.locksMemory;
   options.startTimeoutSeconds =
       static_cast<unsigned>(std::chrono::ceil<std::chrono::seconds>(system_.options().switchTimeout).count()) + 1;
-  return std::make_shared<rocoma::isolation::IsolatedAdapter>(
-      location, options, [&shared = system_.manager().shared(), name = entry.name.name](const rocoma::Outcome& cause) {
-        shared.warn(shared.makeFault(name, cause));
-        shared.wakeup.notify();
+  return std::make_shared<isolation::IsolatedAdapter>(
+      location, options, [&shared = system_.manager().shared(), name = entry.name.name](const Outcome& cause) {
+        shared.warnNow(name, cause);
       });
 }
 
-}  // namespace rocomad
+}  // namespace rocoma

@@ -1,12 +1,18 @@
 // The one place where users' text files are read and decoded. Any thread but the control thread.
-// Every failure is a roco::ParameterError that starts with the file.
+// Every failure is a FileError that starts with the file.
 #pragma once
 
 #include <filesystem>
+#include <stdexcept>
 #include <string>
 #include <string_view>
 
-namespace roco::detail {
+namespace text {
+
+class FileError : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
 
 std::string readFileBytes(const std::filesystem::path& file, std::size_t maxBytes);
 
@@ -16,4 +22,4 @@ std::string decodeText(std::string_view bytes, const std::string& origin);
 
 bool isUtf8(std::string_view text);
 
-}  // namespace roco::detail
+}  // namespace text

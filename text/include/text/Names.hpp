@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-namespace roco::detail {
+namespace text {
 
 // Any thread but the control thread.
 
@@ -18,4 +18,4 @@ std::string suggest(std::string_view name, const std::vector<std::string>& candi
 /// `text` in quotes, cut short if it is long.
 std::string quote(std::string_view text);
 
-}  // namespace roco::detail
+}  // namespace text

@@ -1,4 +1,4 @@
-#include "roco/detail/TextFile.hpp"
+#include "text/TextFile.hpp"
 
 #include <iconv.h>
 
@@ -9,9 +9,7 @@
 #include <optional>
 #include <system_error>
 
-#include "roco/Parameters.hpp"
-
-namespace roco::detail {
+namespace text {
 namespace {
 
 using namespace std::string_view_literals;
@@ -61,10 +59,10 @@ std::string readFileBytes(const std::filesystem::path& file, std::size_t maxByte
     bytes.append(block.data(), static_cast<std::size_t>(stream.gcount()));
   }
   if (!stream.is_open() || stream.bad()) {
-    throw roco::ParameterError(file.string() + ": cannot be read: " + std::generic_category().message(errno));
+    throw FileError(file.string() + ": cannot be read: " + std::generic_category().message(errno));
   }
   if (bytes.size() > maxBytes) {
-    throw roco::ParameterError(file.string() + ": is larger than the limit of " + std::to_string(maxBytes) + " bytes");
+    throw FileError(file.string() + ": is larger than the limit of " + std::to_string(maxBytes) + " bytes");
   }
   return bytes;
 }
@@ -73,7 +71,7 @@ std::string decodeText(std::string_view bytes, const std::string& origin) {
   const char* const encoding = detectWideEncoding(bytes);
   const auto decoded = encoding != nullptr ? convertToUtf8(bytes, encoding) : std::string(bytes);
   if (!decoded || decoded->find('\0') != std::string::npos) {
-    throw roco::ParameterError(origin + ": is not a text file, or is damaged; save it as UTF-8");
+    throw FileError(origin + ": is not a text file, or is damaged; save it as UTF-8");
   }
   std::string_view rest = *decoded;
   while (rest.starts_with("\xEF\xBB\xBF")) {
@@ -98,4 +96,4 @@ bool isUtf8(std::string_view text) {
          convertToUtf8(text, "UTF-8").has_value();
 }
 
-}  // namespace roco::detail
+}  // namespace text

@@ -4,7 +4,7 @@
 #include <string>
 #include <string_view>
 
-namespace roco::detail {
+namespace text {
 
 /// `text` with its control characters spelt out, so that it can neither forge a line nor steer a terminal.
 /// Any thread but the control thread.
@@ -39,4 +39,4 @@ inline std::string printableLines(std::string_view text) {
   return result;
 }
 
-}  // namespace roco::detail
+}  // namespace text

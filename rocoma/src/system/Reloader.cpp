@@ -1,54 +1,50 @@
-#include "Reloader.hpp"
+#include "system/Reloader.hpp"
 
 #include <algorithm>
 
-#include "config/Entries.hpp"
+#include "adapters/OperatedAdapter.hpp"
+#include "loop/ControlLoop.hpp"
 #include "message_logger/message_logger.hpp"
-#include "roco/detail/NearestName.hpp"
+#include "safety/ShortText.hpp"
+#include "text/Names.hpp"
 
-namespace rocomad {
+namespace rocoma {
 namespace {
 
-using roco::detail::quote;
-using rocoma::Role;
-using rocoma::Slot;
+using text::quote;
+using Code = RequestResult::Code;
 
 constexpr std::size_t kMaxStuckLoads = 16;
 
-class NotFoundError : public std::runtime_error {
- public:
-  using std::runtime_error::runtime_error;
-};
-
-[[noreturn]] void refuseNotLoaded(const rocoma::ManagerState& shared, const std::string& name) {
+[[noreturn]] void refuseNotLoaded(const ManagerState& shared, const std::string& name) {
   std::vector<std::string> names;
-  for (const Slot* slot : shared.loaded()) {
-    if (slot->members.contains(name)) {
-      throw NotFoundError(quote(name) + " is a member of " + quote(slot->name) + "; name that");
+  for (const LoadedController* controller : shared.loaded()) {
+    if (controller->members.contains(name)) {
+      throw Refusal(Code::NotFound, quote(name) + " is a member of " + quote(controller->name) + "; name that");
     }
-    names.push_back(slot->name);
+    names.push_back(controller->name);
   }
-  throw NotFoundError("no controller " + quote(name) + " is loaded; " + roco::detail::suggest(name, names));
+  throw Refusal(Code::NotFound, "no controller " + quote(name) + " is loaded; " + text::suggest(name, names));
 }
 
 /// In rocoma's form of the file, a controller and an emergency controller can have one name. The controller is meant.
-Slot* findLoaded(const rocoma::ManagerState& shared, const std::string& name) {
+const LoadedController* findLoaded(const ManagerState& shared, const std::string& name) {
   for (const Role role : {Role::Controller, Role::Emergency, Role::Failproof}) {
-    if (Slot* const slot = shared.find(name, role)) {
-      return slot;
+    if (const LoadedController* const controller = shared.find(name, role)) {
+      return controller;
     }
   }
   return nullptr;
 }
 
-void warnOfLostTuning(const Slot& slot, Names& warnings) {
-  const rocoma::CompositionLease composition = leaseComposition(slot);
-  for (const rocoma::Composition::Part& part : composition ? composition->parts : rocoma::GoalDispatcher::Parts()) {
+void warnOfLostTuning(const LoadedController& controller, NameSet& warnings) {
+  const CompositionLease composition = leaseComposition(controller);
+  for (const Composition::Part& part : composition ? composition->parts : std::vector<Composition::Part>()) {
     const std::vector<double> numbers = part.adapter->tuning().get().numbers;
     std::string changes;
     for (std::size_t i = 0; const roco::detail::TunableInfo& tunable : part.adapter->tuning().tunables()) {
       if (const double number = numbers[i++]; number != tunable.initial) {
-        rocoma::recording::appendNumber(changes += " " + tunable.name + "=", number);
+        changes.append(" " + tunable.name + "=").append(spell(number).view());
       }
     }
     if (!changes.empty()) {
@@ -62,23 +58,22 @@ void warnOfLostTuning(const Slot& slot, Names& warnings) {
 void Reloader::request(Action action, const std::string& name, const std::function<void(const Result&)>& done) {
   const std::lock_guard lock(mutex_);
   if (const auto refusal = system_.manager().shared().crashRefusal()) {
-    done({"unavailable", *refusal});
+    done({{Code::Unavailable, *refusal}});
     return;
   }
   if (isFinished_ || !findWorker()) {
-    done({"unavailable", "the daemon is shutting down, or too many loads have hung; restart it"});
+    done({{Code::Unavailable, "the daemon is shutting down, or too many loads have hung; restart it"}});
     return;
   }
   if (isBusy_.exchange(true)) {
-    done({"busy", "another controller is being loaded or unloaded; try again when that is over"});
+    done({{Code::Busy, "another controller is being loaded or unloaded; try again when that is over"}});
     return;
   }
   const auto answer = [this, done](const Result& result) {
     isBusy_ = false;
     done(result);
   };
-  workers_.back().post(
-      system_.options().switchTimeout,
+  workers_.back().postTimed(
       [this, action, name, answer](const Claim& claim) {
         LoadContext context;
         std::optional<bool> isInTime;
@@ -93,8 +88,8 @@ void Reloader::request(Action action, const std::string& name, const std::functi
       [this, name, answer] {
         needsNewWorker_ = true;
         const auto crash = system_.manager().shared().crashRefusal();
-        answer({crash ? "failed" : "timed_out",
-                crash.value_or(quote(name) + " was not created within switch_timeout_s; nothing has changed")});
+        answer({{crash ? Code::Failed : Code::TimedOut,
+                 crash.value_or(quote(name) + " was not created within switch_timeout_s; nothing has changed")}});
       });
 }
 
@@ -103,10 +98,10 @@ bool Reloader::findWorker() {
   if (!needsNewWorker_) {
     return true;
   }
-  if (const auto idle = std::ranges::find_if(workers_, &workers::TimedWorker::isIdle); idle != workers_.end()) {
+  if (const auto idle = std::ranges::find_if(workers_, &workers::Worker::isIdle); idle != workers_.end()) {
     workers_.splice(workers_.end(), workers_, idle);
   } else if (workers_.size() < kMaxStuckLoads) {
-    workers_.emplace_back("rocoma-load");
+    workers_.emplace_back("rocoma-load", system_.options().switchTimeout);
   } else {
     return false;
   }
@@ -121,37 +116,35 @@ Reloader::Result Reloader::perform(Action action, const std::string& name, const
     MELO_WARN_STREAM(warning);
   }
   return result;
-} catch (const NotFoundError& error) {
-  return {"not_found", error.what()};
-} catch (const rocoma::InUseError& error) {
-  return {"in_use", error.what()};
+} catch (const Refusal& refusal) {
+  return {{refusal.code, refusal.what()}};
 } catch (const std::exception& error) {
   MELO_WARN_STREAM(name << " was not loaded: " << error.what());
-  return {"failed", std::string("nothing has changed: ") + error.what()};
+  return {{Code::Failed, std::string("nothing has changed: ") + error.what()}};
 }
 
 Reloader::Result Reloader::unload(const std::string& name, const Claim& claim) {
-  Slot* const slot = findLoaded(system_.manager().shared(), name);
-  if (slot == nullptr) {
+  const LoadedController* const controller = findLoaded(system_.manager().shared(), name);
+  if (controller == nullptr) {
     refuseNotLoaded(system_.manager().shared(), name);
   }
-  Names lostTunings;
-  warnOfLostTuning(*slot, lostTunings);
-  Result result{.unloaded = {name}, .warnings = {lostTunings.begin(), lostTunings.end()}};
-  if (rocoma::Manager::NewSlots none; claim()) {
-    system_.manager().replace({slot}, none);
+  NameSet lostTunings;
+  warnOfLostTuning(*controller, lostTunings);
+  Result result{{}, {}, {name}, {lostTunings.begin(), lostTunings.end()}};
+  if (Manager::NewControllers none; claim()) {
+    system_.manager().replace({controller}, none);
     MELO_INFO_STREAM(name << " is unloaded");
-    if (recorder_ != nullptr) {
-      recorder_->note({.type = "unload", .controller = name});
+    if (hooks_.onUnload) {
+      hooks_.onUnload(name);
     }
-    retire({slot}, result);
+    retire({controller}, result);
   }
   return result;
 }
 
 Reloader::Result Reloader::rebuild(Action action, const std::string& name, const Claim& claim, LoadContext& context) {
-  const rocoma::ManagerState& shared = system_.manager().shared();
-  Config& fresh = context.config = readConfigButRobot(config_.absoluteFile);
+  const ManagerState& shared = system_.manager().shared();
+  SystemSpec& fresh = context.spec = hooks_.readSpec();
   Plan plan = action == Action::Load ? planLoad(fresh, name) : Plan();
   addSharers(fresh, {name}, plan);
   if (action == Action::Reload && plan.leaving.empty()) {
@@ -160,7 +153,7 @@ Reloader::Result Reloader::rebuild(Action action, const std::string& name, const
   keepOnly(fresh, plan.controllers, plan.emergencyControllers);
 
   Result result;
-  context.index.emplace(config_.pluginPaths);  // The daemon's own, whatever the file says by now.
+  context.index.emplace(assembly_.spec().pluginPaths);  // The daemon's own, whatever the file says by now.
   ControllerBuilder& builder = context.builder.emplace(fresh, *context.index, assembly_.modules(), system_);
   for (const auto& [entries, role] :
        {std::pair(&fresh.emergencyControllers, Role::Emergency), std::pair(&fresh.controllers, Role::Controller)}) {
@@ -173,19 +166,21 @@ Reloader::Result Reloader::rebuild(Action action, const std::string& name, const
     result.libraryAges[library.string()] =
         workers::toSeconds(std::filesystem::file_time_type::clock::now() - last_write_time(library));
   }
-  Names lostTunings;
-  std::ranges::for_each(plan.leaving, [&](const Slot* slot) { warnOfLostTuning(*slot, lostTunings); });
+  NameSet lostTunings;
+  std::ranges::for_each(plan.leaving,
+                        [&](const LoadedController* controller) { warnOfLostTuning(*controller, lostTunings); });
   if (!claim()) {
     return {};
   }
-  const std::size_t firstNew = shared.slots().size();
+  const std::size_t firstNew = shared.everLoaded().size();
   builder.composer().install(plan.leaving);
   result.warnings = builder.warnings();
   result.warnings.insert(result.warnings.end(), lostTunings.begin(), lostTunings.end());
-  for (const auto& slot : shared.slots().subspan(firstNew)) {
-    MELO_INFO_STREAM(slot->name << " is loaded");
-    result.loaded.push_back(slot->name);
-    if (const auto warning = recorder_ != nullptr ? recorder_->noteLoad(*slot, fresh.text) : std::nullopt) {
+  const ControllerList all = shared.everLoaded();
+  for (const LoadedController* controller : std::span(all).subspan(firstNew)) {
+    MELO_INFO_STREAM(controller->name << " is loaded");
+    result.loaded.push_back(controller->name);
+    if (const auto warning = hooks_.onLoad ? hooks_.onLoad(*controller, fresh) : std::nullopt) {
       result.warnings.push_back(*warning);
     }
   }
@@ -194,8 +189,8 @@ Reloader::Result Reloader::rebuild(Action action, const std::string& name, const
   return result;
 }
 
-Reloader::Plan Reloader::planLoad(const Config& fresh, const std::string& name) const {
-  const rocoma::ManagerState& shared = system_.manager().shared();
+Reloader::Plan Reloader::planLoad(const SystemSpec& fresh, const std::string& name) const {
+  const ManagerState& shared = system_.manager().shared();
   for (const Role role : {Role::Controller, Role::Emergency}) {
     if (const ControllerEntry* entry = findEntry(fresh, name, role);
         entry != nullptr && shared.find(name, role) == nullptr) {
@@ -206,41 +201,41 @@ Reloader::Plan Reloader::planLoad(const Config& fresh, const std::string& name) 
     }
   }
   if (findLoaded(shared, name) != nullptr) {
-    throw rocoma::InUseError(quote(name) + " is loaded already; reload it to get its new code and entry");
+    throw Refusal(Code::InUse, quote(name) + " is loaded already; reload it to get its new code and entry");
   }
-  throw NotFoundError(fresh.file.string() + " has no controller " + quote(name) + "; add its entry first, or " +
-                      roco::detail::suggest(name, namesOf(fresh.controllers)));
+  throw Refusal(Code::NotFound, fresh.file.string() + " has no controller " + quote(name) +
+                                    "; add its entry first, or " + text::suggest(name, namesOf(fresh.controllers)));
 }
 
 /// Adds each loaded controller that has, or will have, any of `names` in it, and then those that share with these.
-void Reloader::addSharers(const Config& fresh, Names names, Plan& plan) const {
-  const rocoma::ManagerState& shared = system_.manager().shared();
+void Reloader::addSharers(const SystemSpec& fresh, NameSet names, Plan& plan) const {
+  const ManagerState& shared = system_.manager().shared();
   for (std::size_t before = plan.leaving.size() + 1;
        std::exchange(before, plan.leaving.size()) != plan.leaving.size();) {
-    for (Slot* slot : shared.loaded()) {
-      const ControllerEntry* const entry = findEntry(fresh, slot->name, slot->role);
-      Names inside = entry != nullptr ? membersOf(fresh, *entry) : Names();
-      inside.insert(slot->members.begin(), slot->members.end());
-      if (slot != findLoaded(shared, slot->name)) {
-        inside.erase(slot->name);
+    for (const LoadedController* controller : shared.loaded()) {
+      const ControllerEntry* const entry = findEntry(fresh, controller->name, controller->role);
+      NameSet inside = entry != nullptr ? membersOf(fresh, *entry) : NameSet();
+      inside.insert(controller->members.begin(), controller->members.end());
+      if (controller != findLoaded(shared, controller->name)) {
+        inside.erase(controller->name);
       }
-      if (std::ranges::count(plan.leaving, slot) != 0 ||
+      if (std::ranges::count(plan.leaving, controller) != 0 ||
           std::ranges::none_of(inside, [&](const std::string& name) { return names.contains(name); })) {
         continue;
       }
-      system_.manager().requireUnused({slot});
+      system_.manager().requireUnused({controller});
       if (entry == nullptr) {
-        throw NotFoundError(fresh.file.string() + " no longer has " + quote(slot->name) +
-                            "; put it back, or unload it");
+        throw Refusal(Code::NotFound, fresh.file.string() + " no longer has " + quote(controller->name) +
+                                          "; put it back, or unload it");
       }
-      plan.leaving.push_back(slot);
-      (slot->role == Role::Controller ? plan.controllers : plan.emergencyControllers).insert(slot->name);
+      plan.leaving.push_back(controller);
+      (controller->role == Role::Controller ? plan.controllers : plan.emergencyControllers).insert(controller->name);
       names.merge(inside);
     }
   }
 }
 
-void Reloader::retire(const rocoma::Manager::OldSlots& leaving, Result& result) const {
+void Reloader::retire(const ControllerList& leaving, Result& result) const {
   if (!system_.manager().awaitCleanup(leaving, workers::Clock::now() + system_.options().switchTimeout)) {
     result.warnings.emplace_back("the old controller is still inside a call; it is cleaned up when that returns");
   }
@@ -252,10 +247,10 @@ bool Reloader::finish(workers::TimePoint deadline) {
     isFinished_ = true;
   }
   bool isJoined = true;
-  for (workers::TimedWorker& worker : workers_) {
+  for (workers::Worker& worker : workers_) {
     isJoined = worker.finish(deadline) && isJoined;
   }
   return isJoined;
 }
 
-}  // namespace rocomad
+}  // namespace rocoma

@@ -1,12 +1,10 @@
-#include "roco/detail/NearestName.hpp"
+#include "text/Names.hpp"
 
 #include <algorithm>
 #include <cctype>
 #include <numeric>
 
-#include "roco/detail/FixedText.hpp"
-
-namespace roco::detail {
+namespace text {
 namespace {
 
 constexpr std::size_t kMaxComparedBytes = 128;
@@ -76,10 +74,11 @@ std::string suggest(std::string_view name, const std::vector<std::string>& candi
 }
 
 std::string quote(std::string_view text) {
-  FixedText<kMaxComparedBytes> shown;
-  shown.append(text);
-  std::string quoted = "'";
-  return quoted.append(shown.view()).append(shown.view().size() < text.size() ? "...'" : "'");
+  std::size_t size = std::min(text.size(), kMaxComparedBytes);
+  while (size > 0 && size < text.size() && (static_cast<unsigned char>(text[size]) & 0xC0U) == 0x80) {
+    --size;  // Not inside a UTF-8 character.
+  }
+  return std::string("'").append(text.substr(0, size)).append(size < text.size() ? "...'" : "'");
 }
 
-}  // namespace roco::detail
+}  // namespace text

@@ -1,17 +1,14 @@
-#include "Assembly.hpp"
+#include "system/Assembly.hpp"
 
 #include <algorithm>
 
-#include "config/Entries.hpp"
 #include "message_logger/message_logger.hpp"
 #include "robot/hardware/AssembledRobot.hpp"
 #include "roco/detail/ParameterNode.hpp"
+#include "system/ControllerBuilder.hpp"
 
-namespace rocomad {
+namespace rocoma {
 namespace {
-
-using rocoma::PluginKind;
-using rocoma::Role;
 
 void warnOfUnread(const roco::detail::ParameterNode& parameters, const std::string& reader) {
   for (const std::string& sentence : roco::detail::describeUnreadKeys(parameters, reader)) {
@@ -24,7 +21,7 @@ void warnOfUnread(const roco::detail::ParameterNode& parameters, const std::stri
 void warnOfUnreadRobotParameters(const RobotEntry& robot, bool isOpen) {
   std::map<const roco::detail::ParameterNode*, std::string> readers = {{&robot.parameters.node(), robot.plugin.name}};
   if (robot.description) {
-    for (const rocoma::ComponentSpec& component : robot.description->components) {
+    for (const ComponentSpec& component : robot.description->components) {
       readers.emplace(&component.parameters.node(), component.plugin);
     }
   }
@@ -37,35 +34,35 @@ void warnOfUnreadRobotParameters(const RobotEntry& robot, bool isOpen) {
   }
 }
 
-Assembly::Assembly(const Config& config) : config_(config), index_(config.pluginPaths) {
+Assembly::Assembly(const SystemSpec& spec) : spec_(spec), index_(spec.pluginPaths) {
   for (const std::string& warning : index_.warnings()) {
     MELO_WARN_STREAM(warning);
   }
 }
 
-std::unique_ptr<rocoma::ControlSystem> Assembly::makeSystem(rocoma::ControlSystem::Listeners listeners) const {
-  return atEntry(config_.robot, [&] {
-    rocoma::LoadedRobot robot;
-    if (const auto& description = config_.robot.description) {
-      robot = rocoma::assembleRobot(*description, index_, config_.system.period, config_.system.realTime.priority - 2);
+std::unique_ptr<ControlSystem> Assembly::makeSystem(ControlSystem::Listeners listeners) const {
+  return atEntry(spec_.robot, [&] {
+    LoadedRobot robot;
+    if (const auto& description = spec_.robot.description) {
+      robot = assembleRobot(*description, index_, spec_.system.period, spec_.system.realTime.priority - 2);
     } else {
-      robot = rocoma::loadRobot(index_.find(config_.robot.plugin.name, PluginKind::Robot));
-      configure(robot.robot->plugin(), config_.robot);
+      robot = loadRobot(index_.find(spec_.robot.plugin.name, PluginKind::Robot));
+      configure(robot.robot->plugin(), spec_.robot);
     }
-    robot.limits = config_.robot.limits;
-    robot.settings = config_.robot.settings;
-    return std::make_unique<rocoma::ControlSystem>(config_.system, std::move(robot), std::move(listeners));
+    robot.limits = spec_.robot.limits;
+    robot.settings = spec_.robot.settings;
+    return std::make_unique<ControlSystem>(spec_.system, std::move(robot), std::move(listeners));
   });
 }
 
 void Assembly::createModules() {
-  for (const PluginEntry& entry : config_.sharedModules) {
-    const rocoma::OwnedCall call({&rocoma::CodeOwner::make(entry.name.name, /*isStopLayer=*/false), "create"});
+  for (const PluginEntry& entry : spec_.sharedModules) {
+    const OwnedCall call({&CodeOwner::make(entry.name.name, /*isStopLayer=*/false), "create"});
     const auto module =
-        atEntry(entry, [&] { return rocoma::loadSharedModule(index_.find(entry.plugin.name, PluginKind::Module)); });
+        atEntry(entry, [&] { return loadSharedModule(index_.find(entry.plugin.name, PluginKind::Module)); });
     configure(*module, entry);
-    const rocoma::Outcome outcome =
-        rocoma::detail::callHook("create", [&] { return module->create(workers::toSeconds(config_.system.period)); });
+    const Outcome outcome =
+        detail::callHook("create", [&] { return module->create(workers::toSeconds(spec_.system.period)); });
     if (!outcome.isOk()) {
       refuseEntry(entry, std::string(outcome.message.view()));
     }
@@ -74,18 +71,18 @@ void Assembly::createModules() {
   }
 }
 
-void Assembly::populate(rocoma::ControlSystem& system) {
-  ControllerBuilder builder(config_, index_, modules_, system);
+void Assembly::populate(ControlSystem& system) {
+  ControllerBuilder builder(spec_, index_, modules_, system);
   const auto add = [&](const ControllerEntry& entry, Role role) {
     builder.prepare(entry, role);
     atEntry(entry, [&] { builder.composer().install(); });
   };
-  add(config_.failproof, Role::Failproof);
+  add(spec_.failproof, Role::Failproof);
   createModules();
-  for (const ControllerEntry& entry : config_.emergencyControllers) {
+  for (const ControllerEntry& entry : spec_.emergencyControllers) {
     add(entry, Role::Emergency);
   }
-  for (const ControllerEntry& entry : config_.controllers) {
+  for (const ControllerEntry& entry : spec_.controllers) {
     add(entry, Role::Controller);
   }
   unisolated_ = builder.unisolatedControllers();
@@ -94,4 +91,4 @@ void Assembly::populate(rocoma::ControlSystem& system) {
   }
 }
 
-}  // namespace rocomad
+}  // namespace rocoma
