@@ -1,4 +1,4 @@
-// The logging macros of ANYbotics' message_logger, on roco's log. Any thread, the control thread too.
+// The macros of ANYbotics' message_logger. They write to roco::log, and have its rules for threads and failures.
 #pragma once
 
 #include "roco/Log.hpp"

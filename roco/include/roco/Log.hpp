@@ -9,13 +9,14 @@
 #include <streambuf>
 #include <string_view>
 
-/// The log behind the MELO macros. While a manager exists, logging never allocates or waits, so any thread may do it,
-/// the control thread too. Without one, as in a unit test, lines go straight to standard error.
+/// The log that the MELO macros write to. Any thread may log, including the control thread, and logging never throws.
+/// Once a manager has been created, logging does not allocate or block; if the queue is full, the line is dropped and
+/// counted. Before that, as in a unit test, each line is written directly to standard error.
 namespace roco::log {
 
 enum class Level : std::uint8_t { Debug, Info, Warning, Error };
 
-/// Longer lines are cut.
+/// Longer lines are truncated.
 inline constexpr std::size_t kMaxLineBytes = 800;
 
 void write(Level level, std::string_view line) noexcept;
@@ -25,12 +26,12 @@ namespace detail {
 
 using Sink = void (*)(Level, std::string_view) noexcept;
 
-/// Null goes back to standard error.
+/// A null sink selects standard error.
 void setSink(Sink sink) noexcept;
 void setThreshold(Level level) noexcept;
 bool isEnabled(Level level) noexcept;
 
-/// Collects one line on the stack, and logs it when it goes.
+/// Collects one line on the stack, and logs it in the destructor.
 class Line : private std::streambuf {
  public:
   explicit Line(Level level) : level_(level) { setp(buffer_.data(), buffer_.data() + buffer_.size()); }
@@ -43,7 +44,7 @@ class Line : private std::streambuf {
   std::ostream stream_{this};
 };
 
-/// Lets one call through in each interval. Constant-initialized, so a static one needs no guard lock.
+/// Admits one call per interval. It is constant-initialized, so a static instance needs no initialization lock.
 class Throttle {
  public:
   bool admits(double seconds) noexcept;

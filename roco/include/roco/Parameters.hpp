@@ -14,33 +14,32 @@ namespace detail {
 struct ParameterNode;
 }
 
-/// A missing or unusable value. The message starts with its file, line and key.
+/// Thrown for a missing or invalid configuration value. The message starts with the file, the line and the key.
 class ParameterError : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;
 };
 
-/// A typed, read-only view of a piece of configuration.
+/// A typed, read-only view of a part of the configuration. Reading allocates: use any thread except the control thread.
 ///
 /// `T` is bool, an integer or floating-point type, std::string, Parameters, or a std::vector of any of these. Numbers
-/// must be finite. Every failure is a ParameterError: let it leave `create`, and the user sees the line to mend.
-///
-/// Any thread but the control thread, since reading allocates.
+/// must be finite. A missing required key or a value of the wrong type throws ParameterError, as does a key lookup in a
+/// list or a scalar. Do not catch that exception in `create`: its message shows the user which line to correct.
 class Parameters {
  public:
-  /// An empty map.
+  /// Creates an empty value, which has no keys.
   Parameters();
   explicit Parameters(std::shared_ptr<const detail::ParameterNode> node);
 
   bool has(const std::string& key) const;
-  /// The keys of a map, in the file's order.
+  /// Returns the keys of a map, in the order of the file.
   std::vector<std::string> keys() const;
-  /// Refuses any other key, and suggests one of these.
+  /// Throws if the map has a key that is not in `allowed`. The message suggests the nearest allowed key.
   void allowOnly(const std::vector<std::string>& allowed) const;
   bool isList() const;
   bool isMap() const;
 
-  /// The value under `key`. A key that is not there gives an empty value that still knows its place in the file.
+  /// Returns the value under `key`. For a missing key, returns an empty value that keeps its location for messages.
   Parameters operator[](const std::string& key) const;
 
   template <class T>
@@ -51,7 +50,7 @@ class Parameters {
   T get(const std::string& key, const T& fallback) const {
     return has(key) ? required(key).as<T>() : fallback;
   }
-  /// Like `get`, and refuses a value outside `min` to `max`, bounds included.
+  /// Also throws if the configured value is less than `min` or greater than `max`. `fallback` is not checked.
   template <class T>
   T get(const std::string& key, const T& fallback, const T& min, const T& max) const {
     const T value = get<T>(key, fallback);
@@ -60,10 +59,10 @@ class Parameters {
     }
     return value;
   }
-  /// The position in `choices` of the text under `key`, or `fallback` if the key is not there.
+  /// Returns the index in `choices` of the text under `key`, or `fallback` if the key is missing. Other text throws.
   std::size_t choose(const std::string& key, const std::vector<std::string>& choices, std::size_t fallback) const;
 
-  /// This value itself.
+  /// Converts this value to `T`.
   template <class T>
   T as() const {
     if constexpr (std::is_same_v<T, Parameters>) {
@@ -89,10 +88,10 @@ class Parameters {
     }
   }
 
-  /// Throws a ParameterError about this value, for checks of your own: `parameters["gain"].refuse("must be odd")`.
+  /// Throws a ParameterError about this value. Use it for your own checks: `parameters["gain"].refuse("must be odd")`.
   [[noreturn]] void refuse(const std::string& reason) const;
 
-  /// Not public interface.
+  /// For internal use only.
   const detail::ParameterNode& node() const { return *node_; }
 
  private:

@@ -7,8 +7,8 @@
 
 namespace roco {
 
-/// What controllers, robots and shared modules have in common: a name and their configuration.
-/// The setters are for set-up, before `create`. From then on any thread may call the getters.
+/// The name and the configuration of a plugin. Call the setters only during setup, before `create`. After that, any
+/// thread may call the getters. None of these functions can fail.
 class Plugin {
  public:
   Plugin() = default;
@@ -22,7 +22,7 @@ class Plugin {
   const std::string& getParameterPath() const { return parameterPath_; }
   void setParameterPath(const std::string& path) { parameterPath_ = path; }
 
-  /// The entry's `parameters` in the configuration file.
+  /// Returns the `parameters` of this plugin's entry in the configuration file.
   const Parameters& getParameters() const { return parameters_; }
   void setParameters(Parameters parameters) { parameters_ = std::move(parameters); }
 

@@ -11,42 +11,46 @@
 
 namespace roco {
 
-/// The driver that the daemon reads states from and writes commands to.
-/// State and Command must be default-constructible and copyable. No two hooks but `acceptsModes` ever run at the same
-/// time. Those that name no thread run on the main thread. A hook fails by returning false or by throwing.
+/// The robot driver: the daemon reads states from it and writes commands to it. State and Command must be
+/// default-constructible and copyable.
+///
+/// Hooks run on the main thread unless stated otherwise. Only `acceptsModes` can run concurrently with another hook. A
+/// hook fails by returning false or by throwing. If `describe` or `create` fails, the daemon does not start. If `read`
+/// or `write` fails, that is a robot fault: the failproof controller takes over until the operator clears the fault.
 template <class State_, class Command_>
 class Robot : public Plugin {
  public:
   using State = State_;
   using Command = Command_;
 
-  /// What controllers get from their own `isRealRobot`. Called once, after `describe`.
+  /// Return false for a simulation. Controllers get this value from their own `isRealRobot`. Called after `describe`.
   virtual bool isRealRobot() const { return true; }
-  /// True if `read` blocks until the device's next cycle. The loop then follows that clock in place of its own.
-  /// Called once, after `describe`.
+  /// Return true if `read` blocks until the device's next cycle. The control loop then follows the device's clock
+  /// instead of its own. Called after `describe`, during setup only.
   virtual bool pacesLoop() const { return false; }
 
  protected:
-  /// Shapes the State and Command that all others are copied from: declares named interfaces, sizes vectors.
-  /// It runs first, and under `--check` too, so it must not touch the hardware.
+  /// Declares named interfaces and sizes vectors. Every other State and Command is a copy of these two. This hook runs
+  /// first, and also under `--check`, so it must not access the hardware.
   virtual bool describe(State& /*state*/, Command& /*command*/) { return true; }
-  /// Opens the devices, once the whole configuration has been accepted.
+  /// Opens the devices. Runs after the whole configuration has been accepted.
   virtual bool create(double dt) = 0;
-  /// Control thread. `state` still holds the previous reading.
+  /// Runs on the control thread. On entry, `state` holds the previous reading.
   virtual bool read(State& state) = 0;
-  /// Control thread.
+  /// Runs on the control thread, after `read`.
   virtual bool write(const Command& command) = 0;
-  /// Tried on a worker when the operator clears a robot fault. No reads or writes happen meanwhile.
+  /// Runs on a worker thread when the operator clears a robot fault. If it fails, the fault remains.
   virtual bool recover() { return true; }
-  /// Runs exactly once after `create` was called, on every orderly exit.
+  /// Runs once on an orderly exit if `create` was called, even if `create` failed. A failure is logged.
   virtual bool cleanup() = 0;
 
-  /// With named interfaces: asked before a switch whether the interfaces that are set in `command` can be used
-  /// together. False refuses the switch with `reason`. It runs on a worker, beside `read` and `write`.
+  /// Returns whether the named interfaces that are set in `command` can be used together. False refuses the switch with
+  /// `reason`. Runs on a worker thread before each switch, concurrently with `read` and `write`. It also runs once
+  /// after `create`, for the failproof controller; the daemon does not start if that call fails.
   virtual bool acceptsModes(const Command& /*command*/, std::string& /*reason*/) const { return true; }
 
-  /// Inside `read` or `write`, in every tick for as long as it holds, such as while a button is down. No controller is
-  /// in command meanwhile, and the emergency controller is left to its work.
+  /// Call this inside `read` or `write`, in every tick while the stop condition is true, such as a pressed button.
+  /// During that time no normal controller can command, and the emergency controller continues to run. Cannot fail.
   void requestEmergencyStop(std::string_view reason) { alerts_.stop.raise(getName(), reason); }
 
  private:

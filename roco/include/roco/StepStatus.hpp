@@ -4,13 +4,13 @@
 
 namespace roco {
 
-/// How a step went, from best to worst. The controller's `policy` decides what follows from each.
+/// The result of a step, from best to worst. The controller's `policy` defines the reaction to each result.
 enum class StepStatus : std::uint8_t {
   Ok,
-  Stale,          ///< It ran on old input.
-  Degraded,       ///< Its output is usable, but not as good as it should be.
-  NonFatalError,  ///< Its output is not usable, and a reset may cure that.
-  FatalError,     ///< Its output is not usable.
+  Stale,          ///< The input was out of date.
+  Degraded,       ///< The output is usable, but of reduced quality.
+  NonFatalError,  ///< The output is not usable, but a reset may correct the error.
+  FatalError,     ///< The output is not usable.
 };
 
 }  // namespace roco

@@ -5,7 +5,7 @@
 
 namespace roco {
 
-/// A moment on the monotonic clock. Only differences between two of them mean anything. Any thread.
+/// A time on the monotonic clock; only differences are meaningful. Any thread may use it, and no function can fail.
 class Time {
  public:
   Time() = default;

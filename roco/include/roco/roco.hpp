@@ -1,4 +1,4 @@
-// Everything in namespace roco.
+// Includes the public API of roco, except for the control blocks in roco/blocks.
 #pragma once
 
 #include "roco/Log.hpp"

@@ -1,5 +1,5 @@
-// The export macros. Use them at global scope, as many to a library as you like, with or without a semicolon.
-// `name` is a bare name: the one that configurations give as `plugin`.
+// These macros export plugins. Use them at global scope, any number per library; the semicolon is optional. `name` is
+// an identifier without quotes, which the configuration uses as the value of `plugin`.
 #pragma once
 
 #include "roco/roco.hpp"

@@ -1,7 +1,8 @@
-// Control blocks: small parts to build controllers from. They need Eigen, so roco.hpp does not include them.
+// Control blocks are small components for building controllers. They need Eigen, so roco.hpp does not include them.
 //
-// Making a block allocates, and throws roco::ParameterError. After that nothing does, and one thread at a time may use
-// it, the control thread too. Signals must have the block's size before they are passed.
+// Constructors allocate, and throw roco::ParameterError for an invalid configuration: do not call them on the control
+// thread. Other functions do not allocate or throw, unless stated otherwise. One thread at a time may call them,
+// including the control thread. Input and output signals must already have the size of the block.
 #pragma once
 
 #include <chrono>
@@ -21,17 +22,17 @@ namespace roco::blocks {
 
 using Signal = Eigen::VectorXd;
 
-/// What every block is made from.
+/// The constructor arguments of every block.
 struct BlockSetup {
-  /// Its own parameters, and optionally `name`, `policy` and `budget_ms`.
+  /// The parameters of the block, and optionally `name`, `policy` and `budget_ms`.
   Parameters configuration;
   Eigen::Index size = 1;
   double dt = 0.0;
 };
 
-/// An update returns its status under the block's policy: a fatal condition as FatalError, a non-fatal one as
-/// NonFatalError, and a warning as Stale or Degraded. A missed deadline warns as Stale. Input or output that is not
-/// finite is a recoverable error, and a signal of the wrong size a fatal one.
+/// Base class of all blocks. `update` applies the block's policy, and returns FatalError for a fatal condition,
+/// NonFatalError for a non-fatal one, and Stale or Degraded for a warning. A warning for a missed deadline is Stale.
+/// Input or output that is not finite is a recoverable error. A signal of the wrong size is a fatal error.
 class Block {
  public:
   Block(const Block&) = delete;
@@ -41,25 +42,25 @@ class Block {
   const std::string& name() const { return name_; }
   Eigen::Index size() const { return size_; }
 
-  /// Between any two updates. False, and nothing changes, for an unknown name or a value out of range.
+  /// Call this between updates. Returns false and changes nothing if the name is unknown or the value is out of range.
   virtual bool setParameter(std::string_view name, double value);
-  /// Forgets the past: the next update starts from its input, with no jump.
+  /// Clears the internal state. The next update behaves like the first one: a filter starts at its input, with no jump.
   virtual void reset() { isFresh_ = true; }
 
  protected:
   explicit Block(const BlockSetup& setup);
 
-  /// Ties `value` to a parameter, and reads it from the configuration. Its present value is the default, or NaN if it
-  /// must be given.
+  /// Call this in the constructor. Binds `value` to a parameter and reads it from the configuration, which can throw
+  /// ParameterError. On entry, `value` is the default, or NaN if the parameter is required.
   void declare(const std::string& name, double& value, double min = std::numeric_limits<double>::lowest(),
                double max = std::numeric_limits<double>::max());
-  /// Whether this is the first update since the block was made or reset.
+  /// Returns true in the first update after construction or `reset`.
   bool isFresh() const { return isFresh_; }
-  /// Whether a parameter has been set since the last update, or this is the very first.
+  /// Returns true in the first update after construction or `setParameter`.
   bool isRetuned() const { return isRetuned_; }
   double dt() const { return dt_; }
 
-  /// The work of any form. `reference` is null unless the caller has one.
+  /// Computes one update. `reference` is null if the caller of `update` passed none.
   virtual StepStatus compute(const Signal* reference, const Signal& input, Signal& output) = 0;
   StepStatus run(const Signal* reference, const Signal& input, Signal& output);
 
@@ -86,7 +87,7 @@ class Block {
   bool isRetuned_ = true;
 };
 
-// The four forms. Derive from one and override `compute`.
+// To write your own block, derive from one of these four classes and override `compute`.
 
 class TransferBlock : public Block {
  public:
@@ -96,7 +97,7 @@ class TransferBlock : public Block {
   using Block::Block;
 };
 
-/// Its `compute` must allow for `input` and `output` being one object.
+/// `compute` must work when `input` and `output` are the same object.
 class InPlaceBlock : public Block {
  public:
   StepStatus update(Signal& signal) { return run(nullptr, signal, signal); }

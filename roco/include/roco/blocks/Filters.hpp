@@ -1,11 +1,11 @@
-// Each starts at rest on its first input. Threads are as in Block.hpp.
+// Each filter starts in the steady state for its first input. See Block.hpp for threads and failures.
 #pragma once
 
 #include "roco/blocks/Block.hpp"
 
 namespace roco::blocks {
 
-/// First order, with `cutoff_hz`. Its step response is the continuous one's at the ticks.
+/// A first-order low-pass filter with `cutoff_hz`. Its step response equals the continuous-time one at each tick.
 class LowPass final : public InPlaceBlock {
  public:
   explicit LowPass(const BlockSetup& setup);
@@ -18,7 +18,7 @@ class LowPass final : public InPlaceBlock {
   Signal state_;
 };
 
-/// Takes out `frequency_hz`. The band that is 3 dB down is `frequency_hz / q` wide.
+/// A notch filter that removes `frequency_hz`. Its -3 dB bandwidth is `frequency_hz / q`.
 class Notch final : public InPlaceBlock {
  public:
   explicit Notch(const BlockSetup& setup);
@@ -33,7 +33,7 @@ class Notch final : public InPlaceBlock {
   Eigen::Matrix<double, Eigen::Dynamic, 4> history_;  // The last two inputs, and the last two outputs.
 };
 
-/// The mean of the last `window` inputs. The window is fixed once the block is made.
+/// Outputs the mean of the last `window` inputs. `window` cannot be changed after construction.
 class MovingAverage final : public InPlaceBlock {
  public:
   explicit MovingAverage(const BlockSetup& setup);
@@ -45,7 +45,7 @@ class MovingAverage final : public InPlaceBlock {
   Eigen::Index next_ = 0;
 };
 
-/// From positions to velocities, critically damped at `bandwidth_hz`. It has no steady error on a ramp.
+/// Estimates velocity from position. It is critically damped at `bandwidth_hz`, with no steady-state error on a ramp.
 class VelocityObserver final : public ObserverBlock {
  public:
   explicit VelocityObserver(const BlockSetup& setup);

@@ -7,9 +7,9 @@
 
 namespace roco::blocks {
 
-/// A PidLaw for each channel, with `p`, `i`, `d`, `i_limit`, `output_min`, `output_max` and `feed_forward`, which
-/// multiplies the reference. The derivative is the estimate's alone, so a step in the reference gives no kick.
-/// Threads are as in Block.hpp.
+/// One PidLaw per channel, with the parameters `p`, `i`, `d`, `i_limit`, `output_min`, `output_max` and `feed_forward`
+/// (a gain on the reference). The derivative term uses only the estimate, so a reference step causes no derivative
+/// kick. The output is not clamped. See Block.hpp for threads and failures.
 class Pid final : public ControllerBlock {
  public:
   explicit Pid(const BlockSetup& setup);

@@ -8,9 +8,9 @@
 
 namespace roco::blocks {
 
-/// One channel of the Pid block, without its checks: for a controller in which each joint has gains of its own.
-/// The integral does not grow while the action is past `output`. The action itself is left for the daemon to clamp and
-/// count. For one thread at a time, the control thread too.
+/// One channel of the Pid block, without its checks. Use it when each joint has its own gains. The integral does not
+/// grow while the action is outside `Gains::output`. The action is not clamped here: the daemon clamps it and counts
+/// that. One thread at a time may use the object, including the control thread. No function can fail.
 class PidLaw {
  public:
   struct Gains {
@@ -23,8 +23,8 @@ class PidLaw {
 
   explicit PidLaw(double dt) : dt_(dt), fade_(std::exp(-dt / kFadeTime)) {}
 
-  /// Starts out giving `action` at zero error, so that a load is not dropped. Without an integral term that fades over
-  /// about a second.
+  /// Presets the integral so that the output is `action` at zero error, which keeps a load supported. If `gains.i` is
+  /// zero, the preset value decays in about one second.
   void startAt(const Gains& gains, double action) { integral_ = gains.output.clamp(action); }
   void reset() { integral_ = 0.0; }
 
@@ -40,7 +40,7 @@ class PidLaw {
 
  private:
   static constexpr double kFadeTime = 0.25;     // s
-  static constexpr double kNegligible = 1e-30;  // Fading on would end in subnormal numbers, which are slow.
+  static constexpr double kNegligible = 1e-30;  // Further decay would reach subnormal numbers, which are slow.
 
   double dt_;
   double fade_;

@@ -6,31 +6,32 @@
 
 namespace roco::blocks {
 
-/// The block that the configuration's `type` names: `low_pass`, `notch`, `moving_average`, `velocity_observer`, `pid`,
-/// `wrench_transform`, `payload_compensation`, `admittance` or `pipeline`. Not the control thread.
+/// Creates the block that `type` names in the configuration: `low_pass`, `notch`, `moving_average`,
+/// `velocity_observer`, `pid`, `wrench_transform`, `payload_compensation`, `admittance` or `pipeline`. Allocates and
+/// throws like a block's constructor.
 std::unique_ptr<Block> makeBlock(const BlockSetup& setup);
 
-/// Blocks of any form, one after the other: each one's result is the next one's input. After a warning it goes on.
-/// After a non-fatal error it resets that block, and goes on with that block's last good result. At a fatal error it
-/// ends, and leaves the output as it was. Its own status is the worst. Threads are as in Block.hpp.
+/// Runs blocks in series: each output is the input of the next block. After a warning, the pipeline continues. After a
+/// non-fatal error, it resets the failed block and continues with that block's last good output. After a fatal error,
+/// it stops and leaves `output` unchanged. It returns the worst status. See Block.hpp for threads and failures.
 class Pipeline final : public TransferBlock {
  public:
-  /// With the blocks in the configuration's list `blocks`.
+  /// Creates the blocks that are listed under `blocks` in the configuration.
   explicit Pipeline(const BlockSetup& setup);
 
-  /// Set-up. For a block of your own.
+  /// Adds your own block. Allocates, so call it during setup. Throws std::invalid_argument for null or a wrong size.
   void append(std::unique_ptr<Block> block);
 
   using TransferBlock::update;
-  /// For a pipeline with controller blocks, which all get this reference. Without one theirs is zero.
+  /// Passes `reference` to every controller block. With the other overload, their reference is zero.
   StepStatus update(const Signal& reference, const Signal& input, Signal& output) {
     return run(&reference, input, output);
   }
 
-  /// `name` is a block's name, a dot, and that block's parameter.
+  /// `name` has the form `block.parameter`.
   bool setParameter(std::string_view name, double value) override;
   void reset() override;
-  /// The name of the block that gave the last update its status; empty if all went well.
+  /// Returns the name of the block that caused the status of the last update, or an empty string if all returned Ok.
   std::string_view culprit() const { return culprit_; }
 
  private:

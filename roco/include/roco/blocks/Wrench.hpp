@@ -1,12 +1,12 @@
-// A wrench is force x, y, z and then torque x, y, z. Threads are as in Block.hpp.
+// A wrench has six values: force x, y, z, then torque x, y, z. See Block.hpp for threads and failures.
 #pragma once
 
 #include "roco/blocks/Block.hpp"
 
 namespace roco::blocks {
 
-/// Gives a wrench in another frame, in which the sensor's frame lies at `x`, `y`, `z`, turned by `roll`, `pitch` and
-/// `yaw` as in a URDF.
+/// Transforms a wrench from the sensor frame to a target frame. `x`, `y`, `z`, `roll`, `pitch` and `yaw` are the pose
+/// of the sensor frame in the target frame, as in a URDF.
 class WrenchTransform final : public TransferBlock {
  public:
   explicit WrenchTransform(const BlockSetup& setup);
@@ -19,8 +19,9 @@ class WrenchTransform final : public TransferBlock {
   Eigen::Matrix3d rotation_ = Eigen::Matrix3d::Identity();
 };
 
-/// Takes out the weight of a payload of `mass` whose centre is at `x`, `y`, `z` in the sensor's frame. The quaternion
-/// `qw`, `qx`, `qy`, `qz` is that frame's orientation in a world with `gravity` along -z; set it as the sensor turns.
+/// Subtracts the weight of a payload of `mass`, whose centre is at `x`, `y`, `z` in the sensor frame. The quaternion
+/// `qw`, `qx`, `qy`, `qz` is the orientation of the sensor frame in a world frame with `gravity` along -z. Update the
+/// quaternion when the sensor rotates. A norm below 0.5 is a recoverable error.
 class PayloadCompensation final : public InPlaceBlock {
  public:
   explicit PayloadCompensation(const BlockSetup& setup);
@@ -35,7 +36,7 @@ class PayloadCompensation final : public InPlaceBlock {
   Eigen::Vector3d vector_ = Eigen::Vector3d::Zero();
 };
 
-/// From forces to the displacements of a `mass` on a spring of `stiffness` with `damping`, for a signal of any size.
+/// Converts forces to the displacements of a `mass` on a spring with `stiffness` and `damping`, for any signal size.
 class Admittance final : public TransferBlock {
  public:
   explicit Admittance(const BlockSetup& setup);

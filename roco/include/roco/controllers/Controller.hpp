@@ -16,25 +16,29 @@
 
 namespace roco {
 
-/// Base of controllers and emergency controllers. Derive with `virtual public`, so that yours can join a tuple.
-/// A hook fails by returning false or by throwing.
+/// Base class of controllers and emergency controllers. Derive with `virtual public` to allow use in a ControllerTuple.
+///
+/// A hook fails by returning false or by throwing. If `create` fails, the controller is not loaded. If `advance` fails,
+/// the next safety layer takes over: the emergency controller, or else the failproof controller. If a hook fails in a
+/// switch before the handover, the result is an emergency stop. Other lifecycle failures are logged as warnings.
 template <class State_, class Command_>
 class Controller : public detail::ControllerBase<State_, Command_> {
  public:
-  // Any thread.
+  // Any thread may call the following functions. They cannot fail.
 
   bool isRealRobot() const { return this->rocoRuntime().isRealRobot; }
-  /// When the latest hook was called.
+  /// Returns the time at which the latest step or lifecycle hook started.
   Time getTime() const { return Time(this->rocoRuntime().time); }
-  /// Whether `checkState` runs before each `advance`. On by default.
+  /// If true (the default), `checkState` runs before each `advance`.
   bool isCheckingState() const { return this->rocoRuntime().isCheckingState; }
   void setIsCheckingState(bool isChecking) { this->rocoRuntime().isCheckingState = isChecking; }
-  /// Whether `limitCommand` runs after each `advance`. On by default. With named interfaces the daemon applies its
-  /// limits on the way to the robot, whatever this says.
+  /// If true (the default), `limitCommand` runs after each `advance`. With named interfaces, the daemon always applies
+  /// its limits before it writes to the robot, regardless of this setting.
   bool isCheckingCommand() const { return this->rocoRuntime().isCheckingCommand; }
   void setIsCheckingCommand(bool isChecking) { this->rocoRuntime().isCheckingCommand = isChecking; }
 
-  /// From `create` on, on any thread but the control thread. No worker outlives `cleanup`.
+  /// Adds a worker, which ends before `cleanup` runs. Any thread except the control thread may call this. Throws
+  /// std::logic_error before `create`, and std::invalid_argument for an empty callback or a negative frequency.
   WorkerHandle addWorker(const WorkerOptions& options) {
     if (this->rocoRuntime().workers == nullptr) {
       throw std::logic_error("addWorker was called before create");
@@ -42,56 +46,58 @@ class Controller : public detail::ControllerBase<State_, Command_> {
     return this->rocoRuntime().workers->add(options);
   }
 
-  // Any thread, and the control thread too unless `block` is set, which waits for a running callback to return.
-  // False if the handle names no worker.
+  // Any thread may call the following functions. With `block`, they wait until a running callback returns, so do not
+  // set it on the control thread. They return false for an empty handle, and `startWorker` also for a cancelled worker.
 
   bool startWorker(const WorkerHandle& handle) { return handle.control_ && handle.control_->start(); }
   /// Pauses the worker until it is started again.
   bool stopWorker(const WorkerHandle& handle, bool block = false) {
     return handle.control_ && handle.control_->stop(block);
   }
-  /// Ends the worker for good. Its name can be added again at once.
+  /// Ends the worker permanently. A new worker with the same name can be added immediately.
   bool cancelWorker(const WorkerHandle& handle, bool block = false) {
     return handle.control_ && handle.control_->cancel(block);
   }
 
  protected:
-  /// Once, on the thread that loads it: read parameters, claim interfaces, allocate.
+  /// Runs once, on the thread that loads the controller. Read parameters, claim interfaces and allocate here.
   virtual bool create(double dt) = 0;
-  /// On a worker, before the first start. It may take its time: the previous controller still commands.
+  /// Runs on a worker thread before the first start. It may be slow: the previous controller is still in command.
   virtual bool initialize(double dt) = 0;
-  /// Control thread, every tick while active. It must not allocate or wait.
+  /// Runs on the control thread in every tick while the controller is active. It must not allocate or block.
   virtual bool advance(double dt) = 0;
-  /// On a worker, before each later start.
+  /// Runs on a worker thread before each later start.
   virtual bool reset(double dt) = 0;
-  /// On a worker, when the controller is about to be left. In a switch, `advance` still runs beside it.
+  /// Runs on a worker thread before `stop`. During a switch, `advance` still runs concurrently.
   virtual bool preStop() = 0;
-  /// On a worker, after the last `advance` has returned.
+  /// Runs on a worker thread after the last `advance` has returned.
   virtual bool stop() = 0;
-  /// Once, at the end; never on the control thread.
+  /// Runs once, when the controller is unloaded or the manager shuts down. It never runs on the control thread.
   virtual bool cleanup() = 0;
 
-  /// On a worker, before each start. `swapState` is the previous controller's, or null.
+  /// Runs on a worker thread before each start. `swapState` comes from the previous controller, and may be null.
   virtual bool swap(double dt, const ControllerSwapStateInterfacePtr& /*swapState*/) {
     return this->isInitialized() ? reset(dt) : initialize(dt);
   }
-  /// On a worker, after `preStop` in a switch. `advance` still runs beside it.
+  /// Runs on a worker thread during a switch, after `preStop`. `advance` still runs concurrently.
   virtual bool getSwapState(ControllerSwapStateInterfacePtr& swapState) {
     swapState.reset();
     return true;
   }
-  /// Before `create` and on its thread, once for each module that the configuration gives it. True takes it.
+  /// Runs before `create`, on the same thread, once per configured module. Return true to accept the module. False logs
+  /// a warning. An exception prevents the controller from loading.
   virtual bool addSharedModule(const SharedModulePtr& /*module*/) { return false; }
 
-  /// On a worker, beside `advance` but beside no other hook: checks a request, and does all the allocating for it.
-  /// Throw to refuse it, as reading a bad value from `request` does. Null means that this controller takes no goals.
+  /// Validates a goal request and allocates all that the goal needs. Runs on a worker thread, concurrently with
+  /// `advance` but with no other hook. Throw to reject the goal; reading an invalid value from `request` also throws.
+  /// Return null if this controller accepts no goals.
   virtual GoalPtr prepareGoal(const Parameters& /*request*/) { return nullptr; }
 
-  /// Any hook. Each function of the Exchange says from which it may be called.
+  /// Any hook may call this, and it cannot fail. See Exchange for the hooks that may call each of its functions.
   Exchange getExchange() { return Exchange(this->rocoRuntime().exchange); }
 
-  /// Inside `advance` or `initializeFast`: says how this step went; the worst report of a step counts.
-  /// Returns whether the output is usable, so that `return reportStep(...)` reads well.
+  /// Reports the status of this step; the worst report in a step is used. Call it inside `advance` or `initializeFast`.
+  /// It cannot fail, and returns whether the output is usable, so you can write `return reportStep(...)`.
   bool reportStep(StepStatus status, std::string_view reason = {}) {
     detail::Runtime& runtime = this->rocoRuntime();
     if (status > runtime.stepStatus) {
@@ -101,7 +107,7 @@ class Controller : public detail::ControllerBase<State_, Command_> {
     return status < StepStatus::NonFatalError;
   }
 
-  /// Inside an emergency controller's `advance`: lets a shutdown wait exactly until the robot is at rest.
+  /// Call this in an emergency controller's `advance`. A shutdown then waits until the robot is at rest. Cannot fail.
   void reportAtRest(bool isAtRest) {
     this->rocoRuntime().motion = isAtRest ? detail::Motion::AtRest : detail::Motion::Moving;
   }

@@ -4,8 +4,8 @@
 
 namespace roco {
 
-/// What a controller hands to its successor in a switch. `dynamic_cast` works on it across plugin libraries, as long
-/// as the derived class is not in an unnamed namespace.
+/// Data that a controller passes to the next controller in a switch, from `getSwapState` to `swap` (on worker threads).
+/// `dynamic_cast` works on it across plugin libraries, unless the derived class is in an unnamed namespace.
 class ControllerSwapStateInterface {
  public:
   virtual ~ControllerSwapStateInterface() = default;

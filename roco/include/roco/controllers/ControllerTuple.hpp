@@ -12,8 +12,8 @@
 
 namespace roco {
 
-/// Several controllers as one, on the same State and Command. Each hook runs the members in order and ends at the
-/// first failure. Threads are as in roco::Controller.
+/// Combines several controllers into one, with a shared State and Command. Each hook calls the members in order, and
+/// skips the remaining members after the first failure. See roco::Controller for threads and failures.
 template <class State_, class Command_, class... Members>
 class ControllerTuple : virtual public Controller<State_, Command_>, public Members... {
  public:
@@ -36,7 +36,7 @@ class ControllerTuple : virtual public Controller<State_, Command_>, public Memb
     return ((isSwappingAnother(member++) || Members::reset(dt)) && ...);
   }
 
-  /// Every member sees the whole swap state of the previous controller.
+  /// Every member receives the complete swap state of the previous controller.
   bool swap(double dt, const ControllerSwapStateInterfacePtr& swapState) override {
     struct EndOfSwap {
       std::optional<std::size_t>& member;
@@ -55,14 +55,14 @@ class ControllerTuple : virtual public Controller<State_, Command_>, public Memb
     return true;
   }
 
-  /// Offered to every member, since false only means that a member has no use for the module.
+  /// Offers the module to every member, because false only means that a member does not need it.
   bool addSharedModule(const SharedModulePtr& module) override {
     bool isTaken = false;
     ((isTaken = Members::addSharedModule(module) || isTaken), ...);
     return isTaken;
   }
 
-  /// The first member that takes goals gets it.
+  /// Returns the goal of the first member that accepts goals.
   GoalPtr prepareGoal(const Parameters& request) override {
     GoalPtr goal;
     static_cast<void>(((goal = Members::prepareGoal(request)) || ...));
@@ -70,7 +70,7 @@ class ControllerTuple : virtual public Controller<State_, Command_>, public Memb
   }
 
  private:
-  // A member's swap calls the virtual initialize or reset, which lands here. It means that member alone.
+  // A member's `swap` calls the virtual `initialize` or `reset` of this class, which must then call only that member.
   bool isSwappingAnother(std::size_t member) const { return swappingMember_ && *swappingMember_ != member; }
 
   std::optional<std::size_t> swappingMember_;

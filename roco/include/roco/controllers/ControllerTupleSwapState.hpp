@@ -9,7 +9,8 @@
 
 namespace roco {
 
-/// The swap states of a tuple's members, in their order; null for a member that has none. Any thread that owns it.
+/// The swap states of a tuple's members, in member order. An entry is null if that member has no swap state. One thread
+/// at a time may use the object. Only `getSwapState` can fail: it throws std::out_of_range for an invalid index.
 class ControllerTupleSwapState : public ControllerSwapStateInterface {
  public:
   explicit ControllerTupleSwapState(std::vector<ControllerSwapStateInterfacePtr> states = {})

@@ -4,14 +4,14 @@
 
 namespace roco {
 
-/// The second base class of an emergency controller, beside roco::Controller.
+/// An emergency controller derives from both roco::Controller and this class.
 class EmergencyControllerAdapteeInterface {
  public:
   virtual ~EmergencyControllerAdapteeInterface() = default;
 
  protected:
-  /// Takes the place of `initialize` and `reset`. It runs on the control thread, in the same tick as the first
-  /// `advance`, so it must not allocate or wait.
+  /// Replaces `initialize` and `reset`. Runs on the control thread, in the same tick as the first `advance`, so it must
+  /// not allocate or block. If it returns false or throws, the failproof controller takes over.
   virtual bool initializeFast(double dt) = 0;
 
  private:

@@ -23,17 +23,19 @@ struct ValueHandle {
   std::size_t index = static_cast<std::size_t>(-1);
 };
 
-/// A controller's dealings with its operator: references that stream in, values that it shows, tunables, and goals.
-/// It is a view, so copy it freely.
+/// The interface between a controller and its operator: references (streamed inputs), values (published outputs),
+/// tunables and goals. This class is a view, and is cheap to copy.
 class Exchange {
  public:
   explicit Exchange(detail::ExchangeData& data) : data_(data) {}
 
-  // In `create` only. Adding a name twice gives the same handle.
+  // Call these functions only in `create`. Adding a name twice returns the same handle. Only `addTunable` can fail.
 
   ReferenceHandle addReference(const std::string& name);
   ValueHandle addValue(const std::string& name);
-  /// It starts as the value under `name` in `parameters`, or else as `fallback`. The bounds are included.
+  /// The initial value is `name` in `parameters`, or else `fallback`. Throws ParameterError if the configured value is
+  /// invalid or outside [`min`, `max`]. Throws std::invalid_argument if a bound is not finite, if the initial value is
+  /// a `fallback` outside the bounds, or if `name` was already added with another type or range.
   template <class T>
   Tunable<T> addTunable(const Parameters& parameters, const std::string& name, T fallback, T min, T max) {
     using Type = detail::TunableInfo::Type;
@@ -46,35 +48,36 @@ class Exchange {
     return addTunable(parameters, name, fallback, false, true);
   }
 
-  // Control thread, inside a step.
+  // Call the following functions only inside a step, on the control thread. Those with a handle throw std::out_of_range
+  // if the handle is invalid. The others cannot fail.
 
-  /// The latest one, which is finite. Nothing before the first since this start, or once it has timed out.
+  /// Returns the latest value, which is finite. Empty if none has arrived since this start, or if it has timed out.
   std::optional<double> reference(ReferenceHandle handle) const {
     const double value = data_.references.at(handle.index);
     return std::isnan(value) ? std::nullopt : std::optional<double>(value);
   }
-  /// False only if no reference is there. A controller with many can then skip looking at each.
+  /// If this returns false, every reference is empty, so the controller does not need to check each one.
   bool mayHaveReferences() const { return data_.mayHaveReferences; }
   void setValue(ValueHandle handle, double value) { data_.values.at(handle.index) = value; }
-  /// Sets the values that were added one after another, from `first` on.
+  /// Sets `Count` values that were added consecutively, starting at `first`.
   template <std::size_t Count>
   void setValues(ValueHandle first, const std::array<double, Count>& values) {
     std::copy_n(values.begin(), Count, &data_.values.at(std::max(first.index, first.index + Count - 1)) - (Count - 1));
   }
 
-  /// True in the first step after a start, and after a set: the time to derive whatever depends on a tunable.
+  /// Returns true in the first step after a start or a change of tunables. Recompute dependent values in that step.
   bool isRetuned() const { return data_.isRetuned; }
 
-  /// The running goal, or null. Do not keep the pointer beyond the step.
+  /// Returns the running goal, or null if there is none of this type. The pointer is valid only during this step.
   template <class Derived>
   Derived* goal() const {
     return data_.goalCell == detail::kNoGoal ? nullptr : dynamic_cast<Derived*>(data_.goals.at(data_.goalCell).get());
   }
-  /// True in a goal's first step. It has then taken the place of any that was running.
+  /// Returns true in the first step of a goal. The new goal has replaced any goal that was running.
   bool isGoalNew() const { return data_.isGoalNew; }
-  /// Come to rest, and then call `failGoal`: the client hears "cancelled".
+  /// If true, bring the robot to rest and then call `failGoal`. The client receives the result "cancelled".
   bool isGoalCancelled() const { return data_.isGoalCancelled; }
-  /// From 0 to 1.
+  /// `fraction` is clamped to [0, 1].
   void setGoalProgress(double fraction) { data_.goalProgress = fraction; }
   void succeedGoal() { succeedGoal({}); }
   void succeedGoal(std::string_view result) { end(detail::GoalEnd::Succeeded, result); }

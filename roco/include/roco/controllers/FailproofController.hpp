@@ -6,15 +6,16 @@
 
 namespace roco {
 
-/// The last layer. It runs on any state, valid or not, so keep it too simple to fail.
+/// The last safety layer. It also runs on invalid states, so keep it simple enough that it cannot fail.
 template <class State_, class Command_>
 class FailproofController : public detail::ControllerBase<State_, Command_> {
  protected:
-  /// Once, on the thread that loads it, before the first tick.
+  /// Runs once before the first tick, on the loading thread. If it returns false or throws, the controller is rejected.
   virtual bool create(double dt) = 0;
-  /// Control thread.
+  /// Runs on the control thread, and must not allocate or block. If it throws or its command is invalid, that command
+  /// is not sent. If the state was invalid, the daemon then calls it again with the last valid state.
   virtual void advance(double dt) = 0;
-  /// Once, after the last tick; never on the control thread.
+  /// Runs once after the last tick, never on the control thread. If it returns false or throws, a warning is logged.
   virtual bool cleanup() = 0;
 
  private:

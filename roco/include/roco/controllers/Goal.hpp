@@ -4,7 +4,7 @@
 
 namespace roco {
 
-/// Something that a controller has been asked to do, checked and made ready by its `prepareGoal`.
+/// A task for a controller. `prepareGoal` validates and creates it on a worker thread, and `advance` executes it.
 class Goal {
  public:
   virtual ~Goal() = default;

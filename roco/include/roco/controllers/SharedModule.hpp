@@ -7,13 +7,14 @@
 
 namespace roco {
 
-/// One object that several controllers use. They find their own kind with `std::dynamic_pointer_cast`.
+/// An object that several controllers share. A controller identifies its type with `std::dynamic_pointer_cast`.
 class SharedModule : public Plugin {
  public:
-  /// Once, on the main thread, before any controller that uses the module is created.
+  /// Runs once, before any controller that uses the module is created. In the daemon, it runs on the main thread. If it
+  /// returns false or throws, the module is rejected.
   virtual bool create(double /*dt*/) { return true; }
 
-  /// Any thread. The mutex that the module's users agree to lock; this does not lock it.
+  /// Returns the mutex for users of the module, without locking it. Any thread may call this, and it cannot fail.
   std::mutex& acquireMutex() const { return mutex_; }
 
  private:

@@ -6,7 +6,7 @@
 
 namespace roco {
 
-/// A parameter that an operator can change while the controller runs. Get one from `Exchange::addTunable`.
+/// A parameter that an operator can change while the controller runs. Create it with `Exchange::addTunable`.
 template <class T>
 class Tunable {
   static_assert(std::is_same_v<T, double> || std::is_same_v<T, int> || std::is_same_v<T, bool>,
@@ -15,7 +15,8 @@ class Tunable {
  public:
   Tunable() = default;
 
-  /// Any thread. Within one step no tunable changes. Code that runs beside a step may see part of a set.
+  /// Any thread may call this. Tunables do not change during a step, but other threads may see a change of several
+  /// tunables partly applied. Throws std::logic_error if this object did not come from `addTunable`.
   T get() const {
     if (cell_ == nullptr) {
       throw std::logic_error("a Tunable was read that addTunable has not made");

@@ -1,4 +1,4 @@
-// Everything that a controller is built from.
+// Includes the base classes for writing a controller.
 #pragma once
 
 #include "roco/controllers/Controller.hpp"

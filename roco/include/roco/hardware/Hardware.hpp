@@ -9,18 +9,19 @@
 
 namespace roco {
 
-/// One device of a robot that is assembled from several. It is a roco::Robot whose State and Command hold its own
-/// interfaces alone; derive from one of the three classes below. For a device with a thread of its own, that thread
-/// takes the control thread's place.
+/// One device of a robot that consists of several devices. Derive from one of the three classes below. Its State and
+/// Command contain only the interfaces of this device. See roco::Robot for threads and failures. If the device has its
+/// own thread, that thread replaces the control thread. The worker thread that runs `recover` then also calls `read`.
+/// The main thread can call `write` once before `cleanup`, to send a pending command.
 class Hardware : public Robot<NamedState, NamedCommand> {
  public:
-  /// Any thread, from `describe` on. Empty for a component that the YAML file names.
+  /// Valid from `describe` on, for any thread. Empty for a component that is defined in the YAML file. Cannot fail.
   const HardwareInfo& getInfo() const { return info_; }
-  /// Set-up, before `describe`.
+  /// Call this only during setup, before `describe`. Cannot fail.
   void setInfo(HardwareInfo info) { info_ = std::move(info); }
 
  protected:
-  /// Declares the interfaces that the description lists. An override calls this, or declares its own.
+  /// Declares the interfaces that the robot description lists. An override must call this or declare them itself.
   bool describe(State& state, Command& command) override {
     for (const auto* parts : {&info_.joints, &info_.sensors, &info_.gpios}) {
       for (const PartInfo& part : *parts) {
@@ -35,8 +36,8 @@ class Hardware : public Robot<NamedState, NamedCommand> {
     return true;
   }
 
-  /// Control thread, just before a `write` whose set of interfaces differs from the one before: in the first tick, on a
-  /// switch, on an emergency hand-over. Failing is a robot fault.
+  /// Runs on the control thread before a `write` in which other interfaces are set than in the previous one: in the
+  /// first tick, at a switch, or at an emergency stop. A failure is a robot fault, and that `write` is skipped.
   virtual bool changeModes(const Command& /*command*/) { return true; }
 
  private:
@@ -44,13 +45,13 @@ class Hardware : public Robot<NamedState, NamedCommand> {
   HardwareInfo info_;
 };
 
-/// Any number of joints, sensors and GPIOs behind one connection.
+/// A device with any number of joints, sensors and GPIOs on one connection.
 class SystemHardware : public Hardware {};
 
-/// One joint.
+/// A device that drives one joint.
 class ActuatorHardware : public Hardware {};
 
-/// States alone.
+/// A device that has states and no commands.
 class SensorHardware : public Hardware {
  protected:
   bool write(const Command& /*command*/) final { return true; }

@@ -1,4 +1,4 @@
-// What a robot's description says about one hardware component. Plain values, for any thread.
+// The data that the robot description gives for one hardware component. These are plain values, usable on any thread.
 #pragma once
 
 #include <memory>
@@ -12,7 +12,7 @@
 namespace roco {
 
 struct InterfaceInfo {
-  /// Such as `position`. The interface's full name is the part's, a slash, and this.
+  /// For example `position`. The full name of the interface is `part/name`.
   std::string name;
   Range range;
   std::optional<double> initialValue;
@@ -37,13 +37,13 @@ struct MimicInfo {
 };
 
 struct HardwareInfo {
-  /// A joint behind a transmission is here as its actuator.
+  /// For a joint that has a transmission, this list contains the actuator instead of the joint.
   std::vector<PartInfo> joints;
   std::vector<PartInfo> sensors;
   std::vector<PartInfo> gpios;
-  /// Those of the whole robot.
+  /// The mimic joints of the whole robot, not only of this component.
   std::vector<MimicInfo> mimics;
-  /// The URDF or MJCF file, and its text as tidy UTF-8; empty if there is none.
+  /// The path of the URDF or MJCF file, and its text as normalized UTF-8. Both are empty if there is no such file.
   std::string descriptionPath;
   std::shared_ptr<const std::string> description = std::make_shared<std::string>();
 };

@@ -2,13 +2,13 @@
 
 namespace roco {
 
-/// Base of the command that a robot takes.
+/// Base class of the command that is sent to a robot.
 class CommandInterface {
  public:
   virtual ~CommandInterface() = default;
 
-  /// Brings the command within the robot's limits, in place. Called on the control thread.
-  /// Return false for a command that cannot be mended, such as one that is not finite: clamping would hide the fault.
+  /// Clamps the command to the robot's limits, in place. Runs on the control thread. If the command cannot be
+  /// corrected, for example if it is not finite, return false: that is a controller fault, which clamping would hide.
   virtual bool limitCommand() = 0;
 };
 

@@ -4,7 +4,7 @@
 
 namespace roco {
 
-/// An interface name that the robot does not have, or declares twice.
+/// Thrown for an interface or joint name that is unknown, malformed or declared twice, and for invalid limits.
 class InterfaceError : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;

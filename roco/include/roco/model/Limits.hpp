@@ -5,7 +5,7 @@
 
 namespace roco {
 
-/// The values that something may take, bounds included. Any thread.
+/// A closed interval. Any thread may use it, and no function can fail.
 struct Range {
   double min = -std::numeric_limits<double>::infinity();
   double max = std::numeric_limits<double>::infinity();
@@ -17,13 +17,13 @@ struct Range {
   Range intersection(const Range& other) const { return {std::max(min, other.min), std::min(max, other.max)}; }
 };
 
-/// What one joint may do. Any thread.
+/// The limits of one joint. Any thread may use them, and no function can fail.
 struct JointLimits {
   Range position;
   Range velocity;
   Range effort;
   double acceleration = std::numeric_limits<double>::infinity();
-  /// It turns without end, and positions a whole turn apart are the same pose.
+  /// True if the joint rotates without limit. Positions that differ by a full turn are then the same pose.
   bool isContinuous = false;
 
   JointLimits intersection(const JointLimits& other) const {

@@ -18,62 +18,66 @@ namespace detail {
 struct InterfaceLayout;
 }
 
-/// The place of one value in a NamedCommand, and in every copy of it.
+/// Identifies one value in a NamedCommand and in every copy of it.
 struct CommandHandle {
   std::size_t index = static_cast<std::size_t>(-1);
 };
 
-/// The built-in Command: doubles with names such as `elbow/effort`, each either set or not.
-/// The daemon holds a joint that has nothing set. Assigning one copy to another does not allocate.
+/// The built-in Command: doubles with names such as `elbow/effort`. Each value is either set or unset. The daemon stops
+/// and holds a joint that has no value set. Assignment between copies does not allocate.
 class NamedCommand final : public CommandInterface {
  public:
-  // Set-up: these allocate or search, so keep them off the control thread.
+  // The following functions allocate or search, so do not call them on the control thread. They fail only as stated.
 
-  /// Declares an interface, in a robot's `describe`.
+  /// Declares an interface in a robot's `describe`. Throws InterfaceError if `name` is a duplicate or does not have the
+  /// form `part/quantity`, or if `range` is empty.
   CommandHandle add(const std::string& name, Range range = {});
-  /// Narrows a joint's limits, in a robot's `describe`, once its interfaces have been added.
+  /// Narrows a joint's limits in a robot's `describe`, after its interfaces were added. Throws InterfaceError if the
+  /// joint is unknown, or if the resulting limits allow no position or do not allow the joint to stand still.
   void narrowLimits(const std::string& joint, const JointLimits& limits);
-  /// The handle for `name`, in a controller's `create`. Throws an InterfaceError that suggests the nearest name.
+  /// Claims an interface in a controller's `create`. An unknown name throws InterfaceError with the nearest name.
   CommandHandle claim(const std::string& name);
-  /// Looks a name up without claiming it.
+  /// Returns the handle without claiming it, or nothing for an unknown name. Unclaimed commands do not reach the robot.
   std::optional<CommandHandle> find(const std::string& name) const;
-  /// The first that the joint has of `effort`, `torque`, `force` and `current`.
+  /// Returns the first of `effort`, `torque`, `force` and `current` that the joint has, or nothing.
   std::optional<CommandHandle> findEffort(const std::string& joint) const;
-  /// Every name, in the order of the handles.
+  /// Returns all names, in handle order.
   const std::vector<std::string>& names() const;
-  /// Every part of the robot that has a `position`, `velocity` or `effort` command.
+  /// Returns every part of the robot that has a `position`, `velocity` or `effort` command.
   std::vector<std::string> joints() const;
+  /// Throws InterfaceError if the robot has no commands for `joint`.
   JointLimits limits(const std::string& joint) const;
-  /// The same interfaces under other names, given in the order of the handles.
+  /// Returns a copy with new names, given in handle order. Invalid names throw as in `add`; too few, std::out_of_range.
   NamedCommand renamed(const std::vector<std::string>& names) const;
 
-  // Any thread that owns the object, the control thread too. A handle that was never claimed throws.
+  // One thread at a time may call the following functions, including the control thread. Those with a handle throw
+  // std::out_of_range if the handle is invalid, for example default-constructed. The others do not throw.
 
-  /// The value stays until it is set again or unset, or the controller is started anew.
+  /// The value remains until it is set again or unset, or until the controller restarts.
   void set(CommandHandle handle, double value) { values_.at(handle.index) = value; }
   void set(CommandHandle handle, std::optional<double> value) { value ? set(handle, *value) : unset(handle); }
   void unset(CommandHandle handle) { values_.at(handle.index) = detail::unsetValue(); }
   bool isSet(CommandHandle handle) const { return detail::isSetValue(values_.at(handle.index)); }
   bool isClaimed(CommandHandle handle) const { return marks_.at(handle.index).isClaimed; }
-  /// The value, or nothing if the interface is not set.
+  /// Returns the value, or nothing if the interface is unset.
   std::optional<double> get(CommandHandle handle) const {
     const double value = values_.at(handle.index);
     return detail::isSetValue(value) ? std::optional<double>(value) : std::nullopt;
   }
   Range range(CommandHandle handle) const;
-  /// Tells a stop where this joint's motion is going to end, so that it does not pass that place. `seconds` is the
-  /// longest even ramp to rest that fits: twice the distance left, over the speed. Give the joints of one path the same
-  /// time. It stays until it is set again; infinity means that no end is known.
+  /// Declares where this joint's motion will end, so that a stop does not pass that position. `seconds` is the longest
+  /// stop at constant deceleration that fits: 2 * remaining distance / speed. Use the same time for all joints of one
+  /// path. The time remains until it is set again. Infinity, NaN or a negative time means that the end is unknown.
   void setStopTime(CommandHandle handle, double seconds) {
     constexpr double kLongest = 1e6;
     marks_.at(handle.index).stopTime = seconds >= 0.0 && seconds < kLongest ? static_cast<float>(seconds) : kNoEnd;
   }
   double stopTime(CommandHandle handle) const { return marks_.at(handle.index).stopTime; }
-  /// Like assignment, but it keeps this object's names and claims.
+  /// Copies only the values. This object keeps its names, claims and stop times.
   void copyValuesFrom(const NamedCommand& other) { values_ = other.values_; }
-  /// Takes over what is set in `earlier`, and lets go of what it took over before and is not set there any more.
+  /// Copies the values that are set in `earlier`. Unsets previously inherited values that `earlier` no longer sets.
   void inherit(const NamedCommand& earlier);
-  /// Clamps each set value to its range. False if one is not finite.
+  /// Clamps each set value to its range. Returns false if a set value is not finite.
   bool limitCommand() override;
 
  private:

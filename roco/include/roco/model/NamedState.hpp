@@ -17,41 +17,43 @@ namespace detail {
 struct InterfaceLayout;
 }
 
-/// The place of one value in a NamedState, and in every copy of it.
+/// Identifies one value in a NamedState and in every copy of it.
 struct StateHandle {
   std::size_t index = static_cast<std::size_t>(-1);
 };
 
-/// The built-in State: doubles with names such as `elbow/position`. Assigning one copy to another does not allocate.
+/// The built-in State: doubles with names such as `elbow/position`. Assignment between copies does not allocate.
 class NamedState final : public StateInterface {
  public:
-  // Set-up: these allocate or search, so keep them off the control thread.
+  // The following functions allocate or search, so do not call them on the control thread. They fail only as stated.
 
-  /// Declares an interface, in a robot's `describe`. Its value is NaN until the robot sets it.
+  /// Declares an interface in a robot's `describe`. Its value is NaN until the robot sets it. Throws InterfaceError if
+  /// `name` is a duplicate or does not have the form `part/quantity`.
   StateHandle add(const std::string& name);
-  /// In a robot's `describe`: the value of `flag` is not zero while that of `handle` is out of date.
+  /// Call in `describe`: `handle` is stale while `flag` is nonzero. An invalid `handle` throws std::out_of_range.
   void setStaleFlag(StateHandle handle, StateHandle flag);
-  /// The handle for `name`. Throws an InterfaceError that suggests the nearest name.
+  /// Returns the handle. For an unknown name, `claim` throws InterfaceError with the nearest name, and `find` is empty.
   StateHandle claim(const std::string& name) const;
   std::optional<StateHandle> find(const std::string& name) const;
-  /// Every name, in the order of the handles.
+  /// Returns all names, in handle order.
   const std::vector<std::string>& names() const;
-  /// The same interfaces under other names, given in the order of the handles.
+  /// Returns a copy with new names, given in handle order. Invalid names throw as in `add`; too few, std::out_of_range.
   NamedState renamed(const std::vector<std::string>& names) const;
 
-  // Any thread that owns the object, the control thread too. A handle that was never claimed throws.
+  // One thread at a time may call the following functions, including the control thread. Those with a handle throw
+  // std::out_of_range if the handle is invalid, for example default-constructed. The others do not throw.
 
   double get(StateHandle handle) const { return values_.at(handle.index); }
   void set(StateHandle handle, double value) { values_.at(handle.index) = value; }
-  /// Whether the value comes from a device that has fallen behind its own rate.
+  /// Returns true if the value is out of date, because its device has not delivered readings at its own rate.
   bool isStale(StateHandle handle) const;
   std::optional<StateHandle> staleFlag(StateHandle handle) const;
-  /// Like assignment, but it keeps this object's names.
+  /// Copies the values and the tracked motion. This object keeps its names.
   void copyValuesFrom(const NamedState& other) {
     values_ = other.values_;
     motion_ = other.motion_;
   }
-  /// True when every value is finite.
+  /// Returns true if every value is finite.
   bool checkState() const override;
 
  private:
@@ -59,7 +61,7 @@ class NamedState final : public StateInterface {
 
   std::shared_ptr<detail::InterfaceLayout> layout_;
   std::vector<double> values_;
-  std::vector<detail::TrackedMotion> motion_;  // For a MotionReader.
+  std::vector<detail::TrackedMotion> motion_;  // Read by MotionReader.
 };
 
 }  // namespace roco

@@ -1,5 +1,6 @@
-// Read the interfaces of one sensor as a unit. Make one in `create`, which throws an InterfaceError if the robot lacks
-// a name; then any thread that owns the state may read, the control thread too.
+// Each reader reads all interfaces of one sensor. Construct it in `create`; a missing interface throws InterfaceError.
+// Any thread that may access the state may call `read`, including the control thread. `read` throws std::out_of_range
+// if the reader is default-constructed, and otherwise cannot fail.
 #pragma once
 
 #include <array>
@@ -16,7 +17,7 @@ template <std::size_t Size>
 class VectorReader {
  public:
   VectorReader() = default;
-  /// Claims `prefix` with `.x`, `.y`, `.z` and, for a quaternion, `.w`.
+  /// Claims `prefix` followed by `.x`, `.y`, `.z` and, for a quaternion, `.w`.
   VectorReader(const NamedState& state, const std::string& prefix) {
     for (std::size_t i = 0; i < Size; ++i) {
       handles_[i] = state.claim(prefix + '.' + "xyzw"[i]);

@@ -2,12 +2,12 @@
 
 namespace roco {
 
-/// Base of a robot's measured state.
+/// Base class of a robot's measured state.
 class StateInterface {
  public:
   virtual ~StateInterface() = default;
 
-  /// Whether a controller may run on this state. Called on the control thread.
+  /// Runs on the control thread. Return false if the state is invalid: a controller that checks its state then fails.
   virtual bool checkState() const = 0;
 };
 

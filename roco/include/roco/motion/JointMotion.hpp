@@ -11,45 +11,44 @@
 
 namespace roco {
 
-/// How one joint is moving, as the daemon tracks it at the robot's edge. Every number is finite.
+/// The motion of one joint, which the daemon tracks from the readings and the commands sent. All numbers are finite.
 struct JointMotion {
-  /// Where a new controller starts: the position last sent, or the reading if none was sent. It is nearer to the
-  /// reading if the joint is blocked, or lags far behind.
+  /// The start position for a new controller: the last position sent, or the measured position if none was sent. It is
+  /// closer to the measured position if the joint is blocked or lags far behind its command.
   double position = 0.0;
-  /// The speed of the positions last sent, or the velocity last sent. If neither was sent, the reading.
+  /// The rate of change of the last positions sent, or the last velocity sent, or else the measured velocity.
   double velocity = 0.0;
-  /// The effort last sent. If none was sent, `load`.
+  /// The last effort sent, or `load` if none was sent.
   double effort = 0.0;
-  /// The latest good reading. It does not wrap, whatever the sensor does.
+  /// The latest valid position reading. It is unwrapped, even if the sensor's value wraps around.
   double measuredPosition = 0.0;
-  /// The latest good reading, or else the filtered rate of the position.
+  /// The latest valid velocity reading, or else the filtered derivative of the position.
   double measuredVelocity = 0.0;
-  /// The effort that gravity needs, by the robot's description. Zero if that has no inertias.
+  /// The effort that compensates gravity, computed from the robot description. Zero if the description has no inertias.
   double gravity = 0.0;
-  /// The effort that keeps the joint from speeding up: the model's, corrected by what has held the joint of late.
+  /// The effort at which the joint does not accelerate: the model's value, corrected by the recent holding effort.
   double load = 0.0;
-  /// It is measured to stand still, and is not commanded to move.
+  /// True if the joint is measured to be at rest and is not commanded to move.
   bool isAtRest = false;
-  /// False while its readings fail, are stale, or are not finite.
+  /// False while the joint's readings fail, are stale, or are not finite.
   bool isFresh = false;
-  /// It stands further from its position command than it may. To ease off, command `position` in each tick.
+  /// True if the joint stands too far from its position command. To reduce the force, command `position` in each tick.
   bool isBlocked = false;
 };
 
-/// Reads the motion of one joint from a State.
-///
-/// A State that the daemon has not tracked, as in a unit test or a recording from before there was a tracker, gives the
-/// joint's readings instead. `position` is then NaN if that reading is not finite.
+/// Reads the motion of one joint from a State. If the daemon has not tracked the State, as in a unit test or an old
+/// recording, the result contains the joint's readings instead. `position` is then NaN if its reading is not finite.
 class MotionReader {
  public:
   MotionReader() = default;
-  /// In `create`. Throws an InterfaceError if the robot has no such joint.
+  /// Call this in `create`. Throws InterfaceError if the robot has no commands for `joint`.
   MotionReader(const NamedState& state, const NamedCommand& command, const std::string& joint);
 
-  /// In `create`: the names in NamedCommand::joints, and the joints that take only `torque`, `force` or `current`.
+  /// Returns NamedCommand::joints, plus the parts that take only `torque`, `force` or `current` and report a position
+  /// or a velocity. Call this in `create`. Cannot fail.
   static std::vector<std::string> joints(const NamedState& state, const NamedCommand& command);
 
-  // Any thread that owns the state, the control thread too. These do not fail.
+  // Any thread that may access the state may call these functions, including the control thread. They cannot fail.
 
   JointMotion read(const NamedState& state) const {
     using detail::TrackedMotion;
@@ -67,13 +66,13 @@ class MotionReader {
   }
   const std::string& name() const { return name_; }
   const JointLimits& limits() const { return limits_; }
-  /// `to - from`, and for a continuous joint the short way round.
+  /// Returns `to - from`. For a continuous joint, returns the shortest angle.
   double offset(double from, double to) const { return limits_.isContinuous ? shortWay(to - from) : to - from; }
-  /// Seconds between two readings. Zero if it is not tracked.
+  /// Returns the time between two readings in seconds, or zero if the joint is not tracked.
   double period() const { return traits_.period; }
   bool isTracked() const { return index_.has_value(); }
 
-  // Not public interface.
+  // For internal use only.
 
   const detail::TrackedJoint& traits() const { return traits_; }
   detail::TrackedMotion tracked(const NamedState& state) const {

@@ -11,13 +11,13 @@ namespace roco {
 
 enum class CommandMode { Position, Velocity, Effort };
 
-/// Where a joint is meant to be. Any thread.
+/// The desired motion of one joint. One thread at a time may use the object, and no function can fail.
 struct Setpoint {
   double position = 0.0;
   double velocity = 0.0;
   double acceleration = 0.0;
 
-  /// One tick on, with the velocity changed towards `wanted` by at most `limit` a second.
+  /// Advances by one tick. The velocity changes towards `wanted`, with an acceleration of at most `limit`.
   void accelerateTo(double wanted, double limit, double dt) {
     const double before = velocity;
     velocity = Range{before - limit * dt, before + limit * dt}.clamp(wanted);
@@ -27,38 +27,39 @@ struct Setpoint {
   bool isAtRest() const { return velocity == 0.0 && acceleration == 0.0; }
 };
 
-/// Setpoints that bring joints to rest on their line in joint space: all velocities fall by one factor.
-///
-/// It brakes harder than it was asked to where the joints would otherwise pass the end of the motion that it
-/// interrupts, or the end of a range. It never brakes harder than an acceleration limit.
+/// Generates setpoints that stop joints on a straight line in joint space: all velocities decrease by the same factor.
+/// It brakes harder than requested if a joint would otherwise pass a position limit or the end of the interrupted
+/// motion. It never exceeds an acceleration limit, except with kHardest on a joint that the daemon does not track.
 class PathStop {
  public:
-  /// For `deceleration`: as hard as the limits and the drives allow.
+  /// As a `deceleration`, this brakes as hard as the limits and the drives allow.
   static constexpr double kHardest = std::numeric_limits<double>::infinity();
 
-  // In `create`.
+  // Call the constructor and `add` in `create`. They cannot fail.
 
-  /// `deceleration` is that of the fastest joint. By default it is the joint's acceleration limit, or 5 if it has none.
+  /// `deceleration` applies to the fastest joint, and must be positive (not checked). The default is the joint's
+  /// acceleration limit, or 5 rad/s² (or m/s²) if it has none.
   explicit PathStop(std::optional<double> deceleration = std::nullopt) : deceleration_(deceleration) {}
-  /// Joints are numbered in the order in which they are added. `mode` is how you will command this one.
+  /// Joints are numbered from 0 in the order of the calls. `mode` is the mode in which you will command this joint.
   void add(const MotionReader& joint, CommandMode mode = CommandMode::Position) { axes_.push_back({joint, mode}); }
 
-  // Any thread that owns the object, the control thread too. A joint that was never added throws.
+  // One thread at a time may call the following functions, including the control thread. They fail only for a joint
+  // number that was never added, which throws std::out_of_range.
 
-  /// For the stops that begin from now on.
+  /// Applies to stops that start after this call.
   void setDeceleration(std::optional<double> deceleration) { deceleration_ = deceleration; }
-  /// Begins a stop of all joints, from their tracked motion.
+  /// Starts a stop of all joints, from their tracked motion.
   void start(const NamedState& state);
-  /// To stop only some joints: select each, and then call `startSelected`.
+  /// To stop only some joints, call `select` for each of them, and then call `startSelected`.
   void select(std::size_t joint, const NamedState& state);
-  /// The same from a setpoint of your own. `stopTime` is as in NamedCommand::setStopTime.
+  /// Selects a joint that starts from your own setpoint. See NamedCommand::setStopTime for `stopTime`.
   void select(std::size_t joint, const Setpoint& from, double stopTime = kHardest);
   void startSelected(const NamedState& state);
 
-  /// One tick on.
+  /// Advances the joint's setpoint by one tick.
   const Setpoint& advance(std::size_t joint, double dt);
   Setpoint& setpoint(std::size_t joint) { return axes_.at(joint).setpoint; }
-  /// Seconds until the joint's setpoint is at rest.
+  /// Returns the time in seconds until the joint's setpoint is at rest.
   double timeLeft(std::size_t joint) const;
 
  private:

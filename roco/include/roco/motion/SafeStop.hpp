@@ -9,23 +9,23 @@
 
 namespace roco {
 
-/// A whole stop: brings joints to rest on their path, and holds them there with their load. The shipped Brake and
-/// Freeze and the daemon's own hold are all this class.
+/// A complete stop: brings joints to rest on their path, and then holds them against their load. The Brake and Freeze
+/// plugins use this class, and so does the daemon for joints that have no command.
 class SafeStop {
  public:
   SafeStop() = default;
-  /// In `create`: claims a command of each joint. `deceleration` is as for PathStop. Throws an InterfaceError.
+  /// Call this in `create`. Claims a command per joint, and throws like JointServo. See PathStop for `deceleration`.
   SafeStop(const NamedState& state, NamedCommand& command, const std::vector<std::string>& joints,
            std::optional<double> deceleration = std::nullopt, const JointServo::Options& options = {});
 
-  // Any thread that owns the object, the control thread too. These do not fail.
+  // One thread at a time may call `start` and `advance`, including the control thread. They cannot fail.
 
-  /// Takes the joints over from whatever was commanding them.
+  /// Starts the stop from the tracked motion of the joints. Before this call, `advance` sets nothing and returns true.
   void start(const NamedState& state);
-  /// One tick: sets the commands. True once every joint is measured to be at rest.
+  /// Sets the commands for one tick. Returns true when every joint is measured to be at rest.
   bool advance(const NamedState& state, NamedCommand& command, double dt);
 
-  // Not public interface: for joints that come and go.
+  // For internal use only: these functions stop and release individual joints.
 
   void setDeceleration(std::optional<double> deceleration) { path_.setDeceleration(deceleration); }
   void add(const JointServo& servo);
@@ -41,7 +41,7 @@ class SafeStop {
     bool isSelected = false;
     double startVelocity = 0.0;
     double brakingEffort = 0.0;
-    /// Seconds for which the setpoint still moves on with a joint that overtakes it.
+    /// The remaining time in seconds during which the setpoint follows a joint that overshoots it.
     double settlingTime = 0.0;
   };
 

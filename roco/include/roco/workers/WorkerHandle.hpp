@@ -17,7 +17,7 @@ class WorkerControl {
 
 }  // namespace detail
 
-/// Names a worker to the controller that added it. An empty handle names none.
+/// Identifies a worker that `Controller::addWorker` created. A default-constructed handle is empty.
 class WorkerHandle {
  public:
   WorkerHandle() = default;

@@ -3,7 +3,7 @@
 #include <chrono>
 #include <string>
 
-// Controllers written for rocoma rely on getting these from roco's headers, with _1 in the global namespace.
+// Controllers written for the original rocoma expect roco to include these headers, with _1 in the global namespace.
 #ifndef BOOST_BIND_GLOBAL_PLACEHOLDERS
 #define BOOST_BIND_GLOBAL_PLACEHOLDERS
 #endif
@@ -12,7 +12,7 @@
 
 namespace roco {
 
-/// What a worker's callback is told about its run.
+/// The argument of a worker's callback.
 struct WorkerEvent {
   std::chrono::steady_clock::time_point scheduled;
 };
@@ -20,16 +20,16 @@ struct WorkerEvent {
 using WorkerCallback = boost::function<bool(const WorkerEvent&)>;
 
 struct WorkerOptions {
-  /// Adding a name again replaces that worker. The old and the new callback never overlap.
+  /// A new worker replaces an existing worker of the same name. The old and the new callback never run concurrently.
   std::string name_;
-  /// Runs a second. With 0 the callback runs once for each start.
+  /// The callback rate in Hz. With 0, the callback runs once per start.
   double frequency_ = 0.0;
-  /// A SCHED_FIFO priority, or 0 for ordinary scheduling. The daemon keeps it below the control thread's.
+  /// A SCHED_FIFO priority, or 0 for normal scheduling. The daemon limits it to below that of the control thread.
   int priority_ = 0;
   bool autostart_ = false;
-  /// Accepted for rocoma's sake, and without effect: each worker has a thread and a rate of its own.
+  /// Has no effect, because each worker has its own thread and rate. It exists for source compatibility.
   bool synchronous_ = false;
-  /// Returning false is logged. Throwing stops the worker, and is a fault of its controller.
+  /// Runs on the worker's thread. Returning false logs a warning. Throwing stops the worker and is a controller fault.
   WorkerCallback callback_;
 };
 

@@ -10,27 +10,27 @@ namespace rocoma {
 
 namespace detail {
 
-/// What a step's return value and its `reportStep` add up to. Control thread.
+/// Combines a step's return value and its `reportStep` status into one Outcome. Runs on the control thread.
 Outcome describeStep(std::string_view hook, bool hasSucceeded, const roco::detail::Runtime& runtime) noexcept;
 
 }  // namespace detail
 
-/// Makes a roco::Controller fit the manager. Default-construct it, call `setName` and `setStateAndCommand`, and move
-/// it in. The other members are the manager's.
+/// Adapts a roco::Controller to the ControllerManager. On one thread, default-construct it, call `setName` and
+/// `setStateAndCommand`, and move it into the manager. Only the manager may call the functions that return an Outcome.
 template <class Class, class State, class Command, class Interface = ControllerAdapterInterface>
 class ControllerAdapter : public detail::BasicAdapter<Class, roco::Controller<State, Command>, Interface> {
   using RocomaAccess = roco::detail::Access;
 
  public:
   ControllerAdapter() = default;
-  /// The workers end first, while the object that their callbacks use is still whole.
+  /// Joins the workers first, while the controller that their callbacks use still exists.
   ~ControllerAdapter() override {
     if (rocomaWorkers_) {
       rocomaWorkers_->joinAll();
     }
   }
 
-  /// Set-up, before the controller is given to the manager.
+  /// Call this before the adapter is moved into the manager. It returns or throws whatever the controller's hook does.
   using Class::addSharedModule;
 
   detail::Outcome giveControllerModule(const roco::SharedModulePtr& module) noexcept override {
@@ -84,7 +84,7 @@ class ControllerAdapter : public detail::BasicAdapter<Class, roco::Controller<St
   }
 
   detail::Outcome cleanupController() noexcept override {
-    rocomaWorkers_->joinAll();  // Before the hook frees what they use.
+    rocomaWorkers_->joinAll();  // The cleanup hook may free data that the workers use.
     const auto outcome = ControllerAdapter::BasicAdapter::cleanupController();
     rocomaWorkers_->joinAll();
     return outcome;

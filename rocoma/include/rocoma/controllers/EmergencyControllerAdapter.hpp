@@ -6,7 +6,7 @@
 
 namespace rocoma {
 
-/// Makes an emergency controller fit the manager. Set it up like a ControllerAdapter.
+/// Adapts an emergency controller to the ControllerManager. Use it like a ControllerAdapter.
 template <class Class, class State, class Command>
 class EmergencyControllerAdapter
     : public ControllerAdapter<Class, State, Command, EmergencyControllerAdapterInterface> {
@@ -23,7 +23,7 @@ class EmergencyControllerAdapter
       const detail::Outcome outcome = this->rocomaStep(
           "initializeFast", step, [&] { return roco::detail::Access::initializeFast(adaptee, port.dt); });
       if (detail::isUsable(outcome)) {
-        port.runtime.isInitialized.store(true, std::memory_order_release);  // Whoever sees these sees the start.
+        port.runtime.isInitialized.store(true, std::memory_order_release);  // Publishes initializeFast's writes.
         port.runtime.isRunning.store(true, std::memory_order_release);
       }
       return outcome;

@@ -5,7 +5,7 @@
 
 namespace rocoma {
 
-/// Makes a roco::FailproofController fit the manager. Set it up like a ControllerAdapter.
+/// Adapts a roco::FailproofController to the ControllerManager. Use it like a ControllerAdapter.
 template <class Class, class State, class Command>
 class FailproofControllerAdapter : public detail::BasicAdapter<Class, roco::FailproofController<State, Command>,
                                                                FailproofControllerAdapterInterface> {

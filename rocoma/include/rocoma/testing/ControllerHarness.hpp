@@ -11,11 +11,11 @@
 
 namespace rocoma::testing {
 
-/// `parameters` from YAML text such as `{gain: 2}`. Throws roco::ParameterError. Any thread.
+/// Parses YAML text such as `{gain: 2}`. Any thread may call this. Throws roco::ParameterError for invalid text.
 roco::Parameters parseParameters(const std::string& yaml);
 
-/// Steps a controller of any kind in a unit test, with the daemon's own checks but no daemon and no threads.
-/// Whatever would be a fault in the daemon throws std::runtime_error with the reason. For one thread.
+/// Runs a controller of any kind in a unit test, with the daemon's checks but without the daemon. Use it from one
+/// thread, which runs all hooks. A fault throws std::runtime_error with the reason; the destructor ignores faults.
 template <class Class>
 class ControllerHarness {
   using State = typename Class::State;
@@ -27,7 +27,7 @@ class ControllerHarness {
                          EmergencyControllerAdapter<Class, State, Command>, ControllerAdapter<Class, State, Command>>>;
 
  public:
-  /// Runs `create`. `state` and `command` have the shape that the robot would give them.
+  /// Runs `create`. `state` and `command` must have the interfaces and sizes that the robot's `describe` gives them.
   ControllerHarness(const State& state, const Command& command, double dt, const std::string& parameters = "")
       : dt_(dt) {
     adapter_.controllerPlugin().setParameters(parseParameters(parameters));
@@ -44,7 +44,7 @@ class ControllerHarness {
     adapter_.cleanupController();
   }
 
-  /// One tick on `state`, after starting the controller if it is not started. Returns its command, before joint limits.
+  /// Starts the controller if necessary, and runs one tick. Returns the command before joint limits are applied.
   const Command& step(const State& state) {
     time_ += std::chrono::round<std::chrono::nanoseconds>(std::chrono::duration<double>(dt_));
     const detail::Step step{time_, !isStarted_};
@@ -58,7 +58,7 @@ class ControllerHarness {
     return *static_cast<const Command*>(adapter_.controllerOutput());
   }
 
-  /// Runs the stop hooks. The next step starts the controller again.
+  /// Runs `preStop` and `stop`. The next `step` starts the controller again.
   void stop() {
     isStarted_ = false;
     require(adapter_.preStopController());

@@ -8,7 +8,8 @@
 
 namespace rocoma::testing {
 
-/// Runs a hardware component in a unit test, with no daemon. A hook that fails throws. For one thread.
+/// Runs a hardware component in a unit test, without the daemon. Use it from one thread. If a hook returns false, the
+/// harness throws std::runtime_error. Exceptions from hooks propagate, so `cleanup` (in the destructor) must not throw.
 template <class Class>
 class HardwareHarness {
   using Access = roco::detail::Access;
@@ -25,10 +26,10 @@ class HardwareHarness {
   HardwareHarness& operator=(const HardwareHarness&) = delete;
   ~HardwareHarness() { Access::cleanup(hardware_); }
 
-  /// Fills `state`, and checks that all of it is finite.
+  /// Reads into `state`. Also throws if a value is not finite.
   void read() { require(Access::read(hardware_, state) && state.checkState(), "read"); }
 
-  /// Sends `command`, after `changeModes` if other interfaces are set than before.
+  /// Writes `command`. Calls `changeModes` first if other interfaces are set than in the previous call.
   void write() {
     std::vector<bool> modes;
     for (std::size_t i = 0; i < command.names().size(); ++i) {
@@ -39,7 +40,7 @@ class HardwareHarness {
     require(Access::write(hardware_, command), "write");
   }
 
-  /// Whether the component would let the interfaces that are set in `command` be used together.
+  /// Returns whether the component accepts the combination of interfaces that are set in `command`.
   bool acceptsModes() const {
     std::string reason;
     return Access::acceptsModes(hardware_, command, reason);
