@@ -89,7 +89,7 @@ class Service(DaemonTest):
         self.assertEqual(self.complete("rocomad", "--c"), ["--check", "--config"])
 
     def test_the_python_client_in_the_manual(self):
-        [code] = re.findall(r"```python\n(.*?)```", (SOURCE / "docs/python.md").read_text(), re.S)
+        [code] = re.findall(r"```python\n(.*?)```", (SOURCE / "docs/socket.md").read_text(), re.S)
         self.start((SOURCE / "config/demo.yaml").read_text() + "watchdog_ms: 60000\n")
         output = self.must_run(sys.executable, "-I", "-S", "-c", code)
         self.assertRegex(output, r"(?s)elbow is at [\d.]+\n.*refused \(latched\)")
