@@ -1,11 +1,11 @@
-# An arm from a URDF alone. Try:
+# A simulated arm that needs only a URDF. To run it:
 #   rocomad --config config/arm.yaml &
 #   rocomactl --wait 5 switch trajectory && rocomactl goal config/goals/reach.yaml
 #   rocomactl switch jog && rocomactl stream waist/velocity=0.5 --for 2
 #   kill $!
 robot:
   urdf: robots/arm.urdf
-  simulate: mujoco  # or mock
+  simulate: mujoco  # Use mock to simulate without physics.
   parameters:
     initial_positions: {shoulder: 0.5, elbow: -1.0}
   limits:

@@ -1,4 +1,4 @@
-# A cascade that is brought up stage by stage; each stage runs on through the next switch. Try:
+# A control cascade that is started one stage at a time. Each stage keeps running during the next switch. To run it:
 #   rocomad --config config/cascade.yaml &
 #   rocomactl --wait 5 switch wheels && rocomactl switch drive && rocomactl switch go_to
 #   rocomactl stream target/x=1 target/y=0.5 --for 8 && rocomactl read diff_drive/odometry

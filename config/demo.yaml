@@ -1,4 +1,4 @@
-# A simulated arm, controllers that move it, and controllers that fail on purpose. tools/demo walks through it.
+# A simulated arm, with controllers that move it and controllers that fail on purpose. tools/demo uses this file.
 rate_hz: 1000
 robot: {plugin: SimArm}
 failproof: {name: freeze, plugin: Freeze}

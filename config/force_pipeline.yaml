@@ -1,4 +1,4 @@
-# A slide that gives way to a hand on its tool, and not to the tool's own weight. Try:
+# Admittance control of a linear axis. It moves when the tool is pushed, and ignores the tool's weight. To run it:
 #   rocomad --config config/force_pipeline.yaml &
 #   rocomactl --wait 5 switch comply && rocomactl stream push/force.z=10 --for 3 && rocomactl read slide
 #   kill $!
@@ -24,7 +24,7 @@ members:
         - {type: payload_compensation, mass: 1.5, x: 0.1}
         - {type: admittance, mass: 5, damping: 80, stiffness: 200}
 
-  - name: hand  # Stands in for a person.
+  - name: hand  # Simulates a person who pushes the tool.
     plugin: ForwardCommand
     parameters: {interfaces: [push/force.z]}
 

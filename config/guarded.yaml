@@ -1,6 +1,6 @@
-# Work may begin only from the home pose, and is stopped if the elbow leaves its zone. Try:
+# The controller `work` can start only at the home pose. It is stopped if the elbow leaves the allowed range. To run it:
 #   rocomad --config config/guarded.yaml &
-#   rocomactl --wait 5 switch work    # refused: it is not at home
+#   rocomactl --wait 5 switch work    # Refused, because `home` is not in command.
 #   rocomactl switch home && sleep 2 && rocomactl switch work && rocomactl graph
 #   kill $!
 robot: {plugin: SimArm}

@@ -1,4 +1,5 @@
-# An arm and its gripper under separate controllers. The arm keeps moving while the gripper changes controller. Try:
+# An arm and its gripper with separate controllers. The arm keeps moving while you switch the gripper's controller.
+# To run it:
 #   rocomad --config config/parallel.yaml &
 #   rocomactl --wait 5 switch wave_open && rocomactl switch wave_closed
 #   rocomactl switch soft && rocomactl stream elbow/effort=2 --for 2

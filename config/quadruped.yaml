@@ -1,4 +1,4 @@
-# A quadruped that stands, and sinks to a crouch when its controller fails. Try:
+# A quadruped that stands, and lowers itself to a crouch when its controller fails. To run it:
 #   rocomad --config config/quadruped.yaml &
 #   rocomactl --wait 5 switch stand && rocomactl read true_base/position
 #   rocomactl switch stumble && sleep 3 && rocomactl read true_base/position

@@ -1,4 +1,4 @@
-# A wheeled base. Try:
+# A mobile base with a differential drive. To run it:
 #   rocomad --config config/rover.yaml &
 #   rocomactl --wait 5 switch drive && rocomactl stream base/linear=0.5 base/angular=0.5 --for 3 && rocomactl read odometry
 #   kill $!
