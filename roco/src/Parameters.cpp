@@ -77,7 +77,7 @@ void collectUnreadKeys(const ParameterNode& node, const std::string& reader, std
     } else if (node.kind == Kind::Map) {
       const auto meant = text::nearestName(child->key, node.missingKeys);
       sentences.push_back(child->where() + reader + " never read this parameter" +
-                          (meant ? "; did you mean " + text::quote(*meant) + "?" : ""));
+                          (meant ? "; did you mean " + quote(*meant) + "?" : ""));
     }
   }
 }
@@ -151,9 +151,9 @@ Parameters Parameters::required(const std::string& key) const {
     return (*this)[key];
   }
   if (const auto misspelt = text::nearestName(key, keys())) {
-    (*this)[*misspelt].refuse("the key " + text::quote(key) + " is missing; is this it, misspelt?");
+    (*this)[*misspelt].refuse("the key " + quote(key) + " is missing; is this it, misspelt?");
   }
-  refuse("the key " + text::quote(key) + " is missing; add it");
+  refuse("the key " + quote(key) + " is missing; add it");
 }
 
 std::size_t Parameters::choose(const std::string& key, const std::vector<std::string>& choices,
@@ -164,7 +164,7 @@ std::size_t Parameters::choose(const std::string& key, const std::vector<std::st
   const auto text = get<std::string>(key);
   const auto found = std::find(choices.begin(), choices.end(), text);
   if (found == choices.end()) {
-    (*this)[key].refuse(text::quote(text) + " is not known; " + text::suggest(text, choices));
+    (*this)[key].refuse(quote(text) + " is not known; " + text::suggest(text, choices));
   }
   return static_cast<std::size_t>(found - choices.begin());
 }
@@ -230,11 +230,11 @@ std::vector<Parameters> Parameters::asList() const {
 void Parameters::refuse(const std::string& reason) const { throw ParameterError(node_->where() + reason); }
 
 void Parameters::refuseOutside(double min, double max) const {
-  refuse("must be from " + show(min) + " to " + show(max) + ", not " + text::quote(node_->text));
+  refuse("must be from " + show(min) + " to " + show(max) + ", not " + quote(node_->text));
 }
 
 void Parameters::refuseType(const std::string& expected) const {
-  const std::array<std::string, 4> found = {"nothing", text::quote(node_->text), "a list", "a map"};
+  const std::array<std::string, 4> found = {"nothing", quote(node_->text), "a list", "a map"};
   refuse("expected " + expected + ", found " + found.at(static_cast<std::size_t>(node_->kind)));
 }
 

@@ -4,6 +4,7 @@
 #include <gtest/gtest.h>
 
 #include "robot/JointLimiter.hpp"
+#include "roco/motion/PathStop.hpp"
 
 namespace joint_limiter_test {
 
@@ -124,6 +125,20 @@ TEST(JointLimiter, KeepsEveryLimitWhateverItIsAsked) {
       position += speed * kDt;
       ASSERT_LE(std::abs(position), 1.0 + 1e-9) << "seed " << seed << " tick " << tick;
     }
+  }
+}
+
+TEST(PathStop, ADecelerationThatIsNotPositiveMeansTheDefault) {
+  roco::NamedState state;
+  roco::NamedCommand command;
+  state.add("j/position");
+  command.add("j/position");
+  for (const double deceleration : {0.0, -1.0, std::nan("")}) {
+    roco::PathStop stop(deceleration);
+    stop.add(roco::MotionReader(state, command, "j"));
+    stop.select(0, {.velocity = 1.0});
+    stop.startSelected(state);
+    EXPECT_DOUBLE_EQ(stop.timeLeft(0), 0.2) << deceleration;
   }
 }
 

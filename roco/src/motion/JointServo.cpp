@@ -74,7 +74,7 @@ void JointServo::follow(const NamedState& state, NamedCommand& command, const Se
   std::isnan(value) ? command.unset(handle_) : command.set(handle_, value);
   if (hybridEffort_) {
     const TrackedMotion motion = joint_.tracked(state);
-    command.set(*hybridEffort_, motion.gravity + motion.coriolis + extraLoad_ + extraEffort);
+    command.set(*hybridEffort_, allowedEffort_.clamp(motion.gravity + motion.coriolis + extraLoad_ + extraEffort));
   }
   if (hybridVelocity_) {
     command.set(*hybridVelocity_, setpoint.velocity);

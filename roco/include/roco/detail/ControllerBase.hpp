@@ -8,6 +8,7 @@
 namespace roco::detail {
 
 /// The members that roco::Controller and roco::FailproofController share. They are public interface; this name is not.
+/// None of them can fail.
 template <class State_, class Command_>
 class ControllerBase : public Plugin {
  public:
@@ -25,14 +26,15 @@ class ControllerBase : public Plugin {
   boost::shared_mutex& getStateMutex() const { return state_.mutex(); }
   boost::shared_mutex& getCommandMutex() const { return command_.mutex(); }
 
-  // From `create` on. Code that can run beside a tick (workers, `preStop`, `getSwapState`) holds the matching mutex.
+  // From `create` on. Code that can run beside a tick (workers, `preStop`, `getSwapState`) must hold the matching
+  // mutex.
 
   const State& getState() const { return state_.value(); }
   const Command& getCommand() const { return command_.value(); }
   Command& getCommand() { return command_.value(); }
 
-  /// Control thread. True in the first `advance` after each start. Take the starting point then: the robot has moved
-  /// on since `initialize` or `reset` saw it.
+  /// Control thread. True in the first `advance` after each start. Read the starting point in that tick,
+  /// because the robot may have moved since `initialize` or `reset`.
   bool isFirstTick() const { return runtime_.isFirstTick; }
 
  protected:

@@ -38,7 +38,7 @@ class JointServo {
   void start(const NamedState& state);
   /// Discards the part of the load that the model does not explain, such as a gripping force.
   void dropExtraLoad() { extraLoad_ = 0.0; }
-  /// Limits all later commands in effort mode to +/- `magnitude`.
+  /// Limits all later effort commands to +/- `magnitude`. On a hybrid joint, the drive's spring acts in addition.
   void limitEffort(double magnitude) { allowedEffort_ = Range::symmetric(magnitude); }
   /// Sets the joint's command. `extraEffort` is added to an effort command, for example as acceleration feed-forward.
   void follow(const NamedState& state, NamedCommand& command, const Setpoint& setpoint, double dt,

@@ -37,9 +37,9 @@ class PathStop {
 
   // Call the constructor and `add` in `create`. They cannot fail.
 
-  /// `deceleration` applies to the fastest joint, and must be positive (not checked). The default is the joint's
+  /// `deceleration` applies to the fastest joint, and is ignored unless it is positive. The default is the joint's
   /// acceleration limit, or 5 rad/s² (or m/s²) if it has none.
-  explicit PathStop(std::optional<double> deceleration = std::nullopt) : deceleration_(deceleration) {}
+  explicit PathStop(std::optional<double> deceleration = std::nullopt) { setDeceleration(deceleration); }
   /// Joints are numbered from 0 in the order of the calls. `mode` is the mode in which you will command this joint.
   void add(const MotionReader& joint, CommandMode mode = CommandMode::Position) { axes_.push_back({joint, mode}); }
 
@@ -47,7 +47,9 @@ class PathStop {
   // number that was never added, which throws std::out_of_range.
 
   /// Applies to stops that start after this call.
-  void setDeceleration(std::optional<double> deceleration) { deceleration_ = deceleration; }
+  void setDeceleration(std::optional<double> deceleration) {
+    deceleration_ = deceleration > 0.0 ? deceleration : std::nullopt;
+  }
   /// Starts a stop of all joints, from their tracked motion.
   void start(const NamedState& state);
   /// To stop only some joints, call `select` for each of them, and then call `startSelected`.

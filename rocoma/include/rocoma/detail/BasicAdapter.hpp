@@ -19,7 +19,7 @@ class BasicAdapter : public Interface, public Class {
   using RocoCommand = typename Kind::Command;
 
  public:
-  /// Set-up, before the controller is given to the manager.
+  /// Call it from any thread, before the controller is given to the manager. It cannot fail.
   void setStateAndCommand(std::shared_ptr<RocoState> state, std::shared_ptr<boost::shared_mutex> stateMutex,
                           std::shared_ptr<RocoCommand> command, std::shared_ptr<boost::shared_mutex> commandMutex) {
     rocomaPort_.state.share(std::move(state), std::move(stateMutex));
