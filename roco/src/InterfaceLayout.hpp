@@ -41,10 +41,10 @@ struct InterfaceLayout {
   void add(const std::string& name, const Details& more) {
     const std::size_t slash = name.rfind('/');
     if (slash == std::string::npos || slash == 0 || slash + 1 == name.size()) {
-      throw InterfaceError("the interface name " + quote(name) + " must have the form part/quantity");
+      throw InterfaceError("the interface name " + text::quote(name) + " must have the form part/quantity");
     }
     if (!indices.emplace(name, names.size()).second) {
-      throw InterfaceError("the interface " + quote(name) + " is declared twice");
+      throw InterfaceError("the interface " + text::quote(name) + " is declared twice");
     }
     names.push_back(name);
     details.push_back(more);
@@ -59,7 +59,8 @@ struct InterfaceLayout {
   std::size_t require(const std::string& name, const std::string& kind) const {
     const auto found = indices.find(name);
     if (found == indices.end()) {
-      throw InterfaceError("the robot has no " + kind + " interface " + quote(name) + "; " + suggest(name, names));
+      throw InterfaceError("the robot has no " + kind + " interface " + text::quote(name) + "; " +
+                           text::suggest(name, names));
     }
     return found->second;
   }

@@ -2,8 +2,8 @@
 
 #include "adapters/OperatedAdapter.hpp"
 #include "loop/ControlCycle.hpp"
-#include "roco/detail/NearestName.hpp"
 #include "system/ControllerBuilder.hpp"
+#include "text/Names.hpp"
 
 namespace rocoma {
 namespace {
@@ -110,13 +110,13 @@ SteppedController::~SteppedController() {
 }
 
 Role SteppedController::select(const std::string& name) {
-  using roco::detail::quote;
+  using text::quote;
   constexpr std::array kRoles = {Role::Controller, Role::Emergency, Role::Failproof};
   const auto* const role =
       std::ranges::find_if(kRoles, [&](Role kind) { return findEntry(spec_, name, kind) != nullptr; });
   if (role == kRoles.end()) {
     throw roco::ParameterError(spec_.file.string() + " has no controller " + quote(name) + "; " +
-                               roco::detail::suggest(name, namesOf(spec_.controllers)));
+                               text::suggest(name, namesOf(spec_.controllers)));
   }
   keepOnly(spec_, *role == Role::Controller ? NameSet{name} : NameSet(),
            *role == Role::Emergency ? NameSet{name} : NameSet());

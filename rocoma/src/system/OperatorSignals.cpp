@@ -5,14 +5,14 @@
 #include "adapters/Claims.hpp"
 #include "adapters/GuardedAdapter.hpp"
 #include "robot/RobotLink.hpp"
-#include "roco/detail/NearestName.hpp"
 #include "system/ControlSystem.hpp"
 #include "system/GoalDispatcher.hpp"
+#include "text/Names.hpp"
 
 namespace rocoma {
 namespace {
 
-using roco::detail::quote;
+using text::quote;
 using Code = RequestResult::Code;
 using Part = Composition::Part;
 
@@ -43,7 +43,7 @@ Receivers receiversInCommand(const ManagerState& shared, const Operator::Target&
     if (target && names.size() > 1 &&
         std::ranges::none_of(shared.loaded(), [&](const auto* other) { return other->members.contains(*target); })) {
       throw Refusal(Code::NotFound, active->name + " has no member " + quote(*target) + "; " +
-                                        roco::detail::suggest(*target, {names.begin(), names.end()}));
+                                        text::suggest(*target, {names.begin(), names.end()}));
     }
   }
   throw Refusal(Code::NotActive,
@@ -67,7 +67,7 @@ std::vector<Receivers> receiversLoaded(const ManagerState& shared, const Operato
   }
   if (all.empty() && target) {
     throw Refusal(Code::NotFound, "there is no controller " + quote(*target) + "; " +
-                                      roco::detail::suggest(*target, {names.begin(), names.end()}));
+                                      text::suggest(*target, {names.begin(), names.end()}));
   }
   return all;
 }
@@ -92,7 +92,7 @@ const Part& receiverOf(const std::string& reference, const Receivers& receivers)
   }
   throw fed != nullptr ? refusalOfFed(*fed)
                        : Refusal(Code::NotFound, receivers.controller.name + " has no reference " + quote(reference) +
-                                                     "; " + roco::detail::suggest(reference, others));
+                                                     "; " + text::suggest(reference, others));
 }
 
 Tunables tunablesOf(const Part& part, const Tuning::Values& values) {
