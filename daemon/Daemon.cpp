@@ -56,7 +56,7 @@ class Daemon {
     for (const rocoma::StopValues::Line& line : system_->robotInfo().stopValues) {
       if (line.isUnstated) {
         MELO_WARN_STREAM("the command '" << line.name << "' keeps its value at a stop; under robot.on_stop, give it a "
-                                         << "number, or say keep");
+                                         << "number, or the value keep");
       }
     }
     if (recorder_) {

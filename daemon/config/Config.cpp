@@ -209,7 +209,7 @@ Config parseConfig(const std::string& text, const fs::path& file, bool readsRobo
   if (root.has("controller_manager")) {
     for (const std::string& section : kControllerSections) {
       if (root.has(section)) {
-        root[section].refuse("controller_manager stands in for this key; keep one of the two");
+        root[section].refuse("controller_manager replaces this key; keep one of the two");
       }
     }
     readRocomaSection(root["controller_manager"], folder, config);

@@ -84,7 +84,7 @@ void readPace(const Parameters& entry, rocoma::ControllerSpec& spec) {
   spec.isAsync = entry.get("async", false);
   spec.maxAge = readDuration(entry, "max_age_ms", 1e-4);
   if (spec.maxAge && !spec.isAsync) {
-    entry["max_age_ms"].refuse("only an async controller's result has an age; add async: true");
+    entry["max_age_ms"].refuse("this applies only to an async controller; add async: true");
   }
 }
 
@@ -93,7 +93,7 @@ void readPace(const Parameters& entry, rocoma::ControllerSpec& spec) {
 ControllerEntry readControllerEntry(const Parameters& entry, const std::filesystem::path& folder,
                                     std::optional<Role> role) {
   if (role == Role::Failproof && entry.isMap() && entry.has("isolate")) {
-    entry["isolate"].refuse("the failproof controller is what is left when a process dies, so it cannot be isolated");
+    entry["isolate"].refuse("the failproof controller must still run when a process dies, so it cannot be isolated");
   }
   const auto form = std::ranges::find_if(
       kForms, [&](const std::string& key) { return role != Role::Failproof && entry.isMap() && entry.has(key); });
@@ -126,13 +126,13 @@ void readIsolation(bool isDefault, ControllerEntry& controller) {
                                    controller.spec.form == rocoma::Form::Plugin;
   if (!entry.get("isolate", controller.isIsolatedByDefault)) {
     if (entry.has("memory_limit_mb")) {
-      entry["memory_limit_mb"].refuse("only a process of its own can have a memory limit; add isolate: true");
+      entry["memory_limit_mb"].refuse("only an isolated controller can have a memory limit; add isolate: true");
     }
     return;
   }
   if (!controller.sharedModules.empty()) {
     entry["shared_modules"].refuse(
-        "a shared module cannot cross into the process of an isolated controller; remove one of the two");
+        "a shared module cannot be passed to the process of an isolated controller; remove one of the two");
   }
   std::size_t& limit = controller.isolation.emplace().memoryLimitMiB;
   limit = entry.get<std::size_t>("memory_limit_mb", limit, 16, std::size_t{1} << 24U);

@@ -59,7 +59,7 @@ std::string readParameterPath(const roco::Parameters& entry, const fs::path& fol
     }
     MELO_WARN_STREAM(entry["parameter_package"].node().where()
                      << "no folder " << text::quote(package)
-                     << " beside this file or on ROS_PACKAGE_PATH, so parameter_path starts at this file");
+                     << " beside this file or on ROS_PACKAGE_PATH, so parameter_path is relative to this file");
   }
   return path.empty() ? "" : resolvePath(folder, path).string();
 }
@@ -112,7 +112,7 @@ void addEmergencyOnce(const ControllerEntry& emergency, Config& config) {
   } else if (same->plugin.name != emergency.plugin.name || same->parameterPath != emergency.parameterPath) {
     MELO_WARN_STREAM(emergency.name.source.node().where()
                      << "an emergency controller named twice is one instance, so the entry on line "
-                     << same->name.source.node().line << " counts and this different one does not");
+                     << same->name.source.node().line << " is used and this different one is ignored");
   }
 }
 

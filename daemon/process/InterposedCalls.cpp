@@ -62,7 +62,7 @@ bool mayHandle(int signal) {
   }
   MELO_WARN_THROTTLE_STREAM(1.0, runningCode.owner->name.view()
                                      << ": its handler for SIG" << sigabbrev_np(signal)
-                                     << " is not installed, since the daemon needs its own; with isolate: true it is");
+                                     << " is not installed, since the daemon needs its own; set isolate: true");
   return false;
 }
 

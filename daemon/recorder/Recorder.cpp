@@ -145,7 +145,7 @@ bool Recorder::finish(workers::TimePoint deadline) {
   });
   const bool isOver = thread_.finish(deadline);
   if (!isOver) {
-    MELO_ERROR("the disk does not answer, so the last recording is cut short");
+    MELO_ERROR("the disk does not respond, so the last recording is incomplete");
   } else if (ringFile_) {
     ringFile_->remove();  // The process may end without destructors.
   }

@@ -195,7 +195,7 @@ int runRehearsal(const char* request) try {
   Rehearsal(Json::parse(request)).run();
   return 0;
 } catch (const Json::exception& error) {
-  writeLine({{"refusal", std::string("rocoma-rehearse is for rocomactl to start: ") + error.what()}});
+  writeLine({{"refusal", std::string("rocoma-rehearse must be started by rocomactl: ") + error.what()}});
   return 2;
 } catch (const std::exception& error) {
   writeLine({{"refusal", error.what()}});

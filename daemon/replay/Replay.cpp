@@ -134,10 +134,10 @@ class Replay {
             {"difference", nullptr},
             {"fault", nullptr},
             {"recorded_fault", nullptr}};
-    say(source_.name + (source_.name == source_.recordedName ? "" : ", in the place of " + source_.recordedName + ",") +
+    say(source_.name + (source_.name == source_.recordedName ? "" : ", instead of " + source_.recordedName + ",") +
         " from tick " + std::to_string(tick.number));
     if (!isWhole) {
-      say("  it was running before that, and starts afresh here: whatever it remembered will differ");
+      say("  it was running before that tick, and restarts here: its internal state will differ");
     }
   }
 

@@ -88,7 +88,7 @@ const Event* ReplaySource::chooseLoad(std::uint64_t tick) {
     }
     if (event->type == "load" && event->controller == recordedName) {
       event->tick <= tick ? firstTick = std::max(firstTick, event->tick) : lastTick = std::min(lastTick, event->tick);
-      warnings.push_back(text::quote(recordedName) + " was loaded anew at tick " + std::to_string(event->tick) +
+      warnings.push_back(text::quote(recordedName) + " was loaded again at tick " + std::to_string(event->tick) +
                          (event->tick <= tick ? ", so the replay begins there" : ", so the replay ends there"));
     }
   }
@@ -105,7 +105,7 @@ void ReplaySource::readConfiguration(const rocoma::recording::Json& request, con
                                  recording.description().configFile);
     config.pluginPaths.assign(recording.description().pluginPaths.begin(), recording.description().pluginPaths.end());
   } else {
-    throw RecordingError(recording.file().string() + " has lost its configuration; give one with --config");
+    throw RecordingError(recording.file().string() + " does not contain its configuration; give one with --config");
   }
   if (request.contains("plugin-path")) {
     config.pluginPaths.emplace(config.pluginPaths.begin(), request.at("plugin-path").get<std::string>());

@@ -179,7 +179,7 @@ void Connection::serve(const QueuedRequest& queued) {
       const Request stop{{}, request.method, {{"reason", "stopped by the operator, with a request that is not valid"}}};
       host_.call(*this, stop, {[](const auto& /*result*/) {}, [](const RpcError& /*error*/) {}});
       reply.fail({request.error->code,
-                  std::string(request.error->what()) + "; it asks for a stop, so the robot was stopped all the same",
+                  std::string(request.error->what()) + "; it asks for a stop, so the robot was stopped anyway",
                   request.error->reason});
     } else if (request.error) {
       reply.fail(*request.error);

@@ -113,7 +113,7 @@ void takeLease(const Call& call) {
 
 void answerIfLeaseHeld(const Call& call, bool wasHeld) {
   if (!wasHeld) {
-    throw RpcError(kRefused, "this connection holds no lease, or it has run out; take one with deadman", "no_lease");
+    throw RpcError(kRefused, "this connection holds no lease, or it has expired; take one with deadman", "no_lease");
   }
   call.answer(true);
 }

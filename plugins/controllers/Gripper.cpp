@@ -28,7 +28,7 @@ class Gripper : public SimpleController {
     signals_.emplace(getExchange(), name);
     stalled_ = getExchange().addValue(name + "/stalled");
     if (joint_.motion.isTracked() && !joint_.motion.traits().isGripper) {
-      MELO_WARN("%s: a stop may make '%s' ease off its part; under robot.on_stop, say %s: keep", getName().c_str(),
+      MELO_WARN("%s: a stop may loosen the grip of '%s'; under robot.on_stop, set %s: keep", getName().c_str(),
                 name.c_str(), getCommand().names()[joint_.command.index].c_str());
     }
     return true;
@@ -104,7 +104,8 @@ class Gripper : public SimpleController {
     const double effort = source.get("max_effort", 0.0, 0.0, 1e9);
     const bool isMeasured = joint_.readings[static_cast<std::size_t>(Quantity::Effort)].has_value();
     if (effort > 0.0 && joint_.mode != Quantity::Effort && !effortBound_ && !isMeasured) {
-      source["max_effort"].refuse("'" + joint_.name + "' neither measures its effort nor takes one; leave this out");
+      source["max_effort"].refuse("'" + joint_.name +
+                                  "' neither measures its effort nor takes an effort command; remove this key");
     }
     return effort > 0.0 ? effort : fallback;
   }

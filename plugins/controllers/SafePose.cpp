@@ -125,7 +125,7 @@ class SafePose : public SimpleController, public roco::EmergencyControllerAdapte
              std::abs(error) > kBlockedError * joint.traits().scale;
     });
     if (blocked != axes_.end()) {
-      MELO_WARN("%s: '%s' is blocked, so the robot stays short of its pose", getName().c_str(),
+      MELO_WARN("%s: '%s' is blocked, so the robot does not reach its safe pose", getName().c_str(),
                 blocked->servo.joint().name().c_str());
     } else if (std::ranges::any_of(axes_, [](const Axis& axis) { return !axis.setpoint.isAtRest(); })) {
       return;

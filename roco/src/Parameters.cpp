@@ -151,7 +151,7 @@ Parameters Parameters::required(const std::string& key) const {
     return (*this)[key];
   }
   if (const auto misspelt = text::nearestName(key, keys())) {
-    (*this)[*misspelt].refuse("the key " + quote(key) + " is missing; is this it, misspelt?");
+    (*this)[*misspelt].refuse("the key " + quote(key) + " is missing; is this key a misspelling of it?");
   }
   refuse("the key " + quote(key) + " is missing; add it");
 }

@@ -142,14 +142,14 @@ class Isolation(DaemonTest):
         self.start(layered({"name": "inside", **chatty}, {"name": "outside", **chatty, **ISOLATED}, rate_hz=100))
         for name in ("inside", "outside", "inside"):
             self.switch(name)
-        self.await_log("outside is isolated, and a swap state cannot cross into")
-        self.await_log("outside is isolated, and a swap state cannot cross out")
+        self.await_log("outside is isolated, and a swap state cannot be passed to")
+        self.await_log("outside is isolated, and a swap state cannot be passed from")
 
     def test_what_cannot_work_is_refused_at_load(self):
         legacy = {"plugin_paths": [str(TEST_PLUGINS / "legacy_others"), str(TEST_PLUGINS / "tape")]}
         for config, words in (
                 ({**legacy, "shared_modules": [{"plugin": "GaitClock"}],
-                  "controllers": [{"plugin": "Sine", "shared_modules": ["GaitClock"], **ISOLATED}]}, "cannot cross"),
+                  "controllers": [{"plugin": "Sine", "shared_modules": ["GaitClock"], **ISOLATED}]}, "cannot be passed"),
                 ({**legacy, "robot": {"plugin": "Quadruped"}, "failproof": {"plugin": "Limp"},
                   "controllers": [{"plugin": "Stand", **ISOLATED}]}, "only named interfaces"),
                 ({**legacy, "controllers": [{"plugin": "Stand", **ISOLATED}]}, "legacy::RobotState"),

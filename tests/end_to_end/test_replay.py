@@ -119,7 +119,7 @@ class Replay(DaemonTest):
         self.assert_recovers("changed", 5)
         file = self.record()
         self.assertEqual(len(self.replay(file)), 1)
-        self.assertIn("loaded anew", self.ctl("replay", file).stderr)
+        self.assertIn("loaded again", self.ctl("replay", file).stderr)
 
     def test_every_controller_in_a_recording_without_tracked_motion_gives_the_commands_that_it_gave(self):
         file = self.folder / "untracked.mcap"

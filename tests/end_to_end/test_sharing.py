@@ -172,7 +172,7 @@ class Sharing(CarelessTest):
                 answer = client.receive()
                 self.assertEqual(self.call("status")["state"], "emergency" if line in stops else "ok")
                 if "error" in answer:
-                    self.assertEqual("stopped all the same" in answer["error"]["message"], line in stops)
+                    self.assertEqual("stopped anyway" in answer["error"]["message"], line in stops)
                 client.close()
         self.client.socket.sendall(request(b"{,}", b"failproof_stop"))
         self.client.receive()

@@ -90,8 +90,8 @@ TEST_F(Loader, PassesOverFilesThatAreNoLibrariesAndSaysSo) {
   fs::copy(libraryOf("witness"), scratch / "short.so");
   fs::resize_file(scratch / "short.so", 5000);
   EXPECT_THAT(PluginIndex({scratch, scratch / "missing"}).warnings(),
-              ElementsAre(HasSubstr("notes.so was passed over: it is not a shared library"),
-                          HasSubstr("short.so was passed over: it is cut short"), HasSubstr("missing")));
+              ElementsAre(HasSubstr("notes.so was skipped: it is not a shared library"),
+                          HasSubstr("short.so was skipped: it is cut short"), HasSubstr("missing")));
   EXPECT_THAT(refusalOfModule(scratch, "Witness"), HasSubstr("short.so"));
   EXPECT_THAT(refusalOf([&] { PluginIndex({scratch}).find("sine", PluginKind::Controller); }),
               HasSubstr("did you mean 'Sine'?"));

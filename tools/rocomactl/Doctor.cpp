@@ -105,10 +105,9 @@ Json checkGovernor(const Machine& machine) {
 
 Json checkClock(const Machine& machine) {
   const std::string source = machine.line("sys/devices/system/clocksource/clocksource0/current_clocksource");
-  return finding(
-      "clock source", source != "hpet" && source != "acpi_pm" && source != "jiffies",
-      source.empty() ? "unknown" : source,
-      "this one is slow or coarse; `dmesg | grep -i tsc` says why the kernel has given up the processor's own");
+  return finding("clock source", source != "hpet" && source != "acpi_pm" && source != "jiffies",
+                 source.empty() ? "unknown" : source,
+                 "this one is slow or coarse; `dmesg | grep -i tsc` shows why the kernel does not use the CPU's clock");
 }
 
 Json checkThrottling(const Machine& machine) {
@@ -123,7 +122,7 @@ Json checkThrottling(const Machine& machine) {
 Json checkIsolation(const Machine& machine) {
   const std::string cpus = machine.line("sys/devices/system/cpu/isolated");
   return finding("isolated CPUs", !cpus.empty(), cpus.empty() ? "none" : cpus,
-                 "for the least jitter boot with isolcpus=N, and say realtime: {cpu: N}", "advice");
+                 "for the least jitter boot with isolcpus=N, and set realtime: {cpu: N}", "advice");
 }
 
 Json checkCpuLatency(const Machine& machine) {

@@ -33,7 +33,7 @@ void stream(const Invocation& invocation) {
   const auto seconds = invocation.number("for");
   const Json answer = invocation.daemon().call("set_reference", params);
   invocation.print(answer, [](const Json& accepted) {
-    std::cout << "streaming; the references run out " << accepted.at("timeout_ms").get<double>()
+    std::cout << "streaming; the references expire " << accepted.at("timeout_ms").get<double>()
               << " ms after this program ends" << std::endl;
   });
 

@@ -152,10 +152,10 @@ const std::vector<Verb>& verbs() {
        "show tunables, or set some all in the same tick",
        param},
       {"load", {"NAME"}, {}, "load a controller that has been added to the configuration", changeLoad},
-      {"reload", {"NAME"}, {}, "give an inactive controller its new code and entry", changeLoad},
-      {"unload", {"NAME"}, {}, "take an inactive controller away", changeLoad},
+      {"reload", {"NAME"}, {}, "reload the code and configuration of an inactive controller", changeLoad},
+      {"unload", {"NAME"}, {}, "unload an inactive controller", changeLoad},
       {"record", {}, {{"reason", "TEXT"}}, "save the seconds around now, and print the file's name", record},
-      {"report", {"FILE"}, {{"output", "PAGE.html"}}, "make a page of a recording", makeReport},
+      {"report", {"FILE"}, {{"output", "PAGE.html"}}, "make an HTML report from a recording", makeReport},
       {"recover", {}, {{"directory", "DIR"}}, "make a recording of a killed daemon's last ticks", recover},
       {"export", {"FILE"}, {{"output", "TABLE.csv"}}, "print a recording as CSV", exportCsv},
       {"replay",
@@ -183,7 +183,7 @@ const std::vector<Verb>& verbs() {
         {"allow-still", ""}},
        "stop each controller in MuJoCo, and measure how the robot comes to rest",
        rehearse},
-      {"doctor", {}, {}, "check this machine for real time, and say what to mend", doctor},
+      {"doctor", {}, {}, "check this machine for real time, and list what to fix", doctor},
   };
   return kVerbs;
 }

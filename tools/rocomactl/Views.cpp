@@ -54,11 +54,11 @@ std::string describeRealTime(const Json& realTime) {
 
 Cell describeRecorder(const Json& recorder) {
   const bool hasLost = recorder.at("lost_ticks") != 0;
-  const std::string loss = hasLost ? "; a slow disk has cost it " + textOf(recorder.at("lost_ticks")) + " tick(s)" : "";
+  const std::string loss = hasLost ? "; slow disk, so it lost " + textOf(recorder.at("lost_ticks")) + " tick(s)" : "";
   if (!recorder.at("error").is_null()) {
     return {textOf(recorder.at("error")) + loss, Style::Bad};
   }
-  const std::string doing = recorder.at("writing") == true ? "writing to " : "ready, for ";
+  const std::string doing = recorder.at("writing") == true ? "writing to " : "ready to write to ";
   return {(recorder.at("writing") == true || recorder.at("last_file").is_null()
                ? doing + textOf(recorder.at("directory"))
                : "last wrote " + textOf(recorder.at("last_file"))) +
@@ -173,7 +173,7 @@ void showTiming(const Json& timing) {
                                            countCell(controller.at("overruns")), countCell(controller.at("warnings"))});
   }
   printTable(rows);
-  std::cout << timing.at("missed_periods") << " period(s) were skipped in all\n";
+  std::cout << timing.at("missed_periods") << " period(s) were skipped in total\n";
 }
 
 void showInterfaces(const Json& list) {

@@ -56,7 +56,7 @@ void printHelp() {
               {{"  --json"}, {"print the daemon's answer as one line of JSON"}},
               {{"  --wait SECONDS"}, {"wait this long for a daemon that is still starting"}},
               {{"  --version, --help"}}});
-  std::cout << "\nExit codes: 0 done; 1 refused, or a goal, replay, rehearsal or doctor that did not end well;\n"
+  std::cout << "\nExit codes: 0 done; 1 refused, or a goal, replay, rehearsal or doctor that did not succeed;\n"
                "2 bad usage or a bad file; 3 no daemon or no answer.\n";
 }
 
@@ -167,7 +167,7 @@ ExitCode runProgram(int argc, char** argv) {
   } catch (const po::error& error) {
     return report({kBadUsage, std::string(error.what()) + "; see rocomactl --help"}, printsJson);
   } catch (const Json::exception& error) {
-    return report({kUnreachable, std::string("the answer is not a rocomad's: ") + error.what()}, printsJson);
+    return report({kUnreachable, std::string("the answer is not from rocomad: ") + error.what()}, printsJson);
   }
 }
 

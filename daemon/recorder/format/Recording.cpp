@@ -16,7 +16,7 @@ Recording::Recording(std::filesystem::path file) : file_(std::move(file)) {
                  [this](auto... message) { takeMessage(message...); }});
   if (!codec_) {
     throw RecordingError(file_.string() + (flaws_.empty() ? ": it is an MCAP file, but not one of rocoma's recordings"
-                                                          : ": it is cut or damaged before its first tick"));
+                                                          : ": it is truncated or damaged before its first tick"));
   }
 }
 

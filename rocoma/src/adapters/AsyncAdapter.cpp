@@ -86,7 +86,7 @@ detail::Outcome AsyncAdapter::advanceController(const detail::Step& step) noexce
   const workers::Duration age = step.time - resultTime_;
   if (age > *maxAge_) {
     return {detail::FaultKind::ResultTooOld,
-            {"its async result is ", spellDuration(age).view(), " old, past max_age_ms"}};
+            {"its async result is ", spellDuration(age).view(), " old, more than max_age_ms"}};
   }
   if (age > staleAge_ && outcome.isOk()) {
     return {detail::FaultKind::StaleInput, {"its async result is ", spellDuration(age).view(), " old"}};

@@ -48,7 +48,7 @@ void Composer::declare(const ControllerSpec& spec, Role role) {
 void Composer::prepare(Role role, const ControllerSpec& spec, const std::string& emergency,
                        const Supervision& supervision) {
   if (!spec.feeds.empty()) {
-    spec.source["feeds"].refuse("one that feeds others runs only in a chain with them; move it to members");
+    spec.source["feeds"].refuse("a controller that feeds others runs only in a chain with them; move it to members");
   }
   owner_ = &CodeOwner::make(spec.name, /*isStopLayer=*/role != Role::Controller);
   Built built = role == Role::Controller ? member(spec.name, role) : build(spec, role);
@@ -100,7 +100,7 @@ const Composer::Built& Composer::member(const std::string& name, Role role) {
     spec.source.refuse("compositions and feeds are nested more than " + std::to_string(kMaxDepth) + " deep");
   }
   if (role == Role::Emergency && holdersOf(name) > 1) {
-    spec.source.refuse("an emergency controller must be ready at any time, so it shares no member with another");
+    spec.source.refuse("an emergency controller must be ready at any time, so it cannot share a member");
   }
   if (!built_.contains(name)) {
     underConstruction_.push_back(name);
@@ -127,7 +127,7 @@ Composer::Built Composer::buildPlugin(const ControllerSpec& spec, Role role) {
   std::vector<OperatedAdapter*> targets;
   for (const std::string& name : spec.feeds) {
     if (declared_.at(name).form != Form::Plugin) {
-      spec.source["feeds"].refuse(quote(name) + " is a composition; name the member of it whose references are meant");
+      spec.source["feeds"].refuse(quote(name) + " is a composition; name the member that receives the references");
     }
     targets.push_back(member(name, role).composition.parts.front().adapter);
   }
@@ -223,8 +223,7 @@ AdapterPtr Composer::paced(AdapterPtr adapter, const ControllerSpec& spec, Role 
   }
   requireNamedInterfaces(spec, "async");
   if (role != Role::Controller) {
-    spec.source["async"].refuse(
-        "an emergency controller commands in the tick that it takes over in, so it cannot be async");
+    spec.source["async"].refuse("an emergency controller must give a command in its first tick, so it cannot be async");
   }
   return std::make_shared<AsyncAdapter>(std::move(adapter), spec.rateDivisor, spec.maxAge);
 }

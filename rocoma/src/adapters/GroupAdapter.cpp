@@ -95,7 +95,7 @@ void GroupAdapter::warnOfMixedJoints(const std::vector<const Member*>& claimants
       const Member* const member = handle ? claimants[handle->index] : nullptr;
       if (first != nullptr && member != nullptr && member != first) {
         MELO_WARN(
-            "%s: '%s' and '%s' both drive the joint '%s', in different ways; if one is to feed the other, say feeds",
+            "%s: '%s' and '%s' both drive the joint '%s', in different ways; to make one feed the other, set feeds",
             plugin_.getName().c_str(), first->name().c_str(), member->name().c_str(), joint.c_str());
       }
       first = first != nullptr ? first : member;

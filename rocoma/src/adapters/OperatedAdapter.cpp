@@ -17,7 +17,7 @@ using detail::Outcome;
 using roco::detail::GoalEnd;
 using roco::detail::kNoGoal;
 
-constexpr std::string_view kReplaced = "a newer goal has taken its place";
+constexpr std::string_view kReplaced = "a newer goal has replaced it";
 
 }  // namespace
 

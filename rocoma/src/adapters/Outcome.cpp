@@ -23,7 +23,7 @@ Outcome describeException(std::string_view hook) noexcept {
   } catch (...) {
     const std::type_info* type = abi::__cxa_current_exception_type();  // Left mangled: demangling allocates.
     return {FaultKind::Exception,
-            {hook, " threw something that is no std::exception (type ", type != nullptr ? type->name() : "?", ")"}};
+            {hook, " threw something that is not a std::exception (type ", type != nullptr ? type->name() : "?", ")"}};
   }
 }
 

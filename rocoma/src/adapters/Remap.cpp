@@ -52,7 +52,7 @@ std::pair<roco::NamedState, roco::NamedCommand> remapped(const roco::Parameters&
                         text::suggest(robots, {known.begin(), known.end()}));
     }
     if (const auto [other, isNew] = aliases.emplace(robots, own); !isNew) {
-      remap[own].refuse(text::quote(robots) + " is taken by " + text::quote(other->second) + " already");
+      remap[own].refuse(text::quote(robots) + " is already mapped to " + text::quote(other->second));
     }
   }
   try {

@@ -27,7 +27,7 @@ detail::Outcome SharedAdapter::swapController(const void* state, const SwapState
   // One that a stop has interrupted must be stopped and reset, or its old motion would resume.
   // The wait has an end, because a cancelled start and a new one can each hold a member that the other needs.
   if (!stopped_.wait_for(lock, patience_, [&] { return users_ == 0 || isInCommand_(); })) {
-    return {detail::FaultKind::SwitchTimeout, {"another composition has not let go of it"}};
+    return {detail::FaultKind::SwitchTimeout, {"another composition has not released it"}};
   }
   if (users_ == 0) {
     if (const Outcome outcome = inner().swapController(state, swapState); !outcome.isOk()) {

@@ -57,7 +57,7 @@ PluginIndex::PluginIndex(std::vector<fs::path> folders) : folders_(std::move(fol
       }
     }
     if (error) {
-      warnings_.push_back("the plugin path " + folder.string() + " was passed over: " + error.message());
+      warnings_.push_back("the plugin path " + folder.string() + " was skipped: " + error.message());
     }
     for (const fs::path& library : libraries) {
       if (const fs::path real = fs::canonical(library, error); error || seen.insert(real).second) {
@@ -80,7 +80,7 @@ void PluginIndex::addLibrary(const fs::path& library) {
       }
     }
   } catch (const std::runtime_error& error) {
-    warnings_.push_back(library.string() + " was passed over: " + error.what());
+    warnings_.push_back(library.string() + " was skipped: " + error.what());
   }
 }
 

@@ -63,7 +63,7 @@ class TreeBuilder : public YAML::EventHandler {
   void OnAlias(const YAML::Mark& mark, YAML::anchor_t anchor) override {
     const auto found = anchors_.find(anchor);
     if (found == anchors_.end()) {
-      refuse(mark.line + 1, "an alias cannot stand inside its own anchor");
+      refuse(mark.line + 1, "an alias cannot be used inside its own anchor");
     }
     attach(copy(*found->second, open_.size(), mark.line + 1), YAML::NullAnchor);
     found->second->isAliased = true;

@@ -108,7 +108,7 @@ void ControlCycle::record() noexcept {
                                     robot_.asNamedCommand(hasWritten_ ? robot_.command() : nullptr),
                                     robot_.asNamedCommand(outputInTick_)};
   if (!ring_->record(frame_, signals)) {
-    ticker_.warn("", {FaultKind::Recorder, {"the disk is too slow for the recorder, so ticks go unrecorded"}},
+    ticker_.warn("", {FaultKind::Recorder, {"the disk is too slow for the recorder, so some ticks are not recorded"}},
                  lossThrottle_);
   }
 }

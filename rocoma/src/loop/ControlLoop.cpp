@@ -155,7 +155,7 @@ void ControlLoop::runTicks() {
     if (const std::uint64_t missed = planNextTick(tick->began, ticker_.clock().now()); missed > 0) {
       overruns_.add();
       missedPeriods_.add(missed);
-      ticker_.warn("", {FaultKind::Overrun, {"the loop fell behind and skipped ", spell(missed).view(), " period(s)"}},
+      ticker_.warn("", {FaultKind::Overrun, {"the loop was late and skipped ", spell(missed).view(), " period(s)"}},
                    overrunThrottle_);
     }
     if (isStopping_) {

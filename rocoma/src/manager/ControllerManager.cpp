@@ -195,8 +195,8 @@ Response ControllerManager::switchController(const std::string& name) {
   }
   if (detail::isInsideController()) {
     MELO_ERROR(
-        "a controller cannot wait for a switch, which would wait for it; have one of its workers call the form that "
-        "takes a promise");
+        "a controller cannot wait for a switch, because the switch waits for the controller; from one of its workers, "
+        "call the overload that takes a promise");
     return Response::ERROR;
   }
   const auto promise = std::make_shared<std::promise<Response>>();

@@ -77,7 +77,7 @@ void Manager::requireFit(const ControllerList& leaving, const NewControllers& co
   }
   if (shared_.slots().size() + coming.size() > ManagerState::kMaxSlots) {
     throw SetupError("a daemon can load controllers " + std::to_string(ManagerState::kMaxSlots) +
-                     " times in all; restart it");
+                     " times in total; restart it");
   }
   for (const LoadedController& added : coming) {
     if ((&added == all.front()) != (added.role == Role::Failproof)) {
@@ -111,13 +111,14 @@ void Manager::refuseIfUsed(const ControllerList& leaving) const {
     const Slot* const slot = &shared_.slotOf(*controller);
     if (slot->role == Role::Failproof) {
       throw Refusal(RequestResult::Code::InUse,
-                    quote(slot->name) + " is the failproof controller, which only a restart replaces");
+                    quote(slot->name) + " is the failproof controller; only a restart of the daemon replaces it");
     }
     if (commander != nullptr && (slot == commander || slot == commander->emergency)) {
-      throw Refusal(RequestResult::Code::InUse,
-                    quote(slot->name) +
-                        (slot == commander ? " is in command" : " stands behind " + quote(commander->name)) +
-                        "; switch to another controller or stop first");
+      throw Refusal(
+          RequestResult::Code::InUse,
+          quote(slot->name) +
+              (slot == commander ? " is in command" : " is the emergency controller of " + quote(commander->name)) +
+              "; switch to another controller or stop first");
     }
     if (switcher_.needs(*slot)) {
       throw Refusal(RequestResult::Code::InUse,
@@ -206,7 +207,7 @@ bool Manager::cleanUp(Slot& slot, workers::TimePoint shutdownBegan, workers::Dur
       lock.waitUntil(workers::Clock::now() + patience, [&] { return result->has_value(); });
     }
     if (!result->has_value()) {
-      MELO_ERROR("'%s' %s, so it is left behind without its cleanup", slot.name.c_str(),
+      MELO_ERROR("'%s' %s, so its cleanup is skipped", slot.name.c_str(),
                  slot.hasCrashed() ? "has crashed" : "is still inside a call");
       return false;
     }

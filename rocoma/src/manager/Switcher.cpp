@@ -17,12 +17,12 @@ std::string explainAbsence(const ManagerState& shared, const std::string& name) 
   std::vector<std::string> names;
   for (const LoadedController* slot : shared.loaded()) {
     if (slot->name != name && slot->members.contains(name)) {
-      return quote(name) + " runs only as a member; switch to " + quote(slot->name) + ", which holds it";
+      return quote(name) + " runs only as a member; switch to " + quote(slot->name) + ", which contains it";
     }
     if (slot->role == Role::Controller) {
       names.push_back(slot->name);
     } else if (slot->name == name) {
-      return quote(name) + " is a safety layer, not a controller to switch to; an e-stop reaches it";
+      return quote(name) + " is a safety layer, not a controller to switch to; an e-stop activates it";
     }
   }
   if (std::ranges::any_of(shared.slots(),

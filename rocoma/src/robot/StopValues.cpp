@@ -55,8 +55,8 @@ void StopValues::addJoint(const JointSetup& joint, const roco::NamedCommand& com
     meaning += ", with stiffness " + spellStopValue(joint.stopStiffness, "as last used") + " and damping " +
                spellStopValue(joint.stopDamping, "as last used");
   } else if (joint.commands.effort) {
-    meaning += joint.traits.isModelled ? "; on efforts its load comes from the description"
-                                       : "; on efforts its load is the effort that last held it";
+    meaning += joint.traits.isModelled ? "; in effort control, its load comes from the description"
+                                       : "; in effort control, its load is the effort that last held it";
   }
   bool hasValue = false;
   for (const std::size_t index : joint.traits.commands) {

@@ -109,7 +109,7 @@ void ControlSystem::bringToRest() {
   });
   if (!workers::pollUntil(workers::Clock::now() + options_.shutdownTimeout.value_or(kRestTimeUnderFailproof),
                           [&] { return !isSeenToMove(); })) {
-    MELO_WARN("%s is still moving, and is closed all the same; raise shutdown_timeout_s if it needs longer to stop",
+    MELO_WARN("%s is still moving, but is closed anyway; raise shutdown_timeout_s if it needs longer to stop",
               robot_->name().c_str());
   }
 }

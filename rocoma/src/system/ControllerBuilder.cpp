@@ -85,7 +85,7 @@ bool ControllerBuilder::isIsolated(const ControllerEntry& entry) const {
 AdapterPtr ControllerBuilder::isolate(const PluginLocation& location, const ControllerEntry& entry) const {
   if (const Model& model = system_.robot().model(); !system_.robot().hasNamedInterfaces()) {
     throw PluginError(
-        "only named interfaces can cross into the process of an isolated controller, and this robot has " +
+        "only named interfaces can be passed to the process of an isolated controller, and this robot has " +
         model.state.name + " and " + model.command.name + "; remove isolate");
   }
   ProcessOptions options = *entry.isolation;

@@ -72,7 +72,7 @@ RequestResult Operator::clearAfterRecovery(const Outcome& outcome, const StopMar
   const std::string& robot = system_.robot().name();
   if (!outcome.isOk()) {
     return {Code::RobotFault, robot + " has not recovered (" + std::string(outcome.message.view()) +
-                                  "); mend the cause, then clear again"};
+                                  "); fix the cause, then clear again"};
   }
   MELO_INFO("%s has recovered", robot.c_str());
   if (system_.manager().clear(since).isLatched) {

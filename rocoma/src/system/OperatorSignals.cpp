@@ -74,7 +74,7 @@ std::vector<Receivers> receiversLoaded(const ManagerState& shared, const Operato
 
 Refusal refusalOfFed(const Part& part) {
   return {Code::Fed, quote(part.name) + " is fed by " + quote(*part.feeder) +
-                         "; switch to a composition without that to send to it directly"};
+                         "; to send to it directly, switch to a composition without that feeder"};
 }
 
 /// The first that has this reference and is not fed.

@@ -57,10 +57,10 @@ std::optional<RequestResult> vetoOf(RobotLink& robot, const LoadedController& ta
       continue;
     }
     if (const Outcome answer = robot.acceptsModesOf(claimsOf(*other)); !answer.isOk()) {
-      return {
-          {RequestResult::Code::Vetoed, "the robot refuses the interfaces of " + quote(other->name) +
-                                            (other == &target ? "" : ", which stands behind " + quote(target.name)) +
-                                            ": " + std::string(answer.message.view())}};
+      return {{RequestResult::Code::Vetoed,
+               "the robot refuses the interfaces of " + quote(other->name) +
+                   (other == &target ? "" : ", which is a safety layer of " + quote(target.name)) + ": " +
+                   std::string(answer.message.view())}};
     }
   }
   return std::nullopt;

@@ -20,7 +20,7 @@ constexpr std::size_t kMaxStuckLoads = 16;
   std::vector<std::string> names;
   for (const LoadedController* controller : shared.loaded()) {
     if (controller->members.contains(name)) {
-      throw Refusal(Code::NotFound, quote(name) + " is a member of " + quote(controller->name) + "; name that");
+      throw Refusal(Code::NotFound, quote(name) + " is a member of " + quote(controller->name) + "; use that name");
     }
     names.push_back(controller->name);
   }
@@ -48,7 +48,7 @@ void warnOfLostTuning(const LoadedController& controller, NameSet& warnings) {
       }
     }
     if (!changes.empty()) {
-      warnings.insert("what was set on " + quote(part.name) + " has gone with it:" + changes);
+      warnings.insert("the tuned values of " + quote(part.name) + " are lost:" + changes);
     }
   }
 }
@@ -201,7 +201,7 @@ Reloader::Plan Reloader::planLoad(const SystemSpec& fresh, const std::string& na
     }
   }
   if (findLoaded(shared, name) != nullptr) {
-    throw Refusal(Code::InUse, quote(name) + " is loaded already; reload it to get its new code and entry");
+    throw Refusal(Code::InUse, quote(name) + " is loaded already; reload it to get its new code and configuration");
   }
   throw Refusal(Code::NotFound, fresh.file.string() + " has no controller " + quote(name) +
                                     "; add its entry first, or " + text::suggest(name, namesOf(fresh.controllers)));

@@ -207,15 +207,16 @@ class Report {
     if (incident_ != nullptr) {
       html += element("p", incident_->message) + earlierCause() + backtrace();
     }
-    html += element("p class=\"quiet\"",
-                    description.robot + " · " + describeDate(origin_) + " · " + std::to_string(recording_.tickCount()) +
-                        " ticks at " + rounded(1e9 / static_cast<double>(description.periodNanoseconds), 6) + " Hz · " +
-                        recording_.file().filename().string() + " · all of it on the left, a close-up on the right");
+    html +=
+        element("p class=\"quiet\"",
+                description.robot + " · " + describeDate(origin_) + " · " + std::to_string(recording_.tickCount()) +
+                    " ticks at " + rounded(1e9 / static_cast<double>(description.periodNanoseconds), 6) + " Hz · " +
+                    recording_.file().filename().string() + " · whole recording on the left, close-up on the right");
     for (const std::string& flaw : recording_.flaws()) {
-      html += element("p class=\"flaw\"", "This file is not whole: " + flaw + ".");
+      html += element("p class=\"flaw\"", "This file is incomplete: " + flaw + ".");
     }
     if (isTimelineCut_) {
-      html += element("p class=\"flaw\"", "The timeline has too many changes, and shows only the nearest.");
+      html += element("p class=\"flaw\"", "The timeline has too many changes, and shows those near the incident.");
     }
     return html + (hasGaps_ ? element("p class=\"flaw\"", "Some ticks are missing; the timeline shows where.") : "") +
            "</header>\n";

@@ -164,7 +164,7 @@ std::vector<Row> layOutDashboard(const Observation& observation, const ScreenSiz
                    right("VELOCITY", Style::Heading),
                    right("EFFORT", Style::Heading),
                    right("COMMAND", Style::Heading),
-                   {" LATELY", Style::Heading}});
+                   {" HISTORY", Style::Heading}});
   for (int i = scroll; i < scroll + shown; ++i) {
     lines.push_back(jointRow(observation, joints[static_cast<std::size_t>(i)], size));
   }

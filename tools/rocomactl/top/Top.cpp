@@ -140,7 +140,7 @@ Stops show(const std::string& socketPath, const Observer& observer) {
 
 void top(const Invocation& invocation) {
   if (invocation.printsJson || isatty(STDIN_FILENO) == 0 || isatty(STDOUT_FILENO) == 0) {
-    throw Failure(kBadUsage, "top needs a terminal; for a program there are status, read and watch");
+    throw Failure(kBadUsage, "top needs a terminal; in a script, use status, read or watch");
   }
   invocation.daemon().call("status");
   std::setlocale(LC_CTYPE, "");  // What this terminal can show.

@@ -202,7 +202,7 @@ Outcome ChildProcess::awaitDeath(pid_t process, Generation generation) {
   if (end.si_code == CLD_EXITED) {
     return describeExit(end.si_status);
   }
-  return describeSignal(end.si_code == CLD_STOPPED ? "was frozen by" : "was killed by", end.si_status);
+  return describeSignal(end.si_code == CLD_STOPPED ? "was suspended by" : "was killed by", end.si_status);
 }
 
 }  // namespace rocoma::isolation

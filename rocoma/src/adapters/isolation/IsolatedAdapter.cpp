@@ -78,7 +78,7 @@ void IsolatedAdapter::takeDescription() {
   if (std::max({exchange_.references.size(), exchange_.values.size(), exchange_.tunables.size()}) >
       memory_->exchangeCapacity()) {
     throw std::length_error("at most " + std::to_string(memory_->exchangeCapacity()) +
-                            " references, and as many values and tunables, can cross from its process");
+                            " references, and as many values and tunables, are allowed in an isolated controller");
   }
 }
 
@@ -129,7 +129,7 @@ Outcome IsolatedAdapter::callIfStarted(Operation operation) noexcept {
 Outcome IsolatedAdapter::swapController(const void* state,
                                         const roco::ControllerSwapStateInterfacePtr& swapState) noexcept {
   if (swapState) {
-    MELO_WARN("%s is isolated, and a swap state cannot cross into its process: it starts without one",
+    MELO_WARN("%s is isolated, and a swap state cannot be passed to its process: it starts without one",
               hostSetup_.name.c_str());
   }
   const Waiting waiting(waiters_);

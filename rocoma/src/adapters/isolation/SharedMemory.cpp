@@ -158,7 +158,7 @@ void SharedMemory::loadResults(roco::detail::ExchangeData& exchange) const noexc
 
 void SharedMemory::storeDocument(const std::string& bytes) const {
   if (bytes.size() > document_.size()) {
-    throw std::length_error("it is too large to cross between the daemon and an isolated controller");
+    throw std::length_error("it is too large to pass between the daemon and an isolated controller");
   }
   header_->documentSize = static_cast<std::uint32_t>(bytes.copy(document_.data(), document_.size()));
 }

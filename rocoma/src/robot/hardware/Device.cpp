@@ -135,7 +135,7 @@ bool Device::readNow(RobotAlerts& alerts) {
     return false;
   }
   if (timing_.hasOwnThread && workers::Clock::now() - (own_.readings > 0 ? own_.time : began) > silenceLimit()) {
-    alerts.fault.raise(name(), "its thread fell silent, and has since returned");
+    alerts.fault.raise(name(), "its thread stopped giving readings, and has since resumed");
     faultHold_->noteFailure();
   }
   faultHold_->noteReading(own_.state);

@@ -176,7 +176,7 @@ class Host {
     const Outcome outcome = adapter_->getControllerSwapState(swapState);
     if (swapState) {
       MELO_WARN(
-          "%s is isolated, and a swap state cannot cross out of its process: the next controller starts without one",
+          "%s is isolated, and a swap state cannot be passed from its process: the next controller starts without one",
           hostSetup_.name.c_str());
     }
     return outcome;
