@@ -25,7 +25,7 @@ namespace {
 /// A stop does not wait at all.
 constexpr auto kLongestWaitForStart = std::chrono::milliseconds(100);
 
-constexpr auto kPatienceWithDisk = std::chrono::seconds(10);
+constexpr auto kDiskTimeout = std::chrono::seconds(10);
 
 class Daemon {
  public:
@@ -92,9 +92,9 @@ class Daemon {
     }
     system_->operate().allowLoads(*assembly_, loadHooks());
     const rocoma::StopMark beforeAnyStop = system_->operate().mark();
-    signals_.setDuties({[this](int signal) { onSignal(signal); },
-                        [guard = PriorityGuard(system_->operate())]() mutable { guard.check(); },
-                        PriorityGuard::kPeriod, operatorPriority});
+    signals_.setHandlers({[this](int signal) { onSignal(signal); },
+                          [guard = PriorityGuard(system_->operate())]() mutable { guard.check(); },
+                          PriorityGuard::kPeriod, operatorPriority});
     server_->start({*system_, recorder}, operatorPriority);
     if (const rocoma::Outcome opened = system_->start(); !opened.isOk()) {
       refuseEntry(config_.robot, std::string(opened.message.view()));
@@ -112,9 +112,9 @@ class Daemon {
 
   ExitCode end(ExitCode code) {
     auto ending = system_ ? system_->shutDown() : rocoma::ControlSystem::Ending{true, true};
-    const bool isRecordingOver = !recorder_ || recorder_->finish(workers::Clock::now() + kPatienceWithDisk);
+    const bool isRecordingOver = !recorder_ || recorder_->finish(workers::Clock::now() + kDiskTimeout);
     ending.isEverythingJoined = ending.isEverythingJoined && isRecordingOver;
-    signals_.setDuties({[](int) {}});
+    signals_.setHandlers({[](int) {}});
     if (server_) {
       server_->stop();
     }
@@ -176,7 +176,7 @@ class Daemon {
                        [&] { return *isOver && system_->operate().ticks() > 0; });
   }
 
-  /// systemd gets a sign of life only for as long as the loop ticks.
+  /// systemd gets a keep-alive message only for as long as the loop ticks.
   void awaitExit() {
     const auto period = service_.watchdogPeriod();
     for (std::uint64_t ticks = 0;

@@ -11,7 +11,7 @@
 namespace rocomad {
 namespace {
 
-constexpr int kSignsPerTimeout = 4;
+constexpr int kKeepAlivesPerTimeout = 4;
 constexpr unsigned long long kLongestTimeout = 3'600'000'000;  // Microseconds.
 
 std::string takeVariable(const char* name) {
@@ -28,7 +28,7 @@ ServiceManager::ServiceManager() : address_(takeVariable("NOTIFY_SOCKET")) {
   const unsigned long long timeout = std::strtoull(takeVariable("WATCHDOG_USEC").c_str(), nullptr, 10);
   if (timeout > 0 && (process.empty() || process == std::to_string(getpid()))) {
     watchdogPeriod_ =
-        workers::Duration(std::chrono::microseconds(std::min(timeout, kLongestTimeout))) / kSignsPerTimeout;
+        workers::Duration(std::chrono::microseconds(std::min(timeout, kLongestTimeout))) / kKeepAlivesPerTimeout;
   }
 }
 

@@ -16,7 +16,7 @@ class ServiceManager {
 
   /// Never waits.
   void notify(const std::string& message) const;
-  /// How often systemd wants a sign of life, if it does.
+  /// How often systemd wants a keep-alive message, if it does.
   std::optional<workers::Duration> watchdogPeriod() const { return watchdogPeriod_; }
 
  private:

@@ -20,7 +20,7 @@ add_executable(rocomactl
   rocomactl/Views.cpp
   rocomactl/main.cpp
   rocomactl/rehearse/HelperProcess.cpp
-  rocomactl/rehearse/Judge.cpp
+  rocomactl/rehearse/Evaluation.cpp
   rocomactl/rehearse/Page.cpp
   rocomactl/rehearse/Rehearse.cpp
   rocomactl/rehearse/Wording.cpp

@@ -84,7 +84,7 @@ RecordOptions readRecordOptions(const Parameters& record, const fs::path& folder
 }
 
 /// Waking a process on another core takes ten times as long, so an isolated controller and the loop share one.
-void settleIsolation(bool isDefault, Config& config) {
+void resolveIsolation(bool isDefault, Config& config) {
   rocoma::RealTimeOptions& realTime = config.system.realTime;
   for (auto* entries : {&config.emergencyControllers, &config.controllers, &config.members}) {
     for (ControllerEntry& entry : *entries) {
@@ -223,7 +223,7 @@ Config parseConfig(const std::string& text, const fs::path& file, bool readsRobo
   requireNewNames(config.sharedModules);
   checkReferences(config);
   checkReachability(config);
-  settleIsolation(root.get("isolate", false), config);
+  resolveIsolation(root.get("isolate", false), config);
   return config;
 }
 

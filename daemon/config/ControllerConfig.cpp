@@ -79,7 +79,7 @@ ControllerEntry readComposition(const Parameters& entry, std::size_t form, const
   return result;
 }
 
-void readPace(const Parameters& entry, rocoma::ControllerSpec& spec) {
+void readRateOptions(const Parameters& entry, rocoma::ControllerSpec& spec) {
   spec.rateDivisor = entry.get("rate_divisor", 1, 1, 1'000'000);
   spec.isAsync = entry.get("async", false);
   spec.maxAge = readDuration(entry, "max_age_ms", 1e-4);
@@ -115,7 +115,7 @@ ControllerEntry readControllerEntry(const Parameters& entry, const std::filesyst
   result.spec.remap = entry["remap"];
   result.spec.referenceTimeout =
       readDuration(entry, "reference_timeout_ms", 1e-3).value_or(result.spec.referenceTimeout);
-  readPace(entry, result.spec);
+  readRateOptions(entry, result.spec);
   readGuards(entry["guards"], result);
   return result;
 }

@@ -54,9 +54,9 @@ workers::FutexWord endWanted{0};
 std::atomic<bool> hasParkedWithSignal{false};
 CodeOwner unknownOwner;
 CodeOwner daemonOwner{roco::detail::FixedText<rocoma::kMaxNameBytes>("rocomad"), /*isStopLayer=*/true};
-constinit thread_local sigjmp_buf* riskyWorkExit = nullptr;
+constinit thread_local sigjmp_buf* crashJumpTarget = nullptr;
 
-[[noreturn]] void endBy(int signal) noexcept {
+[[noreturn]] void exitBySignal(int signal) noexcept {
   rocoma::runningCode = {};
   if (signal != 0) {
     std::signal(signal, SIG_DFL);
@@ -67,13 +67,13 @@ constinit thread_local sigjmp_buf* riskyWorkExit = nullptr;
 
 /// For work that follows pointers which the crash may have damaged. A second crash only cuts it short.
 template <class Work>
-void attempt(Work work) noexcept {
+void tryRisky(Work work) noexcept {
   sigjmp_buf exit;
   if (sigsetjmp(exit, 1) == 0) {
-    riskyWorkExit = &exit;
+    crashJumpTarget = &exit;
     work();
   }
-  riskyWorkExit = nullptr;
+  crashJumpTarget = nullptr;
 }
 
 void leaveAllocator(int /*signal*/) {
@@ -118,7 +118,7 @@ Message ownThreadName() {
 rocoma::Outcome describeCrash(const RunningCode& code, const Incident& incident) {
   Message subject;
   if (code.step != nullptr) {
-    attempt([&] { subject.append(code.step->adapter->controllerMemberInStep()).append(subject.empty() ? "" : ": "); });
+    tryRisky([&] { subject.append(code.step->adapter->controllerMemberInStep()).append(subject.empty() ? "" : ": "); });
   }
   if (code.hook != nullptr) {
     subject.append(code.hook);
@@ -135,13 +135,13 @@ bool report(const rocoma::Fault& fault, const Incident& incident) {
   }
   firstFault = fault;
   crashProgress = CrashProgress::HasFault;
-  attempt([] { firstBacktrace.capture(); });
+  tryRisky([] { firstBacktrace.capture(); });
   std::this_thread::sleep_for(kTimeToLeaveAllocator);
   releaseThreadsFromAllocator();
-  attempt([&] { firstBacktrace.describe(incident.instruction); });
+  tryRisky([&] { firstBacktrace.describe(incident.instruction); });
   crashProgress = CrashProgress::HasBacktrace;
 
-  const rocoma::ReservedLogRoom room(rocoma::LogRank::Stop);
+  const rocoma::LogRankScope room(rocoma::LogRank::Stop);
   MELO_ERROR_STREAM("backtrace of the crash: " << fault.controller.view() << (fault.controller.empty() ? "" : ": ")
                                                << fault.message.view());
   for (const Backtrace::Line& line : firstBacktrace.lines()) {
@@ -160,7 +160,7 @@ bool report(const rocoma::Fault& fault, const Incident& incident) {
 }
 
 [[noreturn]] void park(rocoma::ControlSystem& system, const RunningCode& code, const Incident& incident) {
-  attempt(unlockStandardStreams);
+  tryRisky(unlockStandardStreams);
   const rocoma::Fault fault = system.handOverAfterCrash(code, describeCrash(code, incident));
   workers::demote(gettid());
   workers::nameThread("rocoma-crashed");
@@ -170,13 +170,13 @@ bool report(const rocoma::Fault& fault, const Incident& incident) {
   while (endWanted == 0 || !endsProcess) {
     workers::waitWhile(endWanted, endWanted == 0 || endsProcess ? 0 : endWanted.load());
   }
-  endBy(incident.signal);
+  exitBySignal(incident.signal);
 }
 
 /// For a crash that is not survived. If the loop can still tick, the robot is first brought to rest.
 [[noreturn]] void endAfterRest(rocoma::ControlSystem* system, const RunningCode& code, const Incident& incident) {
   const rocoma::Outcome outcome = describeCrash(code, incident);
-  if (system != nullptr && system->canSpareThisThread()) {
+  if (system != nullptr && system->canRunWithoutThisThread()) {
     const workers::TimePoint began = workers::Clock::now();
     report(system->handOverAfterCrash({&daemonOwner}, outcome), incident);
     workers::pollUntil(began + kLongestTimeToRest, [&] {
@@ -187,7 +187,7 @@ bool report(const rocoma::Fault& fault, const Incident& incident) {
     report({outcome.kind, (code.owner != nullptr ? *code.owner : daemonOwner).name, 0, outcome.message}, incident);
   }
   rocoma::flushLog();
-  endBy(incident.signal);
+  exitBySignal(incident.signal);
 }
 
 [[noreturn]] void handleIncident(Incident incident) {
@@ -223,17 +223,17 @@ const void* instructionIn([[maybe_unused]] const mcontext_t& registers) {
 void onCrashSignal(int signal, siginfo_t* info, void* context) {
   const bool isFromKernel = info->si_code > 0;
   if (getpid() != daemonProcess || (!isFromKernel && info->si_pid != daemonProcess)) {
-    endBy(signal);
+    exitBySignal(signal);
   }
-  if (riskyWorkExit != nullptr) {
-    siglongjmp(*riskyWorkExit, 1);
+  if (crashJumpTarget != nullptr) {
+    siglongjmp(*crashJumpTarget, 1);
   }
   Incident incident{signal, Message(" crashed with SIG"),
                     instructionIn(static_cast<ucontext_t*>(context)->uc_mcontext)};
   incident.what.append(sigabbrev_np(signal)).append(" (").append(sigdescr_np(signal)).append(")");
   if (isFromKernel && (signal == SIGSEGV || signal == SIGBUS)) {
     incident.what.append(" at address 0x")
-        .append(rocoma::spell(reinterpret_cast<std::uintptr_t>(info->si_addr), 16).view());
+        .append(rocoma::formatNumber(reinterpret_cast<std::uintptr_t>(info->si_addr), 16).view());
   }
   handleIncident(incident);
 }
@@ -289,10 +289,10 @@ void endIfCrashed() {
   }
   rocoma::flushLog();
   if (hasParkedWithSignal) {
-    workers::ring(endWanted);
+    workers::incrementAndWake(endWanted);
     std::this_thread::sleep_for(kLongestTimeToRest);
   }
-  endBy(0);
+  exitBySignal(0);
 }
 
 void interceptExit(std::string_view function, int code) noexcept {
@@ -300,7 +300,7 @@ void interceptExit(std::string_view function, int code) noexcept {
   const bool isForeign = rocoma::runningCode.owner != nullptr || (survivingSystem != nullptr && function != "_exit");
   if (isForeign && getpid() == daemonProcess) {
     handleIncident(
-        {0, Message(" called ").append(function).append("(").append(rocoma::spell(code).view()).append(")")});
+        {0, Message(" called ").append(function).append("(").append(rocoma::formatNumber(code).view()).append(")")});
   }
 }
 

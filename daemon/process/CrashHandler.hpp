@@ -1,4 +1,4 @@
-// What happens when code inside the daemon's process crashes or calls `exit`. A controller's thread is parked for good,
+// What happens when code inside the daemon's process crashes or calls `exit`. A controller's thread is parked forever,
 // and the loop goes on with the next layer. A build with a sanitizer leaves crashes to that.
 #pragma once
 

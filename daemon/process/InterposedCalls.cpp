@@ -37,7 +37,7 @@ struct Scheduling {
   sched_param parameters{};
 };
 
-Scheduling belowTheLoop(int policy, const sched_param& wanted) {
+Scheduling capPriority(int policy, const sched_param& wanted) {
   const int highest = rocomad::highestControllerPriority;
   if (!isControllersCall() || wanted.sched_priority <= highest) {
     return {policy, wanted};
@@ -137,7 +137,7 @@ int pthread_setschedparam(pthread_t thread, int policy, const sched_param* param
   if (pthread_equal(thread, pthread_self()) != 0 && !mayRescheduleSelf()) {
     return EPERM;
   }
-  const Scheduling allowed = belowTheLoop(policy, *parameters);
+  const Scheduling allowed = capPriority(policy, *parameters);
   return nextSetSchedParam(thread, allowed.policy, &allowed.parameters);
 }
 
@@ -145,7 +145,7 @@ int sched_setscheduler(pid_t thread, int policy, const sched_param* parameters) 
   if ((thread == 0 || thread == gettid()) && !mayRescheduleSelf()) {
     return errno = EPERM, -1;
   }
-  const Scheduling allowed = belowTheLoop(policy, *parameters);
+  const Scheduling allowed = capPriority(policy, *parameters);
   return nextSetScheduler(thread, allowed.policy, &allowed.parameters);
 }
 

@@ -6,7 +6,7 @@
 
 namespace rocomad {
 
-/// The function that one of ours stands in front of: the C library's, or a preloaded one. Any thread.
+/// The function that one of ours wraps: the C library's, or a preloaded one. Any thread.
 template <class Function>
 class NextDefinition {
  public:

@@ -9,7 +9,7 @@ namespace rocomad {
 namespace {
 
 constexpr double kBusyShare = 0.8;
-constexpr double kCalmShare = 0.3;
+constexpr double kIdleShare = 0.3;
 constexpr int kBusyPeriodsUntilDemotion = 2;
 
 }  // namespace
@@ -27,15 +27,15 @@ void PriorityGuard::check() {
     if (timespec time{}; owner != nullptr && thread != 0 && clock_gettime(entry.cpuClock, &time) == 0) {
       const auto cpuTime = std::chrono::seconds(time.tv_sec) + workers::Duration(time.tv_nsec);
       Usage& usage = present[thread] = usages_[thread];
-      judge(thread, *owner, workers::toSeconds(cpuTime - std::exchange(usage.cpuTime, cpuTime)) / elapsed, usage);
+      regulate(thread, *owner, workers::toSeconds(cpuTime - std::exchange(usage.cpuTime, cpuTime)) / elapsed, usage);
     }
   }
   usages_.swap(present);
 }
 
-void PriorityGuard::judge(pid_t thread, const rocoma::CodeOwner& owner, double share, Usage& usage) {
+void PriorityGuard::regulate(pid_t thread, const rocoma::CodeOwner& owner, double share, Usage& usage) {
   usage.busyPeriods = share >= kBusyShare ? usage.busyPeriods + 1 : 0;
-  if (usage.formerPriority > 0 && share < kCalmShare) {
+  if (usage.formerPriority > 0 && share < kIdleShare) {
     const sched_param former{std::exchange(usage.formerPriority, 0)};
     sched_setscheduler(thread, SCHED_FIFO | SCHED_RESET_ON_FORK, &former);
   }

@@ -29,7 +29,7 @@ class PriorityGuard {
     int formerPriority = 0;
   };
 
-  void judge(pid_t thread, const rocoma::CodeOwner& owner, double share, Usage& usage);
+  void regulate(pid_t thread, const rocoma::CodeOwner& owner, double share, Usage& usage);
 
   rocoma::Operator& operator_;
   std::map<pid_t, Usage> usages_;

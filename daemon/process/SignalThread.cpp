@@ -12,7 +12,7 @@ namespace rocomad {
 namespace {
 
 constexpr int kSignalExitBase = 128;
-/// Has the thread look at its duties again. By default it does nothing.
+/// Has the thread read its handlers again. By default it does nothing.
 constexpr int kWakeSignal = SIGWINCH;
 
 std::atomic<pid_t> signalThreadId{0};
@@ -40,7 +40,7 @@ void passToSignalThread(int signal) {
 }
 
 /// Each would end the process. Unlike SIG_IGN, a handler is not passed on to the programs that a controller starts.
-void disarmStraySignals() {
+void ignoreStraySignals() {
   std::vector signals = {SIGALRM, SIGVTALRM, SIGPROF, SIGUSR2, SIGIO, SIGPWR};
   for (int signal = SIGRTMIN; signal <= SIGRTMAX; ++signal) {
     signals.push_back(signal);
@@ -64,7 +64,7 @@ SignalThread::SignalThread() {
   std::signal(SIGTTIN, SIG_IGN);
   std::signal(SIGTTOU, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);  // A recording that passes `ulimit -f` then fails like one on a full disk.
-  disarmStraySignals();
+  ignoreStraySignals();
   sigemptyset(&handled_);
   for (const int signal : {SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGXCPU, SIGUSR1}) {
     // As under nohup. A script's background job starts with SIGINT ignored too, and that one is still meant.
@@ -86,11 +86,11 @@ SignalThread::~SignalThread() {
   tgkill(getpid(), signalThreadId, kWakeSignal);
 }
 
-void SignalThread::setDuties(Duties duties) {
+void SignalThread::setHandlers(Handlers handlers) {
   const std::lock_guard lock(mutex_);
-  duties_ = std::move(duties);
-  const sched_param parameters{duties_.priority};
-  sched_setscheduler(signalThreadId, duties_.priority > 0 ? SCHED_FIFO : SCHED_OTHER, &parameters);
+  handlers_ = std::move(handlers);
+  const sched_param parameters{handlers_.priority};
+  sched_setscheduler(signalThreadId, handlers_.priority > 0 ? SCHED_FIFO : SCHED_OTHER, &parameters);
   tgkill(getpid(), signalThreadId, kWakeSignal);
 }
 
@@ -99,15 +99,15 @@ workers::TimePoint SignalThread::serveOneSignal() {
   if (isEnding_) {
     return workers::kNever;
   }
-  const timespec period = workers::toTimespec(workers::TimePoint(duties_.period));
+  const timespec period = workers::toTimespec(workers::TimePoint(handlers_.period));
   lock.unlock();
   const int signal = sigtimedwait(&handled_, nullptr, &period);
   lock.lock();
   if (signal > 0 && signal != kWakeSignal) {
-    duties_.onSignal ? duties_.onSignal(signal) : std::_Exit(kSignalExitBase + signal);
+    handlers_.onSignal ? handlers_.onSignal(signal) : std::_Exit(kSignalExitBase + signal);
   }
-  if (duties_.onPeriod) {
-    duties_.onPeriod();
+  if (handlers_.onPeriod) {
+    handlers_.onPeriod();
   }
   return workers::Clock::now();
 }

@@ -13,7 +13,7 @@ namespace rocomad {
 /// Main thread; make it before any other thread, which then inherits the mask.
 class SignalThread {
  public:
-  struct Duties {
+  struct Handlers {
     std::function<void(int)> onSignal;
     /// Called about every `period`, if set.
     std::function<void()> onPeriod;
@@ -22,21 +22,21 @@ class SignalThread {
     int priority = 0;
   };
 
-  /// Until it has duties, a signal ends the process at once: nothing has been opened that needs closing.
+  /// Until it has handlers, a signal ends the process at once: nothing has been opened that needs closing.
   SignalThread();
   SignalThread(const SignalThread&) = delete;
   SignalThread& operator=(const SignalThread&) = delete;
   ~SignalThread();
 
   /// The previous ones are not running any more when this returns.
-  void setDuties(Duties duties);
+  void setHandlers(Handlers handlers);
 
  private:
   workers::TimePoint serveOneSignal();
 
   sigset_t handled_{};
   std::mutex mutex_;
-  Duties duties_;
+  Handlers handlers_;
   bool isEnding_ = false;
   std::optional<workers::Worker> thread_;
 };

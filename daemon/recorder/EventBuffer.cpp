@@ -36,7 +36,7 @@ void EventBuffer::add(const rocoma::recording::Event& event) {
     bytes_ -= entries_.front().bytes;
     largeBytes_ -= entries_.front().largeBytes;
     if (!entries_.front().subject.empty()) {
-      droppedStanding_[entries_.front().subject] = entries_.front().note;
+      latestDropped_[entries_.front().subject] = entries_.front().note;
     }
     entries_.pop_front();
   }
@@ -54,7 +54,7 @@ void EventBuffer::mirrorInto(Journal* journal) {
   }
 }
 
-/// Fills at most a quarter of it with the latest notes, and another half with those that still stand from before.
+/// Fills at most a quarter of it with the latest notes, and another half with older ones that are still valid.
 void EventBuffer::rewriteMirror() {
   const std::size_t quarter = mirror_->capacity() / 4;
   const auto sizeOf = [&](const Note& note) {
@@ -64,14 +64,14 @@ void EventBuffer::rewriteMirror() {
   for (std::size_t bytes = 0; first != entries_.begin() && (bytes += sizeOf(std::prev(first)->note)) <= quarter;) {
     --first;
   }
-  std::map<std::string, Note> standing = droppedStanding_;
+  std::map<std::string, Note> latest = latestDropped_;
   for (auto entry = entries_.begin(); entry != first; ++entry) {
     if (!entry->subject.empty()) {
-      standing[entry->subject] = entry->note;
+      latest[entry->subject] = entry->note;
     }
   }
   std::string lines;
-  for (const auto& [subject, note] : standing) {
+  for (const auto& [subject, note] : latest) {
     lines += sizeOf(note) > 0 && lines.size() + sizeOf(note) <= 2 * quarter ? *note.json + '\n' : "";
   }
   for (; first != entries_.end(); ++first) {
@@ -82,15 +82,15 @@ void EventBuffer::rewriteMirror() {
 
 std::vector<EventBuffer::Note> EventBuffer::openAt(std::uint64_t tick, std::uint64_t& next) const {
   const std::lock_guard lock(mutex_);
-  std::map<std::string, Note> standing = droppedStanding_;
+  std::map<std::string, Note> latest = latestDropped_;
   next = firstNumber_;
   for (auto entry = entries_.begin(); entry != entries_.end() && entry->note.tick < tick; ++entry, ++next) {
     if (!entry->subject.empty()) {
-      standing[entry->subject] = entry->note;
+      latest[entry->subject] = entry->note;
     }
   }
   std::vector<Note> notes;
-  std::ranges::transform(standing, std::back_inserter(notes), [](const auto& entry) { return entry.second; });
+  std::ranges::transform(latest, std::back_inserter(notes), [](const auto& entry) { return entry.second; });
   return notes;
 }
 

@@ -35,7 +35,7 @@ class EventBuffer {
  private:
   struct Entry {
     Note note;            // Without its text, if it was large and has made room for a later one.
-    std::string subject;  // Set for one that stands until the next on the same subject.
+    std::string subject;  // Set for one that is valid until the next on the same subject.
     std::size_t bytes = 0;
     std::size_t largeBytes = 0;
   };
@@ -49,7 +49,7 @@ class EventBuffer {
   std::size_t bytes_ = 0;
   /// Large goals are counted apart, so that one does not push all other notes out.
   std::size_t largeBytes_ = 0;
-  std::map<std::string, Note> droppedStanding_;
+  std::map<std::string, Note> latestDropped_;
 };
 
 }  // namespace rocomad

@@ -79,11 +79,11 @@ FrameTable::FrameTable(std::vector<Column> robotColumns, std::vector<RecordedCon
   std::ranges::stable_sort(columns, {}, &Column::group);
   codec_.emplace(std::move(columns));
   for (const RecordedController& controller : controllers_) {
-    std::vector<std::size_t>& places = places_.emplace_back();
+    std::vector<std::size_t>& indices = traceColumns_.emplace_back();
     for (const auto& [group, name] : controller.columns) {
-      places.push_back(*codec_->find(group, name));
+      indices.push_back(*codec_->find(group, name));
     }
-    places.resize(std::min(places.size(), ring.shape().traced));
+    indices.resize(std::min(indices.size(), ring.shape().traced));
   }
 }
 
@@ -119,8 +119,8 @@ const rocoma::recording::Tick& FrameTable::tickOf(std::uint64_t frameNumber) {
   leaveOutDefaultMotion(std::span(tick_.numbers).last(ring_.shape().joints * roco::detail::kNumbersPerMotion));
   tick_.numbers.resize(codec_->columns().size(), std::nan(""));
   if (frame.stepped() >= 0 && knows(frame)) {
-    for (std::size_t i = 0; const std::size_t place : places_.at(frame.stepped())) {
-      tick_.numbers[place] = traces[i++];
+    for (std::size_t i = 0; const std::size_t index : traceColumns_.at(frame.stepped())) {
+      tick_.numbers[index] = traces[i++];
     }
   }
   return tick_;

@@ -38,7 +38,7 @@ class FrameTable {
   std::size_t controllerCount() const { return controllers_.size(); }
   /// False for a frame from a controller that was loaded after this table was made.
   bool knows(const rocoma::FlightRing::StoredFrame& frame) const;
-  /// All but the tick's time. The result stands until the next call.
+  /// All but the tick's time. The result is valid until the next call.
   const rocoma::recording::Tick& tickOf(std::uint64_t frameNumber);
 
  private:
@@ -48,7 +48,7 @@ class FrameTable {
   std::vector<RecordedController> controllers_;
   std::optional<rocoma::recording::TickCodec> codec_;
   /// By controller: the column of each number in its trace.
-  std::vector<std::vector<std::size_t>> places_;
+  std::vector<std::vector<std::size_t>> traceColumns_;
   rocoma::recording::Tick tick_;
 };
 

@@ -222,7 +222,7 @@ workers::TimePoint Recorder::work(bool isEnding) {
     hasMoreToDo = hasMoreToDo || progress != RecordingWriter::Progress::UpToDate;
     return progress == RecordingWriter::Progress::Over;
   });
-  jobs_.empty() ? ring_->letGo() : void(holdRingFrom(ring_->end()));
+  jobs_.empty() ? ring_->releaseHold() : void(holdRingFrom(ring_->end()));
   if (hasMoreToDo) {
     return workers::Clock::now();
   }
@@ -271,14 +271,14 @@ RecordingWriter::Progress Recorder::proceed(Job& job, bool isEnding) try {
     return progress;
   }
   job.writer.finish();
-  conclude(job, std::nullopt);
+  reportResult(job, std::nullopt);
   return RecordingWriter::Progress::Over;
 } catch (const std::exception& error) {
-  conclude(job, error.what());
+  reportResult(job, error.what());
   return RecordingWriter::Progress::Over;
 }
 
-void Recorder::conclude(const Job& job, const std::optional<std::string>& failure) {
+void Recorder::reportResult(const Job& job, const std::optional<std::string>& failure) {
   const Result result{job.writer.files(), job.writer.ticks(), failure};
   if (failure) {
     system_->operate().warn("", {rocoma::FaultKind::Recorder, {*failure}});

@@ -82,7 +82,7 @@ class Recorder {
   void open(const Trigger& trigger);
   std::uint64_t holdRingFrom(std::uint64_t frame);
   RecordingWriter::Progress proceed(Job& job, bool isEnding);
-  void conclude(const Job& job, const std::optional<std::string>& failure);
+  void reportResult(const Job& job, const std::optional<std::string>& failure);
   std::uint64_t ticksIn(workers::Duration time) const;
 
   const RecordOptions options_;

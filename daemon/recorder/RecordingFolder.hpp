@@ -44,7 +44,7 @@ class RecordingFolder {
 
   const std::filesystem::path folder_;
   const std::uint64_t maxBytes_;
-  std::uint64_t usedBytes_;  // At most: it is counted anew before anything is deleted.
+  std::uint64_t usedBytes_;  // At most: it is counted again before anything is deleted.
   std::set<std::filesystem::path> open_;
 };
 

@@ -33,7 +33,7 @@ class RecordingWriter {
   RecordingWriter(Sources& sources, std::string trigger, std::uint64_t triggerTick, std::uint64_t firstFrame);
   RecordingWriter(const RecordingWriter&) = delete;
   RecordingWriter& operator=(const RecordingWriter&) = delete;
-  /// Removes a file that has come to nothing.
+  /// Removes a file that has no ticks or events.
   ~RecordingWriter();
 
   enum class Progress : std::uint8_t { Behind, UpToDate, Over };

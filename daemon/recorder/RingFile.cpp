@@ -26,7 +26,7 @@ void requireCall(bool hasWorked, const std::filesystem::path& path) {
   }
 }
 
-std::size_t inWholeLines(std::size_t bytes) { return (bytes + 63) / 64 * 64; }
+std::size_t roundUpToCacheLine(std::size_t bytes) { return (bytes + 63) / 64 * 64; }
 
 }  // namespace
 
@@ -38,7 +38,7 @@ struct RingFile::Sizes {
   std::array<std::size_t, 3> texts{};
   std::size_t controllers = 0;
 
-  std::size_t headBytes() const { return inWholeLines(sizeof(Sizes) + texts[0] + texts[1] + texts[2]); }
+  std::size_t headBytes() const { return roundUpToCacheLine(sizeof(Sizes) + texts[0] + texts[1] + texts[2]); }
   std::size_t fileBytes() const { return headBytes() + controllers + kEventJournalBytes + shape.bytes(); }
   /// So that no sum or product of them overflows.
   bool arePlausible() const {
@@ -57,11 +57,11 @@ RingFile::RingFile(Head head, std::size_t controllerBytes)
               head_.shape,
               head_.maxBytes,
               {head_.directory.size(), head_.description.size(), head_.configuration.size()},
-              inWholeLines(controllerBytes)};
+              roundUpToCacheLine(controllerBytes)};
   const workers::FileDescriptor file(open(path_.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0600));
   requireCall(static_cast<bool>(file), path_);
   try {
-    // Allocated now, since a page that cannot be had later would be a SIGBUS on the control thread.
+    // Allocated now, since a page that cannot be allocated later would be a SIGBUS on the control thread.
     requireCall(
         flock(file.get(), LOCK_EX) == 0 && fallocate(file.get(), 0, 0, static_cast<off_t>(sizes.fileBytes())) == 0,
         path_);

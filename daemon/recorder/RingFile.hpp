@@ -34,7 +34,7 @@ class RingFile {
   RingFile& operator=(const RingFile&) = delete;
   ~RingFile();
 
-  /// All of this user's. They stay until `remove`. Any that cannot be read are passed over.
+  /// All of this user's. They stay until `remove`. Any that cannot be read are skipped.
   static std::vector<std::unique_ptr<RingFile>> findAll();
   /// For one that was found, before more than its head is used. False while its daemon runs, or another has claimed it.
   bool claim();

@@ -34,7 +34,7 @@ std::shared_ptr<Progress> makeSharedProgress() {
   return {new (memory) Progress, [](Progress* progress) { munmap(progress, sizeof(Progress)); }};
 }
 
-[[noreturn]] void beChild(const std::function<Json(Progress&)>& work, Progress& progress, int output) {
+[[noreturn]] void runChild(const std::function<Json(Progress&)>& work, Progress& progress, int output) {
   prctl(PR_SET_PDEATHSIG, SIGKILL);
   dup2(STDERR_FILENO, STDOUT_FILENO);  // What a plugin prints must not get among the results.
   Json result;
@@ -64,7 +64,7 @@ bool collectLine(int input, const Progress& progress, std::string& line) {
       line.append(block.data(), static_cast<std::size_t>(size));
     } else if (const std::uint64_t now = progress.steps(); std::exchange(steps, now) != now) {
       waited = {};
-    } else if ((waited += kPollTime) > progress.patience()) {
+    } else if ((waited += kPollTime) > progress.hangTimeout()) {
       return false;
     }
   }
@@ -81,9 +81,9 @@ std::string describeEnd(int status) {
 
 }  // namespace
 
-void Progress::begin(const std::string& activity, workers::Duration patience) {
+void Progress::begin(const std::string& activity, workers::Duration hangTimeout) {
   activity_.at(activity.copy(activity_.data(), activity_.size() - 1)) = '\0';
-  patience_ = patience;
+  hangTimeout_ = hangTimeout;
   advance();
 }
 
@@ -98,7 +98,7 @@ Json runInChild(const std::function<Json(Progress&)>& work) {
     child = fork();
     requireSuccess(child >= 0);
     if (child == 0) {
-      beChild(work, *progress, output.get());
+      runChild(work, *progress, output.get());
     }
   }
   std::string line;
@@ -110,7 +110,7 @@ Json runInChild(const std::function<Json(Progress&)>& work) {
     return Json::parse(line);
   }
   const std::string end =
-      isHung ? "hung for " + std::string(rocoma::spellDuration(progress->patience()).view()) : describeEnd(status);
+      isHung ? "hung for " + std::string(rocoma::formatDuration(progress->hangTimeout()).view()) : describeEnd(status);
   return {{"error", "the process " + end + " " + progress->activity()}};
 }
 

@@ -17,20 +17,20 @@ class Progress {
  public:
   // The child's main thread.
 
-  /// `activity` ends the sentence "the process crashed ...". The child is hung after `patience` without `advance`.
-  void begin(const std::string& activity, workers::Duration patience);
+  /// `activity` ends the sentence "the process crashed ...". The child is hung after `hangTimeout` without `advance`.
+  void begin(const std::string& activity, workers::Duration hangTimeout);
   void advance() { ++steps_; }
 
   // The parent.
 
   std::uint64_t steps() const { return steps_; }
-  workers::Duration patience() const { return patience_; }
+  workers::Duration hangTimeout() const { return hangTimeout_; }
   /// Once the child has ended.
   std::string activity() const { return {activity_.data()}; }
 
  private:
   std::atomic<std::uint64_t> steps_{0};
-  std::atomic<workers::Duration> patience_{std::chrono::minutes(1)};
+  std::atomic<workers::Duration> hangTimeout_{std::chrono::minutes(1)};
   std::array<char, 512> activity_{};
 };
 

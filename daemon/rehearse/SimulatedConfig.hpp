@@ -7,7 +7,7 @@
 
 namespace rocomad {
 
-/// Reads a configuration, with MuJoCo in the place of every driver, and with nothing that needs real time.
+/// Reads a configuration, with MuJoCo instead of every driver, and with nothing that needs real time.
 /// `simulatorFile` has parameters for MuJoCo, which go over the configuration's own.
 /// Throws roco::ParameterError, also for a robot that has no description. One thread at a time.
 Config readSimulatedConfig(const std::filesystem::path& file,

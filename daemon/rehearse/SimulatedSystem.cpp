@@ -12,8 +12,8 @@ namespace {
 using namespace std::chrono_literals;
 using text::quote;
 
-constexpr workers::Duration kPatienceWithTick = 5s;
-constexpr workers::Duration kPatienceWithLoad = 60s;
+constexpr workers::Duration kTickTimeout = 5s;
+constexpr workers::Duration kLoadTimeout = 60s;
 
 std::atomic<workers::TimePoint> simulatedTime{workers::TimePoint(1s)};
 
@@ -29,7 +29,7 @@ void requireMuJoCo(const rocoma::PluginIndex& index) try {
 
 SimulatedSystem::SimulatedSystem(Config& config, Progress& progress)
     : config_(config), progress_(progress), assembly_(config) {
-  progress.begin("while the configuration was being loaded", std::max(kPatienceWithLoad, config.system.switchTimeout));
+  progress.begin("while the configuration was being loaded", std::max(kLoadTimeout, config.system.switchTimeout));
   requireMuJoCo(assembly_.index());
   config.system.now = &now;
   const auto noteFault = [this](const rocoma::Event& event) {
@@ -65,7 +65,7 @@ std::size_t SimulatedSystem::ticksIn(double seconds) const {
 
 void SimulatedSystem::beginTicks(const std::string& activity) {
   progress_.begin(activity + ", with " + quote(inCommand().name) + " in command",
-                  std::max(kPatienceWithTick, config_.system.watchdog.value_or(0s)));
+                  std::max(kTickTimeout, config_.system.watchdog.value_or(0s)));
 }
 
 void SimulatedSystem::switchTo(const std::string& name) {

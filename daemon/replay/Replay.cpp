@@ -30,7 +30,7 @@ std::string numberText(double number) {
   return text;
 }
 
-/// Steps a controller through each run that a recording has of it, and tells of each run as it ends.
+/// Steps a controller through each run that a recording has of it, and reports each run as it ends.
 class Replay {
  public:
   explicit Replay(const Json& request) : request_(request), source_(request) {}
@@ -40,7 +40,7 @@ class Replay {
     controller_.emplace(source_.config, source_.name, source_.recordings.front().description());
     for (const Recording& recording : source_.recordings) {
       for (const Event& event : recording.events()) {
-        controller_->learn(event);
+        controller_->addEvent(event);
       }
     }
     const workers::TimePoint began = workers::Clock::now();
@@ -77,9 +77,9 @@ class Replay {
 
   void useColumnsOf(const Recording& recording) {
     controller_->useColumnsOf(recording.codec(), source_.recordedName);
-    outputPlaces_.clear();
+    outputColumns_.clear();
     for (const std::string& name : controller_->commandNames()) {
-      outputPlaces_.push_back(recording.codec().find(rocoma::recording::Group::Output, name));
+      outputColumns_.push_back(recording.codec().find(rocoma::recording::Group::Output, name));
     }
   }
 
@@ -163,8 +163,8 @@ class Replay {
   }
 
   void compare(const Tick& tick) {
-    for (std::size_t i = 0; i < outputPlaces_.size(); ++i) {
-      const double recorded = outputPlaces_[i] ? tick.numbers[*outputPlaces_[i]] : std::nan("");
+    for (std::size_t i = 0; i < outputColumns_.size(); ++i) {
+      const double recorded = outputColumns_[i] ? tick.numbers[*outputColumns_[i]] : std::nan("");
       const double replayed = controller_->output().get({i}).value_or(std::nan(""));
       if (!(std::abs(recorded - replayed) <= tolerance_) && !(std::isnan(recorded) && std::isnan(replayed))) {
         const std::string& name = controller_->commandNames()[i];
@@ -194,7 +194,7 @@ class Replay {
   const double tolerance_ = request_.value("tolerance", 0.0);
   const ReplaySource source_;
   std::optional<ReplayedController> controller_;
-  std::vector<std::optional<std::size_t>> outputPlaces_;
+  std::vector<std::optional<std::size_t>> outputColumns_;
 
   std::uint64_t ticks_ = 0;
   std::uint64_t lastTick_ = 0;

@@ -11,7 +11,7 @@
 
 namespace rocomad {
 
-/// What a replay's request comes to: which controller, from which configuration, on which ticks. Main thread.
+/// A replay's request, resolved: which controller, from which configuration, on which ticks. Main thread.
 struct ReplaySource {
   /// Throws RecordingError and roco::ParameterError.
   explicit ReplaySource(const rocoma::recording::Json& request);

@@ -18,8 +18,8 @@ rocoma::SystemSpec withPeriod(Config config, workers::Duration period) {
   return config;
 }
 
-double numberAt(const Tick& tick, const std::optional<std::size_t>& place) {
-  return place ? tick.numbers[*place] : std::nan("");
+double numberAt(const Tick& tick, const std::optional<std::size_t>& column) {
+  return column ? tick.numbers[*column] : std::nan("");
 }
 
 }  // namespace
@@ -33,7 +33,7 @@ ReplayedController::ReplayedController(Config config, const std::string& name,
   }
 }
 
-void ReplayedController::learn(const rocoma::recording::Event& event) {
+void ReplayedController::addEvent(const rocoma::recording::Event& event) {
   if (event.type == "tuning") {
     for (const auto& [name, value] : event.details.at("values").items()) {
       tunings_[event.details.at("revision")][name] =
@@ -45,13 +45,13 @@ void ReplayedController::learn(const rocoma::recording::Event& event) {
 }
 
 void ReplayedController::useColumnsOf(const rocoma::recording::TickCodec& codec, const std::string& recordedName) {
-  statePlaces_.clear();
+  stateColumns_.clear();
   for (const std::string& name : state_.names()) {
-    statePlaces_.push_back(codec.find(Group::State, name));
+    stateColumns_.push_back(codec.find(Group::State, name));
   }
-  motionPlaces_.clear();
+  motionColumns_.clear();
   for (const std::string& name : motionColumnsOf(state_)) {
-    motionPlaces_.push_back(codec.find(Group::Motion, name));
+    motionColumns_.push_back(codec.find(Group::Motion, name));
   }
   for (Input& input : inputs_) {
     const std::string& name =
@@ -66,10 +66,10 @@ void ReplayedController::useColumnsOf(const rocoma::recording::TickCodec& codec,
 }
 
 void ReplayedController::observe(const Tick& tick) {
-  for (std::size_t i = 0; i < statePlaces_.size(); ++i) {
-    state_.set({i}, numberAt(tick, statePlaces_[i]));
+  for (std::size_t i = 0; i < stateColumns_.size(); ++i) {
+    state_.set({i}, numberAt(tick, stateColumns_[i]));
   }
-  restoreMotion(state_, [&](std::size_t column) { return numberAt(tick, motionPlaces_[column]); });
+  restoreMotion(state_, [&](std::size_t column) { return numberAt(tick, motionColumns_[column]); });
 }
 
 rocoma::Outcome ReplayedController::step(const Tick& tick, workers::TimePoint time, bool hasInput) {
@@ -88,7 +88,7 @@ rocoma::Outcome ReplayedController::step(const Tick& tick, workers::TimePoint ti
   forEachInput([&](Input& input) {
     std::vector<double> references;
     std::ranges::transform(input.references, std::back_inserter(references),
-                           [&](Place place) { return numberAt(tick, place); });
+                           [&](ColumnIndex column) { return numberAt(tick, column); });
     input.receiver.restoreReferences(references);
     giveGoal(input, numberAt(tick, input.goal));
   });

@@ -18,8 +18,8 @@ class ReplayedController {
   ReplayedController(Config config, const std::string& name, const rocoma::recording::Description& description);
 
   /// Makes a recording's goals and tunings known, before any step.
-  void learn(const rocoma::recording::Event& event);
-  /// Before the steps from each file. `recordedName` is the controller in whose place this one runs.
+  void addEvent(const rocoma::recording::Event& event);
+  /// Before the steps from each file. `recordedName` is the controller that this one replaces.
   void useColumnsOf(const rocoma::recording::TickCodec& codec, const std::string& recordedName);
   /// For a tick before a start: what `initialize` will see.
   void observe(const rocoma::recording::Tick& tick);
@@ -33,14 +33,14 @@ class ReplayedController {
   const std::vector<std::string>& warnings() const { return warnings_; }
 
  private:
-  using Place = std::optional<std::size_t>;
+  using ColumnIndex = std::optional<std::size_t>;
 
   /// Where one part's input is among a tick's numbers, and what it has been given so far.
   struct Input {
     rocoma::PartInput receiver;
-    std::vector<Place> references;
-    Place tuning;
-    Place goal;
+    std::vector<ColumnIndex> references;
+    ColumnIndex tuning;
+    ColumnIndex goal;
     double revision = 0.0;
     double goalId = 0.0;
   };
@@ -52,8 +52,8 @@ class ReplayedController {
 
   std::map<double, std::map<std::string, double>> tunings_;
   std::map<double, std::string> goals_;
-  std::vector<Place> statePlaces_;
-  std::vector<Place> motionPlaces_;
+  std::vector<ColumnIndex> stateColumns_;
+  std::vector<ColumnIndex> motionColumns_;
   std::vector<Input> inputs_;
   roco::NamedState state_ = controller_.robot().state;
   std::vector<std::string> warnings_ = controller_.warnings();

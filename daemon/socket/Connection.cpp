@@ -18,8 +18,8 @@ constexpr std::size_t kHeavyLineBytes = 2048;
 constexpr std::size_t kBytesPerRequest = 1024;
 constexpr std::size_t kBytesPerRequestOfLargeLine = 16384;
 constexpr auto kAllowedBurst = 200ms;
-constexpr auto kGuestTime = 500ms;
-constexpr auto kMoment = 5ms;
+constexpr auto kOverLimitTimeout = 500ms;
+constexpr auto kShortDelay = 5ms;
 
 RpcError tooManyClients() {
   return {rocoma::protocol::kRefused,
@@ -30,19 +30,19 @@ RpcError tooManyClients() {
 
 }  // namespace
 
-Connection::Connection(Host& host, asio::io_context& context, Socket socket, bool isGuest)
+Connection::Connection(Host& host, asio::io_context& context, Socket socket, bool isOverLimit)
     : host_(host),
       context_(context),
       socket_(std::move(socket)),
-      isGuest_(isGuest),
-      input_(isGuest ? nullptr : LineReader::AskForPermit([&host] { return host.permitLargeLine(); })),
+      isOverLimit_(isOverLimit),
+      input_(isOverLimit ? nullptr : LineReader::AskForPermit([&host] { return host.permitLargeLine(); })),
       pause_(context),
-      guestTimer_(context),
+      rejectTimer_(context),
       leaseTimer_(context) {}
 
 void Connection::start() {
-  if (isGuest_) {
-    dismissAfter(kGuestTime);
+  if (isOverLimit_) {
+    rejectAfter(kOverLimitTimeout);
   }
   // Apart from reading, which pauses while a request waits for its turn.
   socket_.async_wait(Socket::wait_error, [self = shared_from_this()](const error_code& error) {
@@ -57,14 +57,14 @@ void Connection::start() {
 void Connection::proceed() {
   if (isFinishing_) {
     closeIfDone();
-  } else if (paidUntil_ > std::chrono::steady_clock::now() + kAllowedBurst) {
-    proceedAt(paidUntil_ - kAllowedBurst);
+  } else if (rateLimitTime_ > std::chrono::steady_clock::now() + kAllowedBurst) {
+    proceedAt(rateLimitTime_ - kAllowedBurst);
   } else if (!requests_.empty() && !host_.isServingEverything() && !isStopMethod(requests_.front().request.method)) {
-    proceedAt(std::chrono::steady_clock::now() + kMoment);
+    proceedAt(std::chrono::steady_clock::now() + kShortDelay);
   } else if (!requests_.empty()) {
     serve(requests_.front());
     requests_.pop_front();
-    isFinishing_ = isFinishing_ || (isGuest_ && requests_.empty());
+    isFinishing_ = isFinishing_ || (isOverLimit_ && requests_.empty());
     proceedLater();
   } else if (auto line = input_.next()) {
     acceptLine(std::move(*line));
@@ -92,7 +92,7 @@ void Connection::proceedAt(std::chrono::steady_clock::time_point time) {
 void Connection::receive() {
   socket_.async_read_some(asio::buffer(block_), [self = shared_from_this()](const error_code& error, std::size_t size) {
     self->input_.append({self->block_.data(), size});
-    self->spend(size / (self->input_.isInLargeLine() ? kBytesPerRequestOfLargeLine : kBytesPerRequest));
+    self->countRequests(size / (self->input_.isInLargeLine() ? kBytesPerRequestOfLargeLine : kBytesPerRequest));
     if (error) {
       self->isInputOver_ = true;
       self->input_.append("\n");  // A last line counts even without its line break.
@@ -109,7 +109,7 @@ void Connection::acceptLine(LineReader::Line line) {
   } else if (line.permit) {
     acceptLargeLine(std::move(line));
   } else if (line.text.find_first_not_of(" \t\r") == std::string::npos) {
-    spend(1);
+    countRequests(1);
     proceedLater();
   } else if (line.text.size() > kHeavyLineBytes) {
     host_.queueHeavyWork(
@@ -156,7 +156,7 @@ void Connection::cancelAwaited() {
 
 void Connection::serve(const QueuedRequest& queued) {
   const Request& request = queued.request;
-  spend(1);
+  countRequests(1);
   // A reply only queues its work, since it may be given on another thread or under the manager's mutex.
   const auto respond = [self = shared_from_this(), answers = queued.answers, id = request.id](auto makeResponse) {
     asio::post(self->context_, [self, answers, id, makeResponse = std::move(makeResponse)] {
@@ -183,7 +183,7 @@ void Connection::serve(const QueuedRequest& queued) {
                   request.error->reason});
     } else if (request.error) {
       reply.fail(*request.error);
-    } else if (isGuest_ && !isStopMethod(request.method)) {
+    } else if (isOverLimit_ && !isStopMethod(request.method)) {
       reply.fail(tooManyClients());
     } else {
       host_.call(*this, request, reply);
@@ -197,15 +197,15 @@ void Connection::serve(const QueuedRequest& queued) {
 
 std::function<void(std::string_view, Json)> Connection::makeNotifier() {
   ++notifiers_;
-  const std::shared_ptr<Connection> keeper(this, [self = shared_from_this()](Connection* /*same*/) {
+  const std::shared_ptr<Connection> owner(this, [self = shared_from_this()](Connection* /*same*/) {
     asio::post(self->context_, [self] {
       --self->notifiers_;
       self->closeIfDone();
     });
   });
-  return [keeper](std::string_view method, Json params) {
-    asio::post(keeper->context_, [self = keeper->shared_from_this(),
-                                  line = toLine(notification(method, std::move(params)))] { self->send(line); });
+  return [owner](std::string_view method, Json params) {
+    asio::post(owner->context_, [self = owner->shared_from_this(),
+                                 line = toLine(notification(method, std::move(params)))] { self->send(line); });
   };
 }
 
@@ -222,9 +222,9 @@ void Connection::collect(Answers& answers, std::optional<Json> response) {
   }
 }
 
-void Connection::spend(std::size_t requests) {
-  paidUntil_ = std::max(paidUntil_, std::chrono::steady_clock::now()) +
-               requests * (std::chrono::nanoseconds(1s) / rocoma::protocol::kRequestsPerSecond);
+void Connection::countRequests(std::size_t requests) {
+  rateLimitTime_ = std::max(rateLimitTime_, std::chrono::steady_clock::now()) +
+                   requests * (std::chrono::nanoseconds(1s) / rocoma::protocol::kRequestsPerSecond);
 }
 
 void Connection::sendEvent(std::uint64_t sequence, const std::string& line) {
@@ -264,14 +264,14 @@ void Connection::transmit() {
       });
 }
 
-void Connection::dismissSoon() {
-  isDismissed_ = true;
-  dismissAfter(kMoment);
+void Connection::rejectSoon() {
+  isRejected_ = true;
+  rejectAfter(kShortDelay);
 }
 
-void Connection::dismissAfter(std::chrono::milliseconds time) {
-  guestTimer_.expires_after(time);
-  guestTimer_.async_wait([self = shared_from_this()](const error_code& error) {
+void Connection::rejectAfter(std::chrono::milliseconds time) {
+  rejectTimer_.expires_after(time);
+  rejectTimer_.async_wait([self = shared_from_this()](const error_code& error) {
     if (error) {
       return;
     }
@@ -302,7 +302,7 @@ void Connection::close() {
   error_code ignored;
   socket_.close(ignored);  // NOLINT(bugprone-unused-return-value): it returns its argument.
   pause_.cancel();
-  guestTimer_.cancel();
+  rejectTimer_.cancel();
   host_.forget(*this);
 }
 

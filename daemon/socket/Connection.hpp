@@ -39,15 +39,15 @@ class Connection final : public Client, public std::enable_shared_from_this<Conn
     virtual void forget(const Connection& connection) = 0;
   };
 
-  /// A guest is a client over the limit: it gets one request, which must be a stop, and little time to send it.
-  Connection(Host& host, boost::asio::io_context& context, Socket socket, bool isGuest);
+  /// A client over the limit of clients gets one request, which must be a stop, and little time to send it.
+  Connection(Host& host, boost::asio::io_context& context, Socket socket, bool isOverLimit);
 
   void start();
-  bool isGuest() const { return isGuest_; }
+  bool isOverLimit() const { return isOverLimit_; }
   void sendEvent(std::uint64_t sequence, const std::string& line);
-  bool isWelcomeGuest() const { return isGuest_ && !isDismissed_; }
-  /// Turns a guest away, after just enough time to serve a stop that it has sent already.
-  void dismissSoon();
+  bool canBeRejected() const { return isOverLimit_ && !isRejected_; }
+  /// Closes a connection that is over the limit, after just enough time to serve a stop that it has sent already.
+  void rejectSoon();
   /// Reads no more, and closes when all that has been queued is sent. A lease ends without a stop.
   void finish();
   void close();
@@ -75,7 +75,7 @@ class Connection final : public Client, public std::enable_shared_from_this<Conn
   void proceed();
   void proceedLater();
   void proceedAt(std::chrono::steady_clock::time_point time);
-  void dismissAfter(std::chrono::milliseconds time);
+  void rejectAfter(std::chrono::milliseconds time);
   void receive();
   void acceptLine(LineReader::Line line);
   void acceptLargeLine(LineReader::Line line);
@@ -86,7 +86,7 @@ class Connection final : public Client, public std::enable_shared_from_this<Conn
   void serve(const QueuedRequest& queued);
   std::function<void(std::string_view, Json)> makeNotifier();
   void collect(Answers& answers, std::optional<Json> response);
-  void spend(std::size_t requests);
+  void countRequests(std::size_t requests);
   void send(const std::string& line);
   void transmit();
   void closeIfDone();
@@ -95,8 +95,8 @@ class Connection final : public Client, public std::enable_shared_from_this<Conn
   Host& host_;
   boost::asio::io_context& context_;
   Socket socket_;
-  const bool isGuest_;
-  bool isDismissed_ = false;
+  const bool isOverLimit_;
+  bool isRejected_ = false;
 
   std::array<char, 16384> block_{};
   LineReader input_;
@@ -107,10 +107,10 @@ class Connection final : public Client, public std::enable_shared_from_this<Conn
   WaitTracker waits_;
   std::size_t unansweredLines_ = 0;
   std::size_t notifiers_ = 0;
-  /// When the requests so far would have been paid for, at the allowed rate.
-  std::chrono::steady_clock::time_point paidUntil_;
+  /// The time at which the requests so far would end, if they came at the allowed rate.
+  std::chrono::steady_clock::time_point rateLimitTime_;
   boost::asio::steady_timer pause_;
-  boost::asio::steady_timer guestTimer_;
+  boost::asio::steady_timer rejectTimer_;
 
   std::string queuedOutput_;
   std::string outputInFlight_;

@@ -13,9 +13,9 @@ namespace rocomad {
 /// Cuts one client's input into lines, and keeps them within the limits of size. The socket's thread.
 class LineReader {
  public:
-  /// The right to hold one line over kMaxLineBytes. Any thread may let go of it.
+  /// The right to hold one line over kMaxLineBytes. Any thread may release it.
   using Permit = std::shared_ptr<void>;
-  /// Returns null if there is none to be had now.
+  /// Returns null if none is available now.
   using AskForPermit = std::function<Permit()>;
 
   struct Line {

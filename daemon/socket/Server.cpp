@@ -103,8 +103,8 @@ class Server::Implementation final : public Connection::Host {
  private:
   static constexpr std::chrono::milliseconds kTimeToSendRest{200};
   static constexpr std::chrono::milliseconds kAcceptRetry{20};
-  static constexpr std::chrono::milliseconds kLongestUrgentWork{2};
-  static constexpr std::size_t kMaxGuests = 256;
+  static constexpr std::chrono::milliseconds kLongestRealTimeWork{2};
+  static constexpr std::size_t kMaxOverLimit = 256;
   static constexpr int kTurnsBeforeStart = 10'000;
 
   static workers::Duration cpuTimeOfThread() {
@@ -134,13 +134,13 @@ class Server::Implementation final : public Connection::Host {
   /// It waits at real-time priority, so that no controller's thread holds an e-stop up. Under a flood of requests it
   /// gives that up, or it would starve the other threads itself.
   void serveUntilIdle() {
-    if (priority_ > 0 && !std::exchange(isUrgent_, true)) {
+    if (priority_ > 0 && !std::exchange(isRealTime_, true)) {
       workers::setRealTimePriority(priority_);
     }
     context_.run_one();
     for (const workers::Duration began = cpuTimeOfThread(); context_.poll_one() != 0;) {
-      if (isUrgent_ && cpuTimeOfThread() - began > kLongestUrgentWork) {
-        isUrgent_ = false;
+      if (isRealTime_ && cpuTimeOfThread() - began > kLongestRealTimeWork) {
+        isRealTime_ = false;
         workers::demote(gettid());
       }
     }
@@ -168,7 +168,7 @@ class Server::Implementation final : public Connection::Host {
         return;
       }
       MELO_WARN_THROTTLE(5.0, "socket: cannot accept a client: %s", error.message().c_str());
-      dismissOldestGuest();  // Most likely we are out of file descriptors.
+      rejectOldestOverLimit();  // Most likely we are out of file descriptors.
       timer_.expires_after(kAcceptRetry);
       timer_.async_wait([this](const boost::system::error_code& cancelled) { cancelled ? void() : accept(); });
     });
@@ -176,26 +176,26 @@ class Server::Implementation final : public Connection::Host {
 
   void admit(Connection::Socket socket) {
     fcntl(socket.native_handle(), F_SETFD, FD_CLOEXEC);
-    const auto guests = static_cast<std::size_t>(std::ranges::count_if(connections_, &Connection::isGuest));
-    const bool isGuest = connections_.size() - guests >= rocoma::protocol::kMaxClients;
-    if (isGuest && guests >= kMaxGuests) {
-      dismissOldestGuest();
+    const auto overLimit = static_cast<std::size_t>(std::ranges::count_if(connections_, &Connection::isOverLimit));
+    const bool isOverLimit = connections_.size() - overLimit >= rocoma::protocol::kMaxClients;
+    if (isOverLimit && overLimit >= kMaxOverLimit) {
+      rejectOldestOverLimit();
     }
-    const auto connection = std::make_shared<Connection>(*this, context_, std::move(socket), isGuest);
+    const auto connection = std::make_shared<Connection>(*this, context_, std::move(socket), isOverLimit);
     connections_.push_back(connection);
     connection->start();
   }
 
-  void dismissOldestGuest() {
-    if (const auto guest = std::ranges::find_if(connections_, &Connection::isWelcomeGuest);
-        guest != connections_.end()) {
-      (*guest)->dismissSoon();
+  void rejectOldestOverLimit() {
+    if (const auto oldest = std::ranges::find_if(connections_, &Connection::canBeRejected);
+        oldest != connections_.end()) {
+      (*oldest)->rejectSoon();
     }
   }
 
   std::optional<Services> services_;
   int priority_ = 0;
-  bool isUrgent_ = false;
+  bool isRealTime_ = false;
   bool isServingEverything_ = false;
   boost::asio::io_context context_;
   boost::asio::local::stream_protocol::acceptor acceptor_{context_};

@@ -23,7 +23,7 @@ class Dampers {
           gains.isMap() ? optionalNumber(gains, name, 0.0, 1e9) : optionalNumber(parameters, "damping", 0.0, 1e9);
       const roco::Range range = command.range(axis.joint.command);
       axis.usualDamping =
-          std::isfinite(range.max) ? std::max(range.max, -range.min) / kSpeedAtFullEffort : kBlindDamping;
+          std::isfinite(range.max) ? std::max(range.max, -range.min) / kSpeedAtFullEffort : kFallbackDamping;
       if (axis.joint.motion.traits().isHybrid) {
         const auto either = [&](const char* one, const char* other) {
           const char* const quantity = command.find(name + one) ? one : other;
@@ -62,7 +62,7 @@ class Dampers {
 
  private:
   static constexpr double kSpeedAtFullEffort = 6.0;  // rad/s
-  static constexpr double kBlindDamping = 2.0;       // Nm s/rad
+  static constexpr double kFallbackDamping = 2.0;    // Nm s/rad
   /// A leg on the ground carries far more inertia than its own, so this uses up the margin that holding keeps for
   /// delays that nobody has stated. Beside a long period that margin is small.
   static constexpr double kShareAtShortPeriod = 2.5;

@@ -22,7 +22,7 @@ class GravityCompensation : public SimpleController {
 
   bool advance(double dt) override {
     elapsed_ = isFirstTick() ? 0.0 : elapsed_ + dt;
-    // It begins as a hold with the whole load, and lets go gradually.
+    // It begins as a hold with the whole load, and fades that out.
     const double held = std::max(1.0 - elapsed_ / blendTime_, 0.0);
     for (Axis& axis : axes_) {
       const roco::detail::TrackedMotion motion = axis.joint.motion.tracked(getState());
@@ -39,7 +39,7 @@ class GravityCompensation : public SimpleController {
   }
 
  private:
-  /// Enough to bring an arm that is let go to rest within about a second.
+  /// Enough to bring an arm that is released to rest within about a second.
   static constexpr double kShareOfHoldingDamping = 0.1;
 
   struct Axis {

@@ -69,7 +69,7 @@ class Gripper : public SimpleController {
     watchForStall(motion, dt);
     drive(motion, dt);
     if (grip != nullptr) {
-      judge(motion);
+      updateGoal(motion);
     }
     return true;
   }
@@ -104,8 +104,7 @@ class Gripper : public SimpleController {
     const double effort = source.get("max_effort", 0.0, 0.0, 1e9);
     const bool isMeasured = joint_.readings[static_cast<std::size_t>(Quantity::Effort)].has_value();
     if (effort > 0.0 && joint_.mode != Quantity::Effort && !effortBound_ && !isMeasured) {
-      source["max_effort"].refuse("'" + joint_.name +
-                                  "' neither measures its effort nor takes an effort command; remove this key");
+      source["max_effort"].refuse("'" + joint_.name + "' neither measures its effort nor takes one; remove this key");
     }
     return effort > 0.0 ? effort : fallback;
   }
@@ -122,7 +121,7 @@ class Gripper : public SimpleController {
     }
     direction_ = std::copysign(1.0, grip.position - (isStalled_ ? start_ : stop_.setpoint(0).position));
     stillTime_ = 0.0;
-    pace_ = 1.0;
+    speedFactor_ = 1.0;
     wasOverEffort_ = isStalled_ = false;
   }
 
@@ -141,8 +140,8 @@ class Gripper : public SimpleController {
     if (joint_.mode != Quantity::Effort && !effortBound_ && std::isfinite(effort_)) {
       // It slows as the effort rises, and backs off above it. Each crossing halves the pace, so a stiff drive settles.
       const double room = std::clamp(1.0 - pressure() / effort_, -1.0, 1.0);
-      pace_ *= std::exchange(wasOverEffort_, room < 0.0) != (room < 0.0) && pace_ > 1e-3 ? 0.5 : 1.0;
-      speed = direction_ * std::min(direction_ * speed, pace_ * room * speed_);
+      speedFactor_ *= std::exchange(wasOverEffort_, room < 0.0) != (room < 0.0) && speedFactor_ > 1e-3 ? 0.5 : 1.0;
+      speed = direction_ * std::min(direction_ * speed, speedFactor_ * room * speed_);
     }
     setpoint.velocity = isStalled_ && joint_.mode == Quantity::Velocity ? 0.0 : speed;
     setpoint.position += setpoint.velocity * dt;
@@ -195,7 +194,7 @@ class Gripper : public SimpleController {
            pressure() >= kGripShare * effort_;
   }
 
-  void judge(const roco::JointMotion& motion) {
+  void updateGoal(const roco::JointMotion& motion) {
     if (!target_) {
       if (motion.isAtRest) {
         getExchange().failGoal("the joint has stopped, and is held");
@@ -231,7 +230,7 @@ class Gripper : public SimpleController {
   double effort_ = kNoLimit;
   double start_ = 0.0;
   double direction_ = 1.0;
-  double pace_ = 1.0;
+  double speedFactor_ = 1.0;
   double push_ = 0.0;
   double stillAt_ = 0.0;
   double stillTime_ = 0.0;

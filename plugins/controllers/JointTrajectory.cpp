@@ -59,7 +59,7 @@ class JointTrajectory : public SimpleController {
       return true;
     }
     if (phase_ == Phase::Following) {
-      judge(*trajectory);
+      checkTolerances(*trajectory);
     } else if (phase_ == Phase::Slowing && (rate == 0.0 || time_ >= trajectory->duration())) {
       beginStop();
     } else if (phase_ == Phase::Holding && getExchange().isGoalCancelled()) {
@@ -214,7 +214,7 @@ class JointTrajectory : public SimpleController {
     }
   }
 
-  void judge(const Trajectory& trajectory) {
+  void checkTolerances(const Trajectory& trajectory) {
     const Tolerances& tolerances = trajectory.tolerances();
     const double overtime = time_ - trajectory.duration();
     const bool hasEnded = overtime >= 0.0;
@@ -230,7 +230,7 @@ class JointTrajectory : public SimpleController {
           fail(i,
                hasEnded ? " has not reached the tolerance of the goal in time" : " has left the tolerance of the path");
           for (std::size_t other = 0; other < axes_.size(); ++other) {
-            axes_[other].giveUp(getState(), isOff(other), setpoints_[other]);
+            axes_[other].stopPushing(getState(), isOff(other), setpoints_[other]);
           }
           beginStop();
         }

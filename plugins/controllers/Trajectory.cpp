@@ -6,7 +6,7 @@ namespace {
 // Lengths are in radians, and scaled for a joint that slides.
 
 /// A spline may pass a point or the end of a range by this much. The limiter cuts the second off.
-constexpr double kHarmlessOvershoot = 1e-3;
+constexpr double kToleratedOvershoot = 1e-3;
 /// A first point at time zero may be this far from the joint's reading or setpoint.
 constexpr double kStartTolerance = 0.05;
 constexpr double kStartSpeedTolerance = 0.1;
@@ -51,13 +51,13 @@ Trajectory::Trajectory(TrajectoryRequest request, const std::vector<Joint>& join
     restDistances_[knot] = restDistanceFrom(knot);
   }
   for (std::size_t knot = firstKnown + 1; isTracked_ && knot < times_.size(); ++knot) {
-    const Demand demand = demandOf(knot, knot);
-    if (demand.outOfRange) {
+    const LimitCheck check = checkLimits(knot, knot);
+    if (check.outOfRange) {
       request.points[hasOwnStart_ ? knot : knot - 1].refuse("on the way to this point, '" +
-                                                            joints[*demand.outOfRange].name +
+                                                            joints[*check.outOfRange].name +
                                                             "' would leave its range; lower the velocities around it");
     }
-    leastSlowdown_ = std::max(leastSlowdown_, demand.slowdown);
+    leastSlowdown_ = std::max(leastSlowdown_, check.slowdown);
   }
 }
 
@@ -83,26 +83,26 @@ double Trajectory::freeVelocityAt(const Track& track, std::size_t knot) const {
   return before * after > 0.0 ? 2.0 * before * after / (before + after) : 0.0;
 }
 
-Trajectory::Demand Trajectory::demandOf(std::size_t first, std::size_t last) const {
-  Demand demand;
+Trajectory::LimitCheck Trajectory::checkLimits(std::size_t first, std::size_t last) const {
+  LimitCheck check;
   for (std::size_t joint = 0; joint < tracks_.size(); ++joint) {
     const roco::JointLimits& limits = joints_[joint].limits;
     for (std::size_t knot = first; knot <= last && knot < tracks_[joint].knots.size(); ++knot) {
       const Spline::Extent extent = splineTo(joint, knot).extent();
       // A joint that may not move one way at all is left to the limiter.
       const auto share = [](double speed, double limit) { return speed * limit > 0.0 ? speed / limit : 0.0; };
-      demand.slowdown = std::max({demand.slowdown, share(extent.velocity.max, limits.velocity.max),
-                                  share(extent.velocity.min, limits.velocity.min),
-                                  std::sqrt(extent.acceleration / limits.acceleration)});
+      check.slowdown = std::max({check.slowdown, share(extent.velocity.max, limits.velocity.max),
+                                 share(extent.velocity.min, limits.velocity.min),
+                                 std::sqrt(extent.acceleration / limits.acceleration)});
       const double start = tracks_[joint].knots.front().position;
-      const double slack = kHarmlessOvershoot * joints_[joint].motion.traits().scale;
+      const double slack = kToleratedOvershoot * joints_[joint].motion.traits().scale;
       if (extent.position.min < std::min(limits.position.min, start) - slack ||
           extent.position.max > std::max(limits.position.max, start) + slack) {
-        demand.outOfRange = joint;
+        check.outOfRange = joint;
       }
     }
   }
-  return demand;
+  return check;
 }
 
 /// The sum of the chords up to the first knot at which all joints stand still or turn back.
@@ -120,7 +120,7 @@ double Trajectory::restDistanceFrom(std::size_t knot) const {
   return onwards > kStillSpeed * chord ? chord + restDistances_[knot + 1] : 0.0;
 }
 
-Trajectory::Verdict Trajectory::start(std::span<const Setpoint> setpoints, const roco::NamedState& state) {
+Trajectory::Result Trajectory::start(std::span<const Setpoint> setpoints, const roco::NamedState& state) {
   slowdown_ = leastSlowdown_;
   for (std::size_t joint = 0; joint < tracks_.size(); ++joint) {
     if (Track& track = tracks_[joint]; moves(joint)) {
@@ -130,8 +130,8 @@ Trajectory::Verdict Trajectory::start(std::span<const Setpoint> setpoints, const
   return hasOwnStart_ ? startAtFirstPoint(setpoints, state) : joinFirstPoint(setpoints);
 }
 
-Trajectory::Verdict Trajectory::startAtFirstPoint(std::span<const Setpoint> setpoints, const roco::NamedState& state) {
-  Verdict verdict;
+Trajectory::Result Trajectory::startAtFirstPoint(std::span<const Setpoint> setpoints, const roco::NamedState& state) {
+  Result result;
   blendTime_ = 0.0;
   for (std::size_t joint = 0; joint < tracks_.size(); ++joint) {
     if (!moves(joint)) {
@@ -149,16 +149,16 @@ Trajectory::Verdict Trajectory::startAtFirstPoint(std::span<const Setpoint> setp
     }
     const double fromReading = own.offset(first, own.motion.read(state).measuredPosition);
     if (std::min(std::abs(track.mismatch.position), std::abs(fromReading)) > kStartTolerance * scale) {
-      verdict = {Start::Elsewhere, joint};
+      result = {Start::Elsewhere, joint};
     }
     if (std::abs(track.mismatch.position) > 1e-9 || std::abs(track.mismatch.velocity) > 1e-9) {
       blendTime_ = kMismatchFadeTime;
     }
   }
-  return verdict;
+  return result;
 }
 
-Trajectory::Verdict Trajectory::joinFirstPoint(std::span<const Setpoint> setpoints) {
+Trajectory::Result Trajectory::joinFirstPoint(std::span<const Setpoint> setpoints) {
   placeStart(setpoints);
   bool isMoving = false;
   for (std::size_t joint = 0; joint < tracks_.size(); ++joint) {
@@ -173,17 +173,17 @@ Trajectory::Verdict Trajectory::joinFirstPoint(std::span<const Setpoint> setpoin
   }
   restDistances_[1] = restDistanceFrom(1);
   for (int round = 0; isTracked_; ++round) {
-    const Demand demand = demandOf(1, 2);
-    if (isMoving && (demand.outOfRange || overshoots() || round == kMostRounds)) {
+    const LimitCheck check = checkLimits(1, 2);
+    if (isMoving && (check.outOfRange || overshoots() || round == kMostRounds)) {
       return {Start::StopFirst};
     }
-    if (demand.outOfRange) {
-      return {Start::OutOfRange, *demand.outOfRange};
+    if (check.outOfRange) {
+      return {Start::OutOfRange, *check.outOfRange};
     }
-    if (demand.slowdown <= slowdown_ * (1.0 + 1e-3) || round == kMostRounds) {
+    if (check.slowdown <= slowdown_ * (1.0 + 1e-3) || round == kMostRounds) {
       break;
     }
-    slowdown_ = demand.slowdown * (isMoving ? 1.05 : 1.0);
+    slowdown_ = check.slowdown * (isMoving ? 1.05 : 1.0);
     placeStart(setpoints);
   }
   return {};
@@ -217,7 +217,7 @@ bool Trajectory::overshoots() const {
     const double fromRest = furthest(Spline({from.position}, to, times_[1], hasAccelerations_));
     const double stopping = std::pow(from.velocity / slowdown_, 2) / (2.0 * roco::detail::kUsualDeceleration);
     const bool isAhead = direction * (to.position - from.position) > stopping;
-    const double slack = kHarmlessOvershoot * joints_[joint].motion.traits().scale;
+    const double slack = kToleratedOvershoot * joints_[joint].motion.traits().scale;
     if (furthest(splineTo(joint, 1)) > std::max(fromRest, isAhead ? 0.0 : 2.0 * stopping) + slack) {
       return true;
     }

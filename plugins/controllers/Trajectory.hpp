@@ -27,12 +27,12 @@ class Trajectory : public roco::Goal {
     /// The first point has the time zero, and the joint is somewhere else.
     Elsewhere
   };
-  struct Verdict {
+  struct Result {
     Start start = Start::Ready;
     std::size_t joint = 0;
   };
   /// Joins it to these setpoints, so that nothing jumps. It may be called again after StopFirst.
-  Verdict start(std::span<const Setpoint> setpoints, const roco::NamedState& state);
+  Result start(std::span<const Setpoint> setpoints, const roco::NamedState& state);
 
   const Tolerances& tolerances() const { return tolerances_; }
   bool moves(std::size_t joint) const { return !tracks_[joint].knots.empty(); }
@@ -51,7 +51,7 @@ class Trajectory : public roco::Goal {
     /// How a first point at time zero differs from the joint's setpoint. That fades out.
     Setpoint mismatch;
   };
-  struct Demand {
+  struct LimitCheck {
     double slowdown = 1.0;
     std::optional<std::size_t> outOfRange;
   };
@@ -60,10 +60,10 @@ class Trajectory : public roco::Goal {
   std::size_t knotAfter(double time) const;
   double freeVelocityAt(const Track& track, std::size_t knot) const;
   /// What the segments that end at these knots ask for.
-  Demand demandOf(std::size_t first, std::size_t last) const;
+  LimitCheck checkLimits(std::size_t first, std::size_t last) const;
   double restDistanceFrom(std::size_t knot) const;
-  Verdict startAtFirstPoint(std::span<const Setpoint> setpoints, const roco::NamedState& state);
-  Verdict joinFirstPoint(std::span<const Setpoint> setpoints);
+  Result startAtFirstPoint(std::span<const Setpoint> setpoints, const roco::NamedState& state);
+  Result joinFirstPoint(std::span<const Setpoint> setpoints);
   void placeStart(std::span<const Setpoint> setpoints);
   bool overshoots() const;
 

@@ -53,7 +53,7 @@ void TrajectoryAxis::beginStop(double duration) {
   }
 }
 
-void TrajectoryAxis::giveUp(const roco::NamedState& state, bool isOff, Setpoint& setpoint) {
+void TrajectoryAxis::stopPushing(const roco::NamedState& state, bool isOff, Setpoint& setpoint) {
   const roco::JointMotion motion = joint_.motion.read(state);
   const bool isTracked = joint_.motion.isTracked();
   if (!isTracked || (pid_ && isOff)) {

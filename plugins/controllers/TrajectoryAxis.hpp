@@ -27,7 +27,7 @@ class TrajectoryAxis {
   void beginStop(double duration);
   /// After a goal has failed: changes the setpoint that the stop starts from, so that a joint that `isOff` its
   /// tolerance does not go on pushing against whatever is in its way.
-  void giveUp(const roco::NamedState& state, bool isOff, Setpoint& setpoint);
+  void stopPushing(const roco::NamedState& state, bool isOff, Setpoint& setpoint);
 
   // In each tick, in this order.
 

@@ -26,7 +26,7 @@ class FaultyOutput {
     }
   }
 
-  void spoil(const Misbehaviour::Result& result, roco::NamedCommand& command) const {
+  void injectBadCommand(const Misbehaviour::Result& result, roco::NamedCommand& command) const {
     if (result.badCommand && !joints_.empty()) {
       command.set(joints_.back().command, *result.badCommand);
     }
@@ -72,7 +72,7 @@ class Faulty : virtual public NamedController, public roco::EmergencyControllerA
  private:
   bool step(Hook hook) {
     const Misbehaviour::Result result = misbehaviour_.in(hook, tick_);
-    output_.spoil(result, getCommand());
+    output_.injectBadCommand(result, getCommand());
     return reportStep(result.status, "rehearsed") && result.returnValue;
   }
 
@@ -96,7 +96,7 @@ class FaultyFailproof : public roco::FailproofController<roco::NamedState, roco:
     if (isFirstTick()) {
       output_.start(getState(), getCommand());
     }
-    output_.spoil(misbehaviour_.in(Hook::Advance, ticks_++), getCommand());
+    output_.injectBadCommand(misbehaviour_.in(Hook::Advance, ticks_++), getCommand());
   }
 
   bool cleanup() override { return misbehaviour_.in(Hook::Cleanup).returnValue; }
@@ -104,7 +104,7 @@ class FaultyFailproof : public roco::FailproofController<roco::NamedState, roco:
  private:
   Misbehaviour misbehaviour_;
   FaultyOutput output_;
-  std::uint64_t ticks_ = 0;  // In all: a failproof controller that fails is started afresh at once.
+  std::uint64_t ticks_ = 0;  // In all: a failproof controller that fails is restarted at once.
 };
 
 }  // namespace rocoma_plugins

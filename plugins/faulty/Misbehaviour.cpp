@@ -28,9 +28,9 @@ void deadlock() {
 }
 
 void leak() {
-  static std::list<std::vector<char>> hoard;
-  while (hoard.size() < kLeakBlocks) {
-    hoard.emplace_back(kLeakBlockBytes, 'x');
+  static std::list<std::vector<char>> leaked;
+  while (leaked.size() < kLeakBlocks) {
+    leaked.emplace_back(kLeakBlockBytes, 'x');
   }
 }
 

@@ -44,7 +44,7 @@ class GenericSystem : public MirroringHardware {
           {command.get(handles.commands[0]), command.get(handles.commands[1]), command.get(handles.commands[2])}, dt_);
     }
     for (auto& [interfaces, motion] : otherJoints_) {
-      motion.follow(interfaces.wish(command), dt_);
+      motion.follow(interfaces.targets(command), dt_);
     }
     return MirroringHardware::write(command);
   }
@@ -55,7 +55,7 @@ class GenericSystem : public MirroringHardware {
     double velocity = 0.0;
     double effort = 0.0;
 
-    void follow(const JointInterfaces::Wish& wish, double dt) {
+    void follow(const JointInterfaces::Targets& wish, double dt) {
       velocity = wish.position && !wish.velocity ? (*wish.position - position) / dt : wish.velocity.value_or(0.0);
       position = wish.position.value_or(position + velocity * dt);
       effort = wish.effort.value_or(0.0);

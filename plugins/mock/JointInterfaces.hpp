@@ -15,7 +15,7 @@ namespace rocoma_plugins {
 /// Control thread, once it is made.
 class JointInterfaces {
  public:
-  struct Wish {
+  struct Targets {
     std::optional<double> position, velocity, effort;
   };
 
@@ -62,16 +62,16 @@ class JointInterfaces {
     }
   }
 
-  Wish wish(const roco::NamedCommand& command) const {
-    Wish wish{position_.get(command), velocity_.get(command)};
+  Targets targets(const roco::NamedCommand& command) const {
+    Targets targets{position_.get(command), velocity_.get(command)};
     const auto add = [&](const Channel& channel) {
       if (const auto effort = channel.get(command)) {
-        wish.effort = wish.effort.value_or(0.0) + *effort * channel.scale;
+        targets.effort = targets.effort.value_or(0.0) + *effort * channel.scale;
       }
     };
     add(effort_);
     std::ranges::for_each(furtherEfforts_, add);
-    return wish;
+    return targets;
   }
 
   struct Handles {

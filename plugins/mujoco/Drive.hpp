@@ -37,7 +37,7 @@ class Drive {
   void placeAt(double position) { position_ = position; }
 
   /// Once a period.
-  void take(const JointInterfaces::Wish& wish, const std::optional<JointInterfaces::Gains>& gains, double period,
+  void take(const JointInterfaces::Targets& wish, const std::optional<JointInterfaces::Gains>& gains, double period,
             double step) {
     feedForward_ = wish.effort.value_or(0.0);
     isHybrid_ = gains.has_value();

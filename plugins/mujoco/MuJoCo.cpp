@@ -81,7 +81,7 @@ class MuJoCo : public MirroringHardware {
   bool write(const Command& command) override {
     const double step = model_->opt.timestep;
     for (Joint& joint : joints_) {
-      joint.drive.take(joint.leader ? wishOfFollower(joint) : joint.interfaces.wish(command),
+      joint.drive.take(joint.leader ? wishOfFollower(joint) : joint.interfaces.targets(command),
                        joint.interfaces.takeGains(command), dt_, step);
     }
     for (std::size_t axis = 0; axis < push_.size(); ++axis) {
@@ -251,7 +251,7 @@ class MuJoCo : public MirroringHardware {
     height = getParameters().get("initial_height", hasFloor && std::isfinite(clearance) ? height - clearance : height);
   }
 
-  JointInterfaces::Wish wishOfFollower(const Joint& follower) const {
+  JointInterfaces::Targets wishOfFollower(const Joint& follower) const {
     const Drive& leader = joints_[*follower.leader].drive;
     return {follower.multiplier * (leader.position() + leader.velocity() * dt_) + follower.offset,
             follower.multiplier * leader.velocity()};

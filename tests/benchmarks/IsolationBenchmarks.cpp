@@ -31,11 +31,11 @@ void bareFutexRoundTrip(benchmark::State& state) {
     workers::setRealTimePriority(kStepPriority);
     for (std::uint32_t turn = 0;; ++turn) {
       awaitChange(words[0], turn);
-      workers::ring(words[1]);
+      workers::incrementAndWake(words[1]);
     }
   }
   for (std::uint32_t turn = 0; [[maybe_unused]] auto iteration : state) {
-    workers::ring(words[0]);
+    workers::incrementAndWake(words[0]);
     awaitChange(words[1], turn++);
   }
   kill(other, SIGKILL);

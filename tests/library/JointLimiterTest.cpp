@@ -26,13 +26,13 @@ class JointLimiter {
       : limiter_({.limits = limits, .readings = {std::optional(roco::StateHandle{0})}, .effortRange = limits.effort},
                  dt) {}
 
-  Values apply(Values wanted, Values measured, bool isNewAuthor) {
+  Values apply(Values wanted, Values measured, bool isNewSource) {
     roco::detail::TrackedMotion motion{.position = last_.valueOr(*measured.position),
                                        .velocity = measured.velocity.valueOr(0.0),
                                        .measuredPosition = *measured.position,
                                        .measuredVelocity = measured.velocity.valueOr(0.0),
                                        .extraLoad = load};
-    limiter_.apply(wanted, {motion, last_, isNewAuthor});
+    limiter_.apply(wanted, {motion, last_, isNewSource});
     last_ = wanted.position;
     return wanted;
   }

@@ -93,7 +93,7 @@ TEST(FlightRing, OverwritesTheOldestUnlessItIsHeld) {
   EXPECT_TRUE(ring.record({10}, {}));
   EXPECT_FALSE(ring.record({11}, {}));
   EXPECT_EQ(ring.frame(7).tick, 7U);
-  ring.letGo();
+  ring.releaseHold();
   EXPECT_TRUE(ring.record({12}, {}));
   EXPECT_EQ(ring.frame(ring.end() - 1).tick, 12U);
   EXPECT_EQ(ring.lostTicks(), 1U);
@@ -108,7 +108,7 @@ TEST(FlightRing, AReaderNeverSeesAFrameThatIsBeingOverwritten) {
       ring.record({ring.end()}, {&state});
     }
   });
-  for (int seen = 0; seen < 20'000; ring.letGo()) {
+  for (int seen = 0; seen < 20'000; ring.releaseHold()) {
     for (std::uint64_t number = ring.holdFrom(0), end = ring.end(); number < end; ++number, ++seen) {
       ASSERT_EQ(ring.frame(number).tick, number);
       ASSERT_EQ(ring.numbers(number)[0], static_cast<double>(number));

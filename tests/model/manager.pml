@@ -206,7 +206,7 @@ endNever:
 
 inline runSwitchHook(slot, name) { hook[slot] = name; isSwitchHook[slot] = 1 }
 
-/* Manager::settle, one step at a time. It only looks when it has been woken, so a lost wake-up shows. */
+/* Manager::update, one step at a time. It only looks when it has been woken, so a lost wake-up shows. */
 active proctype Manager() {
 endAsleep:
   do
@@ -265,7 +265,7 @@ endAsleep:
   od
 }
 
-/* Whoever takes the mutex lets the manager settle first. Only stops can come between the steps of that. */
+/* Whoever takes the mutex runs Manager::update first. Only stops can come between the steps of that. */
 #define hasMutex (!wakeup && len(journal) == 0)
 
 inline endHook(slot, hasSucceeded) {

@@ -12,7 +12,7 @@ namespace {
 using Candidates = std::set<std::string>;
 
 /// What has been typed before the present word.
-struct Typed {
+struct ParsedWords {
   const Verb* verb = nullptr;
   std::vector<std::string> arguments;
   std::optional<std::string> socket;
@@ -26,8 +26,8 @@ bool takesValue(const std::string& word, const Verb* verb) {
           }));
 }
 
-Typed understand(const std::vector<std::string>& words) {
-  Typed typed;
+ParsedWords parseWords(const std::vector<std::string>& words) {
+  ParsedWords typed;
   for (std::size_t i = 0; i + 1 < words.size(); ++i) {
     if (std::exchange(typed.awaitsValue, false)) {
       typed.socket = words[i - 1] == "--socket" ? words[i] : typed.socket;
@@ -43,7 +43,7 @@ Typed understand(const std::vector<std::string>& words) {
 }
 
 /// One field of each entry that a method lists, if `kind` is empty or the entry's.
-Candidates ask(const Typed& typed, const char* method, const Json& params, const char* field,
+Candidates ask(const ParsedWords& typed, const char* method, const Json& params, const char* field,
                const std::string& kind = {}) try {
   Candidates candidates;
   for (const Json& entry : DaemonLink(rocoma::protocol::socketPath(typed.socket), {})
@@ -57,7 +57,7 @@ Candidates ask(const Typed& typed, const char* method, const Json& params, const
   return {};
 }
 
-Candidates argumentsFor(const Typed& typed) {
+Candidates argumentsFor(const ParsedWords& typed) {
   const std::string& verb = typed.verb->name;
   const std::size_t position = typed.arguments.size();
   if (position == 0 && (verb == "switch" || verb == "reload" || verb == "unload")) {
@@ -73,7 +73,7 @@ Candidates argumentsFor(const Typed& typed) {
   return verb == "param" ? Candidates{"get", "set"} : Candidates();
 }
 
-Candidates candidatesFor(const Typed& typed, const std::string& present) {
+Candidates candidatesFor(const ParsedWords& typed, const std::string& present) {
   Candidates candidates;
   if (typed.awaitsValue) {
     return candidates;
@@ -94,7 +94,7 @@ Candidates candidatesFor(const Typed& typed, const std::string& present) {
 }  // namespace
 
 void printCompletions(const std::vector<std::string>& words) {
-  const Typed typed = understand(words);
+  const ParsedWords typed = parseWords(words);
   const bool isAssignment =
       typed.verb != nullptr && !words.back().starts_with('-') &&
       (typed.verb->name == "stream" || (typed.arguments.size() > 1 && typed.arguments[0] == "set"));

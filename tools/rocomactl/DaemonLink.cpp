@@ -25,12 +25,12 @@ struct DaemonLink::Socket {
   asio::signal_set signals{context};
 };
 
-DaemonLink::DaemonLink(const std::string& path, std::chrono::duration<double> patience)
+DaemonLink::DaemonLink(const std::string& path, std::chrono::duration<double> timeout)
     : path_(path), socket_(std::make_unique<Socket>()) {
   if (path.size() >= sizeof(sockaddr_un::sun_path)) {
     throw Failure(kBadUsage, "the socket path is too long: " + path);
   }
-  const auto deadline = std::chrono::steady_clock::now() + patience;
+  const auto deadline = std::chrono::steady_clock::now() + timeout;
   boost::system::error_code error;
   while (socket_->stream.connect(asio::local::stream_protocol::endpoint(path), error)) {
     socket_->stream.close();
@@ -57,7 +57,7 @@ DaemonLink::DaemonLink(const std::string& path, std::chrono::duration<double> pa
 DaemonLink::~DaemonLink() = default;
 
 void DaemonLink::send(const Json& message) {
-  boost::system::error_code ignored;  // If the daemon has turned us away, its reason is still there to read.
+  boost::system::error_code ignored;  // If the daemon has rejected us, its reason is still there to read.
   asio::write(socket_->stream, asio::buffer(toText(message) + '\n'), ignored);
 }
 

@@ -15,8 +15,8 @@ class DaemonLink {
  public:
   using Timeout = std::optional<std::chrono::milliseconds>;
 
-  /// Tries for `patience` while there is no daemon.
-  DaemonLink(const std::string& path, std::chrono::duration<double> patience);
+  /// Tries for `timeout` while there is no daemon.
+  DaemonLink(const std::string& path, std::chrono::duration<double> timeout);
   ~DaemonLink();
 
   /// Returns the result. Without a timeout it waits for as long as the daemon lives.

@@ -162,7 +162,7 @@ void doctor(const Invocation& invocation) {
   invocation.print(findings, showFindings);
   if (std::any_of(findings.begin(), findings.end(),
                   [](const Json& entry) { return entry.at("verdict") == "problem"; })) {
-    throw Verdict{kRefused};
+    throw SilentExit{kRefused};
   }
 }
 

@@ -14,7 +14,7 @@ using rocoma::protocol::toText;
 enum ExitCode : int { kDone = 0, kRefused = 1, kBadUsage = 2, kUnreachable = 3 };
 
 /// Ends the program with a code other than kDone, when all has been said.
-struct Verdict {
+struct SilentExit {
   ExitCode exitCode;
 };
 

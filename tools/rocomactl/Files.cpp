@@ -24,7 +24,7 @@ void failToWrite(const std::string& target) {
   throw Failure(kRefused, "cannot write " + target + ": " + std::generic_category().message(errno));
 }
 
-void writeWhole(const fs::path& given, const std::function<void(std::ostream&)>& write) {
+void writeAtomically(const fs::path& given, const std::function<void(std::ostream&)>& write) {
   std::error_code ignored;
   const bool isSpecial = fs::exists(given, ignored) && !fs::is_regular_file(given, ignored);
   const fs::path target = fs::is_regular_file(given, ignored) ? fs::canonical(given) : given;

@@ -9,7 +9,7 @@
 namespace rocomactl {
 
 /// A file gets all of it or stays as it was. A recording is never written over.
-void writeWhole(const std::filesystem::path& given, const std::function<void(std::ostream&)>& write);
+void writeAtomically(const std::filesystem::path& given, const std::function<void(std::ostream&)>& write);
 /// With errno as the reason.
 [[noreturn]] void failToWrite(const std::string& target);
 

@@ -29,7 +29,7 @@ void convert(const Invocation& invocation, const std::string& usualOutput,
     }
     return;
   }
-  writeWhole(output, [&](std::ostream& stream) { write(recording, stream); });
+  writeAtomically(output, [&](std::ostream& stream) { write(recording, stream); });
   invocation.print({{"output", output}, {"ticks", recording.tickCount()}}, [](const Json& done) {
     std::cout << text::printable(done.at("output").get<std::string>()) << '\n';
   });
@@ -37,7 +37,7 @@ void convert(const Invocation& invocation, const std::string& usualOutput,
   throw Failure(kBadUsage, error.what());
 }
 
-[[noreturn]] void becomeReplayHelper(const char* first, const char* second) {
+[[noreturn]] void execReplayHelper(const char* first, const char* second) {
   const fs::path helper = helperPath("rocoma-replay");
   execl(helper.c_str(), helper.c_str(), first, second, nullptr);
   throw Failure(kBadUsage, "cannot start " + helper.string() + ": " + std::generic_category().message(errno));
@@ -69,13 +69,13 @@ void replay(const Invocation& invocation) {
       throw Failure(kBadUsage, "--" + option + " cannot be negative");
     }
   }
-  becomeReplayHelper(toText(request).c_str(), nullptr);
+  execReplayHelper(toText(request).c_str(), nullptr);
 }
 
 void recover(const Invocation& invocation) {
   Json request = invocation.options;
   request["json"] = invocation.printsJson;
-  becomeReplayHelper("recover", toText(request).c_str());
+  execReplayHelper("recover", toText(request).c_str());
 }
 
 }  // namespace rocomactl

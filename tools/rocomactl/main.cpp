@@ -113,17 +113,17 @@ void run(const po::variables_map& given) {
   if (!takes(verb, invocation.arguments.size()) || usedOptions != given.size()) {
     throw Failure(kBadUsage, "usage: rocomactl " + usageOf(verb));
   }
-  const double patience = given["wait"].as<double>();
-  if (!(patience >= 0.0 && patience <= 1e6)) {
+  const double timeout = given["wait"].as<double>();
+  if (!(timeout >= 0.0 && timeout <= 1e6)) {
     throw Failure(kBadUsage, "--wait takes a number of seconds");
   }
 
   std::optional<DaemonLink> link;
   invocation.daemon = [&]() -> DaemonLink& {
     if (!link) {
-      const std::chrono::duration<double> seconds(patience);
+      const std::chrono::duration<double> seconds(timeout);
       link.emplace(invocation.socketPath, seconds);
-      if (patience > 0.0 && verb.name != "estop") {  // A daemon that is starting answers nothing but a stop.
+      if (timeout > 0.0 && verb.name != "estop") {  // A daemon that is starting answers nothing but a stop.
         link->call("status", Json::object(), std::chrono::ceil<std::chrono::milliseconds>(seconds));
       }
     }
@@ -158,7 +158,7 @@ ExitCode runProgram(int argc, char** argv) {
       run(given);
     }
     return kDone;
-  } catch (const Verdict& verdict) {
+  } catch (const SilentExit& verdict) {
     return verdict.exitCode;
   } catch (const Failure& failure) {
     return report(failure, printsJson);

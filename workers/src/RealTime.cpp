@@ -141,7 +141,7 @@ Denial lockMemory() {
     return "locking memory was denied (" + explain(errno) + ")";
   }
   // Memory that goes back to the kernel would fault again when it is reused. Only once, since it takes the allocator's
-  // lock, which a controller that has crashed may hold for good.
+  // lock, which a controller that has crashed may hold forever.
   [[maybe_unused]] static const int kIsTrimmingOff = mallopt(M_TRIM_THRESHOLD, -1);
   dl_iterate_phdr(loadSegments, nullptr);
   return std::nullopt;

@@ -69,8 +69,8 @@ class TickParser final : public nlohmann::json_sax<Json> {
   bool isAt(std::string_view name) const { return depth_ == 1 && key_ == name; }
 
   bool take(double value) {
-    if (const auto place = depth_ == 2 && group_ ? codec_.find(*group_, key_) : std::nullopt) {
-      tick_.numbers[*place] = value;
+    if (const auto index = depth_ == 2 && group_ ? codec_.find(*group_, key_) : std::nullopt) {
+      tick_.numbers[*index] = value;
     }
     return true;
   }
@@ -95,15 +95,15 @@ void appendNumber(std::string& text, double number) {
 
 TickCodec::TickCodec(std::vector<Column> columns) : columns_(std::move(columns)) {
   for (const auto& [group, name] : columns_) {
-    places_.at(static_cast<std::size_t>(group)).emplace(name, keys_.size());
+    indices_.at(static_cast<std::size_t>(group)).emplace(name, keys_.size());
     keys_.push_back(toText(name) + ':');
   }
 }
 
 std::optional<std::size_t> TickCodec::find(Group group, const std::string& name) const {
-  const auto& places = places_.at(static_cast<std::size_t>(group));
-  const auto found = places.find(name);
-  return found != places.end() ? std::optional(found->second) : std::nullopt;
+  const auto& indices = indices_.at(static_cast<std::size_t>(group));
+  const auto found = indices.find(name);
+  return found != indices.end() ? std::optional(found->second) : std::nullopt;
 }
 
 std::string TickCodec::schema() const {

@@ -26,7 +26,7 @@ class TickCodec {
  private:
   std::vector<Column> columns_;
   std::vector<std::string> keys_;  // As they are written.
-  std::array<std::unordered_map<std::string, std::size_t>, kGroupNames.size()> places_;
+  std::array<std::unordered_map<std::string, std::size_t>, kGroupNames.size()> indices_;
 };
 
 /// The shortest text that reads back as the same finite number. Any thread.

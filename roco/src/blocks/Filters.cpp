@@ -60,7 +60,7 @@ StepStatus MovingAverage::compute(const Signal* /*reference*/, const Signal& inp
   window_.col(next_) = input;
   next_ = (next_ + 1) % window_.cols();
   output =
-      window_.rowwise().mean();  // Summed afresh: a running sum would keep the rounding of one huge sample for ever.
+      window_.rowwise().mean();  // Summed each time: a running sum would keep the rounding of one huge sample for ever.
   return StepStatus::Ok;
 }
 

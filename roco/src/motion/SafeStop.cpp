@@ -9,7 +9,7 @@ namespace {
 
 using detail::TrackedMotion;
 
-/// How long after its ramp a joint on efforts may still be slowing down.
+/// How long after its ramp a joint in effort control may still be slowing down.
 constexpr double kSettlingTime = 0.25;  // s
 /// The setpoints move on by at most this much travel at the starting speed, so that they do not follow a sag.
 constexpr double kLongestLead = 0.15;  // s
@@ -66,7 +66,7 @@ void SafeStop::startSelected(const NamedState& state) {
   leadLeft_ = kLongestLead;
 }
 
-/// A joint on efforts overtakes its ramp if it is heavier than assumed, or its readings are late. A spring would then
+/// An effort-controlled joint overtakes its ramp if it is heavier than assumed, or readings are late. A spring would
 /// pull it back, so the setpoints move on along the path instead.
 void SafeStop::followOvershoot(const NamedState& state, double dt) {
   double overshoot = 0.0;

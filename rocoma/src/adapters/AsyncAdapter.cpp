@@ -25,7 +25,7 @@ detail::Outcome AsyncAdapter::createController(const detail::Setup& setup) noexc
     maxAge_ = maxAge_.value_or(std::max(kShortestDefaultMaxAge, kDefaultMaxAgeInPeriods * period));
     if (*maxAge_ < period) {
       return Outcome(detail::FaultKind::FatalError,
-                     {"max_age_ms is less than the ", spellDuration(period).view(), " between its steps"});
+                     {"max_age_ms is less than the ", formatDuration(period).view(), " between its steps"});
     }
     thread_.emplace("async-" + controllerPlugin().getName()).setTask([this] { return work(), workers::kNever; });
     return inner().createController({setup.dt * divisor_, setup.isRealRobot, setup.maxWorkerPriority});
@@ -49,7 +49,7 @@ detail::Outcome AsyncAdapter::getControllerSwapState(SwapState& swapState) noexc
 
 detail::Outcome AsyncAdapter::stopController() noexcept {
   const std::lock_guard lock(stepMutex_);
-  jobState_ = JobState::Idle;  // Drops a late result, and an order that has not begun.
+  jobState_ = JobState::Idle;  // Drops a late result, and a job that has not begun.
   return inner().stopController();
 }
 
@@ -80,21 +80,21 @@ detail::Outcome AsyncAdapter::advanceController(const detail::Step& step) noexce
     resultTime_ = job_.step.time;
     jobState_ = JobState::Idle;
   }
-  if ((step.isFirst || ++ticksSinceOrder_ >= divisor_) && jobState_ == JobState::Idle) {
-    order(step);
+  if ((step.isFirst || ++ticksSinceJob_ >= divisor_) && jobState_ == JobState::Idle) {
+    startJob(step);
   }
   const workers::Duration age = step.time - resultTime_;
   if (age > *maxAge_) {
     return {detail::FaultKind::ResultTooOld,
-            {"its async result is ", spellDuration(age).view(), " old, more than max_age_ms"}};
+            {"its async result is ", formatDuration(age).view(), " old, more than max_age_ms"}};
   }
   if (age > staleAge_ && outcome.isOk()) {
-    return {detail::FaultKind::StaleInput, {"its async result is ", spellDuration(age).view(), " old"}};
+    return {detail::FaultKind::StaleInput, {"its async result is ", formatDuration(age).view(), " old"}};
   }
   return outcome;
 }
 
-void AsyncAdapter::order(const detail::Step& step) noexcept {
+void AsyncAdapter::startJob(const detail::Step& step) noexcept {
   job_.state.copyValuesFrom(staged_);
   job_.step = {step.time, step.isFirst};
   if (step.upstream != nullptr) {
@@ -105,7 +105,7 @@ void AsyncAdapter::order(const detail::Step& step) noexcept {
     job_.goalRefusal = *step.goalRefusal;
     job_.step.goalRefusal = &job_.goalRefusal;
   }
-  ticksSinceOrder_ = 0;
+  ticksSinceJob_ = 0;
   jobState_ = JobState::Stepping;
   thread_->wake();
 }

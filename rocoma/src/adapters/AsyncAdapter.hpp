@@ -49,7 +49,7 @@ class AsyncAdapter final : public WrappingAdapter {
     Outcome outcome;
   };
 
-  void order(const detail::Step& step) noexcept;
+  void startJob(const detail::Step& step) noexcept;
   void work();
 
   const int divisor_;
@@ -65,7 +65,7 @@ class AsyncAdapter final : public WrappingAdapter {
   roco::NamedCommand output_;
   bool isOutputWhole_ = false;
   workers::TimePoint resultTime_;
-  int ticksSinceOrder_ = 0;
+  int ticksSinceJob_ = 0;
 
   std::mutex stepMutex_;                   // Keeps hooks and steps apart.
   std::optional<workers::Worker> thread_;  // Last, since it uses the rest.

@@ -139,7 +139,7 @@ Composer::Built Composer::buildPlugin(const ControllerSpec& spec, Role role) {
   if (spec.isAsync) {
     operated->expectAsyncSteps();
   }
-  Built built{paced(operated, spec, role)};
+  Built built{wrapForRate(operated, spec, role)};
   built.composition.parts.push_back({spec.name, operated.get()});
   if (!targets.empty() || !spec.remap.keys().empty()) {  // Outermost, so that a slow feeder still feeds in every tick.
     requireNamedInterfaces(spec, targets.empty() ? "remap" : "feeds");
@@ -177,7 +177,7 @@ Composer::Built Composer::buildGroup(const ControllerSpec& spec, Role role) {
   for (const std::string& name : inStepOrder(spec)) {
     members.push_back(built_.at(name).adapter);
   }
-  built.adapter = paced(std::make_shared<GroupAdapter>(spec, members, robot_.hasNamedInterfaces()), spec, role);
+  built.adapter = wrapForRate(std::make_shared<GroupAdapter>(spec, members, robot_.hasNamedInterfaces()), spec, role);
   return built;
 }
 
@@ -217,7 +217,7 @@ void Composer::connectFeeds(const ControllerSpec& spec, Composition& whole) cons
   }
 }
 
-AdapterPtr Composer::paced(AdapterPtr adapter, const ControllerSpec& spec, Role role) const {
+AdapterPtr Composer::wrapForRate(AdapterPtr adapter, const ControllerSpec& spec, Role role) const {
   if (!spec.isAsync) {
     return spec.rateDivisor == 1 ? adapter : std::make_shared<RateAdapter>(std::move(adapter), spec.rateDivisor);
   }

@@ -25,7 +25,7 @@ class Composer {
   void declare(const ControllerSpec& spec, Role role);
   /// Loads and creates it.
   void prepare(Role role, const ControllerSpec& spec, const std::string& emergency, const Supervision& supervision);
-  /// Puts all that has been prepared in the place of `leaving`, or changes nothing.
+  /// Replaces `leaving` with all that has been prepared, or changes nothing.
   void install(const ControllerList& leaving = {});
 
   bool isBuilt(const std::string& name) const { return built_.contains(name); }
@@ -45,7 +45,7 @@ class Composer {
   std::vector<std::string> inStepOrder(const ControllerSpec& group) const;
   void connectFeeds(const ControllerSpec& spec, Composition& whole) const;
   int holdersOf(const std::string& name) const;
-  AdapterPtr paced(AdapterPtr adapter, const ControllerSpec& spec, Role role) const;
+  AdapterPtr wrapForRate(AdapterPtr adapter, const ControllerSpec& spec, Role role) const;
   void requireNamedInterfaces(const ControllerSpec& spec, const std::string& feature) const;
 
   RobotLink& robot_;

@@ -24,7 +24,7 @@ double merged(Merge rule, double sofar, double value, int count) {
 
 }  // namespace
 
-Outcome GroupAdapter::Member::blame(const Outcome& outcome) const noexcept {
+Outcome GroupAdapter::Member::named(const Outcome& outcome) const noexcept {
   return outcome.isOk() ? Outcome() : Outcome(outcome.kind, {name(), ": ", outcome.message.view()});
 }
 
@@ -50,7 +50,7 @@ Outcome GroupAdapter::createController(const detail::Setup& setup) noexcept {
   // Backwards, since a controller's references must exist before the one that feeds it can claim them.
   Outcome outcome;
   auto created = members_.rbegin();
-  while (created != members_.rend() && (outcome = created->blame(created->adapter->createController(setup))).isOk()) {
+  while (created != members_.rend() && (outcome = created->named(created->adapter->createController(setup))).isOk()) {
     ++created;
   }
   if (outcome.isOk() && hasNamedInterfaces_) {
@@ -107,8 +107,8 @@ Outcome GroupAdapter::swapController(const void* state, const SwapState& swapSta
   for (auto member = members_.begin(); member != members_.end(); ++member) {
     if (const Outcome outcome = member->adapter->swapController(state, swapState); !outcome.isOk()) {
       // The manager stops nothing whose start has failed.
-      std::for_each(members_.begin(), member, [](const Member& started) { stopWholly(*started.adapter); });
-      return member->blame(outcome);
+      std::for_each(members_.begin(), member, [](const Member& started) { runStopHooks(*started.adapter); });
+      return member->named(outcome);
     }
   }
   return {};
@@ -119,7 +119,7 @@ Outcome GroupAdapter::getControllerSwapState(SwapState& swapState) noexcept {
     std::vector<SwapState> states;
     for (const Member& member : members_) {
       if (const Outcome outcome = member.adapter->getControllerSwapState(states.emplace_back()); !outcome.isOk()) {
-        return member.blame(outcome);
+        return member.named(outcome);
       }
     }
     if (std::ranges::any_of(states, [](const SwapState& state) { return state != nullptr; })) {
@@ -139,7 +139,7 @@ Outcome GroupAdapter::callEach(Outcome (AdapterInterface::*hook)() noexcept) noe
   for (const bool isAsync : {false, true}) {
     for (const Member& member : members_) {
       if (member.adapter->isControllerAsync() == isAsync) {
-        const Outcome outcome = member.blame(((*member.adapter).*hook)());
+        const Outcome outcome = member.named(((*member.adapter).*hook)());
         first = first.isOk() ? outcome : first;
       }
     }
@@ -150,18 +150,18 @@ Outcome GroupAdapter::callEach(Outcome (AdapterInterface::*hook)() noexcept) noe
 /// Ends at a failure, and otherwise returns the gravest warning.
 template <class Hook>
 Outcome GroupAdapter::stepEach(Hook hook) noexcept {
-  Outcome gravest;
+  Outcome worst;
   for (const Member& member : members_) {
     inStep_.store(&member, std::memory_order_relaxed);  // Only a name for the watchdog's message.
     const Outcome outcome = hook(member);
     if (!detail::isUsable(outcome)) {
-      return member.blame(outcome);
+      return member.named(outcome);
     }
-    if (outcome.kind > gravest.kind) {
-      gravest = member.blame(outcome);
+    if (outcome.kind > worst.kind) {
+      worst = member.named(outcome);
     }
   }
-  return gravest;
+  return worst;
 }
 
 Outcome GroupAdapter::stageControllerInput(const void* state) noexcept {
@@ -181,7 +181,7 @@ Outcome GroupAdapter::advanceController(const detail::Step& step) noexcept {
   const Outcome outcome = stepEach([&](const Member& member) {
     const Outcome stepped = member.adapter->advanceController(own);
     if (hasNamedInterfaces_) {
-      absorb(member);
+      mergeOutputOf(member);
     }
     if (isSequence_) {
       own.upstream = hasNamedInterfaces_ ? &output_ : member.adapter->controllerOutput();
@@ -197,7 +197,7 @@ Outcome GroupAdapter::advanceController(const detail::Step& step) noexcept {
 }
 
 /// Only what a member has claimed counts, so one that steps less often holds nobody else's commands back.
-void GroupAdapter::absorb(const Member& member) noexcept {
+void GroupAdapter::mergeOutputOf(const Member& member) noexcept {
   const auto& command = *static_cast<const roco::NamedCommand*>(member.adapter->controllerOutput());
   for (const roco::CommandHandle handle : member.claims) {
     const auto value = command.get(handle);

@@ -47,7 +47,7 @@ class GroupAdapter final : public detail::AdapterInterface {
     std::vector<roco::CommandHandle> claims;
 
     const std::string& name() const { return adapter->controllerPlugin().getName(); }
-    Outcome blame(const Outcome& outcome) const noexcept;
+    Outcome named(const Outcome& outcome) const noexcept;
   };
 
   Outcome gatherClaims();
@@ -55,7 +55,7 @@ class GroupAdapter final : public detail::AdapterInterface {
   Outcome callEach(Outcome (AdapterInterface::*hook)() noexcept) noexcept;
   template <class Hook>
   Outcome stepEach(Hook hook) noexcept;
-  void absorb(const Member& member) noexcept;
+  void mergeOutputOf(const Member& member) noexcept;
   Outcome finishMerge() noexcept;
 
   roco::Plugin plugin_;

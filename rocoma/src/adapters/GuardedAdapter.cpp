@@ -17,7 +17,7 @@ Conditions::Conditions(std::string rule, const std::vector<Bound>& bounds, const
 
 Outcome Conditions::check(const void* state) const noexcept {
   const auto& named = *static_cast<const roco::NamedState*>(state);
-  const auto text = [](double number) { return spell(number, std::chars_format::general, 6); };
+  const auto text = [](double number) { return formatNumber(number, std::chars_format::general, 6); };
   for (const auto& [handle, range] : bounds_) {
     if (const double value = named.get(handle); !range.contains(value)) {
       const bool isBelow = value < range.min;
@@ -46,7 +46,7 @@ Outcome GuardedAdapter::swapController(const void* state, const SwapState& swapS
   // The robot has moved on meanwhile. Failing here, rather than in the first tick, gives the switch its true answer.
   const Outcome allowed = detail::catchAll("the guard", [&] { return allowsStart(); });
   if (!allowed.isOk()) {
-    stopWholly(inner());
+    runStopHooks(inner());
   }
   return allowed;
 }

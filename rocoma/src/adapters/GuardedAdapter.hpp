@@ -23,7 +23,7 @@ class Conditions {
 };
 
 /// Keeps a controller from starting, from taking a goal, and from running on, outside its conditions.
-/// It has no say in any stop.
+/// It never prevents a stop.
 class GuardedAdapter final : public WrappingAdapter {
  public:
   GuardedAdapter(AdapterPtr inner, const Guards& guards, const roco::NamedState& state,

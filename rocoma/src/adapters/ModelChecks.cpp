@@ -10,7 +10,7 @@ namespace {
 
 using roco::detail::areFiniteOrUnset;
 
-std::string_view spell(double notFinite) { return std::isnan(notFinite) ? " is NaN" : " is infinite"; }
+std::string_view describeNotFinite(double notFinite) { return std::isnan(notFinite) ? " is NaN" : " is infinite"; }
 
 }  // namespace
 
@@ -22,7 +22,7 @@ Outcome checkState(const roco::NamedState& state) {
   while (std::isfinite(state.get({i}))) {
     ++i;
   }
-  return {FaultKind::InvalidState, {"the reading of ", state.names()[i], spell(state.get({i}))}};
+  return {FaultKind::InvalidState, {"the reading of ", state.names()[i], describeNotFinite(state.get({i}))}};
 }
 
 Outcome checkCommand(roco::NamedCommand& command, bool isLimiting, const roco::NamedCommand* reference) {
@@ -36,7 +36,7 @@ Outcome checkCommand(roco::NamedCommand& command, bool isLimiting, const roco::N
   }
   for (std::size_t i = 0; i < names.size(); ++i) {
     if (const auto value = command.get({i}); value && !std::isfinite(*value)) {
-      return {FaultKind::InvalidCommand, {"the command for ", names[i], spell(*value)}};
+      return {FaultKind::InvalidCommand, {"the command for ", names[i], describeNotFinite(*value)}};
     }
   }
   return {};

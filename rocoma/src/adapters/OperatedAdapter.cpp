@@ -29,13 +29,13 @@ Outcome OperatedAdapter::createController(const detail::Setup& setup) noexcept {
       referenceIndices_.emplace(name, references_.size());
       references_.emplace_back();
     }
-    inbox_.emplace([&] { return references_; });
+    newReferences_.emplace([&] { return references_; });
     const auto blankTrace = [&] {
       std::vector<double> trace = exchange_.values;
       trace.resize(trace.size() + references_.size() + kMarksInTrace, std::nan(""));
       return trace;
     };
-    outbox_.emplace(blankTrace);
+    traces_.emplace(blankTrace);
     if (isAsync_) {
       asyncTrace_.emplace(blankTrace);
     }
@@ -70,8 +70,8 @@ void OperatedAdapter::restoreReferences(const std::vector<double>& references) {
 }
 
 void OperatedAdapter::publishReferences() {
-  inbox_->draft() = references_;
-  inbox_->publish();
+  newReferences_->draft() = references_;
+  newReferences_->publish();
 }
 
 OperatedAdapter::Values OperatedAdapter::references(workers::TimePoint now) {
@@ -85,7 +85,7 @@ OperatedAdapter::Values OperatedAdapter::references(workers::TimePoint now) {
 
 OperatedAdapter::Values OperatedAdapter::values() {
   const std::lock_guard lock(operatorMutex_);
-  const std::vector<double>& latest = outbox_->latest();
+  const std::vector<double>& latest = traces_->latest();
   Values result;
   for (std::size_t i = 0; i < exchange_.valueNames.size(); ++i) {
     result[exchange_.valueNames[i]] = latest[i];
@@ -142,7 +142,7 @@ Outcome OperatedAdapter::getControllerSwapState(roco::ControllerSwapStateInterfa
   const std::lock_guard lock(hookMutex_);
   const Outcome outcome = inner().getControllerSwapState(swapState);
   if (swapState) {  // The next controller may keep what is in it.
-    keepLibraryForGood(innerPointer());
+    keepLibraryLoaded(innerPointer());
   }
   return outcome;
 }
@@ -166,7 +166,7 @@ Outcome OperatedAdapter::initializeControllerFast(const detail::Step& step) noex
 }
 
 [[gnu::flatten]] Outcome OperatedAdapter::advanceController(const detail::Step& step) noexcept {
-  if (!references_.empty() && (exchange_.mayHaveReferences || inbox_->hasNewValue())) {
+  if (!references_.empty() && (exchange_.mayHaveReferences || newReferences_->hasNewValue())) {
     takeReferences(step.time);
   }
   tuning_->deliver();
@@ -187,7 +187,7 @@ Outcome OperatedAdapter::initializeControllerFast(const detail::Step& step) noex
 
 [[gnu::noinline]] void OperatedAdapter::publishTrace() noexcept {
   const auto orNone = [](auto mark) { return mark != 0 ? static_cast<double>(mark) : std::nan(""); };
-  std::vector<double>& trace = outbox_->draft();
+  std::vector<double>& trace = traces_->draft();
   const std::size_t values = trace.size() - references_.size() - kMarksInTrace;
   auto next = std::copy_n(exchange_.values.begin(), values, trace.begin());
   next = std::copy_n(exchange_.references.begin(), references_.size(), next);
@@ -198,7 +198,7 @@ Outcome OperatedAdapter::initializeControllerFast(const detail::Step& step) noex
     asyncTrace_->draft() = trace;
     asyncTrace_->publish();
   }
-  outbox_->publish();
+  traces_->publish();
   for (FeedLink& feed : feeds_) {
     std::copy_n(exchange_.values.begin(), feed.values.draft().size(), feed.values.draft().begin());
     feed.values.publish();
@@ -212,7 +212,7 @@ FeedLink& OperatedAdapter::addFeed(std::vector<std::size_t> fed) {
 [[gnu::noinline]] void OperatedAdapter::takeReferences(workers::TimePoint now) noexcept {
   double* taken = exchange_.references.data();
   bool isAnyThere = !feeds_.empty();
-  for (const Reference& reference : inbox_->latest()) {
+  for (const Reference& reference : newReferences_->latest()) {
     isAnyThere |= !std::isnan(*taken++ = reference.at(now));
   }
   exchange_.mayHaveReferences = isAnyThere;

@@ -64,7 +64,7 @@ class OperatedAdapter final : public WrappingAdapter {
 
   /// All or nothing. Throws roco::InterfaceError for an unknown name or a value that is not finite.
   void setReferences(const Values& references, workers::TimePoint now);
-  /// For a replay: all of them, in their order and for good, with NaN for none.
+  /// For a replay: all of them, in their order and with no timeout, with NaN for none.
   void restoreReferences(const std::vector<double>& references);
   /// NaN for a reference that has timed out or was never given.
   Values references(workers::TimePoint now);
@@ -87,7 +87,7 @@ class OperatedAdapter final : public WrappingAdapter {
 
   /// Control thread. What went in and out of the latest step: each value, each reference, the tuning's revision, and
   /// the goal's id, which is negative once the goal is cancelled. NaN stands for none.
-  const std::vector<double>& trace() noexcept { return asyncTrace_ ? asyncTrace_->latest() : outbox_->published(); }
+  const std::vector<double>& trace() noexcept { return asyncTrace_ ? asyncTrace_->latest() : traces_->published(); }
 
   Outcome createController(const detail::Setup& setup) noexcept override;
   Outcome swapController(const void* state, const SwapState& swapState) noexcept override;
@@ -119,8 +119,8 @@ class OperatedAdapter final : public WrappingAdapter {
   std::mutex operatorMutex_;  // Makes all operators one writer and one reader. Never held across a hook.
   std::vector<Reference> references_;
   std::map<std::string, std::size_t> referenceIndices_;
-  std::optional<workers::TripleBuffer<std::vector<Reference>>> inbox_;
-  std::optional<workers::TripleBuffer<std::vector<double>>> outbox_;  // Holds the trace.
+  std::optional<workers::TripleBuffer<std::vector<Reference>>> newReferences_;
+  std::optional<workers::TripleBuffer<std::vector<double>>> traces_;  // Holds the trace.
   std::optional<workers::TripleBuffer<std::vector<double>>> asyncTrace_;
   bool isAsync_ = false;
   /// Its steps have one of their own, which the driver and the other controllers never see.

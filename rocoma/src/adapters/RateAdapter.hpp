@@ -4,7 +4,7 @@
 
 namespace rocoma {
 
-/// Steps a controller in its first tick and in every `divisor`th after that. Its command stands in between.
+/// Steps a controller in its first tick and in every `divisor`th after that. Its command is kept in between.
 class RateAdapter final : public WrappingAdapter {
  public:
   RateAdapter(AdapterPtr inner, int divisor) : WrappingAdapter(std::move(inner)), divisor_(divisor) {}

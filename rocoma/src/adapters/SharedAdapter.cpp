@@ -26,7 +26,7 @@ detail::Outcome SharedAdapter::swapController(const void* state, const SwapState
   std::unique_lock lock(mutex_);
   // One that a stop has interrupted must be stopped and reset, or its old motion would resume.
   // The wait has an end, because a cancelled start and a new one can each hold a member that the other needs.
-  if (!stopped_.wait_for(lock, patience_, [&] { return users_ == 0 || isInCommand_(); })) {
+  if (!stopped_.wait_for(lock, timeout_, [&] { return users_ == 0 || isInCommand_(); })) {
     return {detail::FaultKind::SwitchTimeout, {"another composition has not released it"}};
   }
   if (users_ == 0) {
@@ -42,7 +42,7 @@ detail::Outcome SharedAdapter::swapController(const void* state, const SwapState
 detail::Outcome SharedAdapter::stopController() noexcept {
   const std::lock_guard lock(mutex_);
   stopped_.notify_all();
-  return --users_ == 0 ? stopWholly(inner()) : Outcome();
+  return --users_ == 0 ? runStopHooks(inner()) : Outcome();
 }
 
 detail::Outcome SharedAdapter::advanceController(const detail::Step& step) noexcept {

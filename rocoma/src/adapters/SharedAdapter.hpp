@@ -15,9 +15,9 @@ namespace rocoma {
 class SharedAdapter final : public WrappingAdapter {
  public:
   /// `isInCommand` says whether it is part of the controller that is in command now.
-  /// A start waits at most `patience` for another holder to let go.
-  SharedAdapter(AdapterPtr inner, std::function<bool()> isInCommand, workers::Duration patience)
-      : WrappingAdapter(std::move(inner)), isInCommand_(std::move(isInCommand)), patience_(patience) {}
+  /// A start waits at most `timeout` for another holder to release it.
+  SharedAdapter(AdapterPtr inner, std::function<bool()> isInCommand, workers::Duration timeout)
+      : WrappingAdapter(std::move(inner)), isInCommand_(std::move(isInCommand)), timeout_(timeout) {}
 
   void giveControllerCopies(const void* state, const void* command) override;
   Outcome createController(const detail::Setup& setup) noexcept override;
@@ -34,7 +34,7 @@ class SharedAdapter final : public WrappingAdapter {
 
  private:
   std::function<bool()> isInCommand_;
-  const workers::Duration patience_;
+  const workers::Duration timeout_;
   double dt_ = 0.0;
   std::atomic<int> holders_{0};
   std::atomic<bool> awaitsFirstStep_{false};

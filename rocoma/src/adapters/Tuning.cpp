@@ -29,7 +29,7 @@ double numberFor(const TunableInfo& tunable, const std::variant<double, bool>& g
       (!isWhole || number == std::trunc(number))) {
     return number;
   }
-  const auto text = [](double value) { return std::string(spell(value).view()); };
+  const auto text = [](double value) { return std::string(formatNumber(value).view()); };
   const std::string kind = isWhole ? "a whole number" : "a number";
   throw roco::InterfaceError(
       quote(tunable.name) + " must be " +
@@ -39,7 +39,7 @@ double numberFor(const TunableInfo& tunable, const std::variant<double, bool>& g
 }  // namespace
 
 Tuning::Tuning(roco::detail::ExchangeData& exchange)
-    : exchange_(exchange), values_(initialValuesOf(exchange.tunables)), box_([this] { return values_; }) {}
+    : exchange_(exchange), values_(initialValuesOf(exchange.tunables)), buffer_([this] { return values_; }) {}
 
 Tuning::Values Tuning::get() {
   const std::lock_guard lock(mutex_);
@@ -59,8 +59,8 @@ Tuning::Values Tuning::set(const Changes& changes) {
     next.numbers[index] = numberFor(tunables()[index], given);
   }
   next.revision = ++lastRevision;
-  box_.draft() = values_ = next;
-  box_.publish();
+  buffer_.draft() = values_ = next;
+  buffer_.publish();
   return next;
 }
 

@@ -36,7 +36,7 @@ class Tuning {
 
   /// On the thread that is about to start or step the controller. Never waits.
   void deliver() noexcept {
-    if (const Values& values = box_.latest(); values.revision != exchange_.tuningRevision) {
+    if (const Values& values = buffer_.latest(); values.revision != exchange_.tuningRevision) {
       std::copy(values.numbers.begin(), values.numbers.end(), exchange_.tuning.begin());
       exchange_.tuningRevision = values.revision;
     }
@@ -46,7 +46,7 @@ class Tuning {
   roco::detail::ExchangeData& exchange_;
   std::mutex mutex_;  // Makes all operators one writer.
   Values values_;
-  workers::TripleBuffer<Values> box_;
+  workers::TripleBuffer<Values> buffer_;
 };
 
 }  // namespace rocoma

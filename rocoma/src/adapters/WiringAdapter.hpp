@@ -9,8 +9,7 @@
 namespace rocoma {
 
 /// Gives a controller its own view of the interfaces. The references of those that it feeds are among its commands, in
-/// the place of the robot's where the names are the same, and their values are among its states. Then its `remap`
-/// applies.
+/// place of the robot's with the same names, and their values are among its states. Then its `remap` applies.
 class WiringAdapter final : public WrappingAdapter {
  public:
   /// `targets` must be created before this is.

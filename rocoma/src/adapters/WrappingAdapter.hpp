@@ -59,7 +59,7 @@ class WrappingAdapter : public detail::AdapterInterface {
 };
 
 /// Both stop hooks, for a controller that the manager does not know to be running. Returns the first failure.
-inline detail::Outcome stopWholly(detail::AdapterInterface& adapter) noexcept {
+inline detail::Outcome runStopHooks(detail::AdapterInterface& adapter) noexcept {
   const detail::Outcome preStopped = adapter.preStopController();
   const detail::Outcome stopped = adapter.stopController();
   return preStopped.isOk() ? stopped : preStopped;

@@ -10,7 +10,7 @@
 
 namespace rocoma {
 
-/// A plugin that cannot be had, with the path and the reason.
+/// A plugin that cannot be loaded, with the path and the reason.
 class PluginError : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;
@@ -36,7 +36,7 @@ class PluginIndex {
   /// Throws PluginError if there is no such plugin of this kind and ABI version, or if one folder has it twice.
   PluginLocation find(const std::string& name, PluginKind kind) const;
 
-  /// What was passed over, and why.
+  /// What was skipped, and why.
   const std::vector<std::string>& warnings() const { return warnings_; }
 
  private:

@@ -81,7 +81,7 @@ std::shared_ptr<detail::AdapterInterface> loadController(const PluginLocation& l
   return plugin.make<detail::AdapterInterface>();
 }
 
-void keepLibraryForGood(const std::shared_ptr<detail::AdapterInterface>& controller) {
+void keepLibraryLoaded(const std::shared_ptr<detail::AdapterInterface>& controller) {
   static std::mutex mutex;
   static auto& kept = *new std::set<std::shared_ptr<LibraryCopy>>();
   if (const auto* const deleter = std::get_deleter<PluginDeleter>(controller)) {

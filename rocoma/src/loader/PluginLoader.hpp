@@ -37,7 +37,7 @@ std::pair<std::shared_ptr<detail::RobotInterface>, Model> loadRobotPlugin(const 
 std::shared_ptr<detail::AdapterInterface> loadController(const PluginLocation& location, const Model& model);
 
 /// For a controller whose objects may have been handed to others, and so may outlive it.
-void keepLibraryForGood(const std::shared_ptr<detail::AdapterInterface>& controller);
+void keepLibraryLoaded(const std::shared_ptr<detail::AdapterInterface>& controller);
 
 roco::SharedModulePtr loadSharedModule(const PluginLocation& location);
 std::shared_ptr<roco::Hardware> loadHardware(const PluginLocation& location);

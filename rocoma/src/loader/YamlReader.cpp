@@ -94,7 +94,7 @@ class TreeBuilder : public YAML::EventHandler {
     throw roco::ParameterError(file_ + ":" + std::to_string(line) + ": " + reason);
   }
 
-  void charge(std::size_t bytes, int line) {
+  void countBytes(std::size_t bytes, int line) {
     if ((bytes_ += bytes) > limits_.bytes) {
       refuse(line, "with its aliases expanded the file is larger than " + std::to_string(limits_.bytes) + " bytes");
     }
@@ -105,7 +105,7 @@ class TreeBuilder : public YAML::EventHandler {
       refuse(line,
              "the file has more than " + std::to_string(limits_.values) + " values, counting what aliases repeat");
     }
-    charge(text.size(), line);
+    countBytes(text.size(), line);
     auto node = std::make_shared<Node>();
     node->kind = kind;
     node->file = file_;
@@ -188,13 +188,13 @@ class TreeBuilder : public YAML::EventHandler {
     map.node->children.push_back(value);
   }
 
-  /// Fills in what is only known once the whole tree stands.
+  /// Fills in what is only known once the whole tree is built.
   void completeBelow(Node& node) {
     for (std::size_t i = 0; i < node.children.size(); ++i) {
       Node& child = *node.children[i];
       child.path = node.kind == Node::Kind::List ? node.path + "[" + std::to_string(i) + "]"
                                                  : node.path + (node.path.empty() ? "" : ".") + child.key;
-      charge(child.path.size(), child.line);
+      countBytes(child.path.size(), child.line);
       completeBelow(child);
       node.isAliased = node.isAliased || child.isAliased;
     }

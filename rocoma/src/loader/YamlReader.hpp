@@ -16,7 +16,7 @@ inline constexpr std::size_t kMaxYamlValues = 100'000;
 /// Enough for 10,000 points of 12 joints with four numbers each. A value takes about 350 bytes of memory.
 inline constexpr std::size_t kMaxGoalValues = 750'000;
 
-/// `origin` stands in for the file's name in messages.
+/// `origin` is used as the file's name in messages.
 roco::Parameters parseYaml(const std::string& bytes, const std::string& origin);
 /// The same with the higher limits of a goal.
 roco::Parameters parseGoal(const std::string& bytes, const std::string& origin = "goal");

@@ -72,8 +72,8 @@ class LogService {
     }
   }
 
-  void flush(workers::Duration patience) const {
-    const auto deadline = workers::Clock::now() + patience;
+  void flush(workers::Duration timeout) const {
+    const auto deadline = workers::Clock::now() + timeout;
     for (const std::uint64_t pushed = pushed_; written_ < pushed && workers::Clock::now() < deadline;) {
       std::this_thread::sleep_for(std::chrono::microseconds(200));
     }
@@ -100,14 +100,14 @@ class LogService {
   workers::Worker thread_{"rocoma-log"};
 };
 
-// Never destroyed: threads that were left behind in a hung controller may log until the very end.
+// Never destroyed: threads that are stuck in a hung controller may log until the very end.
 std::atomic<LogService*> service{nullptr};
 
 }  // namespace
 
-ReservedLogRoom::ReservedLogRoom(LogRank rank) noexcept : outer_(std::exchange(logRank, rank)) {}
+LogRankScope::LogRankScope(LogRank rank) noexcept : outer_(std::exchange(logRank, rank)) {}
 
-ReservedLogRoom::~ReservedLogRoom() { logRank = outer_; }
+LogRankScope::~LogRankScope() { logRank = outer_; }
 
 void startLogService(bool keepsOwnStream) {
   [[maybe_unused]] static const bool isStarted = [&] {
@@ -118,9 +118,9 @@ void startLogService(bool keepsOwnStream) {
   }();
 }
 
-void flushLog(workers::Duration patience) {
+void flushLog(workers::Duration timeout) {
   if (const LogService* running = service) {
-    running->flush(patience);
+    running->flush(timeout);
   }
 }
 

@@ -17,18 +17,18 @@ void startLogService(bool keepsOwnStream = false);
 enum class LogRank : std::uint8_t { Ordinary, Event, Stop };
 
 /// Gives this rank to what the calling thread logs while it exists. Any thread.
-class ReservedLogRoom {
+class LogRankScope {
  public:
-  explicit ReservedLogRoom(LogRank rank) noexcept;
-  ReservedLogRoom(const ReservedLogRoom&) = delete;
-  ReservedLogRoom& operator=(const ReservedLogRoom&) = delete;
-  ~ReservedLogRoom();
+  explicit LogRankScope(LogRank rank) noexcept;
+  LogRankScope(const LogRankScope&) = delete;
+  LogRankScope& operator=(const LogRankScope&) = delete;
+  ~LogRankScope();
 
  private:
   LogRank outer_;
 };
 
-/// Blocks until the lines logged so far are written, or for `patience` if standard error is stuck.
-void flushLog(workers::Duration patience = std::chrono::milliseconds(500));
+/// Blocks until the lines logged so far are written, or for `timeout` if standard error is stuck.
+void flushLog(workers::Duration timeout = std::chrono::milliseconds(500));
 
 }  // namespace rocoma

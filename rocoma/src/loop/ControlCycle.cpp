@@ -121,7 +121,7 @@ bool ControlCycle::yieldsToRecovery() noexcept {
   RecoveryInParts* const parts = robot_.recoveryInParts();
   if (access == Access::Wanted) {
     if (parts != nullptr) {
-      parts->setFailedPartsAside();
+      parts->suspendFailedParts();
     }
     if (access_.compare_exchange_strong(access, Access::Recovery)) {  // Or `recover` has just given up waiting.
       return parts == nullptr;
@@ -131,7 +131,7 @@ bool ControlCycle::yieldsToRecovery() noexcept {
     return parts == nullptr;
   }
   if (parts != nullptr) {
-    parts->takePartsBack();
+    parts->resumeParts();
   }
   isFaulted_ = access != Access::Recovered;
   gap_ = Gap::Open;
@@ -144,7 +144,7 @@ void ControlCycle::noteRobotOutcome(const Outcome& outcome) noexcept {
   const auto& device = robot_.alerts().fault;
   if (!outcome.isOk() || hasHung) {
     gap_ = Gap::Open;
-  } else if (!device.isRaised) {  // One device among healthy ones is no gap: holding those anew would let them sag.
+  } else if (!device.isRaised) {  // One device among healthy ones is no gap: restarting their hold would let them sag.
     return;
   }
   if (!isFaulted_) {
@@ -178,15 +178,15 @@ RobotHealth ControlCycle::health() const noexcept {
   return shared_.hasValidReading ? RobotHealth::Ok : RobotHealth::AwaitingReading;
 }
 
-Outcome ControlCycle::recover(workers::Duration patience) {
+Outcome ControlCycle::recover(workers::Duration timeout) {
   const Outcome stalled(FaultKind::RobotHang, {"the loop is not ticking"});
   access_ = Access::Wanted;
   const bool hasAccess =
-      workers::pollUntil(workers::Clock::now() + patience, [&] { return access_ == Access::Recovery; });
+      workers::pollUntil(workers::Clock::now() + timeout, [&] { return access_ == Access::Recovery; });
   const Outcome outcome = hasAccess ? robot_.recover() : stalled;
   access_ = outcome.isOk() ? Access::Recovered : Access::NotRecovered;
   // The first tick to end may have begun during the recovery.
-  if (!hasAccess || !workers::pollUntil(workers::Clock::now() + patience, [&, before = shared_.ticks.get()] {
+  if (!hasAccess || !workers::pollUntil(workers::Clock::now() + timeout, [&, before = shared_.ticks.get()] {
         return shared_.ticks.get() >= before + 2;
       })) {
     return stalled;

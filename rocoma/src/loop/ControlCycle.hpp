@@ -32,9 +32,9 @@ class ControlCycle {
   roco::detail::Motion motion() const noexcept { return motion_; }
 
   /// One thread at a time, never the control thread. Has the loop leave the robot or its failed parts alone, runs its
-  /// `recover`, and watches one whole tick. Blocks for as long as `recover` takes, and for `patience` in each wait for
+  /// `recover`, and watches one whole tick. Blocks for as long as `recover` takes, and for `timeout` in each wait for
   /// the loop.
-  Outcome recover(workers::Duration patience);
+  Outcome recover(workers::Duration timeout);
 
  private:
   enum class Access : std::uint8_t { Loop, Wanted, Recovery, Recovered, NotRecovered };

@@ -33,7 +33,7 @@ ControlLoop::ControlLoop(const RealTimeOptions& options, const Watchdog::Limits&
   while (standbys_ <= kStandbys) {  // One more, which becomes the first control thread.
     addStandby();
   }
-  keeperThread_.setTask([this] { return keepStandbys(), workers::kNever; });
+  refillThread_.setTask([this] { return refillStandbys(), workers::kNever; });
 }
 
 void ControlLoop::start() {
@@ -51,7 +51,7 @@ void ControlLoop::stop() {
   workers::pollUntil(workers::TimePoint::max(), [&] { return !isTicking_ || isRobotLost_; });
   isEnding_ = true;
   watchdogThread_.finish();
-  keeperThread_.finish();
+  refillThread_.finish();
 
   for (std::size_t i = 0; i < runners_.size(); ++i) {
     takeOver_.notify();
@@ -70,7 +70,7 @@ LoopTiming ControlLoop::timing() const {
   return {cycle_.wakeUpLatency().summarize(), cycle_.tickTime().summarize(), overruns_.get(), missedPeriods_.get()};
 }
 
-/// Finds out what can be had, on the thread that needs the most.
+/// Finds out what is granted, on the thread that needs the most.
 void ControlLoop::prepareWatchdogThread() {
   const auto isGranted = [&](const workers::Denial& denial) {
     if (denial) {
@@ -115,7 +115,7 @@ workers::TimePoint ControlLoop::watch() {
     shared_.wakeManager();
   } else if (verdict.action == Watchdog::Verdict::Action::GiveUp && !isRobotLost_.exchange(true)) {
     workers::demote(controlThread_);
-    keeperThread_.wake();
+    refillThread_.wake();
   }
   return verdict.nextCheck;
 }
@@ -125,7 +125,7 @@ void ControlLoop::addStandby() {
   runner.thread.post([this, &runner] {
     standBy();
     runner.hasEnded = true;
-    keeperThread_.wake();
+    refillThread_.wake();
   });
   ++standbys_;
 }
@@ -144,18 +144,19 @@ void ControlLoop::standBy() {
     controlThread_ = gettid();
     workers::nameThread("rocoma-loop");
     --standbys_;
-    keeperThread_.wake();
+    refillThread_.wake();
     runTicks();
   }
 }
 
 void ControlLoop::runTicks() {
-  // A thread that takes over owes the robot a command, so it begins with a tick rather than with a sleep.
+  // A thread that takes over must command the robot at once, so it begins with a tick rather than with a sleep.
   for (const auto* tick = cycle_.run(); tick != nullptr; tick = cycle_.run(schedule_.next())) {
     if (const std::uint64_t missed = planNextTick(tick->began, ticker_.clock().now()); missed > 0) {
       overruns_.add();
       missedPeriods_.add(missed);
-      ticker_.warn("", {FaultKind::Overrun, {"the loop was late and skipped ", spell(missed).view(), " period(s)"}},
+      ticker_.warn("",
+                   {FaultKind::Overrun, {"the loop was late and skipped ", formatNumber(missed).view(), " period(s)"}},
                    overrunThrottle_);
     }
     if (isStopping_) {
@@ -179,7 +180,7 @@ std::uint64_t ControlLoop::planNextTick(workers::TimePoint began, workers::TimeP
 }
 
 /// Does, at ordinary priority, what the real-time threads must not: starting and joining threads, and calling out.
-void ControlLoop::keepStandbys() try {
+void ControlLoop::refillStandbys() try {
   if (isRobotLost_) {
     onRobotLost_();
   }

@@ -18,7 +18,7 @@ namespace rocoma {
 class ControlLoop {
  public:
   /// Starts the threads and asks for real time; nothing ticks before `start`. `onRobotLost` is called on an ordinary
-  /// thread when the robot has hung for good.
+  /// thread when the robot has hung permanently.
   ControlLoop(const RealTimeOptions& options, const Watchdog::Limits& limits, RobotLink& robot, ManagerState& shared,
               Ticker& ticker, std::function<void()> onRobotLost);
   ControlLoop(const ControlLoop&) = delete;
@@ -31,7 +31,7 @@ class ControlLoop {
   void start();
   /// Ends the ticking, and blocks until the robot is no longer in use or is lost.
   void stop();
-  /// Last, so that hung calls have had their time to return. False if a thread is left behind in one.
+  /// Last, so that hung calls have had their time to return. False if a thread is still inside one.
   bool joinThreads();
 
   // Any thread.
@@ -40,7 +40,7 @@ class ControlLoop {
   /// over if this was the control thread. It is safe in a signal handler.
   Fault handOverAfterCrash(const RunningCode& code, const Outcome& outcome) noexcept;
   /// Whether the loop can go on without the calling thread.
-  bool canSpareThisThread() const noexcept { return isTicking_ && controlThread_ != gettid(); }
+  bool canRunWithoutThisThread() const noexcept { return isTicking_ && controlThread_ != gettid(); }
 
   const RealTimeReport& realTime() const { return report_; }
   LoopTiming timing() const;
@@ -61,7 +61,7 @@ class ControlLoop {
   void standBy();
   void runTicks();
   std::uint64_t planNextTick(workers::TimePoint began, workers::TimePoint ended);
-  void keepStandbys();
+  void refillStandbys();
 
   const RealTimeOptions options_;
   const workers::Duration period_;
@@ -88,9 +88,9 @@ class ControlLoop {
   std::atomic<bool> isRobotLost_{false};
   workers::Wakeup takeOver_;
 
-  std::list<Runner> runners_;  // The keeper's, while that runs.
+  std::list<Runner> runners_;  // For refillThread_, while that runs.
   workers::Worker watchdogThread_{"rocoma-watchdog"};
-  workers::Worker keeperThread_{"rocoma-keeper"};
+  workers::Worker refillThread_{"rocoma-keeper"};
 };
 
 }  // namespace rocoma

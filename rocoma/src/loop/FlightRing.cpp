@@ -55,10 +55,10 @@ bool FlightRing::record(const Frame& frame, const Signals& signals) noexcept {
     return false;
   }
   const auto idOf = [](const LoadedController* controller) { return controller != nullptr ? int{controller->id} : -1; };
-  frames_[place_] = {frame.tick,     frame.began,        frame.step.start,      frame.wakeUpLatency,
-                     frame.tickTime, frame.step.elapsed, idOf(frame.commander), idOf(frame.step.failed),
-                     frame.isFirst};
-  double* const first = numbers_.data() + place_ * shape_.numbersPerTick();
+  frames_[nextIndex_] = {frame.tick,     frame.began,        frame.step.start,      frame.wakeUpLatency,
+                         frame.tickTime, frame.step.elapsed, idOf(frame.commander), idOf(frame.step.failed),
+                         frame.isFirst};
+  double* const first = numbers_.data() + nextIndex_ * shape_.numbersPerTick();
   double* next = copyNumbers(signals.state, shape_.states, first);
   next = copyNumbers(signals.sent, shape_.commands, next);
   next = copyNumbers(signals.output, shape_.commands, next);
@@ -70,7 +70,7 @@ bool FlightRing::record(const Frame& frame, const Signals& signals) noexcept {
       next = std::copy_n(trace.data(), std::min(std::ssize(trace), last - next), next);
     }
   }
-  place_ = place_ + 1 == shape_.ticks ? 0 : place_ + 1;
+  nextIndex_ = nextIndex_ + 1 == shape_.ticks ? 0 : nextIndex_ + 1;
   progress_->end.add();
   prefetchNextFrame(static_cast<std::size_t>(next - first));
   return true;
@@ -80,13 +80,13 @@ bool FlightRing::record(const Frame& frame, const Signals& signals) noexcept {
 void FlightRing::prefetchNextFrame(std::size_t numbers) const noexcept {
   constexpr std::size_t kNumbersInLine = 8;
   constexpr std::size_t kMostNumbers = 512;  // Past this, the processor has seen the pattern by itself.
-  const double* const first = numbers_.data() + place_ * shape_.numbersPerTick();
+  const double* const first = numbers_.data() + nextIndex_ * shape_.numbersPerTick();
   const std::size_t count = std::min(numbers, kMostNumbers);
 #pragma GCC unroll 8
   for (std::size_t i = 0; i < count; i += kNumbersInLine) {
     workers::prefetchToWrite(first[i]);
   }
-  workers::prefetchToWrite(frames_[place_]);
+  workers::prefetchToWrite(frames_[nextIndex_]);
 }
 
 bool FlightRing::makeRoom() noexcept {

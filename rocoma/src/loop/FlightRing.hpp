@@ -83,7 +83,7 @@ class FlightRing {
 
   /// Keeps the frames from `first` on, or from the oldest that is left, which it returns.
   std::uint64_t holdFrom(std::uint64_t first) noexcept;
-  void letGo() noexcept { oldest_ &= ~kHeld; }
+  void releaseHold() noexcept { oldest_ &= ~kHeld; }
   const StoredFrame& frame(std::uint64_t number) const noexcept { return frames_[number % shape_.ticks]; }
   /// The states, the commands that were sent, the commander's own output, the tracked motion, and the traces. NaN
   /// stands for none.
@@ -106,7 +106,7 @@ class FlightRing {
   Progress* progress_;
   std::span<StoredFrame> frames_;
   std::span<double> numbers_;
-  std::size_t place_ = 0;  // Of the next frame.
+  std::size_t nextIndex_ = 0;  // Of the next frame.
   workers::Counter lost_;
   /// The number of the oldest frame, and kHeld. One word, so that overwriting a frame and holding it exclude each
   /// other.

@@ -7,12 +7,12 @@ namespace rocoma {
 using Action = Watchdog::Verdict::Action;
 
 Watchdog::Verdict Watchdog::check(workers::TimePoint now) noexcept {
-  const Verdict verdict = judge(now);
+  const Verdict verdict = decide(now);
   due_ = verdict.nextCheck;
   return verdict;
 }
 
-Watchdog::Verdict Watchdog::judge(workers::TimePoint now) noexcept {
+Watchdog::Verdict Watchdog::decide(workers::TimePoint now) noexcept {
   const auto controllerCall = ticker_.currentCall();
   const auto robotCall = controllerCall ? std::nullopt : robot_.currentCall();
   if (!controllerCall && !robotCall) {
@@ -22,7 +22,7 @@ Watchdog::Verdict Watchdog::judge(workers::TimePoint now) noexcept {
   if (now < began + limits_.hang) {
     return {Action::None, began + limits_.hang};
   }
-  if (isExcused(began, now)) {
+  if (grantGracePeriod(began, now)) {
     return {Action::None, now + limits_.period};
   }
   if (robotCall) {
@@ -33,9 +33,9 @@ Watchdog::Verdict Watchdog::judge(workers::TimePoint now) noexcept {
 }
 
 /// If the watchdog itself is late, the whole machine stood still, and the call gets one period to show that it moves.
-bool Watchdog::isExcused(workers::TimePoint callBegan, workers::TimePoint now) noexcept {
+bool Watchdog::grantGracePeriod(workers::TimePoint callBegan, workers::TimePoint now) noexcept {
   const bool hasStalled = now > due_ && now - due_ > limits_.period;
-  return hasStalled && std::exchange(excusedCall_, callBegan) != callBegan;
+  return hasStalled && std::exchange(callWithGrace_, callBegan) != callBegan;
 }
 
 Watchdog::Verdict Watchdog::checkRobot(const RobotLink::Call& call, workers::TimePoint now) noexcept {
@@ -44,7 +44,7 @@ Watchdog::Verdict Watchdog::checkRobot(const RobotLink::Call& call, workers::Tim
     robotLostAt_ = now - limits_.hang + limits_.robotLost;
     const Fault fault = shared_.makeFault(
         robot_.name(),
-        {FaultKind::RobotHang, {call.hook, " did not return within ", spellDuration(limits_.hang).view()}});
+        {FaultKind::RobotHang, {call.hook, " did not return within ", formatDuration(limits_.hang).view()}});
     shared_.stopOrWarn(Trigger::FailproofStop, fault);
     shared_.wakeManager();
   }

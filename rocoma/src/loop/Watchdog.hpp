@@ -36,16 +36,16 @@ class Watchdog {
   bool isRobotHung() const noexcept;
 
  private:
-  bool isExcused(workers::TimePoint callBegan, workers::TimePoint now) noexcept;
+  bool grantGracePeriod(workers::TimePoint callBegan, workers::TimePoint now) noexcept;
   Verdict checkRobot(const RobotLink::Call& call, workers::TimePoint now) noexcept;
-  Verdict judge(workers::TimePoint now) noexcept;
+  Verdict decide(workers::TimePoint now) noexcept;
 
   const Limits limits_;
   RobotLink& robot_;
   ManagerState& shared_;
   Ticker& ticker_;
   workers::TimePoint due_ = workers::TimePoint::max();
-  workers::TimePoint excusedCall_;
+  workers::TimePoint callWithGrace_;
   std::atomic<workers::TimePoint> hungRobotCall_{};
   workers::TimePoint robotLostAt_;
 };

@@ -28,7 +28,7 @@ std::string_view nameOf(Layer layer) noexcept {
 
 void logEvent(const Event& event) {
   const Status& status = event.status;
-  const ReservedLogRoom room(event.type == Event::Type::Stop ? LogRank::Stop : LogRank::Event);
+  const LogRankScope room(event.type == Event::Type::Stop ? LogRank::Stop : LogRank::Event);
   switch (event.type) {
     case Event::Type::Switch: MELO_INFO_STREAM(status.active << " is in command"); break;
     case Event::Type::Clear: MELO_INFO("the stop was cleared"); break;

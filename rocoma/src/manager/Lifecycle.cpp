@@ -9,7 +9,7 @@
 namespace rocoma {
 namespace {
 
-constexpr auto kLookAgain = std::chrono::milliseconds(5);
+constexpr auto kRetiredPollPeriod = std::chrono::milliseconds(5);
 
 }  // namespace
 
@@ -58,17 +58,17 @@ std::optional<workers::TimePoint> Lifecycle::proceed() {
       proceedWithStop(*slot);
     }
     if (slot->isRetired && !slot->locked.hasBegunCleanup && slot->locked.phase == Slot::Phase::Idle &&
-        !dismantle(*slot)) {
-      next = std::min(next.value_or(workers::TimePoint::max()), now + kLookAgain);
+        !destroyRetired(*slot)) {
+      next = std::min(next.value_or(workers::TimePoint::max()), now + kRetiredPollPeriod);
     }
     if (!slot->locked.hook || slot->locked.hook->isOverdue) {
       continue;
     }
     if (now >= slot->locked.hook->deadline) {
-      slot->giveUpOnHook();
+      slot->markHookOverdue();
       warnIfFailed(*slot, {FaultKind::Hang,
                            {slot->locked.hook->name, " has not returned for ",
-                            spellDuration(shared_.options.switchTimeout).view()}});
+                            formatDuration(shared_.options.switchTimeout).view()}});
     } else {
       next = std::min(next.value_or(slot->locked.hook->deadline), slot->locked.hook->deadline);
     }
@@ -86,7 +86,7 @@ void Lifecycle::cleanUp(Slot& slot, std::function<void(bool)> then) {
       });
 }
 
-bool Lifecycle::dismantle(Slot& slot) {
+bool Lifecycle::destroyRetired(Slot& slot) {
   if (!slot.isQuiescent()) {
     return false;
   }

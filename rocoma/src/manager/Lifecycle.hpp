@@ -25,7 +25,7 @@ class Lifecycle {
   void run(Slot& slot, const std::string& name, std::function<Outcome()> hook,
            std::function<void(const Outcome&)> then);
 
-  /// `slot` must be quiet. `then` hears whether the hook succeeded.
+  /// `slot` must be quiescent. `then` is told whether the hook succeeded.
   void cleanUp(Slot& slot, std::function<void(bool)> then);
   static void markIdle(Slot& slot);
   void warnIfFailed(const Slot& slot, const Outcome& outcome);
@@ -36,7 +36,7 @@ class Lifecycle {
  private:
   void proceedWithStop(Slot& slot);
   /// False while it has to wait for something that will not wake the manager.
-  bool dismantle(Slot& slot);
+  bool destroyRetired(Slot& slot);
 
   ManagerState& shared_;
   std::function<Reentry()> makeReentry_;

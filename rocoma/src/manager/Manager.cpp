@@ -24,18 +24,18 @@ Manager::Manager(ManagerOptions options)
 
 Manager::~Manager() { shared_.managerThread.finish(); }
 
-Fault Manager::blameActive(const Outcome& reason) const noexcept {
+Fault Manager::faultForActive(const Outcome& reason) const noexcept {
   const LoadedController* active = shared_.inCommand();
   return shared_.makeFault(active != nullptr ? std::string_view(active->name) : "", reason);
 }
 
 Status Manager::stop(Trigger trigger, const Outcome& reason, std::function<void()> onStopped) {
   ++requestedStops_;
-  const bool hasChanged = shared_.stop({trigger}, blameActive(reason), &onStopped);
+  const bool hasChanged = shared_.stop({trigger}, faultForActive(reason), &onStopped);
   const Lock lock(*this);
   if (!hasChanged) {  // It left no trace that a clear in progress could have seen, so it comes again after that.
-    shared_.stop({trigger}, blameActive(reason), &onStopped);
-    settle();
+    shared_.stop({trigger}, faultForActive(reason), &onStopped);
+    update();
   }
   if (onStopped) {  // No controller took it.
     onStopped();
@@ -44,14 +44,14 @@ Status Manager::stop(Trigger trigger, const Outcome& reason, std::function<void(
 }
 
 void Manager::stopWithoutWaiting(Trigger trigger, const Outcome& reason) noexcept {
-  shared_.stop({trigger}, blameActive(reason));
+  shared_.stop({trigger}, faultForActive(reason));
   shared_.wakeManager();
 }
 
 void Manager::requestSwitch(const std::string& name, const RequestCallback& callback,
                             const std::optional<StopMark>& since) {
   const Lock lock(*this);
-  for (; !hasStoppedSince(since); settle()) {
+  for (; !hasStoppedSince(since); update()) {
     if (since && since->commander != nullptr && since->commander != shared_.slotInCommand(shared_.safety.known())) {
       callback({RequestResult::Code::Busy, "another switch came first; see the status before trying again"});
       return;
@@ -84,11 +84,11 @@ void Manager::refuseSwitches() {
 
 Status Manager::clear(const std::optional<StopMark>& since) {
   const Lock lock(*this);
-  // Not tried again: a stop that comes in between is one that the operator has not seen, so it stands.
+  // Not tried again: a stop that comes in between is one that the operator has not seen, so it stays latched.
   if (!hasStoppedSince(since) && !shared_.hasCrashed()) {
     shared_.safety.applyToKnown({Trigger::Clear});
   }
-  settle();
+  update();
   return knownStatus();
 }
 
@@ -123,11 +123,11 @@ void Manager::apply(const SafetyEvent& event) {
 
 void Manager::readJournal() {
   while (const SafetyRegister::Record* record = shared_.safety.readNext()) {
-    act(*record);
+    handleRecord(*record);
   }
 }
 
-void Manager::act(const SafetyRegister::Record& record) {
+void Manager::handleRecord(const SafetyRegister::Record& record) {
   const SafetyActions& actions = record.transition.actions;
   Slot* const before = shared_.slotInCommand(record.before);
   Slot* const after = shared_.slotInCommand(record.transition.next);
@@ -144,18 +144,18 @@ void Manager::act(const SafetyRegister::Record& record) {
   if (actions.forgetsCause) {
     cause_.reset();
   }
-  // Announced first, so that whoever is waiting for the switch finds the event queued when it wakes.
+  // Published first, so that whoever is waiting for the switch finds the event queued when it wakes.
   if (isStop(record.trigger)) {
-    announce(Event::Type::Stop, before != after, record.fault);
+    publishEvent(Event::Type::Stop, before != after, record.fault);
   } else if (record.trigger == Trigger::HandOver) {
-    announce(Event::Type::Switch, true, std::nullopt);
+    publishEvent(Event::Type::Switch, true, std::nullopt);
   } else if (record.trigger == Trigger::Clear) {
-    announce(Event::Type::Clear, false, std::nullopt);
+    publishEvent(Event::Type::Clear, false, std::nullopt);
   }
   switcher_.observe(record);
 }
 
-workers::TimePoint Manager::settle() {
+workers::TimePoint Manager::update() {
   const auto offerFallback = [this] {
     const SafetyState state = shared_.safety.known();
     const Slot* fallback = state.layer == Layer::Ok ? shared_.slotInCommand(state)->emergency.load() : nullptr;
@@ -177,13 +177,13 @@ workers::TimePoint Manager::settle() {
     shared_.wakeManager();
   }
   for (Fault warning; shared_.takeWarning(warning);) {
-    announce(Event::Type::Warning, false, warning);
+    publishEvent(Event::Type::Warning, false, warning);
   }
-  settled_.notify_all();
+  updated_.notify_all();
   return deadline;
 }
 
-void Manager::announce(Event::Type type, bool changesActive, const std::optional<Fault>& fault) {
+void Manager::publishEvent(Event::Type type, bool changesActive, const std::optional<Fault>& fault) {
   ++eventCount_;
   Event event{type, knownStatus(), changesActive, fault};
   event.status.switchingTo.reset();
@@ -212,8 +212,8 @@ Status Manager::knownStatus() const {
 
 workers::TimePoint Manager::supervise() {
   const std::lock_guard lock(mutex_);
-  supervisorWakesAt_ = workers::TimePoint::min();  // Keeps settle from waking the very thread that calls it.
-  supervisorWakesAt_ = settle();
+  supervisorWakesAt_ = workers::TimePoint::min();  // Keeps `update` from waking the very thread that calls it.
+  supervisorWakesAt_ = update();
   // The deadlines are on the clock in the options, which a test replaces.
   const auto sleep = std::min<workers::Duration>(supervisorWakesAt_ - shared_.options.now(), std::chrono::hours(1));
   return workers::Clock::now() + sleep;

@@ -27,7 +27,7 @@ class SetupError : public std::runtime_error {
 /// Any thread but the control thread, unless a function says otherwise.
 class Manager : public std::enable_shared_from_this<Manager> {
  public:
-  /// Hold it in a shared_ptr, and call `shutDown` before letting go.
+  /// Hold it in a shared_ptr, and call `shutDown` before releasing that.
   explicit Manager(ManagerOptions options);
   ~Manager();
 
@@ -67,7 +67,7 @@ class Manager : public std::enable_shared_from_this<Manager> {
   /// Does not wait for the switch.
   void requestSwitch(const std::string& name, const RequestCallback& callback,
                      const std::optional<StopMark>& since = {});
-  /// For good: the first step of a shutdown.
+  /// Permanently: the first step of a shutdown.
   void refuseSwitches();
   Status clear(const std::optional<StopMark>& since = {});
   Status status();
@@ -76,25 +76,25 @@ class Manager : public std::enable_shared_from_this<Manager> {
   /// The thread that delivers events.
   workers::Worker& eventThread() noexcept { return eventThread_; }
 
-  /// Stops and cleans up every controller, and blocks until then. It gives each step `patience`, and leaves behind a
-  /// controller that needs more. False if a hook failed or was left behind. Later calls only repeat the answer.
-  bool shutDown(workers::Duration patience);
+  /// Stops and cleans up every controller, and blocks until then. It gives each step `timeout`, and skips a
+  /// controller that needs more. False if a hook failed or did not return. Later calls only repeat the answer.
+  bool shutDown(workers::Duration timeout);
 
  private:
   class Lock;
 
-  void requireFit(const ControllerList& leaving, const NewControllers& coming) const;
+  void checkReplacement(const ControllerList& leaving, const NewControllers& coming) const;
   void refuseIfUsed(const ControllerList& leaving) const;
   bool hasStoppedSince(const std::optional<StopMark>& since) const noexcept;
-  Fault blameActive(const Outcome& reason) const noexcept;
+  Fault faultForActive(const Outcome& reason) const noexcept;
   void apply(const SafetyEvent& event);
   void readJournal();
-  void act(const SafetyRegister::Record& record);
+  void handleRecord(const SafetyRegister::Record& record);
   /// Returns when the next timeout is due.
-  workers::TimePoint settle();
-  void announce(Event::Type type, bool changesActive, const std::optional<Fault>& fault);
+  workers::TimePoint update();
+  void publishEvent(Event::Type type, bool changesActive, const std::optional<Fault>& fault);
   Status knownStatus() const;
-  bool cleanUp(Slot& slot, workers::TimePoint shutdownBegan, workers::Duration patience);
+  bool cleanUp(Slot& slot, workers::TimePoint shutdownBegan, workers::Duration timeout);
   workers::TimePoint supervise();
 
   ManagerState shared_;
@@ -105,7 +105,7 @@ class Manager : public std::enable_shared_from_this<Manager> {
   std::optional<bool> shutDownResult_;
 
   workers::InheritingMutex mutex_;  // The socket's thread runs at real-time priority.
-  std::condition_variable settled_;
+  std::condition_variable updated_;
   Lifecycle lifecycle_;
   Switcher switcher_{shared_, lifecycle_};
   std::optional<Fault> cause_;

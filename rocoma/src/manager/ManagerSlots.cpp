@@ -11,14 +11,14 @@ using text::quote;
 
 namespace {
 
-// With short limits, a call that counts as hung may only be late. It gets this long to end before it is left behind.
-constexpr workers::Duration kLastChance = std::chrono::seconds(2);
+// With short limits, a call that counts as hung may only be late. It gets this long to return at shutdown.
+constexpr workers::Duration kHungCallTimeout = std::chrono::seconds(2);
 
-workers::Duration timeToStop(const Slot& slot, workers::Duration patience) {
+workers::Duration timeToStop(const Slot& slot, workers::Duration timeout) {
   if (slot.hasCrashed()) {
     return {};
   }
-  return slot.isHung() ? kLastChance : patience;
+  return slot.isHung() ? kHungCallTimeout : timeout;
 }
 
 }  // namespace
@@ -34,7 +34,7 @@ void Manager::add(Role role, std::shared_ptr<detail::AdapterInterface> adapter, 
   }
   NewControllers coming;
   coming.push_back(describe(role, std::move(adapter), emergency, supervision));
-  requireFit({}, coming);  // Before `create` too, so that one that is refused has nothing to clean up.
+  checkReplacement({}, coming);  // Before `create` too, so that one that is refused has nothing to clean up.
   create(coming.front());
   replace({}, coming);
 }
@@ -67,7 +67,7 @@ ControllerList Manager::loadedAfter(const ControllerList& leaving, const NewCont
   return all;
 }
 
-void Manager::requireFit(const ControllerList& leaving, const NewControllers& coming) const {
+void Manager::checkReplacement(const ControllerList& leaving, const NewControllers& coming) const {
   const ControllerList all = loadedAfter(leaving, coming);
   const auto count = [&](const std::string& name, Role role) {
     return std::ranges::count_if(all, [&](const auto* other) { return other->role == role && other->name == name; });
@@ -114,11 +114,10 @@ void Manager::refuseIfUsed(const ControllerList& leaving) const {
                     quote(slot->name) + " is the failproof controller; only a restart of the daemon replaces it");
     }
     if (commander != nullptr && (slot == commander || slot == commander->emergency)) {
-      throw Refusal(
-          RequestResult::Code::InUse,
-          quote(slot->name) +
-              (slot == commander ? " is in command" : " is the emergency controller of " + quote(commander->name)) +
-              "; switch to another controller or stop first");
+      const auto use =
+          slot == commander ? " is in command" : " is the emergency controller of " + quote(commander->name);
+      throw Refusal(RequestResult::Code::InUse,
+                    quote(slot->name) + use + "; switch to another controller or stop first");
     }
     if (switcher_.needs(*slot)) {
       throw Refusal(RequestResult::Code::InUse,
@@ -137,7 +136,7 @@ void Manager::replace(const ControllerList& leaving, NewControllers& coming) {
   }
   // Only a switch can bring into use what is unused now, and none begins while we hold the mutex.
   refuseIfUsed(leaving);
-  requireFit(leaving, coming);
+  checkReplacement(leaving, coming);
   const bool isFirst = shared_.slots().empty();
   coming.clear();
   for (std::unique_ptr<Slot>& slot : added) {
@@ -168,7 +167,7 @@ bool Manager::awaitCleanup(const ControllerList& retired, workers::TimePoint dea
   return std::ranges::all_of(retired, isGone);
 }
 
-bool Manager::shutDown(workers::Duration patience) {
+bool Manager::shutDown(workers::Duration timeout) {
   const std::lock_guard setupLock(setupMutex_);
   if (shutDownResult_) {
     return *shutDownResult_;
@@ -180,31 +179,31 @@ bool Manager::shutDown(workers::Duration patience) {
     apply({Trigger::Disable});
     // All stop hooks come before any cleanup, which may take away what another controller uses.
     for (const auto& slot : shared_.slots()) {
-      lock.waitUntil(began + timeToStop(*slot, patience), [&] { return slot->isQuiescent(); });
+      lock.waitUntil(began + timeToStop(*slot, timeout), [&] { return slot->isQuiescent(); });
     }
   }
   bool isClean = true;
   for (std::size_t i = shared_.slots().size(); i-- > 0;) {
-    isClean = cleanUp(*shared_.slots()[i], began, patience) && isClean;
+    isClean = cleanUp(*shared_.slots()[i], began, timeout) && isClean;
   }
   shared_.managerThread.finish();
-  eventThread_.finish(workers::Clock::now() + patience);
+  eventThread_.finish(workers::Clock::now() + timeout);
   shutDownResult_ = isClean;
   return isClean;
 }
 
-bool Manager::cleanUp(Slot& slot, workers::TimePoint shutdownBegan, workers::Duration patience) {
+bool Manager::cleanUp(Slot& slot, workers::TimePoint shutdownBegan, workers::Duration timeout) {
   const auto result = std::make_shared<std::optional<bool>>();
   {
     Lock lock(*this);
     const bool isQuiescent =
-        lock.waitUntil(shutdownBegan + timeToStop(slot, patience), [&] { return slot.isQuiescent(); });
+        lock.waitUntil(shutdownBegan + timeToStop(slot, timeout), [&] { return slot.isQuiescent(); });
     if (isQuiescent && slot.locked.hasBegunCleanup) {
       return true;
     }
     if (isQuiescent) {
       lifecycle_.cleanUp(slot, [result](bool isClean) { *result = isClean; });
-      lock.waitUntil(workers::Clock::now() + patience, [&] { return result->has_value(); });
+      lock.waitUntil(workers::Clock::now() + timeout, [&] { return result->has_value(); });
     }
     if (!result->has_value()) {
       MELO_ERROR("'%s' %s, so its cleanup is skipped", slot.name.c_str(),
@@ -212,7 +211,7 @@ bool Manager::cleanUp(Slot& slot, workers::TimePoint shutdownBegan, workers::Dur
       return false;
     }
   }
-  slot.locked.worker->finish(workers::Clock::now() + patience);
+  slot.locked.worker->finish(workers::Clock::now() + timeout);
   return **result;
 }
 

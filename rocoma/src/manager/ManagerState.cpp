@@ -72,7 +72,7 @@ Fault ManagerState::makeFault(std::string_view culprit, const Outcome& outcome) 
 }
 
 bool ManagerState::stop(SafetyEvent event, const Fault& fault, std::function<void()>* onStopped) noexcept {
-  // A robot that has failed is never taken back into use without the operator's word.
+  // A robot that has failed is never used again until the operator has cleared the stop.
   event.latches =
       options.latches || fault.kind == FaultKind::RobotFault || fault.kind == FaultKind::RobotHang || hasCrashed();
   return safety.applyStop(event, fault, onStopped);
@@ -102,7 +102,7 @@ std::optional<std::string> ManagerState::crashRefusal() const {
 void ManagerState::warn(const Fault& fault, std::uint64_t heldBack) noexcept {
   Fault warning = fault;
   if (heldBack > 0) {
-    warning.message.append(" (and ").append(spell(heldBack).view()).append(" more since the last warning)");
+    warning.message.append(" (and ").append(formatNumber(heldBack).view()).append(" more since the last warning)");
   }
   warnings_.bounded_push(warning);  // Warnings are throttled, so the queue fills only if nobody is listening.
 }

@@ -71,7 +71,7 @@ class ManagerState {
     warn(makeFault(culprit, outcome), heldBack);
     wakeManager();
   }
-  /// For a crash inside this process. Stops and latches, for good. Returns the fault as it was recorded.
+  /// For a crash inside this process. Stops, and latches until a restart. Returns the fault as it was recorded.
   Fault stopForCrash(CodeOwner& owner, const Outcome& outcome) noexcept;
   bool hasCrashed() const noexcept { return crashed_ != nullptr; }
   /// After such a crash: why nothing can be started any more. It allocates.

@@ -12,7 +12,7 @@
 
 namespace rocoma {
 
-/// How strictly one controller's steps are judged.
+/// How strictly one controller's steps are checked.
 struct Supervision {
   roco::detail::Policy policy = roco::detail::Policy::Soft;
   /// The period, if not set.

@@ -60,7 +60,7 @@ struct Slot : LoadedController {
   LockedPart locked;
 
   // Under the manager's mutex.
-  void giveUpOnHook() {
+  void markHookOverdue() {
     if (locked.hook && !std::exchange(locked.hook->isOverdue, true) && adapter) {
       adapter->abandonControllerCall();
     }

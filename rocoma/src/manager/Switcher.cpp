@@ -13,7 +13,7 @@ namespace {
 using text::quote;
 using Code = RequestResult::Code;
 
-std::string explainAbsence(const ManagerState& shared, const std::string& name) {
+std::string describeNotFound(const ManagerState& shared, const std::string& name) {
   std::vector<std::string> names;
   for (const LoadedController* slot : shared.loaded()) {
     if (slot->name != name && slot->members.contains(name)) {
@@ -57,7 +57,7 @@ bool Switcher::request(const std::string& name, const RequestCallback& callback,
 std::optional<RequestResult> Switcher::refusalOf(const std::string& name, const Slot* target) const {
   const SafetyState state = shared_.safety.known();
   if (target == nullptr) {
-    return {{Code::NotFound, explainAbsence(shared_, name)}};
+    return {{Code::NotFound, describeNotFound(shared_, name)}};
   }
   if (isClosed_) {
     return {{Code::Unavailable, "the manager is shutting down; start it again to run a controller"}};
@@ -220,7 +220,7 @@ void Switcher::runHook(Slot& slot, const std::string& name, std::function<Outcom
 
 Fault Switcher::describeTimeout(const Switch& current) const {
   const Slot& culprit = current.from != nullptr && current.from->locked.hook ? *current.from : *current.to;
-  const ShortText limit = spellDuration(shared_.options.switchTimeout);
+  const ShortText limit = formatDuration(shared_.options.switchTimeout);
   if (lacksReading()) {
     return shared_.makeFault(culprit.name, {FaultKind::SwitchTimeout,
                                             {"the robot gave no valid reading to start from within ", limit.view()}});
@@ -246,7 +246,7 @@ void Switcher::finish(const RequestResult& result) {
   if (result.code == Code::TimedOut) {  // The hook that used the time up is hung from now, however late it began.
     for (Slot* slot : {over->from, over->to}) {
       if (slot != nullptr) {
-        slot->giveUpOnHook();
+        slot->markHookOverdue();
       }
     }
   }

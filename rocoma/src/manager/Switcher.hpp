@@ -24,7 +24,7 @@ class Switcher {
   /// Whether the switch in progress may bring this controller into use.
   bool needs(const Slot& slot) const;
 
-  /// Hears of each transition, in order.
+  /// Is called for each transition, in order.
   void observe(const SafetyRegister::Record& record);
 
   /// Takes the next step if it can, and returns whether to be called again, after the journal has been read.

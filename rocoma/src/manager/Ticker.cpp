@@ -63,8 +63,8 @@ bool stopsUnder(roco::detail::Policy policy, const Outcome& outcome) noexcept {
 
     // Relaxed: the manager raises the flag before the transition that puts the controller in command.
     const bool isFirst = slot->control.awaitsFirstTick.load(std::memory_order_relaxed) || previous_ != slot;
-    const Verdict verdict = step(*slot, state, isFirst);
-    if (verdict == Verdict::Abandoned) {
+    const StepResult result = step(*slot, state, isFirst);
+    if (result == StepResult::Abandoned) {
       shared_.wakeManager();
       return {Result::Kind::Abandoned};
     }
@@ -74,7 +74,7 @@ bool stopsUnder(roco::detail::Policy policy, const Outcome& outcome) noexcept {
         mustWakeManager_ || after != before;  // The manager may be waiting for us to leave that controller.
     const bool isFailproof = slot->role == Role::Failproof;
     // A hand-over counts from the next tick, but a stop drops the command of the controller that it displaced.
-    if (verdict == Verdict::Good && (isFailproof || !after.hasDescendedSince(before))) {
+    if (result == StepResult::Good && (isFailproof || !after.hasDescendedSince(before))) {
       return {Result::Kind::Commanded, slot, isFirst};
     }
     if (isFailproof) {
@@ -87,51 +87,52 @@ bool stopsUnder(roco::detail::Policy policy, const Outcome& outcome) noexcept {
 }
 
 /// Leaves the gate on every path.
-Ticker::Verdict Ticker::step(Slot& slot, const void* state, bool isFirst) noexcept {
+Ticker::StepResult Ticker::step(Slot& slot, const void* state, bool isFirst) noexcept {
   current_.store(&slot, std::memory_order_release);  // The watchdog follows this pointer.
-  previous_ = nullptr;  // Until the step has succeeded, so that a failproof controller that fails starts afresh.
+  previous_ = nullptr;  // Until the step has succeeded, so that a failproof controller that fails is restarted.
 
-  Verdict verdict = Verdict::Good;
+  StepResult result = StepResult::Good;
   detail::forEachStepCall(isFirst && slot.role == Role::Emergency, [&](StepCall call) {
     if (call == StepCall::Advance && isFirst) {
       slot.control.awaitsFirstTick.store(false,
                                          std::memory_order_release);  // Lets a preStop follow the initializeFast.
     }
-    verdict = call == StepCall::Stage ? stage(slot, state) : supervise(slot, call, isFirst);
-    if (verdict == Verdict::Failed && call != StepCall::Advance) {
+    result = call == StepCall::Stage ? stage(slot, state) : supervise(slot, call, isFirst);
+    if (result == StepResult::Failed && call != StepCall::Advance) {
       slot.control.gate.leave();
     }
-    return verdict == Verdict::Good;
+    return result == StepResult::Good;
   });
-  if (verdict == Verdict::Good) {
+  if (result == StepResult::Good) {
     previous_ = &slot;
   }
-  return verdict;
+  return result;
 }
 
 /// It runs none of the controller's own code, so it is not timed.
-Ticker::Verdict Ticker::stage(Slot& slot, const void* state) noexcept {
+Ticker::StepResult Ticker::stage(Slot& slot, const void* state) noexcept {
   const Outcome outcome = makeOwnedCall(slot, StepCall::Stage, state, {});
-  return outcome.isOk() ? Verdict::Good : fail(slot, outcome, /*mayRetry=*/false);
+  return outcome.isOk() ? StepResult::Good : fail(slot, outcome, /*mayRetry=*/false);
 }
 
-Ticker::Verdict Ticker::supervise(Slot& slot, StepCall hook, bool isFirst) noexcept {
+Ticker::StepResult Ticker::supervise(Slot& slot, StepCall hook, bool isFirst) noexcept {
   const bool isAdvance = hook == StepCall::Advance;
   const workers::TimePoint start = clock_.now();
   slot.control.gate.beginCall(start);
   const Outcome outcome = makeOwnedCall(slot, hook, nullptr, {start, isFirst});
   if (!slot.control.gate.endCall(/*leaves=*/isAdvance)) {
-    return Verdict::Abandoned;
+    return StepResult::Abandoned;
   }
   const workers::Duration elapsed = clock_.now() - start;
   slot.control.statistics.stepTime.record(elapsed);
   if (latestStep_.failed == nullptr) {
     latestStep_ = {nullptr, start, elapsed};
   }
-  return outcome.isOk() && elapsed <= slot.budget ? Verdict::Good : judge(slot, hook, outcome, elapsed);
+  return outcome.isOk() && elapsed <= slot.budget ? StepResult::Good : react(slot, hook, outcome, elapsed);
 }
 
-Ticker::Verdict Ticker::judge(Slot& slot, StepCall hook, const Outcome& outcome, workers::Duration elapsed) noexcept {
+Ticker::StepResult Ticker::react(Slot& slot, StepCall hook, const Outcome& outcome,
+                                 workers::Duration elapsed) noexcept {
   const bool isLate = elapsed > slot.budget;
   if (isLate) {
     slot.control.statistics.overruns.add();
@@ -145,24 +146,25 @@ Ticker::Verdict Ticker::judge(Slot& slot, StepCall hook, const Outcome& outcome,
     warn(slot.name, outcome, slot.control.throttle);
   }
 
-  return isLate ? judgeLateness(slot, hook, elapsed) : Verdict::Good;
+  return isLate ? reactToOverrun(slot, hook, elapsed) : StepResult::Good;
 }
 
-[[gnu::noinline]] Ticker::Verdict Ticker::judgeLateness(Slot& slot, StepCall hook, workers::Duration elapsed) noexcept {
+[[gnu::noinline]] Ticker::StepResult Ticker::reactToOverrun(Slot& slot, StepCall hook,
+                                                            workers::Duration elapsed) noexcept {
   if (const Reaction toLateness = reactionTo(Condition::DeadlineMissed, slot.policy); toLateness != Reaction::None) {
     const Outcome late(FaultKind::DeadlineMissed,
                        {hook == StepCall::Advance ? "advance" : "initializeFast", " took ",
-                        spellDuration(elapsed).view(), ", with a budget of ", spellDuration(slot.budget).view()});
+                        formatDuration(elapsed).view(), ", with a budget of ", formatDuration(slot.budget).view()});
     if (toLateness != Reaction::Warning) {
       return fail(slot, late, /*mayRetry=*/false);
     }
     slot.control.statistics.warnings.add();
     warn(slot.name, late, slot.control.deadlineThrottle);
   }
-  return Verdict::Good;
+  return StepResult::Good;
 }
 
-Ticker::Verdict Ticker::fail(Slot& slot, const Outcome& outcome, bool mayRetry) noexcept {
+Ticker::StepResult Ticker::fail(Slot& slot, const Outcome& outcome, bool mayRetry) noexcept {
   const bool retries = mayRetry && slot.role == Role::Controller && slot.control.retriesLeft > 0;
   if (latestStep_.failed == nullptr) {
     latestStep_.failed = &slot;
@@ -172,7 +174,7 @@ Ticker::Verdict Ticker::fail(Slot& slot, const Outcome& outcome, bool mayRetry) 
   }
   stop({.trigger = retries ? Trigger::RetryController : triggerForFaultOf(slot), .controller = slot.id}, slot.name,
        outcome, slot.control.throttle);
-  return Verdict::Failed;
+  return StepResult::Failed;
 }
 
 void Ticker::stop(const SafetyEvent& event, std::string_view culprit, const Outcome& outcome,
@@ -214,7 +216,7 @@ bool Ticker::abandon(const Call& call, workers::Duration limit) noexcept {
   const std::string_view member = slot.adapter->controllerMemberInStep();
   const Fault fault = shared_.makeFault(slot.name, {FaultKind::Hang,
                                                     {member, member.empty() ? "" : ": ",
-                                                     "its step did not return within ", spellDuration(limit).view()}});
+                                                     "its step did not return within ", formatDuration(limit).view()}});
   shared_.stopOrWarn(triggerForFaultOf(slot), fault);
   slot.adapter->abandonControllerCall();
   return true;

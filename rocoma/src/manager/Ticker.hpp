@@ -79,15 +79,15 @@ class Ticker {
   bool hasAbandonedThread() const noexcept;
 
  private:
-  enum class Verdict : std::uint8_t { Good, Failed, Abandoned };
+  enum class StepResult : std::uint8_t { Good, Failed, Abandoned };
   using StepCall = detail::StepCall;
 
-  Verdict step(Slot& slot, const void* state, bool isFirst) noexcept;
-  Verdict stage(Slot& slot, const void* state) noexcept;
-  Verdict supervise(Slot& slot, StepCall hook, bool isFirst) noexcept;
-  Verdict judge(Slot& slot, StepCall hook, const Outcome& outcome, workers::Duration elapsed) noexcept;
-  Verdict judgeLateness(Slot& slot, StepCall hook, workers::Duration elapsed) noexcept;
-  Verdict fail(Slot& slot, const Outcome& outcome, bool mayRetry) noexcept;
+  StepResult step(Slot& slot, const void* state, bool isFirst) noexcept;
+  StepResult stage(Slot& slot, const void* state) noexcept;
+  StepResult supervise(Slot& slot, StepCall hook, bool isFirst) noexcept;
+  StepResult react(Slot& slot, StepCall hook, const Outcome& outcome, workers::Duration elapsed) noexcept;
+  StepResult reactToOverrun(Slot& slot, StepCall hook, workers::Duration elapsed) noexcept;
+  StepResult fail(Slot& slot, const Outcome& outcome, bool mayRetry) noexcept;
 
   ManagerState& shared_;
   alignas(64) workers::TickClock clock_;

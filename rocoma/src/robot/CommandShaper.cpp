@@ -7,9 +7,9 @@ namespace {
 
 using roco::detail::RawValues;
 
-JointCommands<Maybe> commandsAt(const JointCommands<Place>& places, const double* values) {
-  return {places.position.commandIn(values), places.velocity.commandIn(values), places.effort.commandIn(values),
-          places.stiffness.commandIn(values), places.damping.commandIn(values)};
+JointCommands<Maybe> commandsAt(const JointCommands<ValueIndex>& indices, const double* values) {
+  return {indices.position.commandIn(values), indices.velocity.commandIn(values), indices.effort.commandIn(values),
+          indices.stiffness.commandIn(values), indices.damping.commandIn(values)};
 }
 
 /// A hybrid drive keeps whatever it is not sent, so an old gain or effort would act beside the new command. A
@@ -25,14 +25,14 @@ void completeHybrid(JointCommands<Maybe>& values, bool takesVelocity, double sti
 }
 
 template <class Function>
-void forEachCommand(const JointCommands<Place>& places, Function function) {
+void forEachCommand(const JointCommands<ValueIndex>& indices, Function function) {
   using Values = JointCommands<Maybe>;
-  function(places.position, &Values::position);
-  function(places.velocity, &Values::velocity);
-  function(places.effort, &Values::effort);
-  if (places.stiffness) {
-    function(places.stiffness, &Values::stiffness);
-    function(places.damping, &Values::damping);
+  function(indices.position, &Values::position);
+  function(indices.velocity, &Values::velocity);
+  function(indices.effort, &Values::effort);
+  if (indices.stiffness) {
+    function(indices.stiffness, &Values::stiffness);
+    function(indices.damping, &Values::damping);
   }
 }
 
@@ -52,24 +52,24 @@ CommandShaper::CommandShaper(MotionTracker& tracker, const roco::NamedState& sta
   }
 }
 
-void CommandShaper::shape(const roco::NamedState& state, const roco::NamedCommand& wanted, Author author,
+void CommandShaper::shape(const roco::NamedState& state, const roco::NamedCommand& wanted, Source source,
                           roco::NamedCommand& sent) {
   sent.copyValuesFrom(wanted);
-  stopValues_.apply(sent, author.isStopLayer);
-  hold_.apply(state, sent, author.isLastResort);
+  stopValues_.apply(sent, source.isStopLayer);
+  hold_.apply(state, sent, source.isLastResort);
   double* const commands = RawValues::of(sent).data();
   for (std::size_t i = 0; const Joint& joint : joints_) {
-    const JointCommands<Place>& places = joint.places;
-    if (!author.isStopLayer && tracker_.isOnSteadyEfforts(i) && !hold_.holds(i) &&
-        !places.position.commandIn(commands) && !places.velocity.commandIn(commands)) {
-      double& effort = commands[places.effort.index()];
+    const JointCommands<ValueIndex>& indices = joint.indices;
+    if (!source.isStopLayer && tracker_.isEffortOnly(i) && !hold_.holds(i) && !indices.position.commandIn(commands) &&
+        !indices.velocity.commandIn(commands)) {
+      double& effort = commands[indices.effort.index()];
       if (const double allowed = joint.limiter.limitEffort(effort, tracker_.motion()[i]); allowed != effort) {
         effort = allowed;
-        countClamp(places.effort.index());
+        countClamp(indices.effort.index());
       }
-      tracker_.noteNextEffort(i, effort, wanted.stopTime({places.effort.index()}));
+      tracker_.noteNextEffort(i, effort, wanted.stopTime({indices.effort.index()}));
     } else {
-      shapeJoint(i, wanted, author, sent);
+      shapeJoint(i, wanted, source, sent);
     }
     ++i;
   }
@@ -84,16 +84,16 @@ void CommandShaper::shape(const roco::NamedState& state, const roco::NamedComman
 }
 
 [[gnu::noinline, gnu::flatten]] void CommandShaper::shapeJoint(std::size_t index, const roco::NamedCommand& wanted,
-                                                               Author author, roco::NamedCommand& sent) {
+                                                               Source source, roco::NamedCommand& sent) {
   Joint& joint = joints_[index];
-  const JointCommands<Place>& places = joint.places;
+  const JointCommands<ValueIndex>& indices = joint.indices;
   const roco::detail::TrackedMotion& motion = tracker_.motion()[index];
   double* const commands = RawValues::of(sent).data();
-  MotionTracker::Sent note{.wanted = commandsAt(places, commands),
+  MotionTracker::Sent note{.wanted = commandsAt(indices, commands),
                            .stopTime = std::numeric_limits<double>::infinity(),
-                           .isStopping = author.isStopLayer || hold_.holds(index)};
-  JointLimiter::Context context{motion, tracker_.lastPosition(index), author.isNew || hold_.hasChangedHands(index)};
-  if (context.isNewAuthor && note.wanted.position) {
+                           .isStopping = source.isStopLayer || hold_.holds(index)};
+  JointLimiter::Context context{motion, tracker_.lastPosition(index), source.isNew || hold_.hasHoldChanged(index)};
+  if (context.isNewSource && note.wanted.position) {
     const double position = *note.wanted.position;
     joint.turns = tracker_.turns(index) != 0.0 || joint.turns != 0.0 ? wholeTurns(motion.position - position) : 0.0;
     // To take back a command that the joint has not reached does not move the joint.
@@ -104,23 +104,23 @@ void CommandShaper::shape(const roco::NamedState& state, const roco::NamedComman
   }
   note.wanted.position = *note.wanted.position + joint.turns;
 
-  JointCommands<Maybe> asked = note.wanted;
-  if (places.stiffness) {
-    completeHybrid(asked, static_cast<bool>(places.velocity), tracker_.holdingStiffness(index),
+  JointCommands<Maybe> unlimited = note.wanted;
+  if (indices.stiffness) {
+    completeHybrid(unlimited, static_cast<bool>(indices.velocity), tracker_.holdingStiffness(index),
                    tracker_.holdingDamping(index), motion.load());
   }
-  note.values = asked;
+  note.values = unlimited;
   joint.limiter.apply(note.values, context);
-  if (places.stiffness) {
-    note.values.stiffness = sent.range({places.stiffness.index()}).clamp(*note.values.stiffness);
-    note.values.damping = sent.range({places.damping.index()}).clamp(*note.values.damping);
+  if (indices.stiffness) {
+    note.values.stiffness = sent.range({indices.stiffness.index()}).clamp(*note.values.stiffness);
+    note.values.damping = sent.range({indices.damping.index()}).clamp(*note.values.damping);
   }
-  forEachCommand(places, [&](Place place, auto member) {
+  forEachCommand(indices, [&](ValueIndex at, auto member) {
     if (const Maybe value = note.values.*member) {
-      commands[place.index()] = *value;
-      note.stopTime = std::min(note.stopTime, wanted.stopTime({place.index()}));
-      if (*value != *(asked.*member)) {
-        countClamp(place.index());
+      commands[at.index()] = *value;
+      note.stopTime = std::min(note.stopTime, wanted.stopTime({at.index()}));
+      if (*value != *(unlimited.*member)) {
+        countClamp(at.index());
       }
     }
   });
@@ -161,9 +161,9 @@ roco::NamedCommand CommandShaper::modesOf(const roco::NamedCommand& claims, bool
     if (joint.traits.isHybrid) {
       JointCommands<Maybe> values = commandsAt(joint.commands, RawValues::of(modes).data());
       completeHybrid(values, static_cast<bool>(joint.commands.velocity), 0.0, 0.0, 0.0);
-      forEachCommand(joint.commands, [&](Place place, auto member) {
+      forEachCommand(joint.commands, [&](ValueIndex at, auto member) {
         if (values.*member) {
-          modes.set({place.index()}, 0.0);
+          modes.set({at.index()}, 0.0);
         }
       });
     }

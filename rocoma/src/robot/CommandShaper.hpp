@@ -23,7 +23,7 @@ class CommandShaper {
 
   // Control thread.
 
-  struct Author {
+  struct Source {
     /// This is a controller's first tick.
     bool isNew = false;
     bool isStopLayer = false;
@@ -31,7 +31,7 @@ class CommandShaper {
     bool isLastResort = false;
   };
   /// Makes `sent` from `wanted`. All three have the described interfaces.
-  void shape(const roco::NamedState& state, const roco::NamedCommand& wanted, Author author, roco::NamedCommand& sent);
+  void shape(const roco::NamedState& state, const roco::NamedCommand& wanted, Source source, roco::NamedCommand& sent);
   /// After a gap in readings or commands.
   void restart();
 
@@ -49,12 +49,12 @@ class CommandShaper {
  private:
   struct Joint {
     JointLimiter limiter;
-    JointCommands<Place> places;
+    JointCommands<ValueIndex> indices;
     /// Added to the positions of a controller that has started from a wrapped reading.
     double turns = 0.0;
   };
 
-  void shapeJoint(std::size_t index, const roco::NamedCommand& wanted, Author author, roco::NamedCommand& sent);
+  void shapeJoint(std::size_t index, const roco::NamedCommand& wanted, Source source, roco::NamedCommand& sent);
   void countClamp(std::size_t command);
 
   MotionTracker& tracker_;

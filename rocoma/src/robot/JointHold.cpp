@@ -35,11 +35,11 @@ void JointHold::apply(const roco::NamedState& state, roco::NamedCommand& command
   for (Joint& joint : joints_) {
     const bool isHeld = joint.isFreeIn(commands) && joint.axis;
     if (!isHeld && !joint.isHeld) {
-      joint.hasChangedHands = false;
+      joint.hasHoldChanged = false;
       continue;
     }
-    joint.hasChangedHands = isHeld != std::exchange(joint.isHeld, isHeld);
-    if (joint.hasChangedHands) {
+    joint.hasHoldChanged = isHeld != std::exchange(joint.isHeld, isHeld);
+    if (joint.hasHoldChanged) {
       isHeld ? stop_.select(*joint.axis, state) : stop_.release(*joint.axis);
       isAnyNew = isAnyNew || isHeld;
     }

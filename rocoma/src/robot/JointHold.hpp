@@ -27,15 +27,15 @@ class JointHold {
 
   /// In the last `apply`.
   bool holds(std::size_t joint) const { return joints_[joint].isHeld; }
-  bool hasChangedHands(std::size_t joint) const { return joints_[joint].hasChangedHands; }
+  bool hasHoldChanged(std::size_t joint) const { return joints_[joint].hasHoldChanged; }
 
  private:
   struct Joint {
-    JointCommands<Place> commands;
+    JointCommands<ValueIndex> commands;
     /// Its number in the stop. None for a position with no reading to start from.
     std::optional<std::uint32_t> axis;
     bool isHeld = false;
-    bool hasChangedHands = false;
+    bool hasHoldChanged = false;
 
     bool isFreeIn(const double* values) const {
       return !commands.effort.commandIn(values) && !commands.position.commandIn(values) &&

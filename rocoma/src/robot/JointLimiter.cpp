@@ -24,10 +24,10 @@ JointLimiter::JointLimiter(const JointSetup& joint, double dt)
 double JointLimiter::limitPosition(double wanted, const Context& context) {
   const double from = from_ =
       context.lastPosition.valueOr(isMeasured_ ? context.motion.position : limits_.position.clamp(wanted));
-  if (!context.lastPosition || !previousStride_) {
-    previousStride_ = limits_.velocity.clamp(context.motion.velocity);
+  if (!context.lastPosition || !previousSpeed_) {
+    previousSpeed_ = limits_.velocity.clamp(context.motion.velocity);
     previousWanted_ = from;
-  } else if (context.isNewAuthor && std::abs(wanted - from) < std::abs(wanted - previousWanted_)) {
+  } else if (context.isNewSource && std::abs(wanted - from) < std::abs(wanted - previousWanted_)) {
     previousWanted_ = from;  // The old target is given up. A member that carries on through a switch keeps it.
   }
   const roco::Range reach{std::min(limits_.position.min, from), std::max(limits_.position.max, from)};
@@ -37,10 +37,10 @@ double JointLimiter::limitPosition(double wanted, const Context& context) {
   // It moves with the target, and makes up lost ground no faster than it can brake, so that it does not overshoot.
   double speed = (target - lastTarget) / dt_ + std::copysign(speedToStopWithin(std::abs(lag)), lag);
   // Where the limits conflict, speed wins over acceleration, and the range of positions over both.
-  speed = withinRates(std::isnan(speed) ? 0.0 : kRepresentable.clamp(speed), *previousStride_);
+  speed = withinRates(std::isnan(speed) ? 0.0 : kRepresentable.clamp(speed), *previousSpeed_);
   speed = speed > 0.0 ? std::min(speed, speedToStopWithin(limits_.position.max - from))
                       : std::max(speed, -speedToStopWithin(from - limits_.position.min));
-  previousStride_ = speed;
+  previousSpeed_ = speed;
   const double allowed = reach.clamp(from + speed * dt_);
   const bool isUnchanged = std::abs(allowed - wanted) <= kRounding * (1.0 + std::abs(from)) && reach.contains(wanted);
   const bool isCatchingUp = !isUnchanged && (target - allowed) * speed >= 0.0 && speed != 0.0;

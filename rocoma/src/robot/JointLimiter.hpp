@@ -18,7 +18,7 @@ class JointLimiter {
     const roco::detail::TrackedMotion& motion;
     /// None if the next position starts from the tracked one.
     Maybe lastPosition;
-    bool isNewAuthor = false;
+    bool isNewSource = false;
   };
 
   JointLimiter(const JointSetup& joint, double dt);
@@ -50,7 +50,7 @@ class JointLimiter {
     return effortRange_.clamp(pushesOut ? effortPastLimit(wanted, motion) : wanted);
   }
   /// After a gap: the next command continues from the tracked velocity.
-  void restart() { previousVelocity_ = previousStride_ = {}; }
+  void restart() { previousVelocity_ = previousSpeed_ = {}; }
 
   /// After a position: the one that it continued from.
   double from() const { return from_; }
@@ -75,7 +75,7 @@ class JointLimiter {
   bool isEffortABound_;
   Maybe previousVelocity_;
   double previousWanted_ = 0.0;
-  Maybe previousStride_;  // The speed that the last two positions implied.
+  Maybe previousSpeed_;  // The speed that the last two positions implied.
   double from_ = 0.0;
   double stopTime_ = 0.0;
 };

@@ -12,9 +12,9 @@ class RecoveryInParts {
  public:
   virtual ~RecoveryInParts() = default;
   /// From now on `read` and `write` leave the failed parts alone, and `recover` touches only those.
-  virtual void setFailedPartsAside() noexcept = 0;
+  virtual void suspendFailedParts() noexcept = 0;
   /// After `recover`. The next `read` reports a part that is still at fault, or has failed meanwhile.
-  virtual void takePartsBack() noexcept = 0;
+  virtual void resumeParts() noexcept = 0;
 };
 
 struct LoadedRobot {

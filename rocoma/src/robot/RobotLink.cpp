@@ -161,17 +161,17 @@ Outcome RobotLink::track(const Reading& reading, bool isFaulted, bool followsGap
   return {};
 }
 
-Outcome RobotLink::write(const void* command, Author author, const void* state, workers::TimePoint now) noexcept {
+Outcome RobotLink::write(const void* command, Source source, const void* state, workers::TimePoint now) noexcept {
   const CallTimer timer(writingSince_, now);
   return detail::callHook("write", [&] {
     if (isNamed_) {
       shaper_.shape(*static_cast<const roco::NamedState*>(state), *static_cast<const roco::NamedCommand*>(command),
-                    {author.isNew, author.isStopLayer, /*isLastResort=*/command == blankCommand()},
+                    {source.isNew, source.isStopLayer, /*isLastResort=*/command == blankCommand()},
                     *static_cast<roco::NamedCommand*>(command_.get()));
     } else if (command != command_.get()) {
       commandType_.assign(command_.get(), command);
     }
-    isCommandFromFailproof_ = author.isFailproof;
+    isCommandFromFailproof_ = source.isFailproof;
     return robot_->write(command_.get());
   });
 }

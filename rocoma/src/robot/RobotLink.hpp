@@ -53,7 +53,7 @@ class RobotLink {
   };
   /// The read or write that is going on.
   std::optional<Call> currentCall() const noexcept;
-  /// Leaves word for the control thread, should that call return.
+  /// Tells the control thread, in case that call returns.
   void noteHang() noexcept { hasHung_ = true; }
 
   /// Any thread but the control thread. The latest valid reading.
@@ -85,14 +85,14 @@ class RobotLink {
   /// What the robot has said since `read` began.
   const roco::detail::RobotAlerts& alerts() const noexcept { return alerts_; }
 
-  struct Author {
+  struct Source {
     bool isFailproof = false;
     bool isNew = false;
     /// It is an emergency or failproof controller.
     bool isStopLayer = false;
   };
   /// `state` is the one that `command` was made from.
-  Outcome write(const void* command, Author author, const void* state, workers::TimePoint now) noexcept;
+  Outcome write(const void* command, Source source, const void* state, workers::TimePoint now) noexcept;
   /// For a tick in which not even the failproof controller gave a command.
   Outcome writeLastResort(const void* state, workers::TimePoint now) noexcept;
   /// What was written last.

@@ -8,7 +8,7 @@
 namespace rocoma {
 namespace {
 
-std::string spellStopValue(Maybe value, const std::string& otherwise = {}) {
+std::string formatStopValue(Maybe value, const std::string& otherwise = {}) {
   return value ? (std::ostringstream() << *value).str() : otherwise;
 }
 
@@ -21,8 +21,8 @@ void requireKnownAndInRange(const roco::NamedCommand& command, const RobotFacts&
     }
     const roco::Range range = command.range(*handle);
     if (const Maybe value = stopValueOf(name, facts, settings); value && !range.contains(*value)) {
-      settings.onStop[name].refuse("this is outside the command's range of " + spellStopValue(range.min) + " to " +
-                                   spellStopValue(range.max));
+      settings.onStop[name].refuse("this is outside the command's range of " + formatStopValue(range.min) + " to " +
+                                   formatStopValue(range.max));
     }
   }
 }
@@ -44,7 +44,7 @@ StopValues::StopValues(std::span<const JointSetup> joints, const roco::NamedComm
     } else if (isKept) {
       kept_.push_back({handle, roco::detail::unsetValue()});
     }
-    lines_.push_back({name, value ? "goes to " + spellStopValue(value) : "keeps its value", !value && !isKept});
+    lines_.push_back({name, value ? "goes to " + formatStopValue(value) : "keeps its value", !value && !isKept});
   }
 }
 
@@ -52,8 +52,8 @@ void StopValues::addJoint(const JointSetup& joint, const roco::NamedCommand& com
                           const RobotSettings& settings) {
   std::string meaning = joint.traits.isGripper ? "stops, and keeps its grip" : "stops, and is held";
   if (joint.traits.isHybrid) {
-    meaning += ", with stiffness " + spellStopValue(joint.stopStiffness, "as last used") + " and damping " +
-               spellStopValue(joint.stopDamping, "as last used");
+    meaning += ", with stiffness " + formatStopValue(joint.stopStiffness, "as last used") + " and damping " +
+               formatStopValue(joint.stopDamping, "as last used");
   } else if (joint.commands.effort) {
     meaning += joint.traits.isModelled ? "; in effort control, its load comes from the description"
                                        : "; in effort control, its load is the effort that last held it";
@@ -71,7 +71,7 @@ void StopValues::addJoint(const JointSetup& joint, const roco::NamedCommand& com
     }
     if (value) {
       jointValues_.push_back({{{index}, *value}, joint.traits.commands});
-      meaning = "gets the command " + name + " = " + spellStopValue(value);
+      meaning = "gets the command " + name + " = " + formatStopValue(value);
     }
   }
   lines_.push_back({joint.traits.name, meaning});

@@ -52,7 +52,7 @@ class SafetyRegister {
     Trigger trigger = Trigger::Enable;
     SafetyState before;
     Transition transition;
-    /// Belongs to whoever applied the stop, and who reads the journal before letting go of it. May be null.
+    /// Belongs to whoever applied the stop, and who reads the journal before destroying it. May be null.
     std::function<void()>* onStopped = nullptr;
     Fault fault;
   };

@@ -19,7 +19,7 @@ constexpr int kDefaultWatchdogPeriods = 5;
 constexpr workers::Duration kRestTimeIfUnreported = 1s;
 constexpr workers::Duration kRestTimeIfReported = 10s;
 constexpr workers::Duration kRestTimeUnderFailproof = 5s;
-constexpr workers::Duration kPatienceAtShutdown = 2s;
+constexpr workers::Duration kShutdownStepTimeout = 2s;
 
 const Outcome kShuttingDown(FaultKind::Shutdown, {"the daemon is shutting down"});
 
@@ -45,7 +45,7 @@ ControlSystem::ControlSystem(const SystemOptions& options, LoadedRobot robot, Li
 
 ControlSystem::~ControlSystem() = default;
 void ControlSystem::recordInto(FlightRing& ring) { loop_->cycle().recordInto(ring); }
-bool ControlSystem::canSpareThisThread() const noexcept { return loop_->canSpareThisThread(); }
+bool ControlSystem::canRunWithoutThisThread() const noexcept { return loop_->canRunWithoutThisThread(); }
 roco::detail::Motion ControlSystem::measuredMotion() const noexcept { return robot_->tracker().rest(); }
 
 Fault ControlSystem::handOverAfterCrash(const RunningCode& code, const Outcome& outcome) noexcept {
@@ -118,7 +118,7 @@ ControlSystem::Ending ControlSystem::shutDown() {
   if (isStarted_) {
     bringToRest();
   }
-  const workers::TimePoint deadline = workers::Clock::now() + kPatienceAtShutdown;
+  const workers::TimePoint deadline = workers::Clock::now() + kShutdownStepTimeout;
   const bool isRobotFree = operator_->recoveryWorker_.finish(deadline) && operator_->modeWorker_.finish(deadline);
   const bool areGoalsOver = operator_->goals_->finish(deadline);
   if (loop_) {
@@ -133,10 +133,10 @@ ControlSystem::Ending ControlSystem::shutDown() {
   } else {
     MELO_ERROR_STREAM(robot_->name() << ": " << closed.message.view());
   }
-  const bool areControllersClean = manager_->shutDown(kPatienceAtShutdown);
+  const bool areControllersClean = manager_->shutDown(kShutdownStepTimeout);
   const bool isLoopOver = !loop_ || loop_->joinThreads();
   const auto& reloader = operator_->reloader_;
-  const bool areLoadsOver = !reloader || reloader->finish(workers::Clock::now() + kPatienceAtShutdown);
+  const bool areLoadsOver = !reloader || reloader->finish(workers::Clock::now() + kShutdownStepTimeout);
   ending.isEverythingJoined = isRobotFree && areLoadsOver && areGoalsOver && isLoopOver && areControllersClean;
   return ending;
 }

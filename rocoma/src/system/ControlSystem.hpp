@@ -46,7 +46,7 @@ class ControlSystem {
   struct Listeners {
     /// On the manager's event thread.
     std::function<void(const Event&)> onEvent;
-    /// On an ordinary thread. The robot has hung for good, so shut down.
+    /// On an ordinary thread. The robot has hung permanently, so shut down.
     std::function<void()> onRobotLost;
     /// On a worker, with the text of each goal that a controller has accepted, before it starts.
     std::function<void(const GoalReport&, const std::string& goal)> onGoal;
@@ -85,7 +85,7 @@ class ControlSystem {
   /// For a thread that has crashed in `code`. Stops the robot, and replaces the thread if it was the control thread.
   Fault handOverAfterCrash(const RunningCode& code, const Outcome& outcome) noexcept;
   /// Whether the loop can go on without the calling thread.
-  bool canSpareThisThread() const noexcept;
+  bool canRunWithoutThisThread() const noexcept;
   roco::detail::Motion measuredMotion() const noexcept;
 
   // For the library itself, and its tests.

@@ -60,7 +60,7 @@ AdapterPtr ControllerBuilder::load(const ControllerEntry& entry, Role role) {
     if (!modules_.contains(module.name)) {
       module.source.refuse("this shared module is new, and only a restart of the daemon loads one");
     }
-    keepLibraryForGood(adapter);  // It may leave objects of its own in the module.
+    keepLibraryLoaded(adapter);  // It may leave objects of its own in the module.
     const Outcome outcome = adapter->giveControllerModule(modules_.at(module.name));
     if (outcome.kind == FaultKind::ReturnedFalse) {
       MELO_WARN_STREAM(module.source.node().where() << entry.plugin.name << " did not take this shared module");

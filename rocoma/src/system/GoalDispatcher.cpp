@@ -8,14 +8,14 @@
 namespace rocoma {
 namespace {
 
-constexpr auto kReviewPeriod = std::chrono::milliseconds(10);
+constexpr auto kGoalPollPeriod = std::chrono::milliseconds(10);
 constexpr double kProgressStep = 0.01;
 
 }  // namespace
 
 GoalDispatcher::GoalDispatcher(Manager& manager, Listener listener)
     : manager_(manager), listener_(std::move(listener)) {
-  reviewer_.setTask([this] { return review(); });
+  pollThread_.setTask([this] { return pollGoals(); });
 }
 
 void GoalDispatcher::send(const LoadedController& controller, const CompositionLease& lease, const Parts& parts,
@@ -60,14 +60,14 @@ void GoalDispatcher::prepare(const LoadedController& controller, const std::vect
                              const workers::Worker::Claim& claim) {
   const Outcome outcome = detail::catchAll("reading the goal", [&] {
     const roco::Parameters goal = parseGoal(*pending.request);
-    const Candidate* taker = &parts.front();
+    const Candidate* receiver = &parts.front();
     const OwnedCall call({controller.owner, "prepareGoal"});
-    if (const Outcome choice = parts.size() > 1 ? chooseTaker(parts, goal, taker) : Outcome(); !choice.isOk()) {
+    if (const Outcome choice = parts.size() > 1 ? chooseReceiver(parts, goal, receiver) : Outcome(); !choice.isOk()) {
       return choice;
     }
-    return taker->adapter->offerGoal(goal, taker->start, [&](GoalCell& cell) {
+    return receiver->adapter->offerGoal(goal, receiver->start, [&](GoalCell& cell) {
       const OwnedCall ours({});  // A thread must not be parked while it holds one of our mutexes.
-      return claim() && admit(*taker, cell, pending);
+      return claim() && admit(*receiver, cell, pending);
     });
   });
   if (!outcome.isOk() && claim()) {
@@ -99,13 +99,13 @@ bool GoalDispatcher::admit(const Candidate& part, GoalCell& cell, Pending& pendi
   }
   activeGoals_.push_back({report, &cell, part.lease, client.onReport});
   client.onAccepted(report.id, pending.controller);
-  reviewer_.wake();
+  pollThread_.wake();
   return true;
 }
 
 /// Asks each member, and starts nothing. A goal that fits two is refused, since a guess could move the wrong joints.
-Outcome GoalDispatcher::chooseTaker(const std::vector<Candidate>& parts, const roco::Parameters& goal,
-                                    const Candidate*& taker) {
+Outcome GoalDispatcher::chooseReceiver(const std::vector<Candidate>& parts, const roco::Parameters& goal,
+                                       const Candidate*& receiver) {
   using text::quote;
   bool isTaken = false;
   std::string refusals;
@@ -113,10 +113,10 @@ Outcome GoalDispatcher::chooseTaker(const std::vector<Candidate>& parts, const r
     const Outcome answer = part.adapter->offerGoal(goal, part.start, [](GoalCell& /*cell*/) { return false; });
     if (answer.isOk() && isTaken) {
       return {FaultKind::ReturnedFalse,
-              {"it fits both ", quote(taker->name), " and ", quote(part.name), "; name the member that it is for"}};
+              {"it fits both ", quote(receiver->name), " and ", quote(part.name), "; name the member that it is for"}};
     }
     if (answer.isOk()) {
-      taker = &part;
+      receiver = &part;
       isTaken = true;
     } else if (answer.message.view() != detail::kTakesNoGoals) {
       refusals.append(refusals.empty() ? "" : "; ").append(part.name).append(": ").append(answer.message.view());
@@ -144,11 +144,11 @@ std::size_t GoalDispatcher::cancel(std::optional<std::uint64_t> id) {
   return count;
 }
 
-/// It looks, rather than being told, because the control thread has no time to tell.
-workers::TimePoint GoalDispatcher::review() {
+/// It polls, because the control thread has no time to notify it.
+workers::TimePoint GoalDispatcher::pollGoals() {
   const std::lock_guard lock(mutex_);
   activeGoals_.remove_if([this](ActiveGoal& active) { return isClosed(active); });
-  return activeGoals_.empty() ? workers::kNever : workers::Clock::now() + kReviewPeriod;
+  return activeGoals_.empty() ? workers::kNever : workers::Clock::now() + kGoalPollPeriod;
 }
 
 bool GoalDispatcher::isClosed(ActiveGoal& active) {
@@ -192,8 +192,8 @@ bool GoalDispatcher::finish(workers::TimePoint deadline) {
   for (GoalWorker& goalWorker : goalWorkers_) {
     isJoined = goalWorker.worker.finish(deadline) && isJoined;
   }
-  reviewer_.finish();
-  review();
+  pollThread_.finish();
+  pollGoals();
   return isJoined;
 }
 

@@ -61,10 +61,10 @@ class GoalDispatcher {
   void prepare(const LoadedController& controller, const std::vector<Candidate>& parts, Pending& pending,
                const workers::Worker::Claim& claim);
   bool admit(const Candidate& part, GoalCell& cell, Pending& pending);
-  static Outcome chooseTaker(const std::vector<Candidate>& parts, const roco::Parameters& goal,
-                             const Candidate*& taker);
+  static Outcome chooseReceiver(const std::vector<Candidate>& parts, const roco::Parameters& goal,
+                                const Candidate*& receiver);
   workers::Worker& workerFor(const LoadedController& controller);
-  workers::TimePoint review();
+  workers::TimePoint pollGoals();
   bool isClosed(ActiveGoal& active);
   std::string describeAbort();
 
@@ -84,7 +84,7 @@ class GoalDispatcher {
     workers::Worker worker;
   };
   std::list<GoalWorker> goalWorkers_;
-  workers::Worker reviewer_{"rocoma-goals"};
+  workers::Worker pollThread_{"rocoma-goals"};
 };
 
 }  // namespace rocoma

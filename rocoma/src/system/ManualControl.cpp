@@ -155,7 +155,7 @@ const roco::NamedCommand& SteppedController::output() const {
 
 void SteppedController::stop() {
   if (std::exchange(isRunning_, false)) {
-    stopWholly(*controller().adapter);
+    runStopHooks(*controller().adapter);
   }
 }
 

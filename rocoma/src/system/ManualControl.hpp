@@ -46,7 +46,7 @@ class ManualLoop {
     const roco::NamedState* state = nullptr;
   };
 
-  /// In the place of `acquireRealTime` and `start`.
+  /// Replaces `acquireRealTime` and `start`.
   explicit ManualLoop(ControlSystem& system);
   ~ManualLoop();
   Outcome openRobot();

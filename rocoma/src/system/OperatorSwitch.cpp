@@ -41,7 +41,7 @@ std::optional<RequestResult> refusalByGuards(Manager& manager, const LoadedContr
                                                quote(commander.name) +
                                                "; switch to another first: " + text::suggest("", *from)}};
   }
-  // Before the first reading there is nothing to judge; the guard is asked again at the hand-over.
+  // Before the first reading there is nothing to check; the guard is asked again at the hand-over.
   const bool canJudge = composition->guard != nullptr && manager.shared().hasValidReading;
   if (const Outcome allowed = canJudge ? composition->guard->allowsStart() : Outcome(); !allowed.isOk()) {
     return {

@@ -44,7 +44,7 @@ void warnOfLostTuning(const LoadedController& controller, NameSet& warnings) {
     std::string changes;
     for (std::size_t i = 0; const roco::detail::TunableInfo& tunable : part.adapter->tuning().tunables()) {
       if (const double number = numbers[i++]; number != tunable.initial) {
-        changes.append(" " + tunable.name + "=").append(spell(number).view());
+        changes.append(" " + tunable.name + "=").append(formatNumber(number).view());
       }
     }
     if (!changes.empty()) {

@@ -59,7 +59,7 @@ class Reloader {
   std::atomic<bool> needsNewWorker_{true};
   std::mutex mutex_;
   bool isFinished_ = false;
-  /// The last is in use. The others were given up in a plugin that did not return.
+  /// The last is in use. The others are stuck in a plugin that did not return.
   std::list<workers::Worker> workers_;
 };
 

@@ -6,7 +6,7 @@
 
 namespace rocomactl {
 
-/// One HTML page that needs no other file. `rehearsal` has been judged, and has its curves. Check `page` afterwards.
+/// One HTML page that needs no other file. `rehearsal` has been evaluated, and has its curves. Check `page` afterwards.
 void writeRehearsalPage(const Json& rehearsal, std::ostream& page);
 
 }  // namespace rocomactl

@@ -6,8 +6,8 @@
 #include <sstream>
 
 #include "Files.hpp"
+#include "rehearse/Evaluation.hpp"
 #include "rehearse/HelperProcess.hpp"
-#include "rehearse/Judge.hpp"
 #include "rehearse/Page.hpp"
 #include "rehearse/Wording.hpp"
 
@@ -103,7 +103,7 @@ void rehearse(const Invocation& invocation) {
   }
   double simulated = 0.0;
   while (auto controller = helper.nextMessage()) {
-    judgeController(*controller, bounds, leaving);
+    evaluateController(*controller, bounds, leaving);
     simulated += controller->at("simulated_s").get<double>();
     if (!invocation.printsJson) {
       showController(*controller, bounds);
@@ -114,7 +114,7 @@ void rehearse(const Invocation& invocation) {
   rehearsal["speed"] = simulated / std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count();
 
   if (invocation.options.contains("report")) {
-    writeWhole(invocation.options.at("report"), [&](std::ostream& page) { writeRehearsalPage(rehearsal, page); });
+    writeAtomically(invocation.options.at("report"), [&](std::ostream& page) { writeRehearsalPage(rehearsal, page); });
   }
   invocation.print(rehearsal, [](const Json& results) {
     std::cout << "\nSimulated at " << decimal(results.at("speed"), 1) << " times real time.\n";
@@ -122,7 +122,7 @@ void rehearse(const Invocation& invocation) {
   });
   const bool isStillAllowed = rehearsal.at("verdict") == "still" && invocation.options.contains("allow-still");
   if (rehearsal.at("verdict") != "passed" && !isStillAllowed) {
-    throw Verdict{kRefused};
+    throw SilentExit{kRefused};
   }
 }
 

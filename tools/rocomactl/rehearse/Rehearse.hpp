@@ -4,7 +4,7 @@
 
 namespace rocomactl {
 
-/// Has rocoma-rehearse measure the stops, and judges and shows them. It needs no daemon.
+/// Has rocoma-rehearse measure the stops, and evaluates and shows them. It needs no daemon.
 /// Throws Failure for bad input, and Verdict if the rehearsal does not pass.
 void rehearse(const Invocation& invocation);
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <set>
 
-#include "rehearse/Judge.hpp"
+#include "rehearse/Evaluation.hpp"
 #include "report/Html.hpp"
 
 namespace rocomactl {

@@ -1,4 +1,4 @@
-// A rehearsal's results in words and rows, the same for the terminal and the page. They must have been judged.
+// A rehearsal's results in words and rows, the same for the terminal and the page. They must have been evaluated.
 #pragma once
 
 #include <string>

@@ -207,11 +207,10 @@ class Report {
     if (incident_ != nullptr) {
       html += element("p", incident_->message) + earlierCause() + backtrace();
     }
-    html +=
-        element("p class=\"quiet\"",
-                description.robot + " · " + describeDate(origin_) + " · " + std::to_string(recording_.tickCount()) +
-                    " ticks at " + rounded(1e9 / static_cast<double>(description.periodNanoseconds), 6) + " Hz · " +
-                    recording_.file().filename().string() + " · whole recording on the left, close-up on the right");
+    html += element("p class=\"quiet\"",
+                    description.robot + " · " + describeDate(origin_) + " · " + std::to_string(recording_.tickCount()) +
+                        " ticks at " + rounded(1e9 / static_cast<double>(description.periodNanoseconds), 6) + " Hz · " +
+                        recording_.file().filename().string() + " · left: whole recording, right: close-up");
     for (const std::string& flaw : recording_.flaws()) {
       html += element("p class=\"flaw\"", "This file is incomplete: " + flaw + ".");
     }

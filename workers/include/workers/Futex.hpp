@@ -21,7 +21,7 @@ inline void waitWhile(const FutexWord& word, std::uint32_t seen) noexcept {
 }
 
 /// Changes `word`, and wakes whoever waits on it. Never waits, and is safe in a signal handler.
-inline void ring(FutexWord& word) noexcept {
+inline void incrementAndWake(FutexWord& word) noexcept {
   ++word;
   syscall(SYS_futex, &word, FUTEX_WAKE, INT_MAX, nullptr, nullptr, 0);
 }

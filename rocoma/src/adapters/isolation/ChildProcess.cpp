@@ -22,7 +22,7 @@ using detail::Outcome;
 
 constexpr workers::Duration kShortestPause = std::chrono::milliseconds(20);
 constexpr workers::Duration kLongestPause = std::chrono::seconds(10);
-constexpr workers::Duration kHealthyLife = std::chrono::seconds(1);
+constexpr workers::Duration kStableUptime = std::chrono::seconds(1);
 
 workers::FileDescriptor makeFileWith(const std::string& bytes) {
   workers::FileDescriptor file(memfd_create("rocoma-host-setup", MFD_CLOEXEC));
@@ -69,12 +69,12 @@ Outcome describeSignal(std::string_view what, int signal) noexcept {
   const char* const name = sigabbrev_np(signal);
   const char* const meaning = sigdescr_np(signal);
   return {FaultKind::Crash,
-          {"its process ", what, " SIG", name != nullptr ? std::string_view(name) : spell(signal).view(), " (",
+          {"its process ", what, " SIG", name != nullptr ? std::string_view(name) : formatNumber(signal).view(), " (",
            meaning != nullptr ? meaning : "unknown", ")"}};
 }
 
 Outcome describeExit(int code) noexcept {
-  return {FaultKind::Crash, {"its process exited with code ", spell(code).view()}};
+  return {FaultKind::Crash, {"its process exited with code ", formatNumber(code).view()}};
 }
 
 ChildProcess::ChildProcess(std::string name, SharedMemory& memory, const std::string& hostSetup, int library,
@@ -131,27 +131,27 @@ Outcome ChildProcess::awaitReady(Generation& generation) {
   if (header.ready == generation && !isAlive(generation)) {  // That one is on its way out, and no failed start.
     ++generation;
   }
-  isWanted_ = true;
+  isStartRequested_ = true;
   thread_.wake();
   while (true) {
-    const std::uint32_t seen = header.hook.heard;
+    const std::uint32_t seen = header.hook.wakeCount;
     if (const auto current = ready()) {
       generation = *current;
-      isWanted_ = false;
+      isStartRequested_ = false;
       return {};
     }
     if (deaths_ >= generation) {
-      isWanted_ = false;
+      isStartRequested_ = false;
       return causeOfDeath(generation);
     }
-    workers::waitWhile(header.hook.heard, seen);
+    workers::waitWhile(header.hook.wakeCount, seen);
   }
 }
 
 /// A process that keeps ending soon after its start is started less and less often, unless a switch waits for it.
 workers::TimePoint ChildProcess::runProcessIfDue() {
   const workers::TimePoint started = workers::Clock::now();
-  if (isEnding_ || (!isWanted_.exchange(false) && started < restartAt_)) {
+  if (isEnding_ || (!isStartRequested_.exchange(false) && started < restartAt_)) {
     return isEnding_ ? workers::kNever : restartAt_;
   }
   const Generation generation = deaths_ + 1;
@@ -167,7 +167,7 @@ workers::TimePoint ChildProcess::runProcessIfDue() {
   }
   const workers::TimePoint ended = workers::Clock::now();
   pause_ =
-      ended - started >= kHealthyLife ? workers::Duration(0) : std::clamp(2 * pause_, kShortestPause, kLongestPause);
+      ended - started >= kStableUptime ? workers::Duration(0) : std::clamp(2 * pause_, kShortestPause, kLongestPause);
   return restartAt_ = ended + pause_;
 }
 

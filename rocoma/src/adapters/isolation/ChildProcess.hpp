@@ -54,7 +54,7 @@ class ChildProcess {
   std::atomic<Generation> deaths_{0};  // Every generation up to this one is over.
   std::atomic<pid_t> processId_{0};
   std::atomic<bool> isEnding_{false};
-  std::atomic<bool> isWanted_{false};
+  std::atomic<bool> isStartRequested_{false};
   std::mutex causeMutex_;
   detail::Outcome latestCause_;
   workers::Duration pause_{0};
@@ -62,7 +62,7 @@ class ChildProcess {
   workers::Worker thread_;  // Last, since it uses the rest.
 };
 
-/// How a process's death by `signal` is told. Any thread, and in a signal handler too.
+/// Describes a process's death by `signal`. Any thread, and in a signal handler too.
 detail::Outcome describeSignal(std::string_view what, int signal) noexcept;
 detail::Outcome describeExit(int code) noexcept;
 

@@ -10,10 +10,10 @@ using detail::Outcome;
 
 namespace {
 
-class Waiting {
+class WaiterScope {
  public:
-  explicit Waiting(std::atomic<int>& waiters) : waiters_(waiters) { ++waiters_; }
-  ~Waiting() { --waiters_; }
+  explicit WaiterScope(std::atomic<int>& waiters) : waiters_(waiters) { ++waiters_; }
+  ~WaiterScope() { --waiters_; }
 
  private:
   std::atomic<int>& waiters_;
@@ -93,7 +93,7 @@ Outcome IsolatedAdapter::prepareControllerGoal(int cell, const roco::Parameters&
 
 Outcome IsolatedAdapter::call(Channel& channel, Generation generation, Operation operation,
                               const detail::Step& step) noexcept {
-  const Waiting waiting(waiters_);
+  const WaiterScope waiting(waiters_);
   channel.generation = generation;
   channel.operation = operation;
   channel.isFirst = step.isFirst ? 1 : 0;
@@ -105,20 +105,20 @@ Outcome IsolatedAdapter::call(Channel& channel, Generation generation, Operation
     memory_->storeTuning(exchange_);
   }
   channel.time = step.time.time_since_epoch().count();
-  const std::uint32_t request = channel.asked + 1;
-  std::uint32_t seen = channel.heard;
+  const std::uint32_t request = channel.requestCount + 1;
+  std::uint32_t seen = channel.wakeCount;
   if (process_->isAlive(generation)) {
-    workers::ring(channel.asked);
+    workers::incrementAndWake(channel.requestCount);
   }
-  for (; process_->isAlive(generation); seen = channel.heard) {
+  for (; process_->isAlive(generation); seen = channel.wakeCount) {
     if (channel.answered == request) {
       return channel.outcome.load();
     }
-    workers::waitWhile(channel.heard, seen);
+    workers::waitWhile(channel.wakeCount, seen);
   }
   // An answer that was the process's last act still counts.
-  return channel.asked == request && channel.answered == request ? channel.outcome.load()
-                                                                 : process_->causeOfDeath(generation);
+  return channel.requestCount == request && channel.answered == request ? channel.outcome.load()
+                                                                        : process_->causeOfDeath(generation);
 }
 
 Outcome IsolatedAdapter::callIfStarted(Operation operation) noexcept {
@@ -132,7 +132,7 @@ Outcome IsolatedAdapter::swapController(const void* state,
     MELO_WARN("%s is isolated, and a swap state cannot be passed to its process: it starts without one",
               hostSetup_.name.c_str());
   }
-  const Waiting waiting(waiters_);
+  const WaiterScope waiting(waiters_);
   Generation generation = 0;
   if (const Outcome outcome = process_->awaitReady(generation); !outcome.isOk()) {
     return outcome;
@@ -189,7 +189,7 @@ Outcome IsolatedAdapter::advanceController(const detail::Step& step) noexcept {
   motion_ = motion <= roco::detail::Motion::AtRest ? motion : roco::detail::Motion::Unknown;
   memory_->loadCommand(output_);
   memory_->loadResults(exchange_);
-  // Checked again: the process's own check ran in memory that the controller can spoil.
+  // Checked again: the process's own check ran in memory that the controller can corrupt.
   const Outcome check = detail::checkCommand(output_, /*isLimiting=*/false, nullptr);
   return check.isOk() ? outcome : check;
 }

@@ -9,11 +9,11 @@
 
 namespace rocoma::isolation {
 
-/// Stands in for a named-interface controller that runs in a process of its own. The daemon never loads its library.
+/// The proxy for a named-interface controller that runs in a process of its own. The daemon never loads its library.
 /// Threads are as in AdapterInterface; a step waits for the process, inside its supervised time.
 class IsolatedAdapter final : public detail::AdapterInterface {
  public:
-  /// `warn` hears of a death that no step or hook is there to report. It is called on an ordinary thread.
+  /// `warn` is called if the process dies outside a step or hook. It is called on an ordinary thread.
   IsolatedAdapter(const PluginLocation& location, const ProcessOptions& options,
                   std::function<void(const detail::Outcome&)> warn);
 

@@ -1,5 +1,5 @@
-// What the daemon and the process of an isolated controller share. The controller can scribble over all of it, so the
-// daemon takes no size, pointer or enumerator from here on trust.
+// What the daemon and the process of an isolated controller share. The controller can overwrite all of it, so the
+// daemon trusts no size, pointer or enumerator from here.
 #pragma once
 
 #include <array>
@@ -45,8 +45,8 @@ class SharedOutcome {
 
 /// One request and its answer. The atomics are sequentially consistent, and publish the fields beside them.
 struct alignas(64) Channel {
-  workers::FutexWord asked{0};  ///< Rung by the daemon. Its new value is the request's number.
-  workers::FutexWord heard{0};  ///< Rung when there is an answer, and when the process dies.
+  workers::FutexWord requestCount{0};  ///< Incremented by the daemon. Its new value is the request's number.
+  workers::FutexWord wakeCount{0};     ///< Incremented when there is an answer, and when the process dies.
   std::atomic<std::uint32_t> answered{0};
   Generation generation = 0;
   Operation operation = Operation::Advance;
@@ -75,8 +75,8 @@ struct Header {
 
   /// Ends every wait for an answer. Any thread, and in a signal handler too.
   void wakeDaemon() noexcept {
-    workers::ring(step.heard);
-    workers::ring(hook.heard);
+    workers::incrementAndWake(step.wakeCount);
+    workers::incrementAndWake(hook.wakeCount);
   }
 };
 

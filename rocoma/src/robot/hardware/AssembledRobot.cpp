@@ -36,15 +36,15 @@ class AssembledRobot : public roco::Robot<roco::NamedState, roco::NamedCommand>,
     }
   }
 
-  void setFailedPartsAside() noexcept override {
+  void suspendFailedParts() noexcept override {
     for (Component& component : components_) {
-      component.device().setAsideIfFailed();
+      component.device().suspendIfFailed();
     }
   }
 
-  void takePartsBack() noexcept override {
+  void resumeParts() noexcept override {
     for (Component& component : components_) {
-      component.device().takeBack();
+      component.device().resume();
     }
   }
 

@@ -134,7 +134,7 @@ void Component::write(const roco::NamedCommand& command, roco::detail::RobotAler
     if (outcome.isOk()) {
       continue;
     }
-    // Mixed modes are the controller's doing, so the next layer takes over, and the last command stands for one tick.
+    // Mixed modes are the controller's fault, so the next layer takes over, and the last command is kept for one tick.
     const bool hasMixedModes = outcome.kind == detail::FaultKind::ReturnedFalse;
     if (hasMixedModes && std::exchange(hadWholeCommand_, false)) {
       alerts.stop.raise(link.name(), kMixedModes);

@@ -35,7 +35,7 @@ Device::Device(std::shared_ptr<roco::Hardware> hardware, const Timing& timing)
   if (timing.hasOwnThread) {
     period_ = timing.rate ? workers::fromSeconds(1.0 / *timing.rate) : period_;
     samples_.emplace([&] { return own_; });
-    orderBox_.emplace([&] { return Order{blankCommand_}; });
+    commandBuffer_.emplace([&] { return NumberedCommand{blankCommand_}; });
   } else if (timing.rate) {
     const double ticks = 1.0 / (*timing.rate * workers::toSeconds(period_));
     divisor_ = static_cast<std::uint64_t>(std::max(std::llround(ticks), 1LL));
@@ -75,7 +75,7 @@ bool Device::pauseThread(workers::TimePoint deadline) {
 }
 
 Outcome Device::recover() {
-  if (!isSetAside_) {
+  if (!isSuspended_) {
     return {};
   }
   Outcome outcome(detail::FaultKind::RobotHang, {"its thread is still inside a call"});
@@ -86,11 +86,11 @@ Outcome Device::recover() {
     hasFailed_ = hasModes_ = false;
     faultHold_->end();
     phase_ = 0;
-    ordersWritten_ = orders_;  // A command from before the fault is not sent after it.
+    commandsWritten_ = commandsSent_;  // A command from before the fault is not sent after it.
     own_.alerts.clear();
     own_.time = workers::Clock::now();
     if (thread_) {
-      runCycle();  // So that the tick that follows judges the device as it is now.
+      runCycle();  // So that the tick that follows sees the device as it is now.
     }
   }
   resumeThread();
@@ -107,31 +107,31 @@ Outcome Device::close() {
   RobotAlerts ignored;
   if (thread_) {
     thread_.reset();
-    writeOrder(ignored);
-  } else if (ordersWritten_ != orders_) {
+    writeLatestCommand(ignored);
+  } else if (commandsWritten_ != commandsSent_) {
     writeNow(command_, ignored);
   }
   return detail::callHook("cleanup", [&] { return Access::cleanup(*hardware_); });
 }
 
-/// Passes on how a hook went, and what the device said in it.
-bool Device::note(const Outcome& outcome, RobotAlerts& alerts) {
-  RobotAlerts& said = Access::rocoAlerts(*hardware_);
+/// Forwards the hook's failure, and the alerts that the device raised in it.
+bool Device::report(const Outcome& outcome, RobotAlerts& alerts) {
+  RobotAlerts& raised = Access::rocoAlerts(*hardware_);
   if (!outcome.isOk()) {
     alerts.fault.raise(this->name(), outcome.message.view());
     faultHold_->noteFailure();
   }
-  if (said.stop.isRaised) {
-    alerts.stop.raise(this->name(), said.stop.message.view());
+  if (raised.stop.isRaised) {
+    alerts.stop.raise(this->name(), raised.stop.message.view());
   }
-  said.clear();
+  raised.clear();
   return outcome.isOk();
 }
 
 bool Device::readNow(RobotAlerts& alerts) {
   const workers::TimePoint began = timing_.hasOwnThread ? workers::Clock::now() : workers::TimePoint();
   const auto readState = [&] { return Access::read(*hardware_, own_.state); };
-  if (!note(readKeepingShape(own_.state, blankState_, readState), alerts)) {
+  if (!report(readKeepingShape(own_.state, blankState_, readState), alerts)) {
     return false;
   }
   if (timing_.hasOwnThread && workers::Clock::now() - (own_.readings > 0 ? own_.time : began) > silenceLimit()) {
@@ -159,21 +159,22 @@ bool Device::hasOtherModes(const roco::NamedCommand& command) const {
 void Device::writeNow(const roco::NamedCommand& command, RobotAlerts& alerts) {
   if (hasOtherModes(command)) {
     modes_.copyValuesFrom(command);
-    hasModes_ = note(detail::callHook("changeModes", [&] { return Access::changeModes(*hardware_, command); }), alerts);
+    hasModes_ =
+        report(detail::callHook("changeModes", [&] { return Access::changeModes(*hardware_, command); }), alerts);
   }
   if (hasModes_) {  // A drive in the wrong mode would take a position for a torque.
     const roco::NamedCommand* const held = faultHold_->amend(command);
-    note(detail::callHook("write", [&] { return Access::write(*hardware_, held != nullptr ? *held : command); }),
-         alerts);
+    report(detail::callHook("write", [&] { return Access::write(*hardware_, held != nullptr ? *held : command); }),
+           alerts);
   }
 }
 
-void Device::passOn(const RobotAlerts& own, bool isStopRequested, RobotAlerts& alerts) {
+void Device::forward(const RobotAlerts& own, bool isStopRequested, RobotAlerts& alerts) {
   if (own.fault.isRaised) {
     hasFailed_ = true;
     alerts.fault.raise(name(), own.fault.message.view());
   }
-  if (std::exchange(owesFault_, false) && !own.fault.isRaised) {
+  if (std::exchange(mustRaiseFault_, false) && !own.fault.isRaised) {
     alerts.fault.raise(name(), "it has failed, and has not been recovered since");
   }
   if (isStopRequested) {
@@ -182,7 +183,7 @@ void Device::passOn(const RobotAlerts& own, bool isStopRequested, RobotAlerts& a
 }
 
 const roco::NamedState* Device::read(RobotAlerts& alerts) {
-  if (isSetAside_) {
+  if (isSuspended_) {
     isStale_ = true;
     age_ += timing_.loopPeriod;
     return nullptr;
@@ -191,26 +192,26 @@ const roco::NamedState* Device::read(RobotAlerts& alerts) {
     return takeSample(alerts);
   }
   bool hasRead = false;
-  if (phase_ == 0) {  // What it says stands until its next turn.
+  if (phase_ == 0) {  // Its alerts stay raised until its next read.
     own_.alerts.clear();
     hasRead = readNow(own_.alerts);
     isStale_ = !hasRead;
   }
   age_ = hasRead ? workers::Duration(0) : age_ + timing_.loopPeriod;
-  passOn(own_.alerts, own_.alerts.stop.isRaised, alerts);
+  forward(own_.alerts, own_.alerts.stop.isRaised, alerts);
   return hasRead ? &own_.state : nullptr;
 }
 
 void Device::send(RobotAlerts& alerts) {
-  ++orders_;
+  ++commandsSent_;
   if (timing_.hasOwnThread) {
-    orderBox_->draft().command.copyValuesFrom(command_);
-    orderBox_->draft().number = orders_;
-    orderBox_->publish();
+    commandBuffer_->draft().command.copyValuesFrom(command_);
+    commandBuffer_->draft().number = commandsSent_;
+    commandBuffer_->publish();
   } else if (std::exchange(phase_, phase_ + 1 < divisor_ ? phase_ + 1 : 0) == 0 || hasOtherModes(command_)) {
     writeNow(command_, own_.alerts);
-    ordersWritten_ = orders_;
-    passOn(own_.alerts, own_.alerts.stop.isRaised, alerts);
+    commandsWritten_ = commandsSent_;
+    forward(own_.alerts, own_.alerts.stop.isRaised, alerts);
   }
 }
 
@@ -222,14 +223,14 @@ const roco::NamedState* Device::takeSample(RobotAlerts& alerts) {
   }
   age_ = now - (sample.readings > 0 ? sample.time : startedAt_);
   isStale_ = age_ > kPeriodsUntilStale * std::max(period_, timing_.loopPeriod);
-  passOn(sample.alerts,
-         std::exchange(stopRequestsSeen_, sample.stopRequests) != sample.stopRequests || sample.alerts.stop.isRaised,
-         alerts);
+  forward(sample.alerts,
+          std::exchange(stopRequestsSeen_, sample.stopRequests) != sample.stopRequests || sample.alerts.stop.isRaised,
+          alerts);
   if (const auto limit = silenceLimit(); age_ > limit) {
     hasFailed_ = true;
     alerts.fault.raise(
         name(),
-        roco::detail::Message("its thread has given no reading for ").append(spellDuration(limit).view()).view());
+        roco::detail::Message("its thread has given no reading for ").append(formatDuration(limit).view()).view());
   }
   return std::exchange(readingsSeen_, sample.readings) != sample.readings ? &sample.state : nullptr;
 }
@@ -245,7 +246,7 @@ void Device::runCycle() {
   } else {
     sample.state.copyValuesFrom(samples_->published().state);
   }
-  writeOrder(own_.alerts);
+  writeLatestCommand(own_.alerts);
   own_.stopRequests += own_.alerts.stop.isRaised ? 1 : 0;
   sample.time = own_.time;
   sample.readings = own_.readings;
@@ -254,11 +255,11 @@ void Device::runCycle() {
   samples_->publish();
 }
 
-/// A command is never repeated: if the loop falls silent, so must the device, for the drive's own timeout to act.
-void Device::writeOrder(RobotAlerts& alerts) {
-  if (const Order& order = orderBox_->latest(); order.number > ordersWritten_) {
-    ordersWritten_ = order.number;
-    writeNow(order.command, alerts);
+/// A command is never repeated: if the loop stops, the writes must stop too, so that the drive's timeout acts.
+void Device::writeLatestCommand(RobotAlerts& alerts) {
+  if (const NumberedCommand& latest = commandBuffer_->latest(); latest.number > commandsWritten_) {
+    commandsWritten_ = latest.number;
+    writeNow(latest.command, alerts);
   }
 }
 

@@ -36,19 +36,19 @@ class Device {
   // Any one thread, while the control thread is not using the robot. These block.
 
   detail::Outcome open();
-  /// Writes the last command first, if that is still owed.
+  /// Writes the last command first, if that has not been written yet.
   detail::Outcome close();
 
-  /// On a worker, beside the control thread. Does nothing to a device that has not been set aside.
+  /// On a worker, beside the control thread. Does nothing to a device that is not suspended.
   detail::Outcome recover();
 
   // Control thread. Faults and stop requests go into `alerts`, under this device's name.
 
-  /// It then gives no readings and takes no commands, until it is taken back.
-  void setAsideIfFailed() noexcept { isSetAside_ = hasFailed_; }
-  void takeBack() noexcept {
-    isSetAside_ = false;
-    owesFault_ = hasFailed_;
+  /// It then gives no readings and takes no commands, until `resume`.
+  void suspendIfFailed() noexcept { isSuspended_ = hasFailed_; }
+  void resume() noexcept {
+    isSuspended_ = false;
+    mustRaiseFault_ = hasFailed_;
   }
   /// Returns the new reading, or null if there is none in this tick.
   const roco::NamedState* read(roco::detail::RobotAlerts& alerts);
@@ -61,7 +61,7 @@ class Device {
   /// `fill` gets the last command, and makes it the next.
   template <class Fill>
   void writeInPlace(Fill fill, roco::detail::RobotAlerts& alerts) {
-    if (!isSetAside_) {
+    if (!isSuspended_) {
       fill(command_);
       send(alerts);
     }
@@ -76,7 +76,7 @@ class Device {
     std::uint64_t stopRequests = 0;
     roco::detail::RobotAlerts alerts;
   };
-  struct Order {
+  struct NumberedCommand {
     roco::NamedCommand command;
     std::uint64_t number = 0;
   };
@@ -84,12 +84,12 @@ class Device {
   void send(roco::detail::RobotAlerts& alerts);
   bool readNow(roco::detail::RobotAlerts& alerts);
   void writeNow(const roco::NamedCommand& command, roco::detail::RobotAlerts& alerts);
-  bool note(const detail::Outcome& outcome, roco::detail::RobotAlerts& alerts);
-  void passOn(const roco::detail::RobotAlerts& own, bool isStopRequested, roco::detail::RobotAlerts& alerts);
+  bool report(const detail::Outcome& outcome, roco::detail::RobotAlerts& alerts);
+  void forward(const roco::detail::RobotAlerts& own, bool isStopRequested, roco::detail::RobotAlerts& alerts);
   bool hasOtherModes(const roco::NamedCommand& command) const;
   const roco::NamedState* takeSample(roco::detail::RobotAlerts& alerts);
   void runCycle();
-  void writeOrder(roco::detail::RobotAlerts& alerts);
+  void writeLatestCommand(roco::detail::RobotAlerts& alerts);
   workers::Duration silenceLimit() const;
   void resumeThread();
   bool pauseThread(workers::TimePoint deadline);
@@ -106,25 +106,25 @@ class Device {
   Sample own_;
   roco::NamedCommand modes_;
   bool hasModes_ = false;
-  std::uint64_t ordersWritten_ = 0;
+  std::uint64_t commandsWritten_ = 0;
   std::optional<FaultHold> faultHold_;
 
   // The control thread's.
   roco::NamedCommand command_;
   std::uint64_t phase_ = 0;  // Ticks since its turn.
-  std::uint64_t orders_ = 0;
+  std::uint64_t commandsSent_ = 0;
   std::uint64_t readingsSeen_ = 0;
   std::uint64_t stopRequestsSeen_ = 0;
   workers::TimePoint startedAt_;
   workers::Duration age_{0};
   bool isStale_ = false;
   bool hasFailed_ = false;
-  bool isSetAside_ = false;
+  bool isSuspended_ = false;
   /// It has not been recovered, though its next reading may work.
-  bool owesFault_ = false;
+  bool mustRaiseFault_ = false;
 
   std::optional<workers::TripleBuffer<Sample>> samples_;
-  std::optional<workers::TripleBuffer<Order>> orderBox_;
+  std::optional<workers::TripleBuffer<NumberedCommand>> commandBuffer_;
   std::optional<workers::Worker> thread_;  // Last, since it uses the rest.
 };
 

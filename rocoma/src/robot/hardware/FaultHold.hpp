@@ -20,15 +20,15 @@ class FaultHold {
 
   void noteFailure() { isActive_ = awaitsReading_ = true; }
   void noteReading(const roco::NamedState& state);
-  /// The command to write in the place of `command`, or null. It stands until the next call.
+  /// The command to write instead of `command`, or null. It is valid until the next call.
   const roco::NamedCommand* amend(const roco::NamedCommand& command);
   /// After the recovery.
   void end();
 
  private:
   struct Joint {
-    Place reading;
-    Place command;
+    ValueIndex reading;
+    ValueIndex command;
     bool isContinuous = false;
     Maybe found;
     Maybe anchor;
@@ -37,8 +37,8 @@ class FaultHold {
   };
 
   struct Speed {
-    Place reading;
-    Place command;
+    ValueIndex reading;
+    ValueIndex command;
     Maybe found;
     /// Scales the rest of the stop's ramp.
     double share = 1.0;

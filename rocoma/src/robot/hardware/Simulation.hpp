@@ -12,7 +12,7 @@ struct Simulator {
   bool hasPhysics = false;
 };
 
-/// Puts a simulator, with these parameters, in the place of the components. If there are none, every joint that is no
+/// Replaces the components with a simulator that has these parameters. If there are none, every joint that is no
 /// mimic gets the commands in `command_interfaces`, or else position, velocity and effort. `origin` starts messages
 /// about it. Throws roco::ParameterError. Any thread but the control thread.
 void simulate(RobotDescription& robot, const Simulator& simulator, const roco::Parameters& parameters,

@@ -20,7 +20,7 @@ class TransmissionLink {
 
   // Set-up, in this order.
 
-  /// Puts the actuators in the place of the joints, for the device.
+  /// Replaces the joints with the actuators, for the device.
   void hideJoints(roco::HardwareInfo& info);
   /// Adds to the robot each joint interface that all of the device's actuators have.
   void declare(const roco::NamedState& deviceState, const roco::NamedCommand& deviceCommand, roco::NamedState& state,

@@ -21,7 +21,7 @@ class CommandedMotion {
   const JointCommands<Maybe>& sent() const { return sent_; }
   /// The position that was sent, if it decides where the joint goes.
   Maybe position() const { return mode_ == Mode::Position ? sent_.position : Maybe(); }
-  /// The velocity that was sent, or the last step of the positions over the period. None on efforts.
+  /// The velocity that was sent, or the last step of the positions over the period. None in effort control.
   Maybe speed() const { return speed_; }
   /// `speed`, less what the joint cannot have gained yet and is not measured to have.
   double velocity(double measured) const {

@@ -64,7 +64,7 @@ struct Dynamics::Model {
   /// Where one of KDL's joints gets its position from.
   struct Source {
     std::optional<std::size_t> tracked;
-    Place reading;
+    ValueIndex reading;
     double multiplier = 1.0;
     double offset = 0.0;
   };

@@ -22,7 +22,7 @@ constexpr double kCornerShare = 0.25;
 constexpr double kStiffeningNearSingularity = 2.8;
 constexpr double kHighestCorner = 10.0;  // rad/s
 /// With no model and no limits.
-constexpr double kBlindDamping = 2.0;
+constexpr double kFallbackDamping = 2.0;
 
 constexpr double kSmallestSwing = 0.1;  // rad/s
 /// Slower swings do not come from a delay.
@@ -50,7 +50,7 @@ HoldingGains::HoldingGains(const JointSetup& joint)
 }
 
 double HoldingGains::assumedInertia() const {
-  return lockedInertia_.valueOr(std::min(limitRatio_.valueOr(kBlindDamping), lowering_.dampingCap) /
+  return lockedInertia_.valueOr(std::min(limitRatio_.valueOr(kFallbackDamping), lowering_.dampingCap) /
                                 kCrossoverAtLimitRatio);
 }
 
@@ -71,7 +71,7 @@ void HoldingGains::derive() {
     crossover = std::min(kStiffeningNearSingularity * damping_ / *lockedInertia_, highestCrossover);
   } else {
     damping_ = maxDamping_ =
-        std::min(limitRatio_.valueOr(kBlindDamping) * crossover / kCrossoverAtLimitRatio, lowering_.dampingCap);
+        std::min(limitRatio_.valueOr(kFallbackDamping) * crossover / kCrossoverAtLimitRatio, lowering_.dampingCap);
   }
   stiffness_ = damping_ * std::min(kCornerShare * crossover, kHighestCorner);
 }
@@ -101,10 +101,10 @@ bool HoldingGains::watch(double velocity, double dt, bool mayBeForced) {
     return false;
   }
   steadySwings_ = -1;
-  return answerSwings(mayBeForced);
+  return reactToSwings(mayBeForced);
 }
 
-bool HoldingGains::answerSwings(bool mayBeForced) {
+bool HoldingGains::reactToSwings(bool mayBeForced) {
   if (previousSwingTime_ > kSlowSwing) {
     if (beforeSlowSwings_) {
       lowering_ = *std::exchange(beforeSlowSwings_, std::nullopt);

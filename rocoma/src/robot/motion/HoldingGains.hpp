@@ -7,8 +7,8 @@
 
 namespace rocoma {
 
-/// The default gains that hold one joint on efforts. They come from its inertia or its limits, and from its latency. If
-/// the joint oscillates under them all the same, they are lowered. Control thread.
+/// The default gains that hold one joint in effort control. They come from its inertia or limits, and its latency. If
+/// the joint still oscillates with them, they are lowered. Control thread.
 class HoldingGains {
  public:
   explicit HoldingGains(const JointSetup& joint);
@@ -21,7 +21,7 @@ class HoldingGains {
 
   /// With the other joints locked, and with them free.
   void setInertia(double locked, double free);
-  /// Each tick in which a stop holds the joint on efforts. `mayBeForced` says that other joints are being moved. True
+  /// Each tick in which a stop holds the joint in effort control. `mayBeForced` means that other joints move. True
   /// if the gains have just been changed.
   bool watch(double velocity, double dt, bool mayBeForced);
   /// In the other ticks.
@@ -34,7 +34,7 @@ class HoldingGains {
   };
 
   void derive();
-  bool answerSwings(bool mayBeForced);
+  bool reactToSwings(bool mayBeForced);
 
   double stiffness_ = 0.0;
   double damping_ = 0.0;

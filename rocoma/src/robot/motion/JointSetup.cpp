@@ -13,17 +13,18 @@ constexpr double kFollowingErrorOfPrismatic = 0.02;  // m
 constexpr double kUsualRestSpeed = 0.02;             // rad/s
 constexpr double kMetresForRadian = 0.1;
 
-JointCommands<Place> commandPlacesOf(const roco::NamedCommand& command, const std::string& joint) {
+JointCommands<ValueIndex> commandIndicesOf(const roco::NamedCommand& command, const std::string& joint) {
   const auto either = [&](const char* one, const char* other) {
     return command.find(joint + one) ? command.find(joint + one) : command.find(joint + other);
   };
-  const JointCommands<Place> places{command.find(joint + "/position"), command.find(joint + "/velocity"),
-                                    command.findEffort(joint), either("/kp", "/stiffness"), either("/kd", "/damping")};
-  const bool isHybrid = places.position && places.effort && places.stiffness && places.damping;
-  return isHybrid ? places : JointCommands<Place>{places.position, places.velocity, places.effort};
+  const JointCommands<ValueIndex> indices{command.find(joint + "/position"), command.find(joint + "/velocity"),
+                                          command.findEffort(joint), either("/kp", "/stiffness"),
+                                          either("/kd", "/damping")};
+  const bool isHybrid = indices.position && indices.effort && indices.stiffness && indices.damping;
+  return isHybrid ? indices : JointCommands<ValueIndex>{indices.position, indices.velocity, indices.effort};
 }
 
-JointReadings readingPlacesOf(const roco::NamedState& state, const std::string& joint, const std::string& effort) {
+JointReadings readingIndicesOf(const roco::NamedState& state, const std::string& joint, const std::string& effort) {
   const auto position = state.find(joint + "/position");
   const auto velocity = state.find(joint + "/velocity");
   const auto positionStale = position ? state.staleFlag(*position) : std::nullopt;
@@ -50,11 +51,11 @@ JointSetup setUpJoint(const std::string& name, const roco::NamedState& state, co
   JointSetup joint{
       {.name = name, .period = dt, .scale = own.slides ? kMetresForRadian : 1.0, .isGripper = own.isFinger},
       command.limits(name),
-      commandPlacesOf(command, name)};
+      commandIndicesOf(command, name)};
   const auto& [position, velocity, effort, stiffness, damping] = joint.commands;
-  const auto nameAt = [&](Place place) { return command.names()[place.index()]; };
+  const auto nameAt = [&](ValueIndex at) { return command.names()[at.index()]; };
   const std::string effortName = effort ? nameAt(effort) : name + "/effort";
-  joint.readings = readingPlacesOf(state, name, effortName);
+  joint.readings = readingIndicesOf(state, name, effortName);
   joint.hasEffortAlias = !effortName.ends_with("/effort");
   joint.effortRange = effort ? command.range({effort.index()}) : joint.limits.effort;
   joint.effortScale = effortName.ends_with("/current") ? 1.0 / own.torqueConstant.value_or(*Maybe()) : 1.0;
@@ -62,10 +63,10 @@ JointSetup setUpJoint(const std::string& name, const roco::NamedState& state, co
     joint.effortRange = joint.effortRange.intersection(
         {joint.limits.effort.min * *joint.effortScale, joint.limits.effort.max * *joint.effortScale});
   }
-  for (const Place place : {position, velocity, effort}) {
-    if (place) {
-      joint.traits.commands.push_back(place.index());
-      joint.traits.isGripper = joint.traits.isGripper || isKeptAtStop(nameAt(place), settings);
+  for (const ValueIndex at : {position, velocity, effort}) {
+    if (at) {
+      joint.traits.commands.push_back(at.index());
+      joint.traits.isGripper = joint.traits.isGripper || isKeptAtStop(nameAt(at), settings);
     }
   }
   for (const std::string& interface : {name + "/position", name + "/velocity", effortName}) {
@@ -108,9 +109,9 @@ std::vector<roco::CommandHandle> commandsOfNoJoint(std::span<const JointSetup> j
   std::vector<bool> isOfJoint(command.names().size());
   for (const JointSetup& joint : joints) {
     const auto& [position, velocity, effort, stiffness, damping] = joint.commands;
-    for (const Place place : {position, velocity, effort, stiffness, damping}) {
-      if (place) {
-        isOfJoint[place.index()] = true;
+    for (const ValueIndex at : {position, velocity, effort, stiffness, damping}) {
+      if (at) {
+        isOfJoint[at.index()] = true;
       }
     }
   }

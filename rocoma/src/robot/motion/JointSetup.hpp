@@ -19,10 +19,10 @@ struct JointCommands {
 };
 
 struct JointReadings {
-  Place position, velocity, effort;
+  ValueIndex position, velocity, effort;
   /// Of the device that measures the position, and of the one that measures the velocity.
-  Place positionStale, velocityStale;
-  Place age;
+  ValueIndex positionStale, velocityStale;
+  ValueIndex age;
 };
 
 /// Plain values, for any thread.
@@ -30,7 +30,7 @@ struct JointSetup {
   roco::detail::TrackedJoint traits;
   roco::JointLimits limits;
   /// The gains are here only if it is hybrid.
-  JointCommands<Place> commands;
+  JointCommands<ValueIndex> commands;
   JointReadings readings;
   /// The range of its effort command, in that command's unit.
   roco::Range effortRange;

@@ -34,7 +34,7 @@ class LoadEstimator {
 
   /// Each tick: the effort that acted, less the model's. One that `isHolding` stands in until a window has counted.
   void add(Maybe unexplained, bool isHolding) {
-    sum_ += *unexplained;  // A tick without it spoils its window.
+    sum_ += *unexplained;  // A tick without it invalidates its window.
     if (!hasCounted_ && isHolding && unexplained) {
       estimate_ = *unexplained;
     }

@@ -24,16 +24,16 @@ class Maybe {
 };
 
 /// Where a joint's quantity is among the raw values of a State or a Command, if the joint has it.
-class Place {
+class ValueIndex {
  public:
-  Place() = default;
+  ValueIndex() = default;
   template <class Handle>
-  Place(const std::optional<Handle>& handle) : index_(handle ? static_cast<std::int32_t>(handle->index) : -1) {}
+  ValueIndex(const std::optional<Handle>& handle) : index_(handle ? static_cast<std::int32_t>(handle->index) : -1) {}
 
   explicit operator bool() const { return index_ >= 0; }
   std::size_t index() const { return static_cast<std::size_t>(index_); }
 
-  bool operator==(const Place&) const = default;
+  bool operator==(const ValueIndex&) const = default;
 
   /// Zero if the joint does not have it.
   double valueIn(const double* values) const { return *this ? values[index_] : 0.0; }

@@ -71,9 +71,8 @@ class MeasuredMotion {
 
   void unwrap(double reading, double expectedStep) {
     mayWrap_ = mayBeWrapped(reading);
-    if (const double surprise = reading + turns_ - position_ - expectedStep;
-        mayWrap_ && std::abs(surprise) > kTurn / 2) {
-      turns_ -= wholeTurns(surprise);
+    if (const double jump = reading + turns_ - position_ - expectedStep; mayWrap_ && std::abs(jump) > kTurn / 2) {
+      turns_ -= wholeTurns(jump);
     }
   }
 

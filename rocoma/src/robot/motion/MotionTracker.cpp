@@ -13,10 +13,10 @@ using Mode = CommandedMotion::Mode;
 
 constexpr std::array<double, 3> kEarthGravity = {0.0, 0.0, -9.81};
 /// An error in the load is harmless if the holding gains turn it into no more than this.
-constexpr double kHarmlessSag = 0.02;  // rad
+constexpr double kToleratedSag = 0.02;  // rad
 /// How far off the effort of an acceleration may be, with a model and without one.
-constexpr double kDoubtOfModel = 0.3;
-constexpr double kDoubtOfGuess = 4.0;
+constexpr double kModelUncertainty = 0.3;
+constexpr double kGuessUncertainty = 4.0;
 
 std::optional<std::array<double, 3>> configuredGravity(const roco::Parameters& entry) {
   if (entry.node().kind == roco::detail::ParameterNode::Kind::Null) {
@@ -53,11 +53,11 @@ MotionTracker::MotionTracker(const roco::NamedState& state, const roco::NamedCom
                        CommandedMotion(setup.limits.acceleration, dt), RestDetector(setup, ticksInWindow_ * dt),
                        LoadEstimator(), FollowingError(setup, dt), HoldingGains(setup)});
     joints_.back().readingDelay = setup.readingDelay;
-    const JointReadings& places = setup.readings;
+    const JointReadings& indices = setup.readings;
     // A device that is stale has an age, so for these joints the age says it all.
-    joints_.back().hasPlainReadings = places.position && places.velocity && !setup.limits.isContinuous &&
-                                      places.positionStale == places.velocityStale &&
-                                      (!places.positionStale || (places.age && !facts.periods.empty()));
+    joints_.back().hasPlainReadings = indices.position && indices.velocity && !setup.limits.isContinuous &&
+                                      indices.positionStale == indices.velocityStale &&
+                                      (!indices.positionStale || (indices.age && !facts.periods.empty()));
     setup.traits.isModelled = dynamics_ && dynamics_->covers(i);
     publishGains(i);
   }
@@ -82,9 +82,8 @@ void MotionTracker::observe(const roco::NamedState& state, const Conditions& con
   bool isDriven = false;
   for (std::size_t i = 0; i < joints_.size(); ++i) {
     Joint& joint = joints_[i];
-    const bool isSteady = isRoutine && joint.isOnSteadyEfforts && joint.readings.age.valueIn(readings) == 0.0;
-    const int flags =
-        isSteady ? observeSteadyEfforts(joint, motion_[i], readings) : observeJoint(i, readings, conditions);
+    const bool isSteady = isRoutine && joint.isEffortOnly && joint.readings.age.valueIn(readings) == 0.0;
+    const int flags = isSteady ? observeEffortOnly(joint, motion_[i], readings) : observeJoint(i, readings, conditions);
     motion_[i].flags = flags;
     restingAll &= flags;
     isMoving |= (flags & (TrackedMotion::kAtRest | TrackedMotion::kFresh)) == TrackedMotion::kFresh;
@@ -106,8 +105,8 @@ void MotionTracker::observe(const roco::NamedState& state, const Conditions& con
   rest_.store(isMoving ? Motion::Moving : still, std::memory_order_relaxed);
 }
 
-/// What `observeJoint` comes to for a joint that `isOnSteadyEfforts`, with a new reading.
-int MotionTracker::observeSteadyEfforts(Joint& joint, TrackedMotion& motion, const double* readings) noexcept {
+/// The short form of `observeJoint` for a joint that `isEffortOnly`, with a new reading.
+int MotionTracker::observeEffortOnly(Joint& joint, TrackedMotion& motion, const double* readings) noexcept {
   const double position = motion.measuredPosition = readings[joint.readings.position.index()];
   const double velocity = motion.measuredVelocity = readings[joint.readings.velocity.index()];
   joint.measured.takeWholeSample(position, velocity);
@@ -132,8 +131,8 @@ int MotionTracker::observeSteadyEfforts(Joint& joint, TrackedMotion& motion, con
   if (commanded.mode() == Mode::Velocity) {
     rangeStopTime_ = std::min(rangeStopTime_, timeWithinRange(index));
   }
-  joint.isOnSteadyEfforts = joint.hasPlainReadings && isFresh && joint.lastAge == 0.0 &&
-                            commanded.mode() == Mode::Effort && !joint.isStopping && !commanded.sent().damping;
+  joint.isEffortOnly = joint.hasPlainReadings && isFresh && joint.lastAge == 0.0 && commanded.mode() == Mode::Effort &&
+                       !joint.isStopping && !commanded.sent().damping;
   return (isFresh ? TrackedMotion::kFresh : 0) | (joint.rest.isAtRest() ? TrackedMotion::kAtRest : 0) |
          (joint.following.isBlocked() ? TrackedMotion::kBlocked : 0);
 }
@@ -141,20 +140,20 @@ int MotionTracker::observeSteadyEfforts(Joint& joint, TrackedMotion& motion, con
 /// Returns whether the readings are fresh.
 bool MotionTracker::measure(std::size_t index, const double* readings, const Conditions& conditions) noexcept {
   Joint& joint = joints_[index];
-  const JointReadings& places = joint.readings;
-  const Maybe position = places.position.readingIn(readings);
-  const Maybe velocity = places.velocity.readingIn(readings);
+  const JointReadings& indices = joint.readings;
+  const Maybe position = indices.position.readingIn(readings);
+  const Maybe velocity = indices.velocity.readingIn(readings);
   const bool isGood =
-      conditions.isRead && (places.position ? static_cast<bool>(position) : velocity || !places.velocity);
-  const double age = places.age.readingIn(readings).valueOr(0.0);
+      conditions.isRead && (indices.position ? static_cast<bool>(position) : velocity || !indices.velocity);
+  const double age = indices.age.readingIn(readings).valueOr(0.0);
   joint.measured.wait(dt_);
   // The age of a reading from another thread need not fall back to zero.
   if (isGood && (age < joint.lastAge + 0.5 * dt_ || !hasBegun_)) {
     joint.measured.takeSample(position, velocity, joint.commanded.speed(), setups_[index].traits.period);
   }
   joint.lastAge = age;
-  const bool isFresh = isGood && !(*places.positionStale.readingIn(readings) > 0.0) &&
-                       !(*places.velocityStale.readingIn(readings) > 0.0);
+  const bool isFresh = isGood && !(*indices.positionStale.readingIn(readings) > 0.0) &&
+                       !(*indices.velocityStale.readingIn(readings) > 0.0);
   if (!hasBegun_ || (conditions.followsGap && isGood)) {
     resume(index);
   }
@@ -267,14 +266,14 @@ double MotionTracker::timeWithinRange(std::size_t index) const noexcept {
     const roco::detail::TrackedJoint& traits = setups_[i].traits;
     joint.rest.endWindow(ticksInWindow_);
     LoadEstimator::Window result{.ticks = ticksInWindow_,
-                                 .tolerance = kHarmlessSag * traits.scale * joint.gains.stiffness(),
+                                 .tolerance = kToleratedSag * traits.scale * joint.gains.stiffness(),
                                  .isAtRest = joint.rest.isAtRest()};
     const bool hasSpring = joint.commanded.sent().stiffness && joint.commanded.mode() == Mode::Position;
     const double inertial = traits.isModelled ? dynamics_->inertiaTimes(i, accelerations_)
                                               : joint.gains.assumedInertia() * accelerations_[i];
     const bool isExplained = traits.isModelled && !hasSpring;
     result.inertialEffort = isExplained ? inertial : 0.0;
-    result.uncertainty = (isExplained ? kDoubtOfModel : kDoubtOfGuess) * std::abs(inertial);
+    result.uncertainty = (isExplained ? kModelUncertainty : kGuessUncertainty) * std::abs(inertial);
     joint.load.endWindow(result);
     if (*joint.pending.stiffness > 0.0 && *joint.pending.damping > 0.0 && !joint.isStopping) {
       joint.proven = joint.pending;
@@ -310,7 +309,7 @@ void MotionTracker::noteSent(std::size_t index, const Sent& sent) noexcept {
   joint.chosen = {sent.wanted.stiffness, sent.wanted.damping};
   motion_[index].stopTime = sent.stopTime;
   joint.isStopping = sent.isStopping;
-  joint.isOnSteadyEfforts = false;
+  joint.isEffortOnly = false;
 }
 
 }  // namespace rocoma

@@ -1,4 +1,4 @@
-// The front door of this folder.
+// The entry point of this folder.
 #pragma once
 
 #include <atomic>
@@ -70,9 +70,9 @@ class MotionTracker {
   };
   /// Once a tick for each joint.
   void noteSent(std::size_t index, const Sent& sent) noexcept;
-  /// Whether the joint has been on efforts alone, from a controller that is not a stop. `noteNextEffort` then stands in
-  /// for `noteSent` with more of the same. That is the usual tick of a robot with many joints, so it is kept short.
-  bool isOnSteadyEfforts(std::size_t joint) const noexcept { return joints_[joint].isOnSteadyEfforts; }
+  /// Whether the joint has had only effort commands, from a controller that is not a stop. `noteNextEffort` can then
+  /// replace `noteSent` for further efforts. That is the usual tick of a robot with many joints, so it is kept short.
+  bool isEffortOnly(std::size_t joint) const noexcept { return joints_[joint].isEffortOnly; }
   void noteNextEffort(std::size_t joint, double effort, double stopTime) noexcept {
     joints_[joint].commanded.noteNextEffort(effort);
     motion_[joint].effort = effort;
@@ -104,11 +104,11 @@ class MotionTracker {
     bool isLagging = false;
     /// A position that does not wrap and a velocity, from one device.
     bool hasPlainReadings = false;
-    bool isOnSteadyEfforts = false;
+    bool isEffortOnly = false;
   };
 
   int observeJoint(std::size_t index, const double* readings, const Conditions& conditions) noexcept;
-  static int observeSteadyEfforts(Joint& joint, roco::detail::TrackedMotion& motion, const double* readings) noexcept;
+  static int observeEffortOnly(Joint& joint, roco::detail::TrackedMotion& motion, const double* readings) noexcept;
   bool measure(std::size_t index, const double* readings, const Conditions& conditions) noexcept;
   void resume(std::size_t index) noexcept;
   void handOver(std::size_t index, const double* readings, bool isFresh, bool isFaulted) noexcept;

@@ -7,7 +7,7 @@
 
 namespace rocoma {
 
-/// The tracker judges rest and load on the means over windows of about this length, so that noise does not count.
+/// The tracker estimates rest and load on the means over windows of about this length, so that noise does not count.
 inline constexpr double kWindowTime = 0.05;  // s
 
 /// Whether one joint is measured to stand still. Control thread.

@@ -41,9 +41,9 @@ void onCrash(int signal) {
 }
 
 void onOutOfMemory() {
-  reportExit(
-      {detail::FaultKind::Crash,
-       {"its process exceeded its memory_limit_mb of ", spell(memoryLimit).view(), " and was ended by SIGABRT"}});
+  reportExit({detail::FaultKind::Crash,
+              {"its process exceeded its memory_limit_mb of ", formatNumber(memoryLimit).view(),
+               " and was ended by SIGABRT"}});
   std::abort();
 }
 
@@ -94,18 +94,18 @@ void limitMemory(std::size_t mebibytes) {
   std::set_new_handler(onOutOfMemory);
 }
 
-void dieAfter(unsigned seconds) {
+void setStartTimeout(unsigned seconds) {
   static struct sigaction previous {};
   struct sigaction action {};
   action.sa_handler = [](int /*signal*/) {
-    dieWith({detail::FaultKind::Hang, {"create did not return within switch_timeout_s"}});
+    exitWithFault({detail::FaultKind::Hang, {"create did not return within switch_timeout_s"}});
   };
   alarm(0);
   sigaction(SIGALRM, seconds > 0 ? &action : &previous, seconds > 0 ? &previous : nullptr);
   alarm(seconds);
 }
 
-void dieWith(const detail::Outcome& cause) noexcept {
+void exitWithFault(const detail::Outcome& cause) noexcept {
   reportExit(cause);
   std::_Exit(EXIT_FAILURE);
 }

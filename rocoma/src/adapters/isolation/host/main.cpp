@@ -31,13 +31,13 @@ class Host {
     prepareExitReport(header, generation_);
     stepThread_.post([this] { prepareStepThread(); });
     stepThread_.flush();
-    stepThread_.post([&, handled = header.step.asked.load()] { serve(header.step, handled); });
+    stepThread_.post([&, handled = header.step.requestCount.load()] { serve(header.step, handled); });
     limitMemory(hostSetup_.options.memoryLimitMiB);
 
-    dieAfter(hostSetup_.options.startTimeoutSeconds);
+    setStartTimeout(hostSetup_.options.startTimeoutSeconds);
     create();
-    dieAfter(0);
-    const std::uint32_t handled = header.hook.asked;
+    setStartTimeout(0);
+    const std::uint32_t handled = header.hook.requestCount;
     header.ready = generation_;
     header.wakeDaemon();
     serve(header.hook, handled);
@@ -62,7 +62,7 @@ class Host {
       location.copy = std::make_shared<LibraryCopy>(location.library, workers::FileDescriptor(kLibraryDescriptor));
       adapter = loadController(location, Model::named());
     } catch (const PluginError& error) {
-      dieWith({detail::FaultKind::Crash, {error.what()}});
+      exitWithFault({detail::FaultKind::Crash, {error.what()}});
     }
     roco::Plugin& plugin = adapter->controllerPlugin();
     plugin.setName(hostSetup_.name);
@@ -72,7 +72,7 @@ class Host {
     detail::Setup setup = hostSetup_.setup;
     setup.maxWorkerPriority = std::max(setup.maxWorkerPriority - 1, 0);
     if (const Outcome outcome = adapter->createController(setup); !outcome.isOk()) {
-      dieWith(outcome);
+      exitWithFault(outcome);
     }
     if (generation_ == 1) {
       sendDescription(*adapter);
@@ -106,9 +106,9 @@ class Host {
     prepareSignalStack();
     roco::NamedState state = hostSetup_.state;
     while (true) {
-      const std::uint32_t request = channel.asked;
+      const std::uint32_t request = channel.requestCount;
       if (request == handled) {
-        workers::waitWhile(channel.asked, handled);
+        workers::waitWhile(channel.requestCount, handled);
         continue;
       }
       handled = request;
@@ -116,7 +116,7 @@ class Host {
       if (channel.generation == generation_ && memory_.header().ready == generation_) {
         channel.outcome.store(perform(channel, state));
         channel.answered = request;
-        workers::ring(channel.heard);
+        workers::incrementAndWake(channel.wakeCount);
       }
     }
   }

@@ -1,4 +1,4 @@
-#include "rehearse/Judge.hpp"
+#include "rehearse/Evaluation.hpp"
 
 #include <algorithm>
 
@@ -48,7 +48,7 @@ std::set<std::string> findLayersThatLeavePath(const Json& plugins, const std::se
   return leaving;
 }
 
-void judgeController(Json& controller, const Json& bounds, const std::set<std::string>& layersThatLeavePath) {
+void evaluateController(Json& controller, const Json& bounds, const std::set<std::string>& layersThatLeavePath) {
   bool hasFailed = !controller.at("error").is_null();
   for (Json& stop : controller.at("stops")) {
     stop["leaves_path"] = layersThatLeavePath.contains(stop.at("controller"));

@@ -36,7 +36,7 @@ std::set<std::string> findLayersThatLeavePath(const Json& plugins, const std::se
 
 /// Gives each stop `leaves_path`, each of its parts the keys that it has `exceeded`, and the controller a `verdict`:
 /// `passed`, `failed`, or `still` if it has not failed and has not moved.
-void judgeController(Json& controller, const Json& bounds, const std::set<std::string>& layersThatLeavePath);
+void evaluateController(Json& controller, const Json& bounds, const std::set<std::string>& layersThatLeavePath);
 
 /// `failed` if any controller has, `still` if none has moved, and otherwise `passed`.
 std::string overallVerdict(const Json& controllers);
