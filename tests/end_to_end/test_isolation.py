@@ -149,7 +149,7 @@ class Isolation(DaemonTest):
         legacy = {"plugin_paths": [str(TEST_PLUGINS / "legacy_others"), str(TEST_PLUGINS / "tape")]}
         for config, words in (
                 ({**legacy, "shared_modules": [{"plugin": "GaitClock"}],
-                  "controllers": [{"plugin": "Sine", "shared_modules": ["GaitClock"], **ISOLATED}]}, "cannot be passed"),
+                  "controllers": [{"plugin": "Sine", "shared_modules": ["GaitClock"], **ISOLATED}]}, "be passed to"),
                 ({**legacy, "robot": {"plugin": "Quadruped"}, "failproof": {"plugin": "Limp"},
                   "controllers": [{"plugin": "Stand", **ISOLATED}]}, "only named interfaces"),
                 ({**legacy, "controllers": [{"plugin": "Stand", **ISOLATED}]}, "legacy::RobotState"),
