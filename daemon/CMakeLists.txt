@@ -5,13 +5,14 @@ target_compile_definitions(rocoma_protocol INTERFACE ROCOMA_VERSION="${PROJECT_V
 target_link_libraries(rocoma_protocol INTERFACE nlohmann_json::nlohmann_json)
 
 add_library(rocoma_recording STATIC
+  recorder/format/Compression.cpp
   recorder/format/Layout.cpp
   recorder/format/McapReader.cpp
   recorder/format/McapWriter.cpp
   recorder/format/Recording.cpp
   recorder/format/TickCodec.cpp)
 target_include_directories(rocoma_recording PUBLIC recorder/format)
-target_link_libraries(rocoma_recording PUBLIC rocoma_protocol PRIVATE ZLIB::ZLIB)
+target_link_libraries(rocoma_recording PUBLIC rocoma_protocol PRIVATE ZLIB::ZLIB PkgConfig::Compression)
 
 add_library(rocoma_daemon STATIC
   CommandLine.cpp

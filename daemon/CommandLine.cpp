@@ -17,7 +17,8 @@ constexpr const char* kUsage =
     "Runs a robot's controllers until SIGINT, SIGTERM or SIGHUP. SIGUSR1 is an e-stop.\n\n";
 constexpr const char* kExitCodes =
     "\nExit codes: 0 orderly shutdown or valid configuration, 1 could not start, 2 bad usage,\n"
-    "3 the robot hung or could not be closed, 4 a controller called exit. After a crash it ends by that signal.\n";
+    "3 the robot hung or could not be closed, 4 a controller called exit, 5 the robot could not be opened.\n"
+    "After a crash it ends by that signal.\n";
 
 }  // namespace
 

@@ -97,6 +97,7 @@ class Daemon {
                         PriorityGuard::kPeriod, operatorPriority});
     server_->start({*system_, recorder}, operatorPriority);
     if (const rocoma::Outcome opened = system_->start(); !opened.isOk()) {
+      failureCode_ = mayWorkLater(opened) ? kRobotNotOpened : kNotStarted;
       refuseEntry(config_.robot, std::string(opened.message.view()));
     }
     isRunning_ = true;
@@ -133,7 +134,19 @@ class Daemon {
     return code;
   }
 
+  ExitCode failureCode() const { return failureCode_; }
+
  private:
+  /// A driver may read its parameters only when it opens the device. An error in those has the file's name in it.
+  bool mayWorkLater(const rocoma::Outcome& opened) const {
+    const auto names = [&](const std::string& file) {
+      return !file.empty() && opened.message.view().find(file + ":") != std::string::npos;
+    };
+    const auto& description = config_.robot.description;
+    return opened.kind == rocoma::FaultKind::RobotFault && !names(config_.file) &&
+           !(description && names(description->components.front().info.descriptionPath));
+  }
+
   rocoma::LoadHooks loadHooks() {
     rocoma::LoadHooks hooks{[this] { return readConfigButRobot(config_.absoluteFile); }};
     if (recorder_) {
@@ -224,6 +237,7 @@ class Daemon {
   std::optional<Recorder> recorder_;
   std::unique_ptr<rocoma::ControlSystem> system_;
   bool isRunning_ = false;
+  ExitCode failureCode_ = kNotStarted;
 };
 
 }  // namespace
@@ -238,7 +252,7 @@ ExitCode runDaemon(const CommandLine& commandLine) {
   } catch (const std::exception& error) {
     rocoma::flushLog();
     std::cerr << "rocomad: " << text::printableLines(error.what());
-    return daemon.end(kNotStarted);
+    return daemon.end(daemon.failureCode());
   }
   return daemon.end(kOrderly);
 }

@@ -7,7 +7,14 @@
 
 namespace rocomad {
 
-enum ExitCode : int { kOrderly = 0, kNotStarted = 1, kBadUsage = 2, kRobotFailed = 3, kCrashed = 4 };
+enum ExitCode : int {
+  kOrderly = 0,
+  kNotStarted = 1,
+  kBadUsage = 2,
+  kRobotFailed = 3,
+  kCrashed = 4,
+  kRobotNotOpened = 5
+};
 
 struct CommandLine {
   std::filesystem::path config;

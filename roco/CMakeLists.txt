@@ -4,6 +4,7 @@ add_library(roco SHARED
   src/NamedCommand.cpp
   src/NamedState.cpp
   src/Parameters.cpp
+  src/Time.cpp
   src/blocks/Block.cpp
   src/blocks/Filters.cpp
   src/blocks/Pid.cpp

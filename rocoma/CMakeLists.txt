@@ -21,6 +21,7 @@ add_library(rocoma SHARED
   src/loader/LibraryCopy.cpp
   src/loader/LibraryDependencies.cpp
   src/loader/LibraryFacts.cpp
+  src/loader/OriginStub.cpp
   src/loader/PluginIndex.cpp
   src/loader/PluginLoader.cpp
   src/loader/TestParameters.cpp
@@ -57,6 +58,7 @@ add_library(rocoma SHARED
   src/robot/motion/MotionTracker.cpp
   src/robot/urdf/ControlTag.cpp
   src/robot/urdf/Mechanics.cpp
+  src/robot/urdf/TransmissionTag.cpp
   src/robot/urdf/UrdfDocument.cpp
   src/robot/urdf/UrdfReader.cpp
   src/robot/urdf/XmlElement.cpp

@@ -33,6 +33,7 @@ add_executable(rocoma_tests
   library/TrajectoryMotionTest.cpp
   library/TransmissionTest.cpp
   library/TupleTest.cpp
+  library/UpstreamNamesTest.cpp
   library/UrdfTest.cpp
   library/WatchdogTest.cpp
   library/WorkerTest.cpp)
@@ -41,7 +42,7 @@ target_compile_definitions(rocoma_tests PRIVATE
   TEST_PLUGINS="${PROJECT_BINARY_DIR}/test-plugins"
   SHIPPED_CONFIG="${PROJECT_SOURCE_DIR}/config")
 target_compile_options(rocoma_tests PRIVATE -O0)  # They take several times longer to optimize than to run.
-target_link_libraries(rocoma_tests PRIVATE rocoma_internal rocoma_recording GTest::gmock)
+target_link_libraries(rocoma_tests PRIVATE rocoma_internal rocoma_recording GTest::gmock PkgConfig::Compression)
 
 set(environment
   ROCOMA_BUILD_DIR=${PROJECT_BINARY_DIR}
@@ -72,12 +73,12 @@ endif()
 
 set_tests_properties(rehearse PROPERTIES LABELS plain)  # It runs each tick on the main thread.
 # These build or preload code of their own, which a sanitizer cannot be mixed with.
-set_tests_properties(allocation delivery generator PROPERTIES LABELS plain)
+set_tests_properties(allocation delivery deployment generator PROPERTIES LABELS plain)
 # These need the daemon's own crash handler and tables of descriptors, which a build with a sanitizer leaves out.
 set_tests_properties(chaos crashes sharing PROPERTIES LABELS plain)
 # These start no thread that the others do not.
 if(ROCOMA_SANITIZE MATCHES thread)
-  set_tests_properties(config replay report rocomactl PROPERTIES LABELS plain)
+  set_tests_properties(config descriptions replay report rocomactl PROPERTIES LABELS plain)
   set_property(TEST library APPEND PROPERTY ENVIRONMENT GTEST_FILTER=-Arm.*:Mock.*:Physics.*:Plant*:Standard.*)
 endif()
 

@@ -28,12 +28,13 @@ void applySimulation(const roco::Parameters& entry, bool isMjcf, rocoma::RobotDe
   const std::array<rocoma::Simulator, 2> simulators = {{{"GenericSystem"}, {"MuJoCo", /*hasPhysics=*/true}}};
   const rocoma::Simulator& simulator = simulators.at(entry.choose("simulate", {"mock", "mujoco"}, 0));
   if (isMjcf && !simulator.hasPhysics) {
-    entry.refuse("only MuJoCo can run an MJCF file; say simulate: mujoco");
+    entry.refuse("only MuJoCo can run an MJCF file; set simulate: mujoco");
   }
   if (!entry.has("simulate")) {
     if (entry.has("parameters")) {
       entry["parameters"].refuse("these are the simulator's; add simulate, or give each component its own");
     }
+    joinSimulatedComponents(robot, simulators.front());  // The description may name the mock itself.
     return;
   }
   if (entry.has("components")) {
@@ -54,7 +55,7 @@ RobotEntry readRobotEntry(const roco::Parameters& entry, const std::filesystem::
   if (!entry.isMap() || !(entry.has("urdf") || entry.has("mjcf") || entry.has("components"))) {
     RobotEntry robot{readPluginEntry(entry, folder, assemblyKeys), std::nullopt, entry["limits"], settingsOf(entry)};
     if (entry.has("simulate")) {
-      entry["simulate"].refuse("a simulation needs a description; give urdf or mjcf in the place of plugin");
+      entry["simulate"].refuse("a simulation needs a description; give urdf or mjcf instead of plugin");
     }
     return robot;
   }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <memory>
 #include <optional>
 #include <string>
@@ -19,11 +20,15 @@ struct InterfaceLayout {
     Range range;
     JointLimits jointLimits;
     std::optional<std::size_t> staleFlag;
+    /// It belongs to a GPIO or a sensor, whatever its name.
+    bool isOfNoJoint = false;
   };
 
   std::vector<std::string> names;
   std::vector<Details> details;
   std::unordered_map<std::string, std::size_t> indices;
+  /// Whether each name has been looked up in this layout. A copy of the layout shares the flags.
+  std::vector<std::shared_ptr<std::atomic<bool>>> lookups;
   std::vector<TrackedJoint> trackedJoints;
 
   static const InterfaceLayout kEmpty;
@@ -48,21 +53,26 @@ struct InterfaceLayout {
     }
     names.push_back(name);
     details.push_back(more);
+    lookups.push_back(std::make_shared<std::atomic<bool>>(false));
   }
 
   template <class Handle>
   std::optional<Handle> find(const std::string& name) const {
     const auto found = indices.find(name);
-    return found != indices.end() ? std::optional(Handle{found->second}) : std::nullopt;
+    if (found == indices.end()) {
+      return std::nullopt;
+    }
+    lookups[found->second]->store(true, std::memory_order_relaxed);  // It is only read after `create`.
+    return Handle{found->second};
   }
 
   std::size_t require(const std::string& name, const std::string& kind) const {
-    const auto found = indices.find(name);
-    if (found == indices.end()) {
+    const auto found = find<std::size_t>(name);
+    if (!found) {
       throw InterfaceError("the robot has no " + kind + " interface " + text::quote(name) + "; " +
                            text::suggest(name, names));
     }
-    return found->second;
+    return *found;
   }
 
   std::shared_ptr<InterfaceLayout> renamed(const std::vector<std::string>& newNames) const {

@@ -38,6 +38,16 @@ void print(Level level, const char* format, ...) noexcept {
 
 namespace detail {
 
+// NOLINTNEXTLINE(modernize-avoid-variadic-functions): as for print.
+std::array<char, kMaxLineBytes + 1> format(const char* pattern, ...) noexcept {
+  std::array<char, kMaxLineBytes + 1> line{};
+  std::va_list arguments;
+  va_start(arguments, pattern);
+  std::vsnprintf(line.data(), line.size(), pattern, arguments);
+  va_end(arguments);
+  return line;
+}
+
 void setSink(Sink sink) noexcept { currentSink = sink; }
 void setThreshold(Level level) noexcept { threshold = level; }
 bool isEnabled(Level level) noexcept { return level >= threshold; }

@@ -7,6 +7,7 @@
 #include <unordered_set>
 
 #include "InterfaceLayout.hpp"
+#include "roco/detail/TrackedMotion.hpp"
 
 namespace roco {
 namespace {
@@ -43,10 +44,11 @@ std::vector<std::pair<CommandHandle, Range JointLimits::*>> commandsOf(const Nam
 std::vector<std::string> partsWith(const NamedCommand& command, std::span<const JointQuantity> quantities) {
   std::vector<std::string> parts;
   std::unordered_set<std::string_view> seen;
-  for (const std::string_view name : command.names()) {
+  for (std::size_t i = 0; i < command.names().size(); ++i) {
+    const std::string_view name = command.names()[i];
     const std::string_view part = name.substr(0, name.rfind('/'));
     for (const JointQuantity& quantity : quantities) {
-      if (name.substr(part.size()) == quantity.suffix && seen.insert(part).second) {
+      if (name.substr(part.size()) == quantity.suffix && !detail::isOfNoJoint(command, i) && seen.insert(part).second) {
         parts.emplace_back(part);
       }
     }
@@ -78,7 +80,8 @@ void NamedCommand::narrowLimits(const std::string& joint, const JointLimits& lim
   }
   for (const auto& [handle, range] : commandsOf(*this, joint)) {
     InterfaceLayout::Details& details = InterfaceLayout::unshare(layout_).details[handle.index];
-    details = {range != nullptr ? both.*range : details.range, both};
+    details.range = range != nullptr ? both.*range : details.range;
+    details.jointLimits = both;
   }
 }
 
@@ -125,6 +128,14 @@ std::vector<std::string> NamedCommand::joints() const {
 
 std::vector<std::string> detail::partsWithJointCommands(const NamedCommand& command) {
   return partsWith(command, kJointQuantities);
+}
+
+void detail::setOfNoJoint(NamedCommand& command, std::size_t index) {
+  InterfaceLayout::unshare(RawValues::layoutOf(command)).details.at(index).isOfNoJoint = true;
+}
+
+bool detail::isOfNoJoint(const NamedCommand& command, std::size_t index) {
+  return InterfaceLayout::of(RawValues::layoutOf(command)).details.at(index).isOfNoJoint;
 }
 
 NamedCommand NamedCommand::renamed(const std::vector<std::string>& names) const {

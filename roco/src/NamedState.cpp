@@ -52,6 +52,10 @@ const std::vector<detail::TrackedJoint>& detail::trackedJoints(const NamedState&
   return InterfaceLayout::of(RawValues::layoutOf(state)).trackedJoints;
 }
 
+bool detail::wasLookedUp(const NamedState& state, std::size_t index) {
+  return *InterfaceLayout::of(RawValues::layoutOf(state)).lookups.at(index);
+}
+
 void detail::setTrackedJoints(NamedState& state, std::vector<TrackedJoint> joints) {
   RawValues::motionOf(state).assign(joints.size(), {});
   InterfaceLayout::unshare(RawValues::layoutOf(state)).trackedJoints = std::move(joints);

@@ -1,7 +1,10 @@
 // The recording's format, and the ring that feeds it.
+#include <lz4frame.h>
+
 #include <random>
 #include <sstream>
 
+#include "Compression.hpp"
 #include "Mcap.hpp"
 #include "TickCodec.hpp"
 #include "loop/FlightRing.hpp"
@@ -50,9 +53,9 @@ Reading read(const std::string& bytes) {
   return reading;
 }
 
-std::string threeChunks() {
+std::string threeChunks(bool compresses = false) {
   std::string bytes;
-  McapWriter writer([&](std::string_view more) { bytes += more; }, "test");
+  McapWriter writer([&](std::string_view more) { bytes += more; }, "test", compresses);
   const std::uint16_t channel = writer.addChannel("/topic", "Schema", "{}");
   for (int i = 1; i <= 9; ++i) {
     writer.addMessage(channel, i, "<" + std::to_string(i) + ">");
@@ -80,7 +83,52 @@ TEST(Mcap, ADamagedChunkCostsOnlyItself) {
   std::string bytes = threeChunks();
   bytes[bytes.find("<5>") + 1] = '0';
   EXPECT_EQ(read(bytes).messages, "<1><2><3><7><8><9>");
-  EXPECT_THAT(read(bytes).flaws, ElementsAre(HasSubstr("passed over")));
+  EXPECT_THAT(read(bytes).flaws, ElementsAre(HasSubstr("skipped")));
+}
+
+TEST(Mcap, ACompressedFileCutAnywhereGivesEveryWholeChunk) {
+  const std::string bytes = threeChunks(/*compresses=*/true);
+  std::vector<std::string> results;
+  for (std::size_t size = kMagic.size(); size <= bytes.size(); ++size) {
+    results.push_back(read(bytes.substr(0, size)).messages);
+  }
+  results.erase(std::unique(results.begin(), results.end()), results.end());
+  EXPECT_THAT(results, ElementsAre("", "<1><2><3>", "<1><2><3><4><5><6>", "<1><2><3><4><5><6><7><8><9>"));
+}
+
+template <class Number>
+std::string bytesOf(Number number) {
+  return {reinterpret_cast<const char*>(&number), sizeof(number)};
+}
+
+std::string recordOf(Opcode opcode, const std::string& content) {
+  return static_cast<char>(opcode) + bytesOf(content.size()) + content;
+}
+
+/// As another program would write it.
+std::string chunkOf(const std::string& compression, const std::string& stored, std::uint64_t size, std::uint32_t crc) {
+  return recordOf(Opcode::Chunk, std::string(16, 0) + bytesOf(size) + bytesOf(crc) +
+                                     bytesOf(static_cast<std::uint32_t>(compression.size())) + compression +
+                                     bytesOf(stored.size()) + stored);
+}
+
+TEST(Mcap, ReadsLz4AndRefusesWhatUnpacksPastALimit) {
+  const std::string magic(kMagic);
+  const std::string plain =
+      recordOf(Opcode::Channel, std::string(16, 0)) + recordOf(Opcode::Message, std::string(22, 0) + "hi");
+  std::string lz4(LZ4F_compressFrameBound(plain.size(), nullptr), 0);
+  lz4.resize(LZ4F_compressFrame(lz4.data(), lz4.size(), plain.data(), plain.size(), nullptr));
+  for (const auto& [name, stored] : {std::pair("lz4", lz4), std::pair("zstd", compressWithZstd(plain))}) {
+    EXPECT_EQ(read(magic + chunkOf(name, stored, plain.size(), checksumOf(plain))).messages, "hi");
+    EXPECT_EQ(read(magic + chunkOf(name, stored, plain.size(), 1)).messages, "");
+    EXPECT_EQ(read(magic + chunkOf(name, stored, plain.size() - 1, 0)).messages, "");
+    EXPECT_EQ(read(magic + chunkOf(name, stored, plain.size() + 1, 0)).messages, "");
+  }
+  const auto refusal = [](const char* words) { return testing::ThrowsMessage<RecordingError>(HasSubstr(words)); };
+  EXPECT_THAT([&] { read(magic + chunkOf("zstd", lz4, kMaxRecordBytes + 1, 0)); }, refusal("the limit is 64 MiB"));
+  const std::string large = chunkOf("zstd", lz4, kMaxRecordBytes, 0);
+  EXPECT_THAT([&] { read(magic + large + large); }, refusal("times their size"));
+  EXPECT_THAT([&] { read(magic + chunkOf("bz2", lz4, 1, 0)); }, refusal("'bz2'"));
 }
 
 TEST(FlightRing, OverwritesTheOldestUnlessItIsHeld) {

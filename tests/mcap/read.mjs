@@ -1,4 +1,5 @@
 // node read.mjs indexed|streamed FILE prints all that @mcap/core finds in the file, with every checksum verified.
+import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { McapIndexedReader, McapStreamReader } from "@mcap/core";
 
@@ -8,6 +9,7 @@ const text = (data) => new TextDecoder("utf-8", { fatal: true }).decode(data);
 const content = { messages: {}, schemas: {}, attachments: {}, metadata: {} };
 const schemas = new Map();
 const topics = new Map();
+const decompressHandlers = { zstd: (input) => new Uint8Array(execFileSync("zstd", ["-d"], { input, maxBuffer: 1 << 26 })) };
 
 function take(record) {
   if (record.type === "Schema" && record.encoding === "jsonschema") {
@@ -26,6 +28,7 @@ function take(record) {
 
 if (how === "indexed") {
   const reader = await McapIndexedReader.Initialize({
+    decompressHandlers,
     readable: {
       size: async () => BigInt(bytes.length),
       read: async (offset, size) => bytes.subarray(Number(offset), Number(offset + size)),
@@ -38,7 +41,7 @@ if (how === "indexed") {
   content.chunks = reader.chunkIndexes.length;
   content.counted = Number(reader.statistics.messageCount);
 } else {
-  const reader = new McapStreamReader({ validateCrcs: true });
+  const reader = new McapStreamReader({ validateCrcs: true, decompressHandlers });
   reader.append(bytes);
   for (let record; (record = reader.nextRecord()); ) take(record);
   content.isWhole = reader.done();

@@ -61,7 +61,7 @@ Denial setRealTimePriority(int priority) {
     return std::nullopt;
   }
   return "SCHED_FIFO priority " + std::to_string(priority) + " was denied (" + explain(error) +
-         "); raise `ulimit -r` (rtprio in /etc/security/limits.conf) or grant CAP_SYS_NICE";
+         "); raise `ulimit -r` (rtprio in /etc/security/limits.conf) or grant the ambient capability CAP_SYS_NICE";
 }
 
 Denial pinToCpu(int cpu) {
@@ -134,17 +134,30 @@ Denial lockMemory() {
   // Under a finite limit, MCL_FUTURE would make some later thread or allocation fail instead.
   if (!mayLockWithoutLimit()) {
     return "locking memory was denied (the limit is finite); set `ulimit -l unlimited` (memlock in "
-           "/etc/security/limits.conf) or grant CAP_IPC_LOCK";
+           "/etc/security/limits.conf) or grant the ambient capability CAP_IPC_LOCK";
   }
   // MCL_ONFAULT, or every thread would pin all 8 MiB of its stack.
   if (mlockall(MCL_CURRENT | MCL_FUTURE | MCL_ONFAULT) != 0) {
     return "locking memory was denied (" + explain(errno) + ")";
   }
-  // Memory that goes back to the kernel would fault again when it is reused. Only once, since it takes the allocator's
-  // lock, which a controller that has crashed may hold for good.
-  [[maybe_unused]] static const int kIsTrimmingOff = mallopt(M_TRIM_THRESHOLD, -1);
+  // Memory that goes back to the kernel, as a large block does, would fault again when it is reused. Only once, since
+  // it takes the allocator's lock, which a controller that has crashed may hold for good.
+  [[maybe_unused]] static const int kIsTrimmingOff = mallopt(M_TRIM_THRESHOLD, -1) + mallopt(M_MMAP_MAX, 0);
   dl_iterate_phdr(loadSegments, nullptr);
   return std::nullopt;
+}
+
+void passOnRealTimeRights() noexcept {
+  constexpr std::uint32_t kRights = (1U << CAP_SYS_NICE) | (1U << CAP_IPC_LOCK);
+  __user_cap_header_struct header{_LINUX_CAPABILITY_VERSION_3, 0};
+  std::array<__user_cap_data_struct, _LINUX_CAPABILITY_U32S_3> capabilities{};
+  if (geteuid() != 0 && syscall(SYS_capget, &header, capabilities.data()) == 0) {
+    capabilities[0].inheritable |= capabilities[0].permitted & kRights;
+    syscall(SYS_capset, &header, capabilities.data());
+    for (const unsigned long right : {CAP_SYS_NICE, CAP_IPC_LOCK}) {
+      prctl(PR_CAP_AMBIENT, PR_CAP_AMBIENT_RAISE, right, 0UL, 0UL);  // It fails for one that the thread lacks.
+    }
+  }
 }
 
 void prepareRealTimeThread() {

@@ -1,4 +1,4 @@
-// As much of MCAP (https://mcap.dev/spec) as a recording needs: JSON messages in uncompressed chunks.
+// As much of MCAP (https://mcap.dev/spec) as a recording needs: JSON messages in chunks.
 // Each object is for one thread, never the control thread.
 #pragma once
 
@@ -47,7 +47,7 @@ std::uint32_t checksumOf(std::string_view bytes, std::uint32_t sofar = 0);
 class McapWriter {
  public:
   /// `sink` may throw. The writer must then not be used again.
-  McapWriter(std::function<void(std::string_view)> sink, std::string_view library);
+  McapWriter(std::function<void(std::string_view)> sink, std::string_view library, bool compresses = true);
 
   void addMetadata(std::string_view name, const TextMap& entries);
   void addAttachment(std::string_view name, std::string_view mediaType, std::string_view data, std::uint64_t time);
@@ -66,6 +66,7 @@ class McapWriter {
   void index(Opcode opcode, const std::string& record);
 
   std::function<void(std::string_view)> sink_;
+  bool compresses_;
   std::uint64_t size_ = 0;
   std::uint32_t checksum_ = 0;
 
@@ -89,10 +90,13 @@ struct McapVisitor {
   std::function<void(std::string_view topic, std::uint64_t time, std::string_view data)> onMessage;
 };
 
+/// Also for a chunk after decompression.
 inline constexpr std::uint64_t kMaxRecordBytes = std::uint64_t{64} << 20U;
+/// All chunks together may decompress to this many times their size, plus one record.
+inline constexpr std::uint64_t kMaxCompressionRatio = 1000;
 
 /// Reads from the start, and needs no index. It passes over a damaged chunk, stops where the file is cut, and returns a
-/// sentence for each. Throws RecordingError for what is no MCAP, or is compressed.
+/// sentence for each. Throws RecordingError for what is no MCAP, is past a limit, or has an unknown compression.
 std::vector<std::string> readMcap(std::istream& file, const McapVisitor& visitor);
 
 }  // namespace rocoma::recording

@@ -2,6 +2,7 @@
 #include <array>
 #include <boost/endian/conversion.hpp>
 
+#include "Compression.hpp"
 #include "Mcap.hpp"
 
 namespace rocoma::recording {
@@ -59,7 +60,7 @@ class McapReader {
       const bool isWhole = take(length).size() == length;
       const bool isSound = (isWhole || opcode == Opcode::Chunk) && visitIfSound(opcode, isWhole);
       if (isWhole && !isSound && flaws_.size() < kMaxFlaws) {
-        flaws_.push_back("the damaged record at byte " + std::to_string(offset) + " is passed over");
+        flaws_.push_back("the damaged record at byte " + std::to_string(offset) + " is skipped");
       }
       offset += kRecordHeadBytes + length;
     }
@@ -88,14 +89,19 @@ class McapReader {
   }
 
   bool visitChunk(RecordFields fields, bool isWhole) {
-    fields.bytes(3 * sizeof(std::uint64_t));
+    fields.bytes(2 * sizeof(std::uint64_t));
+    const auto plainSize = fields.number<std::uint64_t>();
     const auto checksum = fields.number<std::uint32_t>();
-    const bool isCompressed = !fields.text().empty();
+    const std::string_view compression = fields.text();
     const auto length = fields.number<std::uint64_t>();
-    if (isCompressed) {
-      throw RecordingError("another program has compressed it; give the file as rocomad wrote it");
-    }
     RecordFields records(isWhole ? fields.bytes(length) : fields.rest());
+    std::optional<std::string> plain;
+    if (!compression.empty()) {
+      if (!isWhole || !(plain = decompressWithinLimits(compression, records.rest(), plainSize))) {
+        return false;
+      }
+      records = RecordFields(*plain);
+    }
     if (isWhole && checksum != 0 && checksum != checksumOf(records.rest())) {
       return false;
     }
@@ -104,6 +110,21 @@ class McapReader {
       visit(opcode, RecordFields(records.bytes(records.number<std::uint64_t>())));
     }
     return true;
+  }
+
+  std::optional<std::string> decompressWithinLimits(std::string_view compression, std::string_view bytes,
+                                                    std::uint64_t size) {
+    if (size > kMaxRecordBytes) {
+      throw RecordingError("a chunk decompresses to " + std::to_string(size >> 20U) + " MiB, and the limit is " +
+                           std::to_string(kMaxRecordBytes >> 20U) + " MiB");
+    }
+    allowance_ += kMaxCompressionRatio * bytes.size();
+    if (size > allowance_) {
+      throw RecordingError("its chunks decompress to more than the limit of " + std::to_string(kMaxCompressionRatio) +
+                           " times their size");
+    }
+    allowance_ -= size;
+    return decompress(compression, bytes, size);
   }
 
   bool visit(Opcode opcode, RecordFields fields) {
@@ -150,6 +171,7 @@ class McapReader {
   std::istream& file_;
   const McapVisitor& visitor_;
   std::string buffer_;
+  std::uint64_t allowance_ = kMaxRecordBytes;
   std::map<std::uint16_t, std::string> topics_;
   std::vector<std::string> flaws_;
 };

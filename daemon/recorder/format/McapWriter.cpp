@@ -3,6 +3,7 @@
 #include <boost/endian/conversion.hpp>
 #include <utility>
 
+#include "Compression.hpp"
 #include "Mcap.hpp"
 
 namespace rocoma::recording {
@@ -61,7 +62,8 @@ std::uint32_t checksumOf(std::string_view bytes, std::uint32_t sofar) {
                        : static_cast<U32>(crc32_z(sofar, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size()));
 }
 
-McapWriter::McapWriter(std::function<void(std::string_view)> sink, std::string_view library) : sink_(std::move(sink)) {
+McapWriter::McapWriter(std::function<void(std::string_view)> sink, std::string_view library, bool compresses)
+    : sink_(std::move(sink)), compresses_(compresses) {
   append(packed(Bare{kMagic}, Bare{record(Opcode::Header, "", library)}));
 }
 
@@ -117,16 +119,19 @@ void McapWriter::flush() {
     return;
   }
   const U64 content = chunk_.size();
-  std::string bytes =
-      record(Opcode::Chunk, chunkTime_, lastTime_, content, checksumOf(chunk_), "", content, Bare{chunk_});
+  const std::string_view compression = compresses_ ? kZstd : "";
+  const std::string stored = compresses_ ? compressWithZstd(chunk_) : chunk_;
+  std::string bytes = record(Opcode::Chunk, chunkTime_, lastTime_, content, checksumOf(chunk_), compression,
+                             U64{stored.size()}, Bare{stored});
   const U64 chunkLength = bytes.size();
   std::map<U16, U64> indexOffsets;
   for (const auto& [channel, entries] : std::exchange(chunkIndexes_, {})) {
     indexOffsets[channel] = size_ + bytes.size();
     bytes += record(Opcode::MessageIndex, channel, entries);
   }
-  index(Opcode::ChunkIndex, record(Opcode::ChunkIndex, chunkTime_, lastTime_, size_, chunkLength,
-                                   packedMap(indexOffsets), U64{bytes.size() - chunkLength}, "", content, content));
+  index(Opcode::ChunkIndex,
+        record(Opcode::ChunkIndex, chunkTime_, lastTime_, size_, chunkLength, packedMap(indexOffsets),
+               U64{bytes.size() - chunkLength}, compression, U64{stored.size()}, content));
   chunk_.clear();
   append(bytes);
 }

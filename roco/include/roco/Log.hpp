@@ -26,6 +26,9 @@ namespace detail {
 
 using Sink = void (*)(Level, std::string_view) noexcept;
 
+/// Like printf, into a buffer that ends with a zero.
+std::array<char, kMaxLineBytes + 1> format(const char* pattern, ...) noexcept __attribute__((format(printf, 1, 2)));
+
 /// A null sink selects standard error.
 void setSink(Sink sink) noexcept;
 void setThreshold(Level level) noexcept;

@@ -26,9 +26,11 @@ class Plugin {
   const Parameters& getParameters() const { return parameters_; }
   void setParameters(Parameters parameters) { parameters_ = std::move(parameters); }
 
- private:
+ protected:
   std::string name_;
   std::string parameterPath_;
+
+ private:
   Parameters parameters_;
 };
 

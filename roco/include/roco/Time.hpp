@@ -1,22 +1,16 @@
 #pragma once
 
 #include <chrono>
-#include <cstdint>
+
+#include "roco/time/TimeStd.hpp"
 
 namespace roco {
 
 /// A time on the monotonic clock; only differences are meaningful. Any thread may use it, and no function can fail.
-class Time {
+class Time final : public time::TimeStd {
  public:
   Time() = default;
-  explicit Time(std::chrono::nanoseconds sinceBoot) : sinceBoot_(sinceBoot) {}
-
-  double toSec() const { return std::chrono::duration<double>(sinceBoot_).count(); }
-  std::uint32_t getSec() const { return static_cast<std::uint32_t>(sinceBoot_ / std::chrono::seconds(1)); }
-  std::uint32_t getNSec() const { return static_cast<std::uint32_t>((sinceBoot_ % std::chrono::seconds(1)).count()); }
-
- private:
-  std::chrono::nanoseconds sinceBoot_{0};
+  explicit Time(std::chrono::nanoseconds sinceBoot) : TimeStd(static_cast<std::uint64_t>(sinceBoot.count())) {}
 };
 
 }  // namespace roco

@@ -58,8 +58,9 @@ class ControllerWorkers::Worker final : public roco::detail::WorkerControl {
     isCancelled_ = false;
   }
 
+  bool isCancelled() const override { return isCancelled_; }
   const std::string& name() const { return name_; }
-  bool isSpent() { return isCancelled_ && !isInRun_; }
+  bool hasEnded() { return isCancelled_ && !isInRun_; }
   void join() { thread_.finish(); }
 
  private:
@@ -74,9 +75,14 @@ class ControllerWorkers::Worker final : public roco::detail::WorkerControl {
     if (isStarted && std::exchange(scheduledPhase_, phase) != phase) {
       const auto period = workers::fromSeconds(1.0 / std::max(frequency, kSlowestRate));
       schedule_ = {workers::Clock::now(), std::max(period, workers::Duration(1))};
+      previousRun_.reset();
     }
     if (isStarted && workers::Clock::now() >= schedule_.next()) {
-      if (!run(callback, schedule_.next(), generation) || frequency == 0.0) {
+      const workers::TimePoint now = workers::Clock::now();
+      const workers::Duration cycle = now - std::exchange(previousRun_, now).value_or(now);
+      const roco::WorkerEvent event{schedule_.next(), roco::time::TimeStd(frequency > 0.0 ? 1.0 / frequency : 0.0),
+                                    roco::time::TimeStd(workers::toSeconds(cycle))};
+      if (!run(callback, event, generation) || frequency == 0.0) {
         endPhase(phase);
       }
       schedule_.advance(workers::Clock::now());
@@ -85,8 +91,8 @@ class ControllerWorkers::Worker final : public roco::detail::WorkerControl {
     return isStarted ? schedule_.next() : workers::kNever;
   }
 
-  bool run(const roco::WorkerCallback& callback, workers::TimePoint scheduled, unsigned generation) {
-    const Outcome outcome = callHook("its callback", [&] { return callback({scheduled}); });
+  bool run(const roco::WorkerCallback& callback, const roco::WorkerEvent& event, unsigned generation) {
+    const Outcome outcome = callHook("its callback", [&] { return callback(event); });
     if (outcome.isOk()) {
       return true;
     }
@@ -137,6 +143,7 @@ class ControllerWorkers::Worker final : public roco::detail::WorkerControl {
   std::atomic<bool> isInRun_{false};
   // The worker's thread.
   std::uint64_t scheduledPhase_ = 0;
+  std::optional<workers::TimePoint> previousRun_;
   workers::Schedule schedule_{{}, workers::Duration(1)};
   workers::Worker thread_;
 };
@@ -155,7 +162,7 @@ roco::WorkerHandle ControllerWorkers::add(const roco::WorkerOptions& options) {
   std::erase_if(workers_, [&](const auto& other) {
     if (other->name() == options.name_) {
       worker = other;
-    } else if (other->isSpent()) {
+    } else if (other->hasEnded()) {
       other->join();
       return true;
     }
@@ -168,7 +175,15 @@ roco::WorkerHandle ControllerWorkers::add(const roco::WorkerOptions& options) {
   if (options.autostart_) {
     worker->start();
   }
-  return roco::WorkerHandle(worker);
+  roco::WorkerHandle handle(worker);
+  handle.name_ = options.name_;
+  return handle;
+}
+
+std::shared_ptr<roco::detail::WorkerControl> ControllerWorkers::find(const std::string& name) {
+  const std::lock_guard lock(mutex_);
+  const auto found = std::ranges::find(workers_, name, &Worker::name);
+  return found != workers_.end() ? *found : nullptr;
 }
 
 void ControllerWorkers::joinAll() {

@@ -3,6 +3,8 @@
 #include <map>
 #include <set>
 
+#include "message_logger/message_logger.hpp"
+#include "roco/detail/ParameterNode.hpp"
 #include "text/Names.hpp"
 
 namespace rocoma {
@@ -60,6 +62,26 @@ std::pair<roco::NamedState, roco::NamedCommand> remapped(const roco::Parameters&
             command.renamed(applyAliases(aliases, command.names()))};
   } catch (const roco::InterfaceError& error) {
     remap.refuse(error.what());
+  }
+}
+
+void warnOfUnusedRemap(const roco::Parameters& remap, const roco::NamedState& state, const roco::NamedCommand& claims) {
+  std::set<std::string> used;
+  for (std::size_t i = 0; i < state.names().size(); ++i) {
+    if (roco::detail::wasLookedUp(state, i)) {
+      used.insert({state.names()[i], partOf(state.names()[i])});
+    }
+  }
+  for (std::size_t i = 0; i < claims.names().size(); ++i) {
+    if (claims.isClaimed({i})) {
+      used.insert({claims.names()[i], partOf(claims.names()[i])});
+    }
+  }
+  for (const std::string& key : remap.keys()) {
+    if (!used.contains(key)) {
+      MELO_WARN_STREAM(remap[key].node().where() << "the controller did not use the name " << text::quote(key)
+                                                 << " in create, so this remap has no effect");
+    }
   }
 }
 

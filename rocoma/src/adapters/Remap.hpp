@@ -13,4 +13,7 @@ namespace rocoma {
 std::pair<roco::NamedState, roco::NamedCommand> remapped(const roco::Parameters& remap, const roco::NamedState& state,
                                                          const roco::NamedCommand& command);
 
+/// After the controller's `create`, with its State and its claims: warns of each key that it has not used.
+void warnOfUnusedRemap(const roco::Parameters& remap, const roco::NamedState& state, const roco::NamedCommand& claims);
+
 }  // namespace rocoma

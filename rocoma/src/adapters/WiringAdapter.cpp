@@ -43,6 +43,7 @@ detail::Outcome WiringAdapter::createController(const detail::Setup& setup) noex
     if (const Outcome outcome = inner().createController(setup); !outcome.isOk()) {
       return outcome;
     }
+    warnOfUnusedRemap(remap_, state, *static_cast<const roco::NamedCommand*>(inner().controllerClaims()));
     const Outcome outcome = detail::callHook("wiring", [&] { return connect(wide), true; });
     if (!outcome.isOk()) {
       inner().cleanupController();

@@ -35,6 +35,9 @@ Json interfacesToJson(const roco::NamedState& state, const roco::NamedCommand& c
   }
   for (std::size_t i = 0; i < command.names().size(); ++i) {
     json["commands"].push_back({{"name", command.names()[i]}, {"range", rangeToJson(command.range({i}))}});
+    if (roco::detail::isOfNoJoint(command, i)) {
+      json["commands"].back()["gpio"] = true;
+    }
   }
   for (const std::string& joint : roco::MotionReader::joints(state, command)) {
     const roco::JointLimits limits = command.limits(joint);
@@ -67,7 +70,10 @@ void interfacesFromJson(const Json& json, roco::NamedState& state, roco::NamedCo
     }
   }
   for (const Json& entry : json.at("commands")) {
-    command.add(entry.at("name"), rangeFromJson(entry.at("range")));
+    const roco::CommandHandle handle = command.add(entry.at("name"), rangeFromJson(entry.at("range")));
+    if (entry.value("gpio", false)) {
+      roco::detail::setOfNoJoint(command, handle.index);
+    }
   }
   for (const Json& joint : json.at("joints")) {
     command.narrowLimits(joint.at("name"), {rangeFromJson(joint.at("position")), rangeFromJson(joint.at("velocity")),

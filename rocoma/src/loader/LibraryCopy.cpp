@@ -14,6 +14,7 @@
 #include <map>
 
 #include "loader/LibraryDependencies.hpp"
+#include "loader/OriginStub.hpp"
 #include "loader/PluginIndex.hpp"
 
 namespace rocoma {
@@ -111,7 +112,7 @@ const void* LibraryCopy::symbol(const std::string& name) try {
   if (!facts_) {
     facts_ = readLibraryFacts(file_.get());  // Loading a file that is cut short would be a SIGBUS.
   }
-  const LibraryDependencies dependencies(library_, *facts_);
+  const LibraryDependencies dependencies(*facts_);
   if (!loaded_) {
     refuseOldStatics(library_, version_, *facts_);
     load();
@@ -125,13 +126,20 @@ const void* LibraryCopy::symbol(const std::string& name) try {
 void LibraryCopy::load() {
   // The process id stands for `self`, for a debugger's sake. Profilers find no symbols in a copy.
   const char* const choice = std::getenv("ROCOMA_LOAD_IN_PLACE");
-  const bool loadsInPlace = choice != nullptr && std::string_view(choice) == "1";
-  const std::string path =
-      freshSpellingOf(loadsInPlace ? library_ : fs::canonical("/proc/self") / "fd" / std::to_string(file_.get()));
+  const auto hasOrigin = [](const std::string& text) { return text.find("ORIGIN") != std::string::npos; };
+  // $ORIGIN in the name of a needed library works only for the file itself.
+  const bool loadsInPlace =
+      (choice != nullptr && std::string_view(choice) == "1") || std::ranges::any_of(facts_->neededLibraries, hasOrigin);
+  const auto pathOf = [](int file) { return fs::canonical("/proc/self") / "fd" / std::to_string(file); };
+  const std::string path = freshSpellingOf(loadsInPlace ? library_ : pathOf(file_.get()));
   try {
     // Binding now finds an unresolved symbol here, and not in the middle of a tick.
-    loaded_ = std::make_unique<boost::dll::shared_library>(
-        path, boost::dll::load_mode::rtld_now | boost::dll::load_mode::rtld_local);
+    const auto mode = boost::dll::load_mode::rtld_now | boost::dll::load_mode::rtld_local;
+    if (!loadsInPlace && hasOrigin(facts_->searchPath)) {
+      stubFile_ = makeOriginStub(path, *facts_, library_.parent_path());
+      stub_ = std::make_unique<boost::dll::shared_library>(freshSpellingOf(pathOf(stubFile_.get())), mode);
+    }
+    loaded_ = std::make_unique<boost::dll::shared_library>(path, mode);
   } catch (const std::exception& error) {
     throw std::runtime_error(dynamicLinkersWords(error.what(), path));
   }

@@ -38,6 +38,8 @@ class LibraryCopy {
   const std::string version_;
   std::mutex mutex_;
   std::optional<LibraryFacts> facts_;
+  workers::FileDescriptor stubFile_;  // A debugger opens it by its path.
+  std::unique_ptr<boost::dll::shared_library> stub_;
   std::unique_ptr<boost::dll::shared_library> loaded_;
 };
 

@@ -3,9 +3,7 @@
 #include <dlfcn.h>
 #include <link.h>
 
-#include <algorithm>
-#include <boost/algorithm/string/replace.hpp>
-#include <map>
+#include <algorithm>#include <map>
 #include <mutex>
 
 namespace rocoma {
@@ -48,23 +46,8 @@ struct KnownDependencies {
 
 }  // namespace
 
-LibraryDependencies::LibraryDependencies(const std::filesystem::path& library, const LibraryFacts& facts)
-    : facts_(facts), loadedBefore_(loadedLibraries()) {
+LibraryDependencies::LibraryDependencies(const LibraryFacts& facts) : facts_(facts), loadedBefore_(loadedLibraries()) {
   KnownDependencies::instance();
-  if (std::ranges::none_of(facts.searchPath, [](const std::string& folder) { return folder.starts_with('$'); })) {
-    return;
-  }
-  for (const std::string& needed : facts.neededLibraries) {
-    for (std::string folder : facts.searchPath) {
-      boost::replace_all(folder, "${ORIGIN}", "$ORIGIN");
-      boost::replace_all(folder, "$ORIGIN", library.parent_path().string());
-      const std::filesystem::path file = std::filesystem::path(folder) / needed;
-      if (std::error_code error; loadedPathOf(needed).empty() && is_regular_file(file, error) &&
-                                 !handles_.emplace_back(dlopen(file.c_str(), RTLD_NOW | RTLD_LOCAL), dlclose)) {
-        throw std::runtime_error(dlerror());
-      }
-    }
-  }
 }
 
 void LibraryDependencies::requireUpToDate() const {
@@ -84,7 +67,7 @@ void LibraryDependencies::requireUpToDate() const {
     const auto& [version, deeper] = known.files.at(path);
     if (version != versionOfFile(file.get())) {
       throw std::runtime_error(path + " has changed, and its old build is still in use; unload all that need it, " +
-                               "link it statically, or say isolate: true");
+                               "link it statically, or set isolate: true");
     }
     waiting.insert(waiting.end(), deeper.begin(), deeper.end());
   }

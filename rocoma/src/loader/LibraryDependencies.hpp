@@ -13,19 +13,16 @@ namespace rocoma {
 /// Failures are std::runtime_error.
 class LibraryDependencies {
  public:
-  /// Before the load. A copy in memory has no folder for $ORIGIN to mean, so what is to be found there is loaded here.
-  LibraryDependencies(const std::filesystem::path& library, const LibraryFacts& facts);
+  /// Before the load.
+  explicit LibraryDependencies(const LibraryFacts& facts);
 
   /// After the load. The dynamic linker loads a needed library only once, however often it is rebuilt, so this refuses
   /// one whose file has changed since then. It leaves out those that the daemon itself runs on.
   void requireUpToDate() const;
 
  private:
-  using Handle = std::unique_ptr<void, int (*)(void*)>;
-
   const LibraryFacts& facts_;
   const std::set<std::string> loadedBefore_;
-  std::vector<Handle> handles_;
 };
 
 }  // namespace rocoma

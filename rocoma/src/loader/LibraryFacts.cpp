@@ -5,7 +5,6 @@
 #include <sys/stat.h>
 
 #include <memory>
-#include <sstream>
 #include <stdexcept>
 #include <system_error>
 
@@ -40,11 +39,9 @@ void readDependencies(const ElfSection& section, LibraryFacts& facts) {
   for (int i = 0; gelf_getdyn(section.data, i, &entry) != nullptr; ++i) {
     if (entry.d_tag == DT_NEEDED) {
       facts.neededLibraries.emplace_back(section.stringAt(entry.d_un.d_val));
-    } else if (entry.d_tag == DT_RUNPATH || entry.d_tag == DT_RPATH) {
-      std::istringstream folders(std::string(section.stringAt(entry.d_un.d_val)));
-      for (std::string folder; std::getline(folders, folder, ':');) {
-        facts.searchPath.push_back(folder);
-      }
+    } else if (entry.d_tag == DT_RUNPATH || (entry.d_tag == DT_RPATH && !facts.hasRunPath)) {
+      facts.searchPath = section.stringAt(entry.d_un.d_val);
+      facts.hasRunPath = entry.d_tag == DT_RUNPATH;
     }
   }
 }
@@ -77,7 +74,8 @@ LibraryFacts readLibraryFacts(int file) {
   if (!elf || gelf_getehdr(elf.get(), &header) == nullptr || header.e_type != ET_DYN) {
     throw std::runtime_error("it is not a shared library");
   }
-  LibraryFacts facts;
+  LibraryFacts facts{
+      .identity = std::to_array(header.e_ident), .machine = header.e_machine, .machineFlags = header.e_flags};
   bool hasSymbols = false;
   for (Elf_Scn* section = nullptr; (section = elf_nextscn(elf.get(), section)) != nullptr;) {
     GElf_Shdr about;

@@ -4,6 +4,8 @@
 // in a damaged one.
 #pragma once
 
+#include <array>
+#include <cstdint>
 #include <filesystem>
 #include <string>
 #include <string_view>
@@ -21,8 +23,13 @@ struct LibraryFacts {
   /// Those that the dynamic linker binds to their first definition in the process, and keeps for good.
   std::vector<std::string> uniqueSymbols;
   std::vector<std::string> neededLibraries;
-  /// The folders of its RUNPATH or RPATH, as they are written.
-  std::vector<std::string> searchPath;
+  /// Its RUNPATH, or else its RPATH, as it is written.
+  std::string searchPath;
+  bool hasRunPath = false;
+  // From its ELF header.
+  std::array<unsigned char, 16> identity{};
+  std::uint16_t machine = 0;
+  std::uint32_t machineFlags = 0;
 };
 
 /// Changes whenever the file is written or replaced.

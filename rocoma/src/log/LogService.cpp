@@ -49,6 +49,17 @@ class StandardErrorSink final : public spdlog::sinks::base_sink<spdlog::details:
   void flush_() override {}
 };
 
+/// Removes those of message_logger::color, which would otherwise appear as escape sequences.
+std::string withoutColours(std::string_view line) {
+  std::string plain(line);
+  for (std::size_t at = 0; (at = plain.find("\033[0", at)) != std::string::npos;) {
+    const std::string_view rest = std::string_view(plain).substr(at + 3);
+    const bool isColour = rest.size() >= 4 && rest.starts_with(";3") && rest[3] == 'm';
+    rest.starts_with('m') || isColour ? void(plain.erase(at, isColour ? 7 : 4)) : void(++at);
+  }
+  return plain;
+}
+
 class LogService {
  public:
   explicit LogService(bool keepsOwnStream) {
@@ -85,7 +96,8 @@ class LogService {
     for (Line line; queue_.pop(line); ++written_) {
       std::string_view text = line.text.view();
       text.remove_suffix(text.ends_with('\n') ? 1 : 0);
-      logger_.log(line.time, {}, kLevels.at(static_cast<std::size_t>(line.level)), text::printable(text));
+      logger_.log(line.time, {}, kLevels.at(static_cast<std::size_t>(line.level)),
+                  text::printable(withoutColours(text)));
       if (dropped_ != 0 && queue_.empty()) {
         logger_.warn(std::to_string(dropped_.exchange(0)) + " log lines were dropped: they came too fast to write");
       }

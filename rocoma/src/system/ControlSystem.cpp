@@ -69,7 +69,9 @@ const RealTimeReport& ControlSystem::acquireRealTime() {
 
 Outcome ControlSystem::start() {
   Outcome outcome = robot_->open();
-  if (outcome.isOk()) {
+  if (!outcome.isOk()) {
+    outcome.kind = FaultKind::RobotFault;
+  } else {
     if (const Outcome veto = robot_->acceptsModesOf(claimsOf(*manager_->shared().failproof()), /*isStopLayer=*/true);
         !veto.isOk()) {
       outcome = {veto.kind, {"the robot refuses the interfaces of the failproof controller: ", veto.message.view()}};

@@ -68,7 +68,7 @@ class ControlSystem {
   const RealTimeReport& acquireRealTime();
   /// Optional. `ring` must outlive `shutDown`.
   void recordInto(FlightRing& ring);
-  /// Opens the robot and, if that works, starts ticking.
+  /// Opens the robot and, if that works, starts ticking. The outcome is a RobotFault if it could not be opened.
   Outcome start();
   /// Brings the robot to rest through the emergency layer, lets failproof command last, closes the robot and cleans the
   /// controllers up. It can follow any of the steps above, and must come before the destructor.

@@ -40,6 +40,10 @@ int lastAllowedCpu();
 /// Call it when every library is loaded.
 Denial lockMemory();
 
+/// Lets the programs that this thread starts inherit its capabilities for real time. Those from `setcap` are not
+/// inherited otherwise. It does not fail.
+void passOnRealTimeRights() noexcept;
+
 /// Touches the calling thread's stack ahead of time, and takes the slack out of its timers.
 void prepareRealTimeThread();
 

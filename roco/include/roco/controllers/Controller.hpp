@@ -12,7 +12,7 @@
 #include "roco/detail/ControllerBase.hpp"
 #include "roco/model/CommandInterface.hpp"
 #include "roco/model/StateInterface.hpp"
-#include "roco/workers/WorkerOptions.hpp"
+#include "roco/workers/Worker.hpp"
 
 namespace roco {
 
@@ -27,8 +27,10 @@ class Controller : public detail::ControllerBase<State_, Command_> {
   // Any thread may call the following functions. They cannot fail.
 
   bool isRealRobot() const { return this->rocoRuntime().isRealRobot; }
-  /// Returns the time at which the latest step or lifecycle hook started.
-  Time getTime() const { return Time(this->rocoRuntime().time); }
+  /// Returns the time at which the latest step or lifecycle hook started. The result is a time::Time.
+  const Time& getTime() const { return this->rocoRuntime().time; }
+  /// The next step or lifecycle hook overwrites this time.
+  void setTime(const time::Time& time) { static_cast<time::TimeStd&>(this->rocoRuntime().time) = time; }
   /// If true (the default), `checkState` runs before each `advance`.
   bool isCheckingState() const { return this->rocoRuntime().isCheckingState; }
   void setIsCheckingState(bool isChecking) { this->rocoRuntime().isCheckingState = isChecking; }
@@ -45,18 +47,29 @@ class Controller : public detail::ControllerBase<State_, Command_> {
     }
     return this->rocoRuntime().workers->add(options);
   }
+  /// The same for a Worker object. Its `work` is the callback.
+  WorkerHandle addWorker(Worker& worker) {
+    worker.options_.callback_ = [&worker](const WorkerEvent& event) { return worker.work(event); };
+    return worker.handle_ = addWorker(worker.options_);
+  }
 
   // Any thread may call the following functions. With `block`, they wait until a running callback returns, so do not
-  // set it on the control thread. They return false for an empty handle, and `startWorker` also for a cancelled worker.
+  // set it on the control thread. They return false for an unknown worker, and `startWorker` also for a cancelled
+  // worker.
 
-  bool startWorker(const WorkerHandle& handle) { return handle.control_ && handle.control_->start(); }
+  bool startWorker(const WorkerHandle& handle) {
+    const auto worker = rocoWorker(handle);
+    return worker && worker->start();
+  }
   /// Pauses the worker until it is started again.
   bool stopWorker(const WorkerHandle& handle, bool block = false) {
-    return handle.control_ && handle.control_->stop(block);
+    const auto worker = rocoWorker(handle);
+    return worker && worker->stop(block);
   }
   /// Ends the worker permanently. A new worker with the same name can be added immediately.
   bool cancelWorker(const WorkerHandle& handle, bool block = false) {
-    return handle.control_ && handle.control_->cancel(block);
+    const auto worker = rocoWorker(handle);
+    return worker && worker->cancel(block);
   }
 
  protected:
@@ -114,6 +127,14 @@ class Controller : public detail::ControllerBase<State_, Command_> {
 
  private:
   friend struct detail::Access;
+
+  /// After a cancel, the name may belong to a new worker.
+  std::shared_ptr<detail::WorkerControl> rocoWorker(const WorkerHandle& handle) const {
+    detail::WorkerHost* const host = this->rocoRuntime().workers;
+    const bool isByName = !handle.name_.empty() && (!handle.control_ || handle.control_->isCancelled());
+    const auto named = isByName && host != nullptr ? host->find(handle.name_) : nullptr;
+    return named ? named : handle.control_;
+  }
 };
 
 }  // namespace roco

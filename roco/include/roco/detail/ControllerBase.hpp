@@ -49,6 +49,11 @@ class ControllerBase : public Plugin {
   mutable Runtime runtime_;
   Guarded<State> state_;
   Guarded<Command> command_;
+
+ protected:  // The flags under the names that they have in ANYbotics' roco.
+  std::atomic_bool& isCreated_ = runtime_.isCreated;
+  std::atomic_bool& isInitialized_ = runtime_.isInitialized;
+  std::atomic_bool& isRunning_ = runtime_.isRunning;
 };
 
 }  // namespace roco::detail

@@ -1,10 +1,10 @@
 #pragma once
 
 #include <atomic>
-#include <chrono>
 #include <cstdint>
 
 #include "roco/StepStatus.hpp"
+#include "roco/Time.hpp"
 #include "roco/detail/ExchangeData.hpp"
 #include "roco/detail/FixedText.hpp"
 #include "roco/workers/WorkerHandle.hpp"
@@ -20,6 +20,8 @@ class WorkerHost {
  public:
   virtual ~WorkerHost() = default;
   virtual WorkerHandle add(const WorkerOptions& options) = 0;
+  /// Null if there is no worker of that name.
+  virtual std::shared_ptr<WorkerControl> find(const std::string& name) = 0;
 };
 
 /// What an emergency controller has said about the robot's motion since it took over.
@@ -33,7 +35,7 @@ struct Runtime {
   std::atomic<bool> isRealRobot{false};
   std::atomic<bool> isCheckingState{true};
   std::atomic<bool> isCheckingCommand{true};
-  std::atomic<std::chrono::nanoseconds> time{std::chrono::nanoseconds(0)};
+  Time time;
   WorkerHost* workers = nullptr;
 
   ExchangeData exchange;

@@ -85,5 +85,10 @@ const std::vector<TrackedJoint>& trackedJoints(const NamedState& state);
 void setTrackedJoints(NamedState& state, std::vector<TrackedJoint> joints);
 /// Like NamedCommand::joints, and also the parts whose only such command is `torque`, `force` or `current`.
 std::vector<std::string> partsWithJointCommands(const NamedCommand& command);
+/// For the command of a GPIO: its part is then no joint, even if the command is called `velocity`.
+void setOfNoJoint(NamedCommand& command, std::size_t index);
+bool isOfNoJoint(const NamedCommand& command, std::size_t index);
+/// Whether `claim` or `find` has been asked for it, in this State or a copy, since it was added or renamed.
+bool wasLookedUp(const NamedState& state, std::size_t index);
 
 }  // namespace roco::detail

@@ -27,9 +27,10 @@ struct JointLimits {
   bool isContinuous = false;
 
   JointLimits intersection(const JointLimits& other) const {
-    return {position.intersection(other.position), velocity.intersection(other.velocity),
-            effort.intersection(other.effort), std::min(acceleration, other.acceleration),
-            isContinuous || other.isContinuous};
+    const Range both = position.intersection(other.position);
+    const bool isUnbounded = both.min == Range().min && both.max == Range().max;
+    return {both, velocity.intersection(other.velocity), effort.intersection(other.effort),
+            std::min(acceleration, other.acceleration), isUnbounded && (isContinuous || other.isContinuous)};
   }
 };
 

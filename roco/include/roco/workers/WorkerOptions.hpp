@@ -1,6 +1,5 @@
 #pragma once
 
-#include <chrono>
 #include <string>
 
 // Controllers written for the original rocoma expect roco to include these headers, with _1 in the global namespace.
@@ -10,12 +9,9 @@
 #include <boost/bind.hpp>
 #include <boost/function.hpp>
 
-namespace roco {
+#include "roco/workers/WorkerEvent.hpp"
 
-/// The argument of a worker's callback.
-struct WorkerEvent {
-  std::chrono::steady_clock::time_point scheduled;
-};
+namespace roco {
 
 using WorkerCallback = boost::function<bool(const WorkerEvent&)>;
 
@@ -23,7 +19,7 @@ struct WorkerOptions {
   /// A new worker replaces an existing worker of the same name. The old and the new callback never run concurrently.
   std::string name_;
   /// The callback rate in Hz. With 0, the callback runs once per start.
-  double frequency_ = 0.0;
+  double frequency_ = 1.0;
   /// A SCHED_FIFO priority, or 0 for normal scheduling. The daemon limits it to below that of the control thread.
   int priority_ = 0;
   bool autostart_ = false;

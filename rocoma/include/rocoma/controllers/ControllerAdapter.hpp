@@ -32,6 +32,9 @@ class ControllerAdapter : public detail::BasicAdapter<Class, roco::Controller<St
 
   /// Call this before the adapter is moved into the manager. It returns or throws whatever the controller's hook does.
   using Class::addSharedModule;
+  bool addControllerSharedModule(const roco::SharedModulePtr& module) {
+    return RocomaAccess::addSharedModule(this->rocomaController_, module);
+  }
 
   detail::Outcome giveControllerModule(const roco::SharedModulePtr& module) noexcept override {
     return detail::callHook("addSharedModule",

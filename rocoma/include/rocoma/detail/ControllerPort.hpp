@@ -96,7 +96,7 @@ class ControllerPort {
   const Command* initialCommand() const { return copies_ ? &copies_->initialCommand : nullptr; }
 
   [[gnu::always_inline]] void beginStep(const Step& step) {
-    runtime.time.store(step.time.time_since_epoch(), std::memory_order_relaxed);  // Orders nothing else.
+    runtime.time.fromNSec(static_cast<std::uint64_t>(step.time.time_since_epoch().count()));
     // A shared member can leave a sequence without a restart, and must not go on repeating what it was given there.
     const auto* const upstream = static_cast<const Command*>(step.upstream);
     const bool hadUpstream = std::exchange(hasUpstream_, upstream != nullptr);
@@ -112,7 +112,7 @@ class ControllerPort {
   /// Runs a lifecycle hook.
   template <class Function>
   Outcome call(std::string_view hook, Function&& function) noexcept {
-    runtime.time = std::chrono::steady_clock::now().time_since_epoch();
+    runtime.time.setNow();
     return callHook(hook, function);
   }
 

@@ -19,6 +19,7 @@ class ControllerWorkers final : public roco::detail::WorkerHost {
 
   /// Any thread but the control thread.
   roco::WorkerHandle add(const roco::WorkerOptions& options) override;
+  std::shared_ptr<roco::detail::WorkerControl> find(const std::string& name) override;
   /// Ends every worker, and blocks until their callbacks have returned. Not from a worker or the control thread.
   void joinAll();
 

@@ -13,6 +13,7 @@
 
 #include "adapters/isolation/HostSetup.hpp"
 #include "safety/ShortText.hpp"
+#include "workers/RealTime.hpp"
 
 namespace rocoma::isolation {
 namespace {
@@ -85,6 +86,7 @@ ChildProcess::ChildProcess(std::string name, SharedMemory& memory, const std::st
       library_(library),
       onDeath_(std::move(onDeath)),
       thread_("watch-" + name_) {
+  thread_.post(workers::passOnRealTimeRights);
   thread_.setTask([this] { return runProcessIfDue(); });
 }
 

@@ -75,12 +75,13 @@ std::string encode(const HostDescription& description) {
   for (const auto& [name, type, min, max, initial] : description.tunables) {
     tunables.push_back(Json::array({name, type, min, max, initial}));
   }
-  return toBytes(Json::array({description.claims, description.referenceNames, description.valueNames, tunables}));
+  return toBytes(Json::array(
+      {description.claims, description.referenceNames, description.valueNames, tunables, description.statesLookedUp}));
 }
 
 HostDescription decodeHostDescription(const std::string& bytes) {
   const Json fields = Json::from_cbor(bytes);
-  HostDescription description{fields.at(0), fields.at(1), fields.at(2)};
+  HostDescription description{fields.at(0), fields.at(1), fields.at(2), {}, fields.at(4)};
   for (const Json& tunable : fields.at(3)) {
     using Type = roco::detail::TunableInfo::Type;
     const Type type = std::min(tunable.at(1).get<Type>(), Type::Boolean);

@@ -65,6 +65,9 @@ void IsolatedAdapter::takeDescription() {
   for (const std::string& name : description.claims) {
     claims_.claim(name);
   }
+  for (const std::string& name : description.statesLookedUp) {
+    hostSetup_.state.claim(name);  // For the warning about an unused remap.
+  }
   for (const std::string& name : description.referenceNames) {
     roco::Exchange(exchange_).addReference(name);
   }

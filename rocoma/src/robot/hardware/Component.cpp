@@ -11,9 +11,6 @@ namespace {
 
 constexpr std::string_view kMixedModes = "its joints are coupled, so they must all be commanded in the same way";
 
-/// `package/Class` in a description means the plugin `Class`.
-std::string pluginNameIn(const std::string& text) { return text.substr(text.find_last_of("/:") + 1); }
-
 template <class Named>
 void copyRun(const Named& source, std::size_t from, Named& target, std::size_t to, std::size_t length) {
   using roco::detail::RawValues;
@@ -85,6 +82,9 @@ void Component::declare(roco::NamedState& state, roco::NamedCommand& command) {
   for (std::size_t i = 0; i < own.names().size(); ++i) {
     if (std::ranges::none_of(transmissions_, [&](const TransmissionLink& link) { return link.drives({i}); })) {
       const std::size_t robots = command.add(own.names()[i], own.range({i})).index;
+      if (roco::detail::isOfNoJoint(own, i)) {
+        roco::detail::setOfNoJoint(command, robots);
+      }
       if (commands_.empty() || commands_.back().own + commands_.back().length != i) {
         commands_.push_back({i, robots});
       }

@@ -20,6 +20,16 @@ constexpr int kPeriodsUntilStale = 3;
 constexpr int kPeriodsUntilSilent = 10;
 constexpr workers::Duration kShortestSilence = std::chrono::seconds(1);
 
+void markGpioCommands(const roco::HardwareInfo& info, roco::NamedCommand& command) {
+  for (std::size_t i = 0; i < command.names().size(); ++i) {
+    const std::string part = command.names()[i].substr(0, command.names()[i].rfind('/'));
+    const auto has = [&](const auto& parts) { return std::ranges::count(parts, part, &roco::PartInfo::name) != 0; };
+    if ((has(info.gpios) || has(info.sensors)) && !has(info.joints)) {
+      roco::detail::setOfNoJoint(command, i);
+    }
+  }
+}
+
 }  // namespace
 
 Device::Device(std::shared_ptr<roco::Hardware> hardware, const Timing& timing)
@@ -29,6 +39,7 @@ Device::Device(std::shared_ptr<roco::Hardware> hardware, const Timing& timing)
   if (!outcome.isOk()) {
     throw PluginError(std::string(outcome.message.view()));
   }
+  markGpioCommands(hardware_->getInfo(), blankCommand_);
   own_.state = blankState_;
   modes_ = command_ = blankCommand_;
   faultHold_.emplace(blankState_, blankCommand_, hardware_->getInfo());

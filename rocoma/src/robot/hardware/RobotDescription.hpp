@@ -12,6 +12,9 @@
 
 namespace rocoma {
 
+/// `package/Class` in a description means the plugin `Class`.
+inline std::string pluginNameIn(const std::string& text) { return text.substr(text.find_last_of("/:") + 1); }
+
 struct TransmissionSpec {
   std::string name;
   std::string plugin;

@@ -84,6 +84,62 @@ ComponentSpec everyJointOf(const RobotDescription& robot, const roco::Parameters
   return component;
 }
 
+bool hasTransmission(const ComponentSpec& component, const std::string& joint) {
+  return std::ranges::any_of(component.transmissions, [&](const TransmissionSpec& transmission) {
+    return std::ranges::count(transmission.info.joints, joint, &roco::TransmissionEnd::name) != 0;
+  });
+}
+
+/// Moves each part to the first component that commands it. A name that both have stays, and is refused later.
+void joinParts(const std::vector<ComponentSpec*>& components, std::vector<roco::PartInfo> roco::HardwareInfo::*parts) {
+  std::map<std::string, roco::PartInfo*> commanded;
+  for (ComponentSpec* component : components) {
+    for (roco::PartInfo& part : component->info.*parts) {
+      if (!part.commands.empty()) {
+        commanded.emplace(part.name, &part);
+      }
+    }
+  }
+  for (ComponentSpec* component : components) {
+    for (roco::PartInfo& part : component->info.*parts) {
+      if (!commanded.contains(part.name) || commanded.at(part.name) == &part ||
+          hasTransmission(*component, part.name)) {
+        continue;
+      }
+      for (const auto kind : {&roco::PartInfo::states, &roco::PartInfo::commands}) {
+        std::vector<roco::InterfaceInfo>& target = commanded.at(part.name)->*kind;
+        std::erase_if(part.*kind, [&](const roco::InterfaceInfo& interface) {
+          return std::ranges::count(target, interface.name, &roco::InterfaceInfo::name) == 0 &&
+                 (target.push_back(interface), true);
+        });
+      }
+    }
+  }
+  for (ComponentSpec* component : components) {
+    std::erase_if(component->info.*parts, [&](const roco::PartInfo& part) {
+      return commanded.contains(part.name) && part.states.empty() && part.commands.empty();
+    });
+  }
+}
+
+/// The robot computes those states of a mimic joint that no component gives.
+void leaveOutMimicStates(const RobotDescription& robot, ComponentSpec& component) {
+  const auto isListed = [&](const std::string& joint, const std::string& quantity) {
+    return std::ranges::any_of(robot.components, [&](const ComponentSpec& other) {
+      const auto part = std::ranges::find(other.info.joints, joint, &roco::PartInfo::name);
+      return part != other.info.joints.end() && std::ranges::count(part->states, quantity, &roco::InterfaceInfo::name);
+    });
+  };
+  for (roco::PartInfo& joint : component.info.joints) {
+    const auto mimic = std::ranges::find(robot.mimics, joint.name, &roco::MimicInfo::joint);
+    if (mimic != robot.mimics.end() && !hasTransmission(component, joint.name)) {
+      std::erase_if(joint.states, [&](const roco::InterfaceInfo& state) {
+        return (state.name == "position" || state.name == "velocity") && isListed(mimic->leader, state.name);
+      });
+    }
+  }
+}
+
 /// Physics is one system, and works on the joints, so transmissions and rates fall away.
 ComponentSpec asOneSystem(const std::vector<ComponentSpec>& components) {
   ComponentSpec whole{"simulation"};
@@ -110,6 +166,20 @@ void setInitialPosition(roco::PartInfo& joint, const roco::Parameters& positions
 
 }  // namespace
 
+void joinSimulatedComponents(RobotDescription& robot, const Simulator& simulator) {
+  std::vector<ComponentSpec*> simulated;
+  for (ComponentSpec& component : robot.components) {
+    if (pluginNameIn(component.plugin) == simulator.plugin) {
+      simulated.push_back(&component);
+    }
+  }
+  joinParts(simulated, &roco::HardwareInfo::joints);
+  joinParts(simulated, &roco::HardwareInfo::gpios);
+  for (ComponentSpec* component : std::span(simulated).first(simulator.hasPhysics ? 0 : simulated.size())) {
+    leaveOutMimicStates(robot, *component);
+  }
+}
+
 void simulate(RobotDescription& robot, const Simulator& simulator, const roco::Parameters& parameters,
               const std::string& origin) {
   for (const char* key : {"command_interfaces", "initial_gains"}) {
@@ -119,7 +189,13 @@ void simulate(RobotDescription& robot, const Simulator& simulator, const roco::P
   }
   if (robot.components.empty()) {
     robot.components = {everyJointOf(robot, parameters)};
-  } else if (simulator.hasPhysics) {
+  }
+  for (ComponentSpec& component : robot.components) {
+    component.plugin = simulator.plugin;
+    component.transmissions.resize(simulator.hasPhysics ? 0 : component.transmissions.size());
+  }
+  joinSimulatedComponents(robot, simulator);
+  if (simulator.hasPhysics) {
     robot.components = {asOneSystem(robot.components)};
   }
   const roco::Parameters positions = parameters["initial_positions"];

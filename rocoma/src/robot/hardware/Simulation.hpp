@@ -12,6 +12,10 @@ struct Simulator {
   bool hasPhysics = false;
 };
 
+/// Makes the components that use this simulator act as one robot: a joint whose commands and states are in different
+/// components becomes one joint, and a mimic joint follows its leader. It does not fail. Not the control thread.
+void joinSimulatedComponents(RobotDescription& robot, const Simulator& simulator);
+
 /// Puts a simulator, with these parameters, in the place of the components. If there are none, every joint that is no
 /// mimic gets the commands in `command_interfaces`, or else position, velocity and effort. `origin` starts messages
 /// about it. Throws roco::ParameterError. Any thread but the control thread.

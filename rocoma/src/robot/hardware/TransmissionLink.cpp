@@ -41,10 +41,18 @@ void moveQuantities(std::vector<roco::InterfaceInfo>& interfaces, std::vector<ro
   std::erase_if(interfaces, [&](const roco::InterfaceInfo& interface) {
     const bool isQuantity = std::ranges::find(kQuantities, interface.name) != kQuantities.end();
     if (isQuantity && std::ranges::find(moved, interface.name, &roco::InterfaceInfo::name) == moved.end()) {
-      moved.push_back({interface.name, {}, std::nullopt, interface.parameters});
+      moved.push_back({interface.name});
     }
     return isQuantity;
   });
+}
+
+void takeParameters(const std::vector<roco::InterfaceInfo>& source, std::vector<roco::InterfaceInfo>& target) {
+  for (roco::InterfaceInfo& interface : target) {
+    if (const auto same = std::ranges::find(source, interface.name, &roco::InterfaceInfo::name); same != source.end()) {
+      interface.parameters = same->parameters;
+    }
+  }
 }
 
 }  // namespace
@@ -63,13 +71,14 @@ TransmissionLink::TransmissionLink(std::shared_ptr<roco::Transmission> plugin, T
 
 void TransmissionLink::hideJoints(roco::HardwareInfo& info) {
   roco::PartInfo shape;
+  std::vector<roco::PartInfo> hidden;
   for (std::size_t i = 0; i < spec_.info.joints.size(); ++i) {
     roco::PartInfo& joint = *std::ranges::find(info.joints, spec_.info.joints[i].name, &roco::PartInfo::name);
     const auto position = std::ranges::find(joint.states, "position", &roco::InterfaceInfo::name);
     joints_.position[i] = position != joint.states.end() ? position->initialValue.value_or(kAbsent) : kAbsent;
+    hidden.push_back(joint);
     moveQuantities(joint.states, shape.states);
     moveQuantities(joint.commands, shape.commands);
-    shape.parameters = joint.parameters;
   }
   plugin_->toActuators(joints_, actuators_);
   std::erase_if(info.joints,
@@ -77,6 +86,10 @@ void TransmissionLink::hideJoints(roco::HardwareInfo& info) {
   for (std::size_t i = 0; i < spec_.info.actuators.size(); ++i) {
     roco::PartInfo& actuator = info.joints.emplace_back(shape);
     actuator.name = spec_.info.actuators[i].name;
+    const roco::PartInfo& joint = hidden.at(std::min(i, hidden.size() - 1));  // The one with the same role number.
+    actuator.parameters = joint.parameters;
+    takeParameters(joint.states, actuator.states);
+    takeParameters(joint.commands, actuator.commands);
     for (roco::InterfaceInfo& state : actuator.states) {
       if (state.name == "position" && std::isfinite(actuators_.position[i])) {
         state.initialValue = actuators_.position[i];

@@ -1,8 +1,10 @@
 #include "robot/urdf/ControlTag.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <set>
 
+#include "robot/urdf/TransmissionTag.hpp"
 #include "text/Names.hpp"
 
 namespace rocoma {
@@ -15,7 +17,7 @@ using text::quote;
 constexpr int kMaxInterfaceSize = 1024;
 
 void readInterface(const XmlElement& element, std::vector<InterfaceInfo>& interfaces) {
-  element.allowOnly({"param", "limits"});
+  element.warnOfUnknown({"param", "limits"});
   InterfaceInfo info{element.name(), {}, std::nullopt, element.parameters()};
   const roco::Parameters values = element.values();
   const bool isBool = values.get<std::string>("data_type", "double") == "bool";
@@ -40,7 +42,7 @@ void readInterface(const XmlElement& element, std::vector<InterfaceInfo>& interf
 }
 
 PartInfo readPart(const XmlElement& element) {
-  element.allowOnly({"command_interface", "state_interface", "param", "limits"});
+  element.warnOfUnknown({"command_interface", "state_interface", "param", "limits"});
   PartInfo part{element.name(), {}, {}, element.parameters(), {}};
   for (const XmlElement& interface : element.children("state_interface")) {
     readInterface(interface, part.states);
@@ -54,6 +56,21 @@ PartInfo readPart(const XmlElement& element) {
 bool areLimitsOff(const XmlElement& element) {
   return std::ranges::any_of(element.children("limits"),
                              [](const XmlElement& limits) { return !limits.values().get("enable", true); });
+}
+
+/// In ros2_control these limits are magnitudes, so one bound also limits the other direction.
+void completeSymmetricRange(const XmlElement& joint, InterfaceInfo& command) {
+  static const std::set<std::string> kMagnitudes = {"velocity", "acceleration", "effort", "torque", "force", "current"};
+  roco::Range& range = command.range;
+  if (!kMagnitudes.contains(command.name) || range.min >= 0.0 || range.max <= 0.0 || range.min == -range.max) {
+    return;
+  }
+  if (std::isinf(range.min) || std::isinf(range.max)) {
+    range = roco::Range::symmetric(std::min(-range.min, range.max));
+  } else if (command.name != "acceleration") {
+    joint.warn("the min and max of its " + command.name +
+               " both apply; ros2_control uses the smaller in both directions");
+  }
 }
 
 /// The URDF's limits and the interfaces' ranges become one, which both then have.
@@ -74,9 +91,9 @@ void mergeLimits(const XmlElement& element, PartInfo& joint, roco::JointLimits& 
   }
   for (InterfaceInfo& command : joint.commands) {
     const bool isUnlimited = unlimited.contains(command.name);
+    completeSymmetricRange(element, command);
     if (const auto range = ranges.find(command.name); range != ranges.end()) {
-      const bool isFree = isUnlimited || (command.name == "position" && limits.isContinuous);
-      command.range = *range->second = isFree ? roco::Range() : range->second->intersection(command.range);
+      command.range = *range->second = isUnlimited ? roco::Range() : range->second->intersection(command.range);
     } else if (isUnlimited) {
       command.range = {};
     } else if (command.name == "acceleration" && command.range.min < 0.0 && command.range.max > 0.0) {
@@ -86,6 +103,7 @@ void mergeLimits(const XmlElement& element, PartInfo& joint, roco::JointLimits& 
   if (limits.position.isEmpty() || !limits.velocity.contains(0.0) || !limits.effort.contains(0.0)) {
     element.refuse("its min and max, together with the URDF's limit, leave it no way to stand still");
   }
+  limits.isContinuous = limits.isContinuous && std::isinf(limits.position.min) && std::isinf(limits.position.max);
   joint.limits = limits;
 }
 
@@ -101,64 +119,16 @@ PartInfo readJoint(const XmlElement& element, RobotDescription& robot) {
   const bool hasMimicElement = mimic != robot.mimics.end();
   const bool mimics = element.values().get("mimic", hasMimicElement);
   if (mimics && !hasMimicElement) {
-    element.refuse(R"(it says mimic="true", and the URDF's joint has no mimic element)");
+    element.refuse(R"(it has mimic="true", and the URDF's joint has no mimic element)");
   }
   if (mimics && !joint.commands.empty()) {
-    element.refuse(R"(a mimic joint takes no command; remove its command interfaces, or say mimic="false")");
+    element.refuse(R"(a mimic joint takes no command; remove its command interfaces, or set mimic="false")");
   }
   if (hasMimicElement && !mimics) {
     robot.mimics.erase(mimic);
   }
   mergeLimits(element, joint, limits->second);
   return joint;
-}
-
-/// In the order of their roles: `joint1`, `joint2` and so on.
-std::vector<roco::TransmissionEnd> readEnds(const XmlElement& transmission, const std::string& tag) {
-  const std::vector<XmlElement> elements = transmission.children(tag.c_str());
-  if (elements.empty()) {
-    transmission.refuse("it needs at least one " + tag);
-  }
-  std::vector<std::string> roles;
-  while (roles.size() < elements.size()) {
-    roles.push_back(tag + std::to_string(roles.size() + 1));
-  }
-  std::vector<roco::TransmissionEnd> ends(elements.size());
-  for (const XmlElement& element : elements) {
-    element.allowOnly({"mechanical_reduction", "offset"});
-    const roco::Parameters values = element.values();
-    roco::TransmissionEnd& end = ends.at(elements.size() == 1 ? 0 : values.choose("role", roles, 0));
-    if (!end.name.empty() || (elements.size() > 1 && !values.has("role"))) {
-      element.refuse("each " + tag + " needs a role of its own, from " + roles.front() + " to " + roles.back());
-    }
-    end = {element.name(), values.get("mechanical_reduction", 1.0), values.get("offset", 0.0)};
-    if (end.reduction == 0.0) {
-      values["mechanical_reduction"].refuse("a reduction cannot be zero");
-    }
-  }
-  return ends;
-}
-
-void readTransmissions(const XmlElement& tag, ComponentSpec& component) {
-  std::set<std::string> undriven;
-  for (const PartInfo& joint : component.info.joints) {
-    undriven.insert(joint.name);
-  }
-  for (const XmlElement& element : tag.children("transmission")) {
-    element.allowOnly({"plugin", "joint", "actuator", "param"});
-    const TransmissionSpec& spec = component.transmissions.emplace_back(
-        TransmissionSpec{element.name(),
-                         element.values().get<std::string>("plugin"),
-                         element.where(),
-                         {readEnds(element, "joint"), readEnds(element, "actuator")},
-                         element.parameters()});
-    for (const roco::TransmissionEnd& joint : spec.info.joints) {
-      if (undriven.erase(joint.name) == 0) {
-        element.refuse("the joint " + quote(joint.name) +
-                       " is not one of this component's, or has a transmission already");
-      }
-    }
-  }
 }
 
 }  // namespace
@@ -169,8 +139,9 @@ void readControlTag(const XmlElement& tag, RobotDescription& robot) {
   if (hardware.size() != 1) {
     tag.refuse("it needs exactly one hardware element");
   }
+  hardware.front().warnOfUnknown({"plugin", "param", "group"});
   const roco::Parameters values = tag.values();
-  ComponentSpec component{tag.name(), hardware.front().values().get<std::string>("plugin"), tag.where(),
+  ComponentSpec component{tag.name(), hardware.front().values({"plugin"}).get<std::string>("plugin"), tag.where(),
                           hardware.front().parameters()};
   component.hasOwnThread = values.get("is_async", false);
   if (const double rate = values.get("rw_rate", 0.0, 0.0, 1e6); rate > 0.0) {
@@ -185,13 +156,13 @@ void readControlTag(const XmlElement& tag, RobotDescription& robot) {
   for (const XmlElement& gpio : tag.children("gpio")) {
     component.info.gpios.push_back(readPart(gpio));
   }
-  readTransmissions(tag, component);
+  readTransmissions(tag, robot, component);
 
   const std::size_t type = values.choose("type", {"system", "actuator", "sensor"}, 0);
   const auto commanded =
       std::ranges::count_if(component.info.joints, [](const PartInfo& joint) { return !joint.commands.empty(); });
   if ((type == 1 && commanded > 1) || (type == 2 && commanded > 0)) {
-    tag.refuse(R"(an actuator commands one joint, and a sensor none; say type="system")");
+    tag.refuse(R"(an actuator commands one joint, and a sensor none; set type="system")");
   }
   robot.components.push_back(std::move(component));
 }

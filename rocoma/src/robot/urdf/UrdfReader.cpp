@@ -5,7 +5,6 @@
 #include <console_bridge/console.h>
 #include <urdf_parser/urdf_parser.h>
 
-#include "message_logger/message_logger.hpp"
 #include "robot/urdf/ControlTag.hpp"
 #include "robot/urdf/Mechanics.hpp"
 #include "text/Names.hpp"
@@ -61,7 +60,7 @@ urdf::ModelInterfaceSharedPtr parseWithInertias(const UrdfDocument& document) {
   if (!model) {
     document.root().refuse("this is not a valid URDF: " + errors);
   }
-  MELO_WARN_STREAM(document.root().where() << "gravity is not computed, since an inertia cannot be used: " << flaw);
+  document.root().warn("gravity is not computed, since an inertia cannot be used: " + flaw);
   return model;
 }
 
@@ -74,7 +73,7 @@ void applySoftLimits(const XmlElement& joint, roco::Range& position) {
     if (soft.min < soft.max) {
       position = soft;
     } else if (position.min < position.max) {
-      MELO_WARN_STREAM(safety.where() << "these soft limits leave the joint no room to move, so they are not applied");
+      safety.warn("these soft limits leave the joint no room to move, so they are not applied");
     }
   }
 }
@@ -94,16 +93,20 @@ roco::JointLimits limitsOf(const urdf::Joint& joint, const XmlElement& element) 
   if (!limits.isContinuous) {
     applySoftLimits(element, limits.position);
   }
-  // Exporters write zero, or less, where nobody filled a limit in.
-  if (joint.limits->velocity > 0.0) {
-    limits.velocity = roco::Range::symmetric(joint.limits->velocity);
+  if (limits.position.min == limits.position.max) {
+    element.warn("its lower and upper limits are equal, so it cannot move; set them, or make it continuous or fixed");
   }
-  if (joint.limits->effort > 0.0) {
-    limits.effort = roco::Range::symmetric(joint.limits->effort);
+  for (const auto& [given, range] :
+       {std::pair(joint.limits->velocity, &limits.velocity), std::pair(joint.limits->effort, &limits.effort)}) {
+    if (given != 0.0) {  // Exporters write zero where nobody has entered a limit.
+      *range = roco::Range::symmetric(std::abs(given));
+    }
   }
-  if (joint.limits->velocity <= 0.0 || joint.limits->effort <= 0.0) {
-    MELO_WARN_STREAM(
-        element.where() << "a velocity or effort limit of zero is taken as no limit; set one under robot.limits");
+  if (joint.limits->velocity < 0.0 || joint.limits->effort < 0.0) {
+    element.warn("a negative velocity or effort limit is taken as its magnitude, as in ros2_control");
+  }
+  if (joint.limits->velocity == 0.0 || joint.limits->effort == 0.0) {
+    element.warn("a velocity or effort limit of zero is taken as no limit; set one under robot.limits");
   }
   return limits;
 }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <sstream>
 
+#include "message_logger/message_logger.hpp"
 #include "roco/detail/ParameterNode.hpp"
 #include "text/Names.hpp"
 
@@ -47,6 +48,24 @@ void XmlElement::allowOnly(const std::vector<std::string>& tags) const {
   }
 }
 
+std::vector<XmlElement> XmlElement::warnOfUnknown(const std::vector<std::string>& tags) const {
+  std::vector<XmlElement> unknown = children(nullptr);
+  std::erase_if(unknown, [&](const XmlElement& child) { return std::ranges::count(tags, child.tag()) != 0; });
+  for (const XmlElement& child : unknown) {
+    child.warn("this element is not known here, and is ignored; " + text::suggest(child.tag(), tags));
+  }
+  return unknown;
+}
+
+void XmlElement::warn(const std::string& reason) const { MELO_WARN_STREAM(where() << reason); }
+
+roco::Parameters XmlElement::text() const {
+  const auto value = makeMap();
+  value->kind = ParameterNode::Kind::Scalar;
+  value->text = tidied(textIn(*element_).c_str());
+  return roco::Parameters(value);
+}
+
 std::string XmlElement::path() const {
   const std::string name = tidied(element_->Attribute("name"));
   return element_->Name() + (name.empty() ? "" : " " + text::quote(name));
@@ -72,20 +91,21 @@ void XmlElement::addValue(ParameterNode& map, const std::string& key, const char
   value->path += ": " + key;
   value->line = line;
   value->text = tidied(text);
-  if (std::ranges::any_of(map.children, [&](const auto& other) { return other->key == key; })) {
+  const auto earlier = std::ranges::find(map.children, key, &ParameterNode::key);
+  if (earlier == map.children.end()) {
+    map.children.push_back(value);
+  } else if ((*earlier)->text != value->text) {
     roco::Parameters(value).refuse("this is given twice; remove one");
   }
-  map.children.push_back(value);
 }
 
-roco::Parameters XmlElement::values() const {
+roco::Parameters XmlElement::values(const std::vector<std::string>& tags) const {
   const auto map = makeMap();
   for (const auto* attribute = element_->FirstAttribute(); attribute != nullptr; attribute = attribute->Next()) {
     addValue(*map, attribute->Name(), attribute->Value(), attribute->GetLineNum());
   }
   for (const XmlElement& child : children(nullptr)) {
-    if (const tinyxml2::XMLElement& element = *child.element_;
-        element.FirstAttribute() == nullptr && element.FirstChildElement() == nullptr) {
+    if (const tinyxml2::XMLElement& element = *child.element_; std::ranges::count(tags, child.tag()) != 0) {
       addValue(*map, element.Name(), textIn(element).c_str(), element.GetLineNum());
     }
   }

@@ -21,8 +21,12 @@ class XmlElement {
   /// Refuses a child with any other tag.
   void allowOnly(const std::vector<std::string>& tags) const;
 
-  /// Its attributes, and the text of those children that hold only text, as one map.
-  roco::Parameters values() const;
+  /// Warns of each child with any other tag, and returns those.
+  std::vector<XmlElement> warnOfUnknown(const std::vector<std::string>& tags) const;
+  std::string tag() const { return element_->Name(); }
+  roco::Parameters text() const;
+  /// Its attributes, and the text of its children with these tags, as one map.
+  roco::Parameters values(const std::vector<std::string>& tags = {}) const;
   /// Its `param` children by their names.
   roco::Parameters parameters() const;
   /// The attribute `name`, which must be there.
@@ -30,6 +34,7 @@ class XmlElement {
 
   /// The start of a message about it.
   std::string where() const;
+  void warn(const std::string& reason) const;
   [[noreturn]] void refuse(const std::string& reason) const;
 
  private:

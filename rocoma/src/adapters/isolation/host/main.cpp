@@ -68,14 +68,15 @@ class Host {
     plugin.setName(hostSetup_.name);
     plugin.setParameterPath(hostSetup_.parameterPath);
     plugin.setParameters(hostSetup_.parameters);
-    adapter->giveControllerCopies(&hostSetup_.state, &hostSetup_.command);
+    const roco::NamedState state = hostSetup_.state.renamed(hostSetup_.state.names());  // With no lookups yet.
+    adapter->giveControllerCopies(&state, &hostSetup_.command);
     detail::Setup setup = hostSetup_.setup;
     setup.maxWorkerPriority = std::max(setup.maxWorkerPriority - 1, 0);
     if (const Outcome outcome = adapter->createController(setup); !outcome.isOk()) {
       dieWith(outcome);
     }
     if (generation_ == 1) {
-      sendDescription(*adapter);
+      sendDescription(*adapter, state);
       for (const auto& sentence :
            roco::detail::describeUnreadKeys(hostSetup_.parameters.node(), hostSetup_.location.name)) {
         MELO_WARN_STREAM(sentence);
@@ -88,7 +89,7 @@ class Host {
     adapter_ = std::move(adapter);
   }
 
-  void sendDescription(detail::AdapterInterface& adapter) const {
+  void sendDescription(detail::AdapterInterface& adapter, const roco::NamedState& state) const {
     HostDescription description{{},
                                 adapter.controllerExchange().referenceNames,
                                 adapter.controllerExchange().valueNames,
@@ -97,6 +98,11 @@ class Host {
     for (std::size_t i = 0; i < command.names().size(); ++i) {
       if (command.isClaimed({i})) {
         description.claims.push_back(command.names()[i]);
+      }
+    }
+    for (std::size_t i = 0; i < state.names().size(); ++i) {
+      if (roco::detail::wasLookedUp(state, i)) {
+        description.statesLookedUp.push_back(state.names()[i]);
       }
     }
     memory_.storeDocument(encode(description));

@@ -1,0 +1,53 @@
+// Plugins with the habits of code from the field.
+#include <sys/resource.h>
+
+#include <cstring>
+#include <vector>
+
+#include <message_logger/message_logger.hpp>
+#include <rocoma_plugin/rocoma_plugin.hpp>
+
+namespace deployed {
+
+/// Logs the parameters of its joints, and finds no device to open.
+class CanIdPrinter : public roco::SystemHardware {
+ protected:
+  bool describe(State& state, Command& command) override {
+    for (const roco::PartInfo& joint : getInfo().joints) {
+      MELO_INFO("%s has id %d, slot %d", joint.name.c_str(), joint.parameters.get<int>("can_id"),
+                joint.commands.at(0).parameters.get<int>("slot"));
+    }
+    command.add("brake/velocity");
+    return SystemHardware::describe(state, command);
+  }
+  bool create(double /*dt*/) override { MELO_FATAL("there is no device on port %d", getParameters().get<int>("port")); }
+  bool read(State& /*state*/) override { return true; }
+  bool write(const Command& /*command*/) override { return true; }
+  bool cleanup() override { return true; }
+};
+
+/// Takes and frees a mebibyte in each step, and shows the page faults of its thread.
+class Churner : public roco::Controller<roco::NamedState, roco::NamedCommand> {
+ protected:
+  bool create(double /*dt*/) override { return faults_ = getExchange().addValue("page_faults"), true; }
+  bool advance(double /*dt*/) override {
+    const std::vector<char> block(std::size_t{1} << 20U, 1);
+    rusage usage{};
+    getrusage(RUSAGE_THREAD, &usage);
+    getExchange().show(faults_, static_cast<double>(usage.ru_minflt));
+    return block.back() == 1;
+  }
+  bool initialize(double /*dt*/) override { return true; }
+  bool reset(double /*dt*/) override { return true; }
+  bool preStop() override { return true; }
+  bool stop() override { return true; }
+  bool cleanup() override { return true; }
+
+ private:
+  roco::ValueHandle faults_;
+};
+
+}  // namespace deployed
+
+ROCOMA_EXPORT_HARDWARE(CanIdPrinter, deployed::CanIdPrinter)
+ROCOMA_EXPORT_CONTROLLER(Churner, roco::NamedState, roco::NamedCommand, deployed::Churner)
