@@ -3,7 +3,8 @@
 #include <dlfcn.h>
 #include <link.h>
 
-#include <algorithm>#include <map>
+#include <algorithm>
+#include <map>
 #include <mutex>
 
 namespace rocoma {
