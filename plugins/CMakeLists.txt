@@ -52,7 +52,20 @@ option(ROCOMA_WITH_MUJOCO "Build the MuJoCo simulator if MuJoCo is there" ON)
 find_path(MUJOCO_INCLUDE_DIR mujoco/mujoco.h)
 find_library(MUJOCO_LIBRARY mujoco)
 if(ROCOMA_WITH_MUJOCO AND MUJOCO_INCLUDE_DIR AND MUJOCO_LIBRARY)
-  add_shipped_plugin(rocoma_mujoco mujoco/ModelLoader.cpp mujoco/MuJoCo.cpp mujoco/ReadingErrors.cpp)
+  add_shipped_plugin(rocoma_mujoco
+    mujoco/Compile.cpp
+    mujoco/JointLimits.cpp
+    mujoco/MeshVertices.cpp
+    mujoco/MjcfDefaults.cpp
+    mujoco/MjcfDowngrade.cpp
+    mujoco/MjcfIncludes.cpp
+    mujoco/MjcfLoader.cpp
+    mujoco/MjcfMeshes.cpp
+    mujoco/MjcfSchema.cpp
+    mujoco/ModelLoader.cpp
+    mujoco/MuJoCo.cpp
+    mujoco/ReadingErrors.cpp
+    mujoco/SiteConstraints.cpp)
   target_include_directories(rocoma_mujoco SYSTEM PRIVATE ${MUJOCO_INCLUDE_DIR})
   target_link_libraries(rocoma_mujoco PRIVATE ${MUJOCO_LIBRARY} PkgConfig::TinyXml2)
 else()

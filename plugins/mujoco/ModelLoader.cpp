@@ -1,7 +1,6 @@
 #include "ModelLoader.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <cstdlib>
 #include <filesystem>
@@ -9,37 +8,17 @@
 #include <sstream>
 #include <stdexcept>
 
-#include <tinyxml2.h>
 #include <message_logger/message_logger.hpp>
+
+#include "MjcfLoader.hpp"
+#include "Xml.hpp"
 
 namespace rocoma_plugins {
 namespace {
 
 namespace fs = std::filesystem;
-using tinyxml2::XMLElement;
 
 constexpr const char* kFloorLink = "rocoma_floor";
-
-std::vector<XMLElement*> childrenOf(XMLElement& parent, const char* tag) {
-  std::vector<XMLElement*> children;
-  for (XMLElement* child = parent.FirstChildElement(tag); child != nullptr; child = child->NextSiblingElement(tag)) {
-    children.push_back(child);
-  }
-  return children;
-}
-
-std::string attributeOf(const XMLElement* element, const char* name) {
-  return element != nullptr && element->Attribute(name) != nullptr ? element->Attribute(name) : "";
-}
-
-XMLElement& append(XMLElement& parent, const char* tag,
-                   std::initializer_list<std::pair<const char*, std::string>> attributes = {}) {
-  XMLElement& child = *parent.InsertNewChildElement(tag);
-  for (const auto& [name, value] : attributes) {
-    child.SetAttribute(name, value.c_str());
-  }
-  return child;
-}
 
 void attachToWorld(XMLElement& robot, const std::string& link, const char* type) {
   XMLElement& joint = append(robot, "joint", {{"name", "rocoma_world_to_" + link}, {"type", type}});
@@ -115,10 +94,20 @@ class UrdfScene {
     return leftOut;
   }
 
-  std::string text() const {
-    tinyxml2::XMLPrinter printer;
-    document_.Print(&printer);
-    return printer.CStr();
+  ModelPtr compileAt(const std::string& path, std::string& error) const {
+    // MuJoCo names a mesh by the stem of its file, so each file and scale needs a stem of its own.
+    tinyxml2::XMLDocument copy;
+    document_.DeepCopy(&copy);
+    std::map<std::pair<std::string, std::string>, std::string> names;
+    FileAliases aliases;
+    for (XMLElement* mesh : elementsIn(*copy.RootElement(), "link", "mesh")) {
+      const fs::path file = attributeOf(mesh, "filename");
+      const std::string unused = std::to_string(names.size()) + "_" + file.filename().string();
+      const std::string& name = names.try_emplace({file, attributeOf(mesh, "scale")}, unused).first->second;
+      aliases[name] = file;
+      mesh->SetAttribute("filename", name.c_str());
+    }
+    return compile(textOf(copy), path, error, aliases);
   }
 
  private:
@@ -155,21 +144,6 @@ class UrdfScene {
   std::string base_;
 };
 
-/// `path` is where the files that `text` names are looked for. Null, with `error` set, on failure.
-ModelPtr compile(const std::string& text, const fs::path& path, std::string& error) {
-  const auto files = std::make_unique<mjVFS>();
-  mj_defaultVFS(files.get());
-  mj_makeEmptyFileVFS(files.get(), path.filename().c_str(), static_cast<int>(text.size()));
-  text.copy(static_cast<char*>(files->filedata[0]), text.size());
-  std::array<char, 1000> message{};
-  ModelPtr model(mj_loadXML(path.c_str(), files.get(), message.data(), static_cast<int>(message.size())),
-                 mj_deleteModel);
-  mj_deleteVFS(files.get());
-  error = message.data();
-  std::ranges::replace(error, '\n', ' ');
-  return model;
-}
-
 /// The robot collides with the floor but not with itself: a URDF's shapes often overlap at rest.
 void arrangeContacts(mjModel& model) {
   const int floor = mj_name2id(&model, mjOBJ_BODY, kFloorLink);
@@ -192,7 +166,7 @@ ModelPtr compileMending(UrdfScene& urdf, const std::string& path, std::string& e
     }
   };
   warnOfMeshes(urdf.resolveMeshes(/*keepsAny=*/true));
-  ModelPtr model = compile(urdf.text(), path, error);
+  ModelPtr model = urdf.compileAt(path, error);
   for (int attempt = 0; !model && attempt < 2; ++attempt) {
     if (error.find("balanceinertia") != std::string::npos) {
       MELO_WARN("%s: an inertia is not physical, and has been balanced: %s", path.c_str(), error.c_str());
@@ -200,9 +174,21 @@ ModelPtr compileMending(UrdfScene& urdf, const std::string& path, std::string& e
     } else {
       warnOfMeshes(urdf.resolveMeshes(/*keepsAny=*/false));
     }
-    model = compile(urdf.text(), path, error);
+    model = urdf.compileAt(path, error);
   }
   return model;
+}
+
+LoadedModel loadUrdf(const roco::HardwareInfo& info, const Scene& scene) {
+  std::string error;
+  UrdfScene urdf(info, scene);
+  LoadedModel loaded{compileMending(urdf, info.descriptionPath, error)};
+  if (!loaded.model) {
+    throw std::runtime_error(error);
+  }
+  loaded.base = mj_name2id(loaded.model.get(), mjOBJ_BODY, urdf.base().c_str());
+  arrangeContacts(*loaded.model);
+  return loaded;
 }
 
 }  // namespace
@@ -213,23 +199,11 @@ LoadedModel loadModel(const roco::HardwareInfo& info, const Scene& scene) {
   if (info.description->empty()) {
     throw std::runtime_error("MuJoCo needs a description; give the robot a urdf or an mjcf");
   }
-  std::string error;
-  LoadedModel loaded{{nullptr, mj_deleteModel}};
-  if (isMjcf(info)) {
-    loaded.model = compile(*info.description, info.descriptionPath, error);
-    loaded.base = loaded.model && loaded.model->njnt > 0 ? loaded.model->body_rootid[loaded.model->jnt_bodyid[0]] : 0;
-  } else {
-    UrdfScene urdf(info, scene);
-    loaded.model = compileMending(urdf, info.descriptionPath, error);
-    if (loaded.model) {
-      loaded.base = mj_name2id(loaded.model.get(), mjOBJ_BODY, urdf.base().c_str());
-      arrangeContacts(*loaded.model);
-    }
+  try {
+    return isMjcf(info) ? loadMjcf(*info.description, info.descriptionPath) : loadUrdf(info, scene);
+  } catch (const std::runtime_error& error) {
+    throw std::runtime_error("MuJoCo cannot load " + info.descriptionPath + ": " + error.what());
   }
-  if (!loaded.model) {
-    throw std::runtime_error("MuJoCo cannot load " + info.descriptionPath + ": " + error);
-  }
-  return loaded;
 }
 
 double groundClearance(const mjModel& model, const mjData& data) {

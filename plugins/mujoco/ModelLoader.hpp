@@ -1,15 +1,16 @@
 // Set-up only. Failures are std::runtime_errors.
 #pragma once
 
-#include <memory>
 #include <string>
+#include <utility>
+#include <vector>
 
 #include <mujoco/mujoco.h>
 #include <roco/roco.hpp>
 
-namespace rocoma_plugins {
+#include "Compile.hpp"
 
-using ModelPtr = std::unique_ptr<mjModel, void (*)(mjModel*)>;
+namespace rocoma_plugins {
 
 struct Scene {
   bool hasFloatingBase = false;
@@ -20,10 +21,13 @@ struct LoadedModel {
   ModelPtr model;
   /// The body that the robot hangs from or floats with.
   int base = 0;
+  /// Only for an MJCF file: its named hinges and slides, and the `qpos` to start in.
+  std::vector<std::pair<std::string, roco::JointLimits>> joints{};
+  std::vector<double> home{};
 };
 
-/// An MJCF file as it is, or a URDF set into `scene`. Meshes that cannot be had and inertias that cannot be are
-/// warnings.
+/// An MJCF file with its own scene, or a URDF set into `scene`. Meshes that cannot be had and inertias that cannot be
+/// are warnings.
 LoadedModel loadModel(const roco::HardwareInfo& info, const Scene& scene);
 
 /// How far the robot's lowest shape is above the floor, after `mj_kinematics`. Infinite if it has none.

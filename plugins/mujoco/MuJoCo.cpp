@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <map>
 #include <stdexcept>
 
@@ -32,7 +33,7 @@ class MuJoCo : public MirroringHardware {
     model_->opt.disableflags |= mjDSBL_ACTUATION;
     data_.reset(mj_makeData(model_.get()));
 
-    isMjcf(getInfo()) ? addJointsOfModel(state, command) : addJointsOfDescription(state, command);
+    isMjcf(getInfo()) ? addJointsOfModel(loaded, state, command) : addJointsOfDescription(state, command);
     addSensors(state, loaded.base);
     if (const auto link = findLink(getParameters(), "push")) {
       pushed_ = *link;
@@ -174,19 +175,12 @@ class MuJoCo : public MirroringHardware {
     }
   }
 
-  void addJointsOfModel(State& state, Command& command) {
+  void addJointsOfModel(const LoadedModel& loaded, State& state, Command& command) {
     const roco::Parameters initial = getParameters()["initial_positions"];
-    for (std::ptrdiff_t id = 0; id < model_->njnt; ++id) {
-      const char* const name = mj_id2name(model_.get(), mjOBJ_JOINT, static_cast<int>(id));
-      if (name == nullptr || (model_->jnt_type[id] != mjJNT_HINGE && model_->jnt_type[id] != mjJNT_SLIDE)) {
-        continue;
-      }
-      const roco::PartInfo joint = declareJointOfModel(name, state, command);
-      roco::JointLimits limits;
-      if (model_->jnt_limited[id] != 0) {
-        limits.position = {model_->jnt_range[2 * id], model_->jnt_range[2 * id + 1]};
-      }
-      limits.isContinuous = model_->jnt_limited[id] == 0 && model_->jnt_type[id] == mjJNT_HINGE;
+    std::ranges::copy(loaded.home, data_->qpos);
+    for (const auto& [name, limits] : loaded.joints) {
+      roco::PartInfo joint = declareJointOfModel(name, state, command);
+      joint.limits = limits;
       command.narrowLimits(name, limits);
       Drive& drive = addJoint(joint, state, command).drive;
       drive.placeAt(initial.get(name, drive.position()));
@@ -220,9 +214,20 @@ class MuJoCo : public MirroringHardware {
     }
   }
 
+  /// A driver only copies `frame_id` into its messages, so a working description can have any text there.
+  int linkOfSensor(const roco::PartInfo& sensor, int base) const {
+    const auto frame = sensor.parameters.get<std::string>("frame_id", "");
+    const int link = frame.empty() ? base : mj_name2id(model_.get(), mjOBJ_BODY, frame.c_str());
+    if (link < 0) {
+      MELO_WARN("%s: the frame_id %s of the sensor %s is not a link, so the sensor is simulated on the base",
+                getInfo().descriptionPath.c_str(), text::quote(frame).c_str(), text::quote(sensor.name).c_str());
+    }
+    return link < 0 ? base : link;
+  }
+
   void addSensors(State& state, int base) {
     for (const roco::PartInfo& sensor : getInfo().sensors) {
-      sensors_.emplace_back(sensor.name, findLink(sensor.parameters, "frame_id").value_or(base), state);
+      sensors_.emplace_back(sensor.name, linkOfSensor(sensor, base), state);
     }
     const auto link = findLink(getParameters(), "imu");
     const bool isFloating = model_->body_jntnum[base] > 0 && model_->jnt_type[model_->body_jntadr[base]] == mjJNT_FREE;
