@@ -26,6 +26,24 @@ using text::quote;
 
 const Keys kControllerSections = {"failproof", "controllers", "emergency_controllers", "shared_modules", "members"};
 
+/// What a plugin's `parameters` or a holder of anchors contain says nothing about the file.
+bool hasRosParameters(const roco::detail::ParameterNode& map) {
+  return std::ranges::any_of(map.children, [](const auto& child) {
+    return child->key == "ros__parameters" || (!child->key.empty() && child->key != "parameters" &&
+                                               !child->key.starts_with("x-") && hasRosParameters(*child));
+  });
+}
+
+void refuseRos2ControlFile(const std::string& text, const fs::path& file) {
+  const Parameters root = rocoma::parseRosYaml(text, file.string());
+  if (root.isMap() && !root.has("failproof") && hasRosParameters(root.node())) {
+    throw roco::ParameterError(
+        file.string() +
+        ": this is a ros2_control file, since it has ros__parameters; convert it with: rocomactl import " +
+        file.string() + " --urdf FILE");
+  }
+}
+
 void checkTopLevelKeys(const Parameters& root) {
   Keys keys = {"rate_hz",
                "plugin_paths",
@@ -189,6 +207,7 @@ void checkReachability(const Config& config) {
 }
 
 Config parseConfig(const std::string& text, const fs::path& file, bool readsRobot) {
+  refuseRos2ControlFile(text, file);
   const Parameters root = rocoma::parseYaml(text, file.string());
   const fs::path folder = fs::weakly_canonical(fs::absolute(file).parent_path());
   checkTopLevelKeys(root);
@@ -230,6 +249,8 @@ Config parseConfig(const std::string& text, const fs::path& file, bool readsRobo
 }  // namespace
 
 Config parseConfigButRobot(const std::string& text, const fs::path& file) { return parseConfig(text, file, false); }
+
+Config parseConfig(const std::string& text, const fs::path& file) { return parseConfig(text, file, true); }
 
 Config readConfigButRobot(const fs::path& file) {
   return parseConfigButRobot(text::readFileBytes(file, rocoma::kMaxYamlBytes), file);

@@ -42,5 +42,6 @@ Config parseConfigButRobot(const std::string& text, const std::filesystem::path&
 Config readConfigButRobot(const std::filesystem::path& file);
 /// One thread at a time.
 Config readConfig(const std::filesystem::path& file);
+Config parseConfig(const std::string& text, const std::filesystem::path& file);
 
 }  // namespace rocomad

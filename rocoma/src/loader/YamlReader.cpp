@@ -28,6 +28,7 @@ struct SizeLimits {
   std::size_t values;
   /// Of all texts and paths.
   std::size_t bytes;
+  bool allowsDoubledKeys = false;
 };
 
 /// Builds the tree from the parser's events, which, unlike yaml-cpp's own nodes, show doubled keys and aliases.
@@ -179,7 +180,7 @@ class TreeBuilder : public YAML::EventHandler {
       map.merged.insert(map.merged.end(), sources.begin(), sources.end());
       return;
     }
-    if (const auto [first, isNew] = map.keyLines.emplace(key.text, key.line); !isNew) {
+    if (const auto [first, isNew] = map.keyLines.emplace(key.text, key.line); !isNew && !limits_.allowsDoubledKeys) {
       refuse(key.line, "the key " + text::quote(key.text) + " is given twice, first on line " +
                            std::to_string(first->second) + "; remove one");
     }
@@ -254,6 +255,10 @@ roco::Parameters parseWithin(const SizeLimits& limits, const std::string& bytes,
 
 roco::Parameters parseYaml(const std::string& bytes, const std::string& origin) {
   return parseWithin({kMaxYamlValues, 16 * kMaxYamlBytes}, bytes, origin);
+}
+
+roco::Parameters parseRosYaml(const std::string& bytes, const std::string& origin) {
+  return parseWithin({kMaxYamlValues, 16 * kMaxYamlBytes, /*allowsDoubledKeys=*/true}, bytes, origin);
 }
 
 roco::Parameters parseGoal(const std::string& bytes, const std::string& origin) {

@@ -18,7 +18,9 @@ inline constexpr std::size_t kMaxGoalValues = 750'000;
 
 /// `origin` stands in for the file's name in messages.
 roco::Parameters parseYaml(const std::string& bytes, const std::string& origin);
-/// The same with the higher limits of a goal.
+/// The same, but a map keeps every copy of a doubled key. ROS allows them, and vendors repeat `/**`.
+roco::Parameters parseRosYaml(const std::string& bytes, const std::string& origin);
+/// As `parseYaml`, with the higher limits of a goal.
 roco::Parameters parseGoal(const std::string& bytes, const std::string& origin = "goal");
 
 }  // namespace rocoma
