@@ -95,7 +95,7 @@ add_subdirectory(rocoma)
 add_subdirectory(plugins)
 add_subdirectory(daemon)
 add_subdirectory(tools)
-add_custom_target(rocoma_programs DEPENDS rocomad rocomactl rocoma-host rocoma-rehearse rocoma-replay rocoma_plugins)
+add_custom_target(rocoma_programs DEPENDS rocomad rocomactl rocoma-host rocoma-import rocoma-rehearse rocoma-replay rocoma_plugins)
 install(DIRECTORY config/ DESTINATION ${CMAKE_INSTALL_DATADIR}/rocoma/config)
 
 if(ROCOMA_BUILD_TESTS)

@@ -75,3 +75,18 @@ rocoma_add_helper(rocoma-rehearse
   rehearse/main.cpp)
 target_link_libraries(rocoma-rehearse PRIVATE rocoma_daemon)
 rocoma_favour_size(rocoma-rehearse)
+
+rocoma_add_helper(rocoma-import
+  import/BaseControllers.cpp
+  import/ControllersFile.cpp
+  import/Conversion.cpp
+  import/FeedbackControllers.cpp
+  import/ForwardControllers.cpp
+  import/Import.cpp
+  import/Layout.cpp
+  import/Output.cpp
+  import/Settings.cpp
+  import/Substitutions.cpp
+  import/main.cpp)
+target_link_libraries(rocoma-import PRIVATE rocoma_daemon yaml-cpp)
+rocoma_favour_size(rocoma-import)

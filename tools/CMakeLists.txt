@@ -13,6 +13,7 @@ add_executable(rocomactl
   rocomactl/Doctor.cpp
   rocomactl/Files.cpp
   rocomactl/GraphViews.cpp
+  rocomactl/ImportVerb.cpp
   rocomactl/MotionVerbs.cpp
   rocomactl/RecordingVerbs.cpp
   rocomactl/Terminal.cpp

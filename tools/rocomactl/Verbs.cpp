@@ -8,6 +8,7 @@
 #include "DevelopmentVerbs.hpp"
 #include "Doctor.hpp"
 #include "GraphViews.hpp"
+#include "ImportVerb.hpp"
 #include "MotionVerbs.hpp"
 #include "RecordingVerbs.hpp"
 #include "Views.hpp"
@@ -183,6 +184,11 @@ const std::vector<Verb>& verbs() {
         {"allow-still", ""}},
        "stop each controller in MuJoCo, and measure how the robot comes to rest",
        rehearse},
+      {"import",
+       {"CONTROLLERS.yaml"},
+       {{"urdf", "FILE"}, {"plugin-path", "DIR"}},
+       "print a configuration made from a ros2_control file and the robot's URDF",
+       importControllers},
       {"doctor", {}, {}, "check this machine for real time, and say what to mend", doctor},
   };
   return kVerbs;

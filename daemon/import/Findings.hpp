@@ -1,0 +1,43 @@
+#pragma once
+
+#include <array>
+#include <charconv>
+#include <string>
+#include <vector>
+
+namespace rocomad::importing {
+
+using Names = std::vector<std::string>;
+
+/// What the user must know about an import, as sentences that may hold raw text of the file.
+struct Findings {
+  Names notCarriedOver;
+  Names differences;
+
+  void add(const std::string& subject, const Findings& more) {
+    const std::string prefix = subject + ": ";
+    for (const std::string& sentence : more.notCarriedOver) {
+      notCarriedOver.push_back(prefix + sentence);
+    }
+    for (const std::string& sentence : more.differences) {
+      differences.push_back(prefix + sentence);
+    }
+  }
+};
+
+/// With few enough digits to hide the rounding of a product.
+inline std::string spell(double number) {
+  std::array<char, 32> digits{};
+  return {digits.data(),
+          std::to_chars(digits.data(), digits.data() + digits.size(), number, std::chars_format::general, 12).ptr};
+}
+
+inline std::string listed(const Names& names) {
+  std::string result;
+  for (const std::string& name : names) {
+    result.append(result.empty() ? "" : ", ").append(name);
+  }
+  return result;
+}
+
+}  // namespace rocomad::importing
