@@ -106,6 +106,8 @@ class Crashes(CarelessTest):
             with self.subTest(mistake=mistake, where=where):
                 shutil.rmtree(self.folder / "incidents", ignore_errors=True)
                 self.run_careless(recorded(self.configured(self.careless(mistake, where=where))), env=environment)
+                # A request now could get a block that the controller is about to overwrite, which nothing survives.
+                wait_for(lambda: self.last_stamp() != CONTROLLER)
                 wait_for(lambda: self.call("graph") and self.call("status")["crash"])
                 # One of the daemon's threads may be the first to run into the damage.
                 status = self.call("status")
@@ -117,6 +119,7 @@ class Crashes(CarelessTest):
     def test_damage_that_one_of_the_daemons_threads_runs_into_stops_the_robot(self):
         self.run_careless(self.configured(self.careless("damaged_heap_only")),
                           env={**self.environment, "MALLOC_ARENA_MAX": "1"})
+        self.tape.await_more()  # The damage is complete.
         wait_for(lambda: self.call("status", padding="x" * 5000)["crash"])
         self.assert_cause(self.call("status"), "crash", "", "the heap is damaged")
         self.assert_held_until_restart(4)
