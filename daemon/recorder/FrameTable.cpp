@@ -4,7 +4,6 @@
 #include <cmath>
 #include <set>
 
-#include "recorder/MotionColumns.hpp"
 #include "system/Assembly.hpp"
 
 namespace rocomad {
@@ -78,6 +77,11 @@ FrameTable::FrameTable(std::vector<Column> robotColumns, std::vector<RecordedCon
   }
   std::ranges::stable_sort(columns, {}, &Column::group);
   codec_.emplace(std::move(columns));
+  for (const Column& column : codec_->columns()) {
+    if (column.group == Group::Motion) {
+      motionColumns_.emplace_back(*codec_, column.name, motionColumns_.size());
+    }
+  }
   for (const RecordedController& controller : controllers_) {
     std::vector<std::size_t>& indices = traceColumns_.emplace_back();
     for (const auto& [group, name] : controller.columns) {
@@ -116,8 +120,10 @@ const rocoma::recording::Tick& FrameTable::tickOf(std::uint64_t frameNumber) {
   const std::span<const double> numbers = ring_.numbers(frameNumber);
   const std::span<const double> traces = numbers.last(ring_.shape().traced);
   tick_.numbers.insert(tick_.numbers.end(), numbers.data(), traces.data());
-  leaveOutDefaultMotion(std::span(tick_.numbers).last(ring_.shape().joints * roco::detail::kNumbersPerMotion));
   tick_.numbers.resize(codec_->columns().size(), std::nan(""));
+  for (const MotionColumn& column : motionColumns_) {
+    column.leaveOutDefault(tick_.numbers);
+  }
   if (frame.stepped() >= 0 && knows(frame)) {
     for (std::size_t i = 0; const std::size_t index : traceColumns_.at(frame.stepped())) {
       tick_.numbers[index] = traces[i++];

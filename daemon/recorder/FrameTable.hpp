@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "TickCodec.hpp"
+#include "recorder/MotionColumns.hpp"
 #include "system/Assembly.hpp"
 
 namespace rocomad {
@@ -49,6 +50,7 @@ class FrameTable {
   std::optional<rocoma::recording::TickCodec> codec_;
   /// By controller: the column of each number in its trace.
   std::vector<std::vector<std::size_t>> traceColumns_;
+  std::vector<MotionColumn> motionColumns_;
   rocoma::recording::Tick tick_;
 };
 

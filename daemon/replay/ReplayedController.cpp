@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "recorder/MotionColumns.hpp"
 #include "text/Names.hpp"
 
 namespace rocomad {
@@ -51,7 +50,7 @@ void ReplayedController::useColumnsOf(const rocoma::recording::TickCodec& codec,
   }
   motionColumns_.clear();
   for (const std::string& name : motionColumnsOf(state_)) {
-    motionColumns_.push_back(codec.find(Group::Motion, name));
+    motionColumns_.emplace_back(codec, name, motionColumns_.size());
   }
   for (Input& input : inputs_) {
     const std::string& name =
@@ -69,7 +68,7 @@ void ReplayedController::observe(const Tick& tick) {
   for (std::size_t i = 0; i < stateColumns_.size(); ++i) {
     state_.set({i}, numberAt(tick, stateColumns_[i]));
   }
-  restoreMotion(state_, [&](std::size_t column) { return numberAt(tick, motionColumns_[column]); });
+  restoreMotion(state_, motionColumns_, tick.numbers);
 }
 
 rocoma::Outcome ReplayedController::step(const Tick& tick, workers::TimePoint time, bool hasInput) {

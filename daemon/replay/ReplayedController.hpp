@@ -7,6 +7,7 @@
 
 #include "Recording.hpp"
 #include "config/Config.hpp"
+#include "recorder/MotionColumns.hpp"
 #include "system/ManualControl.hpp"
 
 namespace rocomad {
@@ -53,7 +54,7 @@ class ReplayedController {
   std::map<double, std::map<std::string, double>> tunings_;
   std::map<double, std::string> goals_;
   std::vector<ColumnIndex> stateColumns_;
-  std::vector<ColumnIndex> motionColumns_;
+  std::vector<MotionColumn> motionColumns_;
   std::vector<Input> inputs_;
   roco::NamedState state_ = controller_.robot().state;
   std::vector<std::string> warnings_ = controller_.warnings();

@@ -51,6 +51,7 @@ class Deployment(DaemonTest):
         for port, code in ((9, 5), ("nine", 1)):
             self.launch({"robot": {"components": [{"plugin": "CanIdPrinter", "parameters": {"port": port}}]}})
             self.end(code, how=None)
+            self.assertIn("looking for the device", self.log())  # Without the colours of message_logger.
 
     @unittest.skipUnless(os.geteuid() == 0 and shutil.which("setcap"), "only root can give a file capabilities")
     def test_an_isolated_controller_gets_the_real_time_that_setcap_gave_the_daemon(self):
@@ -58,7 +59,8 @@ class Deployment(DaemonTest):
         shutil.copytree(BUILD / "lib", self.folder / "lib", symlinks=True)
         # With file capabilities only an absolute run path counts, so the copy gets one.
         daemon = shutil.copy(BUILD / "bin/rocomad", self.folder / "rocomad")
-        self.must_run("patchelf", "--force-rpath", "--set-rpath", self.folder / "lib", daemon, *self.folder.glob("lib/*.so.*.*"))
+        self.must_run("patchelf", "--force-rpath", "--set-rpath", self.folder / "lib", daemon,
+                      *self.folder.glob("lib/*.so.*.*"))
         self.must_run("setcap", "cap_sys_nice,cap_ipc_lock+ep", daemon)
         config = self.write_config({"robot": {"plugin": "SimArm"}, "plugin_paths": [],
                                     "controllers": [{"plugin": "Hold", "isolate": True}]})
@@ -78,7 +80,8 @@ class Deployment(DaemonTest):
         self.start(recorded({"robot": {"urdf": "robot.urdf", "simulate": "mock"},
                              "controllers": [{"plugin": "JointTrajectory"}]}, before_s=2, after_s=0))
         self.switch("JointTrajectory")
-        self.connect().call("send_goal", goal={"points": [{"time": 600, "positions": [0.2 + i / 4.1 for i in range(12)]}]})
+        point = {"time": 600, "positions": [0.2 + i / 4.1 for i in range(12)]}
+        self.connect().call("send_goal", goal={"points": [point]})
         self.run_for(2500)
         answer = self.call("record")
         size = sum(Path(file).stat().st_size for file in answer["files"])

@@ -83,7 +83,7 @@ class Descriptions(DaemonTest):
         ends = end("joint", "b", 2) + end("joint", "a", 1) + end("actuator", "m1", 1) + end("actuator", "m2", 2)
         log = self.checked(self.config(tag(
             drive("b", 12) + drive("a", 11) + transmission(ends, plugin="DifferentialTransmission"),
-            hardware="<hardware><plugin>CanIdPrinter</plugin></hardware>")))
+            hardware="<hardware><plugin>CanIdPrinter</plugin></hardware>"), controllers=[]))
         self.assertIn("m1 has id 11, slot 21", log)
         self.assertIn("m2 has id 12, slot 22", log)
         self.assertRegex(log, "transmission 'gears'.*ignores roles")
@@ -91,8 +91,8 @@ class Descriptions(DaemonTest):
     def test_a_transmission_without_an_actuator_gets_one_in_each_component(self):
         geared = "<mechanical_reduction>10</mechanical_reduction>"
         self.start(self.config("".join(
-            tag(joint(name) + transmission(end("joint", name, inside=geared), f"{name}_gears"), f"{name}_drive", "actuator")
-            for name in "ab")))
+            tag(joint(name) + transmission(end("joint", name, inside=geared), f"{name}_gears"), f"{name}_drive",
+                "actuator") for name in "ab")))
         self.move(a=0.1, b=0.2)
         self.assertAlmostEqual(self.value("actuator1/position"), 1)
         self.assertAlmostEqual(self.value("b_gears_actuator1/position"), 2)
@@ -118,7 +118,8 @@ class Descriptions(DaemonTest):
         gpio = f'<gpio name="freedrive">{command("velocity")}{command("position")}{command("effort")}</gpio>'
         for isolate in (False, True):
             self.start(self.config(tag(joint("a") + gpio), isolate=isolate, controllers=[
-                {"plugin": "Hold"}, {"plugin": "ForwardCommand", "parameters": {"interfaces": ["freedrive/velocity"]}}]))
+                {"plugin": "Hold"},
+                {"plugin": "ForwardCommand", "parameters": {"interfaces": ["freedrive/velocity"]}}]))
             self.switch("Hold")
             self.run_for(5)
             self.assertEqual(set(self.call("read", names=["freedrive"])["command"].values()), {None})
@@ -141,4 +142,5 @@ class Descriptions(DaemonTest):
                 {"plugin": "Hold", "parameters": {"joints": ["axis"]}, "remap": {"axis": "a", "spare": "b"}},
                 {"plugin": "Hold", "name": "by_state", "parameters": {"joints": ["a"]},
                  "remap": {"a/velocity": "b/velocity"}}]))
-            self.assertEqual([line.split("'")[1] for line in log.splitlines() if "remap has no effect" in line], ["spare"])
+            self.assertEqual([line.split("'")[1] for line in log.splitlines() if "remap has no effect" in line],
+                             ["spare"])

@@ -20,7 +20,10 @@ class CanIdPrinter : public roco::SystemHardware {
     command.add("brake/velocity");
     return SystemHardware::describe(state, command);
   }
-  bool create(double /*dt*/) override { MELO_FATAL("there is no device on port %d", getParameters().get<int>("port")); }
+  bool create(double /*dt*/) override {
+    MELO_WARN_STREAM(message_logger::color::red << "looking" << message_logger::color::def << " for the device");
+    MELO_FATAL("there is no device on port %d", getParameters().get<int>("port"));
+  }
   bool read(State& /*state*/) override { return true; }
   bool write(const Command& /*command*/) override { return true; }
   bool cleanup() override { return true; }
