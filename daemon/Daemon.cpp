@@ -5,7 +5,6 @@
 #include <iostream>
 
 #include "ServiceManager.hpp"
-#include "config/Entries.hpp"
 #include "message_logger/message_logger.hpp"
 #include "process/CrashHandler.hpp"
 #include "process/PriorityGuard.hpp"

@@ -1,7 +1,6 @@
 #include "EventReport.hpp"
 
 #include "process/CrashHandler.hpp"
-#include "system/Assembly.hpp"
 
 namespace rocomad {
 

@@ -12,7 +12,6 @@
 #include "config/RocomaConfig.hpp"
 #include "message_logger/message_logger.hpp"
 #include "roco/detail/ParameterNode.hpp"
-#include "system/Assembly.hpp"
 #include "text/Names.hpp"
 #include "text/TextFile.hpp"
 

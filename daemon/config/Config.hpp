@@ -3,7 +3,6 @@
 #include <filesystem>
 #include <optional>
 #include <string>
-#include <vector>
 
 #include "roco/Parameters.hpp"
 #include "system/Assembly.hpp"

@@ -13,7 +13,6 @@
 #include "process/Backtrace.hpp"
 #include "process/ReserveHeap.hpp"
 #include "process/ThreadTable.hpp"
-#include "system/Assembly.hpp"
 #include "workers/Futex.hpp"
 #include "workers/Poll.hpp"
 

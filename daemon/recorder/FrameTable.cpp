@@ -5,7 +5,6 @@
 #include <set>
 
 #include "recorder/MotionColumns.hpp"
-#include "system/Assembly.hpp"
 
 namespace rocomad {
 namespace {

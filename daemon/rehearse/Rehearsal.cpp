@@ -2,15 +2,13 @@
 
 #include <sys/prctl.h>
 
-#include <algorithm>
 #include <csignal>
 #include <iostream>
 
 #include "Protocol.hpp"
-#include "config/Entries.hpp"
-#include "message_logger/message_logger.hpp"
 #include "rehearse/SimulatedConfig.hpp"
 #include "rehearse/Trial.hpp"
+#include "roco/Log.hpp"
 #include "system/Assembly.hpp"
 #include "text/Names.hpp"
 #include "text/TextFile.hpp"

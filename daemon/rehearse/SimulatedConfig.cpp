@@ -1,7 +1,5 @@
 #include "rehearse/SimulatedConfig.hpp"
 
-#include <algorithm>
-
 #include "config/RobotConfig.hpp"
 #include "message_logger/message_logger.hpp"
 #include "roco/detail/ParameterNode.hpp"

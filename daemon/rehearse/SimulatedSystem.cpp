@@ -3,7 +3,6 @@
 #include <cmath>
 #include <future>
 
-#include "config/Entries.hpp"
 #include "text/Names.hpp"
 
 namespace rocomad {

@@ -1,7 +1,6 @@
 #include "rehearse/Trial.hpp"
 
 #include <algorithm>
-#include <map>
 #include <set>
 
 #include "rehearse/StopMeasures.hpp"

@@ -1,7 +1,6 @@
 // How the simulated robot really moves, whatever its readings say.
 #pragma once
 
-#include <optional>
 #include <string>
 #include <vector>
 

@@ -12,7 +12,6 @@
 #include "Protocol.hpp"
 #include "message_logger/message_logger.hpp"
 #include "socket/Connection.hpp"
-#include "socket/JsonReports.hpp"
 #include "socket/Methods.hpp"
 #include "workers/Worker.hpp"
 

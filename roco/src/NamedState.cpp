@@ -1,7 +1,5 @@
 #include "roco/model/NamedState.hpp"
 
-#include <algorithm>
-#include <cmath>
 #include <limits>
 
 #include "InterfaceLayout.hpp"

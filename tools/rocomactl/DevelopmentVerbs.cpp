@@ -1,6 +1,5 @@
 #include "DevelopmentVerbs.hpp"
 
-#include <algorithm>
 #include <iostream>
 
 #include "Views.hpp"

@@ -6,8 +6,6 @@
 #include <iostream>
 #include <sstream>
 
-#include "Terminal.hpp"
-
 namespace rocomactl {
 namespace {
 

@@ -1,6 +1,5 @@
 #include "adapters/AsyncAdapter.hpp"
 
-#include "rocoma/controllers/ControllerAdapter.hpp"
 #include "rocoma/detail/StepSequence.hpp"
 #include "safety/ShortText.hpp"
 

@@ -8,7 +8,6 @@
 #include "adapters/GuardedAdapter.hpp"
 #include "adapters/OperatedAdapter.hpp"
 #include "adapters/RateAdapter.hpp"
-#include "adapters/Remap.hpp"
 #include "adapters/SharedAdapter.hpp"
 #include "adapters/WiringAdapter.hpp"
 #include "text/Names.hpp"

@@ -6,7 +6,6 @@
 
 #include "loader/PluginLoader.hpp"
 #include "roco/model/InterfaceError.hpp"
-#include "rocoma/controllers/ControllerAdapter.hpp"
 #include "text/Names.hpp"
 
 namespace rocoma {

@@ -4,7 +4,6 @@
 #include <map>
 
 #include "adapters/Remap.hpp"
-#include "rocoma/controllers/ControllerAdapter.hpp"
 #include "text/Names.hpp"
 
 namespace rocoma {

@@ -1,9 +1,6 @@
 #pragma once
 
-#include <filesystem>
-#include <memory>
 #include <set>
-#include <vector>
 
 #include "loader/LibraryFacts.hpp"
 

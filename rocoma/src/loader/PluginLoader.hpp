@@ -4,7 +4,6 @@
 
 #include <memory>
 #include <string>
-#include <typeinfo>
 
 #include "loader/PluginIndex.hpp"
 #include "roco/hardware/Hardware.hpp"

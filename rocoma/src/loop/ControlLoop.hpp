@@ -2,10 +2,6 @@
 
 #include <atomic>
 #include <list>
-#include <memory>
-#include <optional>
-#include <string>
-#include <vector>
 
 #include "loop/ControlCycle.hpp"
 #include "loop/Watchdog.hpp"
@@ -47,7 +43,6 @@ class ControlLoop {
   RobotHealth robotHealth() const { return watchdog_.isRobotHung() ? RobotHealth::Hung : cycle_.health(); }
   bool isRobotLost() const { return isRobotLost_; }
   ControlCycle& cycle() { return cycle_; }
-  const ControlCycle& cycle() const { return cycle_; }
 
  private:
   struct Runner {

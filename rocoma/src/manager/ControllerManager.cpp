@@ -1,7 +1,6 @@
 #include "rocoma/ControllerManager.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <map>
 
 #include "manager/Manager.hpp"

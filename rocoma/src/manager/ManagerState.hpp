@@ -4,7 +4,6 @@
 #include <atomic>
 #include <memory>
 #include <span>
-#include <vector>
 
 #include <boost/lockfree/queue.hpp>
 

@@ -3,7 +3,6 @@
 
 #include <array>
 #include <charconv>
-#include <cstdint>
 
 #include "roco/detail/FixedText.hpp"
 #include "workers/Clock.hpp"
