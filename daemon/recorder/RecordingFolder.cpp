@@ -19,10 +19,6 @@ using WallTime = std::chrono::sys_time<std::chrono::milliseconds>;
 
 constexpr std::uint64_t kLargestFileBytes = std::uint64_t{256} << 20U;
 
-[[noreturn]] void failWithErrno(const std::string& what) {
-  throw std::system_error(errno, std::generic_category(), what);
-}
-
 std::string fileNameFor(WallTime time, const std::string& trigger) {
   const std::time_t seconds = std::chrono::system_clock::to_time_t(time);
   std::tm fields{};
@@ -45,7 +41,7 @@ RecordingFolder::RecordingFolder(fs::path folder, std::uint64_t maxBytes)
   fs::create_directories(folder_, error);
   if (error || access(folder_.c_str(), W_OK | X_OK) != 0) {
     errno = error ? error.value() : errno;
-    failWithErrno("cannot write to " + folder_.string());
+    workers::failWithErrno("cannot write to " + folder_.string());
   }
 }
 
@@ -82,7 +78,7 @@ RecordingFolder::File::File(RecordingFolder& folder, const std::string& trigger)
     path_ = folder.folder_ / fileNameFor(time, trigger);
     file_ = workers::FileDescriptor(open(path_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0640));
     if (!file_ && errno != EEXIST) {
-      failWithErrno("cannot make " + path_.string());
+      workers::failWithErrno("cannot make " + path_.string());
     }
   }
   folder.open_.insert(path_);
@@ -93,7 +89,7 @@ void RecordingFolder::File::write(std::string_view bytes) {
   while (!bytes.empty()) {
     const ssize_t count = ::write(file_.get(), bytes.data(), bytes.size());
     if (count < 0 && errno != EINTR) {
-      failWithErrno("cannot write " + path_.string());
+      workers::failWithErrno("cannot write " + path_.string());
     }
     bytes.remove_prefix(static_cast<std::size_t>(std::max<ssize_t>(count, 0)));
   }
@@ -101,7 +97,7 @@ void RecordingFolder::File::write(std::string_view bytes) {
 
 void RecordingFolder::File::sync() const {
   if (fdatasync(file_.get()) != 0 && errno != EINVAL) {
-    failWithErrno("cannot write " + path_.string());
+    workers::failWithErrno("cannot write " + path_.string());
   }
 }
 

@@ -20,12 +20,6 @@ constexpr std::size_t kLargestCount = std::size_t{1} << 28U;
 
 std::string ringFilePrefix() { return "rocoma-ring-" + std::to_string(geteuid()) + "-"; }
 
-void requireCall(bool hasWorked, const std::filesystem::path& path) {
-  if (!hasWorked) {
-    throw std::system_error(errno, std::generic_category(), path.string());
-  }
-}
-
 std::size_t roundUpToCacheLine(std::size_t bytes) { return (bytes + 63) / 64 * 64; }
 
 }  // namespace
@@ -59,12 +53,12 @@ RingFile::RingFile(Head head, std::size_t controllerBytes)
               {head_.directory.size(), head_.description.size(), head_.configuration.size()},
               roundUpToCacheLine(controllerBytes)};
   const workers::FileDescriptor file(open(path_.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0600));
-  requireCall(static_cast<bool>(file), path_);
+  workers::requireSuccess(static_cast<bool>(file), path_.native());
   try {
     // Allocated now, since a page that cannot be allocated later would be a SIGBUS on the control thread.
-    requireCall(
+    workers::requireSuccess(
         flock(file.get(), LOCK_EX) == 0 && fallocate(file.get(), 0, 0, static_cast<off_t>(sizes.fileBytes())) == 0,
-        path_);
+        path_.native());
     map(file.get(), sizes.fileBytes(), MAP_SHARED);
   } catch (const std::system_error&) {
     remove();
@@ -84,10 +78,11 @@ RingFile::RingFile(std::filesystem::path path) : path_(std::move(path)) {
       workers::FileDescriptor(open(path_.c_str(), O_RDONLY | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK));
   struct stat status {};
   Sizes sizes;
-  requireCall(file && read(file.get(), &sizes, sizeof(sizes)) == sizeof(sizes) && sizes.mark == kRingFileMark &&
-                  fstat(file.get(), &status) == 0 && status.st_uid == geteuid() && sizes.arePlausible() &&
-                  sizes.fileBytes() == static_cast<std::size_t>(status.st_size),
-              path_);
+  workers::requireSuccess(file && read(file.get(), &sizes, sizeof(sizes)) == sizeof(sizes) &&
+                              sizes.mark == kRingFileMark && fstat(file.get(), &status) == 0 &&
+                              status.st_uid == geteuid() && sizes.arePlausible() &&
+                              sizes.fileBytes() == static_cast<std::size_t>(status.st_size),
+                          path_.native());
   map(file.get(), sizes.fileBytes(), MAP_PRIVATE);
   head_ = {.shape = sizes.shape, .maxBytes = sizes.maxBytes};
   const char* text = reinterpret_cast<const char*>(memory_.get()) + sizeof(Sizes);
@@ -106,7 +101,7 @@ RingFile::~RingFile() {
 
 void RingFile::map(int file, std::size_t bytes, int flags) {
   void* const memory = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, flags, file, 0);
-  requireCall(memory != MAP_FAILED, path_);
+  workers::requireSuccess(memory != MAP_FAILED, path_.native());
   memory_ = {static_cast<std::byte*>(memory), [bytes](std::byte* mapped) { munmap(mapped, bytes); }};
 }
 

@@ -10,7 +10,6 @@
 #include <cstdio>
 #include <cstring>
 #include <memory>
-#include <system_error>
 
 #include "system/Assembly.hpp"
 #include "workers/FileDescriptor.hpp"
@@ -21,16 +20,11 @@ namespace {
 using rocoma::protocol::Json;
 
 constexpr std::chrono::milliseconds kPollTime{100};
-
-void requireSuccess(bool hasSucceeded) {
-  if (!hasSucceeded) {
-    throw std::system_error(errno, std::generic_category(), "cannot start a process for the simulation");
-  }
-}
+constexpr const char* kCannotStart = "cannot start a process for the simulation";
 
 std::shared_ptr<Progress> makeSharedProgress() {
   void* const memory = mmap(nullptr, sizeof(Progress), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
-  requireSuccess(memory != MAP_FAILED);
+  workers::requireSuccess(memory != MAP_FAILED, kCannotStart);
   return {new (memory) Progress, [](Progress* progress) { munmap(progress, sizeof(Progress)); }};
 }
 
@@ -90,13 +84,13 @@ void Progress::begin(const std::string& activity, workers::Duration hangTimeout)
 Json runInChild(const std::function<Json(Progress&)>& work) {
   const std::shared_ptr<Progress> progress = makeSharedProgress();
   std::array<int, 2> ends{};
-  requireSuccess(pipe2(ends.data(), O_CLOEXEC) == 0);
+  workers::requireSuccess(pipe2(ends.data(), O_CLOEXEC) == 0, kCannotStart);
   const workers::FileDescriptor input(ends[0]);
   pid_t child = 0;
   {
     const workers::FileDescriptor output(ends[1]);
     child = fork();
-    requireSuccess(child >= 0);
+    workers::requireSuccess(child >= 0, kCannotStart);
     if (child == 0) {
       runChild(work, *progress, output.get());
     }

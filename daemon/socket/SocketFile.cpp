@@ -8,16 +8,9 @@
 #include <sys/un.h>
 
 #include <stdexcept>
-#include <system_error>
 
 namespace rocomad {
 namespace {
-
-void require(bool hasWorked, const std::string& what) {
-  if (!hasWorked) {
-    throw std::system_error(errno, std::generic_category(), what);
-  }
-}
 
 [[noreturn]] void refuseSecondDaemon(const std::string& path) {
   throw std::runtime_error("another daemon is already running on " + path + "; stop it, or choose another --socket");
@@ -35,7 +28,7 @@ sockaddr_un addressOf(const std::string& path) {
 
 workers::FileDescriptor makeSocket() {
   workers::FileDescriptor descriptor(socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0));
-  require(static_cast<bool>(descriptor), "cannot make a socket");
+  workers::requireSuccess(static_cast<bool>(descriptor), "cannot make a socket");
   return descriptor;
 }
 
@@ -59,9 +52,9 @@ SocketFile::~SocketFile() { removeFiles(); }
 void SocketFile::lock() {
   while (true) {
     lock_ = workers::FileDescriptor(open(lockPath_.c_str(), O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0600));
-    require(static_cast<bool>(lock_), "cannot make the socket " + path_ + ": " + lockPath_);
+    workers::requireSuccess(static_cast<bool>(lock_), "cannot make the socket " + path_ + ": " + lockPath_);
     if (flock(lock_.get(), LOCK_EX | LOCK_NB) != 0) {
-      require(errno == EWOULDBLOCK, "cannot lock " + lockPath_);
+      workers::requireSuccess(errno == EWOULDBLOCK, "cannot lock " + lockPath_);
       refuseSecondDaemon(path_);
     }
     // A daemon that was just leaving may have removed the very file that we locked.
@@ -87,25 +80,26 @@ void SocketFile::removeStaleSocket() const {
       errno == EAGAIN) {
     refuseSecondDaemon(path_);
   }
-  require(unlink(path_.c_str()) == 0, "cannot remove the stale socket " + path_);
+  workers::requireSuccess(unlink(path_.c_str()) == 0, "cannot remove the stale socket " + path_);
 }
 
 void SocketFile::listen(const std::optional<std::string>& group) {
   const sockaddr_un address = addressOf(path_);
   listener_ = makeSocket();
   // Linux gives the file this mode, less the umask, so it is never open to others even for a moment.
-  require(fchmod(listener_.get(), 0600) == 0, "cannot protect the socket " + path_);
-  require(bind(listener_.get(), reinterpret_cast<const sockaddr*>(&address), sizeof(address)) == 0,
-          "cannot make the socket " + path_);
+  workers::requireSuccess(fchmod(listener_.get(), 0600) == 0, "cannot protect the socket " + path_);
+  workers::requireSuccess(bind(listener_.get(), reinterpret_cast<const sockaddr*>(&address), sizeof(address)) == 0,
+                          "cannot make the socket " + path_);
   isBound_ = true;
-  require(::listen(listener_.get(), SOMAXCONN) == 0, "cannot listen on " + path_);
+  workers::requireSuccess(::listen(listener_.get(), SOMAXCONN) == 0, "cannot listen on " + path_);
   if (group) {
     const struct group* entry = getgrnam(group->c_str());
     if (entry == nullptr) {
       throw std::runtime_error("--socket-group: there is no group '" + *group + "'");
     }
-    require(chown(path_.c_str(), static_cast<uid_t>(-1), entry->gr_gid) == 0 && chmod(path_.c_str(), 0660) == 0,
-            "cannot give the socket to the group '" + *group + "'");
+    workers::requireSuccess(
+        chown(path_.c_str(), static_cast<uid_t>(-1), entry->gr_gid) == 0 && chmod(path_.c_str(), 0660) == 0,
+        "cannot give the socket to the group '" + *group + "'");
   }
 }
 

@@ -37,9 +37,7 @@ workers::FileDescriptor copyToMemory(int source, const std::string& name) {
   while (count > 0) {
     count = sendfile(copy.get(), source, nullptr, std::size_t{1} << 30U);
   }
-  if (count < 0) {
-    throw std::system_error(errno, std::generic_category(), "it cannot be copied to memory");
-  }
+  workers::requireSuccess(count >= 0, "it cannot be copied to memory");
   return copy;
 }
 

@@ -2,11 +2,9 @@
 
 #include <fcntl.h>
 #include <link.h>
-#include <sys/mman.h>
 
 #include <array>
 #include <cstring>
-#include <system_error>
 
 #include <boost/algorithm/string/replace.hpp>
 
@@ -78,11 +76,7 @@ workers::FileDescriptor makeOriginStub(const std::string& copy, const LibraryFac
   const std::string bytes = std::string(reinterpret_cast<const char*>(&head), sizeof(head))
                                 .append(reinterpret_cast<const char*>(entries.data()), entryBytes)
                                 .append(strings);
-  workers::FileDescriptor file(memfd_create("rocoma-origin", MFD_CLOEXEC));
-  if (!file || write(file.get(), bytes.data(), bytes.size()) != std::ssize(bytes)) {
-    throw std::system_error(errno, std::generic_category(), "its search path cannot be prepared");
-  }
-  return file;
+  return workers::makeMemoryFile("rocoma-origin", bytes, "its search path cannot be prepared");
 }
 
 }  // namespace rocoma

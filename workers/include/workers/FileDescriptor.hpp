@@ -1,8 +1,11 @@
 #pragma once
 
+#include <sys/mman.h>
 #include <unistd.h>
 
 #include <cerrno>
+#include <string>
+#include <system_error>
 #include <utility>
 
 namespace workers {
@@ -31,5 +34,24 @@ class FileDescriptor {
  private:
   int descriptor_;
 };
+
+// Any thread but the control thread. These throw std::system_error, with `what` and errno.
+
+[[noreturn]] inline void failWithErrno(std::string_view what) {
+  const int error = errno;
+  throw std::system_error(error, std::generic_category(), std::string(what));
+}
+
+inline void requireSuccess(bool hasSucceeded, std::string_view what) {
+  if (!hasSucceeded) {
+    failWithErrno(what);
+  }
+}
+
+inline FileDescriptor makeMemoryFile(const char* name, std::string_view bytes, std::string_view what) {
+  FileDescriptor file(memfd_create(name, MFD_CLOEXEC));
+  requireSuccess(file && write(file.get(), bytes.data(), bytes.size()) == std::ssize(bytes), what);
+  return file;
+}
 
 }  // namespace workers

@@ -2,7 +2,6 @@
 
 #include <fcntl.h>
 #include <spawn.h>
-#include <sys/mman.h>
 #include <sys/wait.h>
 
 #include <algorithm>
@@ -24,14 +23,6 @@ using detail::Outcome;
 constexpr workers::Duration kShortestPause = std::chrono::milliseconds(20);
 constexpr workers::Duration kLongestPause = std::chrono::seconds(10);
 constexpr workers::Duration kStableUptime = std::chrono::seconds(1);
-
-workers::FileDescriptor makeFileWith(const std::string& bytes) {
-  workers::FileDescriptor file(memfd_create("rocoma-host-setup", MFD_CLOEXEC));
-  if (!file || write(file.get(), bytes.data(), bytes.size()) != static_cast<ssize_t>(bytes.size())) {
-    throw std::system_error(errno, std::generic_category(), "cannot pass the set-up to a controller's process");
-  }
-  return file;
-}
 
 /// `inherited` become the descriptors from kMemoryDescriptor on. Returns an errno value.
 int spawnHost(std::array<std::string, 4> words, const std::array<int, 3>& inherited, pid_t& process) {
@@ -82,7 +73,8 @@ ChildProcess::ChildProcess(std::string name, SharedMemory& memory, const std::st
                            DeathListener onDeath)
     : name_(std::move(name)),
       memory_(memory),
-      hostSetup_(makeFileWith(hostSetup)),
+      hostSetup_(
+          workers::makeMemoryFile("rocoma-host-setup", hostSetup, "cannot pass the set-up to a controller's process")),
       library_(library),
       onDeath_(std::move(onDeath)),
       thread_("watch-" + name_) {

@@ -4,16 +4,13 @@
 #include <sys/mman.h>
 
 #include <algorithm>
-#include <system_error>
 
 namespace rocoma::isolation {
 namespace {
 
 Header* mapHeader(int file, std::size_t bytes) {
   void* const memory = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
-  if (memory == MAP_FAILED) {
-    throw std::system_error(errno, std::generic_category(), "cannot map shared memory");
-  }
+  workers::requireSuccess(memory != MAP_FAILED, "cannot map shared memory");
   return static_cast<Header*>(memory);  // A new file is all zeros, and so is a new Header.
 }
 
@@ -49,7 +46,7 @@ workers::FileDescriptor SharedMemory::makeFile(std::size_t bytes) {
   // Sealed, since a process that shrank it would give the daemon a SIGBUS.
   if (!file || ftruncate(file.get(), static_cast<off_t>(bytes)) != 0 ||
       fcntl(file.get(), F_ADD_SEALS, F_SEAL_SHRINK) != 0) {
-    throw std::system_error(errno, std::generic_category(), "cannot make shared memory");
+    workers::failWithErrno("cannot make shared memory");
   }
   return file;
 }
