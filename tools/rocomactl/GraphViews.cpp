@@ -3,18 +3,10 @@
 #include <iostream>
 #include <set>
 
-#include "Terminal.hpp"
+#include "Views.hpp"
 
 namespace rocomactl {
 namespace {
-
-std::string listed(const Json& names) {
-  std::string text;
-  for (const Json& name : names) {
-    text += (text.empty() ? "" : ", ") + name.get<std::string>();
-  }
-  return text;
-}
 
 std::string describeNode(const Json& node) {
   std::string text = node.at(node.at("form") == "plugin" ? "plugin" : "form");
@@ -27,7 +19,7 @@ std::string describeNode(const Json& node) {
 
 void addMemberRows(const Json& node, const std::string& indent, std::vector<Row>& rows) {
   for (const Json& member : node.at("members")) {
-    const std::string feeds = member.at("feeds").empty() ? "" : ", feeds " + listed(member.at("feeds"));
+    const std::string feeds = member.at("feeds").empty() ? "" : ", feeds " + commaList(member.at("feeds"));
     rows.push_back({{indent + member.at("name").get<std::string>()}, {describeNode(member) + feeds}});
     addMemberRows(member, indent + "  ", rows);
   }
@@ -91,7 +83,7 @@ void showGraph(const Json& graph) {
   for (const Json& entry : graph) {
     const std::string layers =
         entry.at("emergency").is_null() ? failproof : entry.at("emergency").get<std::string>() + ", " + failproof;
-    const std::string from = entry.at("from").is_null() ? "anywhere" : listed(entry.at("from"));
+    const std::string from = entry.at("from").is_null() ? "anywhere" : commaList(entry.at("from"));
     rows.push_back({{entry.at("name"), entry.at("state") == "active" ? Style::Good : Style::Plain},
                     {describeNode(entry)},
                     {entry.at("kind") == "failproof" ? "-" : layers},

@@ -107,6 +107,14 @@ std::string fixed(const Json& number, int decimals) {
   return text.str();
 }
 
+std::string commaList(const std::vector<std::string>& items) {
+  std::string list;
+  for (const std::string& item : items) {
+    list += (list.empty() ? "" : ", ") + item;
+  }
+  return list;
+}
+
 std::string describeFault(const Json& fault) {
   const std::string culprit = textOf(fault.at("controller"));
   return textOf(fault.at("kind")) + (culprit.empty() ? "" : " (" + culprit + ")") + " at tick " +
@@ -179,14 +187,10 @@ void showInterfaces(const Json& list) {
   for (const Json& entry : list) {
     rows.push_back({{textOf(entry.at("name"))}, {textOf(entry.at("kind"))}, {textOf(entry.value("holder", Json()))}});
     if (entry.at("kind") == "command") {
-      std::string claimants;
-      for (const Json& name : entry.at("claimed_by")) {
-        claimants += (claimants.empty() ? "" : ", ") + textOf(name);
-      }
       rows.back().insert(rows.back().end(), {numberCell(textOf(entry.at("min"))),
                                              numberCell(textOf(entry.at("max"))),
                                              countCell(entry.at("clamped")),
-                                             {claimants}});
+                                             {commaList(entry.at("claimed_by"))}});
     }
   }
   printTable(rows);

@@ -9,6 +9,7 @@ namespace rocomactl {
 /// A dash for null.
 std::string textOf(const Json& value);
 std::string fixed(const Json& number, int decimals);
+std::string commaList(const std::vector<std::string>& items);
 /// For a state or an event's type.
 Style styleOf(const std::string& word);
 std::string describeFault(const Json& fault);

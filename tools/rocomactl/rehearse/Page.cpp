@@ -4,6 +4,7 @@
 #include <list>
 #include <map>
 
+#include "Views.hpp"
 #include "rehearse/Wording.hpp"
 #include "report/Chart.hpp"
 #include "report/Html.hpp"
@@ -81,7 +82,7 @@ std::string drawLayer(const LayerStops& stops, const Json& bounds, bool isOpen) 
   for (std::size_t i = 0; i < stops.size(); ++i) {
     const Json& stop = *stops[i];
     html += " " + element(std::string("span class=\"") + kMomentStyles.at(i % kMomentStyles.size()) + "\"",
-                          "at " + decimal(stop.at("at"), 3) + " s");
+                          "at " + fixed(stop.at("at"), 3) + " s");
     const double watched =
         stop.at("curve_step").get<double>() * static_cast<double>(stop.at("effort").at("curves").at("value").size());
     wholeTime = std::max(wholeTime, watched);

@@ -6,6 +6,7 @@
 #include <sstream>
 
 #include "Files.hpp"
+#include "Views.hpp"
 #include "rehearse/Evaluation.hpp"
 #include "rehearse/HelperProcess.hpp"
 #include "rehearse/Page.hpp"
@@ -30,7 +31,7 @@ std::set<std::string> listOption(const Invocation& invocation, const std::string
 
 void requireAtMost(const Invocation& invocation, const std::string& option, double most) {
   if (invocation.number(option).value_or(most) > most) {
-    throw Failure(kBadUsage, "--" + option + " can be at most " + decimal(most, 0));
+    throw Failure(kBadUsage, "--" + option + " can be at most " + fixed(most, 0));
   }
 }
 
@@ -117,7 +118,7 @@ void rehearse(const Invocation& invocation) {
     writeAtomically(invocation.options.at("report"), [&](std::ostream& page) { writeRehearsalPage(rehearsal, page); });
   }
   invocation.print(rehearsal, [](const Json& results) {
-    std::cout << "\nSimulated at " << decimal(results.at("speed"), 1) << " times real time.\n";
+    std::cout << "\nSimulated at " << fixed(results.at("speed"), 1) << " times real time.\n";
     printLine(describeOutcome(results));
   });
   const bool isStillAllowed = rehearsal.at("verdict") == "still" && invocation.options.contains("allow-still");

@@ -3,42 +3,35 @@
 #include <algorithm>
 #include <set>
 
+#include "Views.hpp"
 #include "rehearse/Evaluation.hpp"
 #include "report/Html.hpp"
 
 namespace rocomactl {
 namespace {
 
-std::string commaList(const std::vector<std::string>& items) {
-  std::string list;
-  for (const std::string& item : items) {
-    list += (list.empty() ? "" : ", ") + item;
-  }
-  return list;
-}
-
 std::string nameOfStop(const Json& stop) {
-  return stop.at("controller").get<std::string>() + " at " + decimal(stop.at("at"), 3) + " s";
+  return stop.at("controller").get<std::string>() + " at " + fixed(stop.at("at"), 3) + " s";
 }
 
 std::string describeFigure(const Measure& measure, const Json& stop, const Json& part, const Json& bounds) {
   if (measure.isOfPath) {
-    const std::string figure = decimal(part.at(measure.key), 4);
+    const std::string figure = fixed(part.at(measure.key), 4);
     return stop.at("leaves_path") == true ? "(" + figure + ")" : figure;
   }
   if (measure.key == std::string_view("time")) {
-    return stop.at("time").is_null() ? ">" + rounded(bounds.at("time")) : decimal(stop.at("time"), 3);
+    return stop.at("time").is_null() ? ">" + rounded(bounds.at("time")) : fixed(stop.at("time"), 3);
   }
   const Json& effort = stop.at("effort");
   return rounded(effort.at("value"), 3) + " " + effort.at("joint").get<std::string>() +
-         (effort.at("percent").is_null() ? "" : " (" + decimal(effort.at("percent"), 0) + "%)");
+         (effort.at("percent").is_null() ? "" : " (" + fixed(effort.at("percent"), 0) + "%)");
 }
 
 Row rowOf(const Json& stop, const Json& part, const Json& bounds, bool hasMoved) {
   Row row = {{"  " + stop.at("layer").get<std::string>() + " " + stop.at("controller").get<std::string>()},
-             {decimal(stop.at("at"), 3), Style::Plain, true},
+             {fixed(stop.at("at"), 3), Style::Plain, true},
              {part.at("name")},
-             {decimal(part.at("speed"), 3), Style::Plain, true}};
+             {fixed(part.at("speed"), 3), Style::Plain, true}};
   std::vector<std::string> exceeded;
   for (const Measure& measure : kMeasures) {
     const bool isExceeded = std::count(part.at("exceeded").begin(), part.at("exceeded").end(), measure.key) > 0;
@@ -67,12 +60,6 @@ std::vector<std::string> controllersThat(const Json& rehearsal, const char* key,
 }
 
 }  // namespace
-
-std::string decimal(double number, int decimals) {
-  std::array<char, 32> text{};
-  std::snprintf(text.data(), text.size(), "%.*f", decimals, number);
-  return text.data();
-}
 
 std::string describeBounds(const Json& bounds) {
   std::vector<std::string> set;

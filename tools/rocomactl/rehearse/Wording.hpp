@@ -18,7 +18,4 @@ std::vector<Row> tabulateStops(const Json& controller, const Json& bounds);
 std::vector<Cell> remarksOn(const Json& controller);
 Cell describeOutcome(const Json& rehearsal);
 
-/// With this many decimals.
-std::string decimal(double number, int decimals);
-
 }  // namespace rocomactl
