@@ -37,9 +37,6 @@ add_library(rocoma_daemon STATIC
   recorder/RecordingWriter.cpp
   recorder/Recovery.cpp
   recorder/RingFile.cpp
-  replay/Replay.cpp
-  replay/ReplaySource.cpp
-  replay/ReplayedController.cpp
   socket/Connection.cpp
   socket/JsonReports.cpp
   socket/JsonRpc.cpp
@@ -61,12 +58,12 @@ if(NOT ROCOMA_SANITIZE)  # A sanitizer stands in front of the same functions.
 endif()
 install(TARGETS rocomad)
 
-rocoma_add_helper(rocoma-replay replay/main.cpp)
+rocoma_add_helper(rocoma-replay replay/ReplaySource.cpp replay/ReplayedController.cpp replay/main.cpp)
 target_link_libraries(rocoma-replay PRIVATE rocoma_daemon)
+rocoma_favour_size(rocoma-replay)
 
 rocoma_add_helper(rocoma-rehearse
   rehearse/ChildRun.cpp
-  rehearse/Rehearsal.cpp
   rehearse/SimulatedConfig.cpp
   rehearse/SimulatedSystem.cpp
   rehearse/StopMeasures.cpp
