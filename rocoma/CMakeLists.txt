@@ -1,6 +1,5 @@
 add_library(rocoma SHARED
   src/adapters/AsyncAdapter.cpp
-  src/adapters/Claims.cpp
   src/adapters/Composer.cpp
   src/adapters/ControllerWorkers.cpp
   src/adapters/GroupAdapter.cpp
@@ -40,7 +39,6 @@ add_library(rocoma SHARED
   src/manager/Switcher.cpp
   src/manager/Ticker.cpp
   src/robot/CommandShaper.cpp
-  src/robot/ConfiguredLimits.cpp
   src/robot/JointHold.cpp
   src/robot/JointLimiter.cpp
   src/robot/RobotLink.cpp

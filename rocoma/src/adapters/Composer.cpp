@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "adapters/AsyncAdapter.hpp"
-#include "adapters/Claims.hpp"
 #include "adapters/GroupAdapter.hpp"
 #include "adapters/GuardedAdapter.hpp"
 #include "adapters/OperatedAdapter.hpp"
@@ -22,6 +21,39 @@ constexpr std::size_t kMaxDepth = 32;
 void inheritConditions(const Guards& member, Guards& whole) {
   for (const auto bounds : {&Guards::toStart, &Guards::toAcceptGoal, &Guards::whileRunning}) {
     (whole.*bounds).insert((whole.*bounds).end(), (member.*bounds).begin(), (member.*bounds).end());
+  }
+}
+
+bool claimsJoint(const roco::NamedCommand& claims, const roco::NamedCommand& robot, const std::string& joint) {
+  return std::ranges::any_of(std::array{"/position", "/velocity", "/effort"}, [&](const char* quantity) {
+    const auto handle = robot.find(joint + quantity);
+    return handle && claims.isClaimed(*handle);
+  });
+}
+
+/// Throws SetupError if, with `newcomer` among `all`, a controller would command a joint that its emergency controller
+/// does not, or the failproof controller would leave a joint out. `robot` has the robot's own names.
+void requireCoverage(const LoadedController& newcomer, const ControllerList& all, const roco::NamedCommand& robot) {
+  const std::vector<std::string> joints = robot.joints();
+  for (const std::string& joint : joints) {
+    if (newcomer.role == Role::Failproof && !claimsJoint(claimsOf(newcomer), robot, joint)) {
+      throw SetupError("the failproof controller " + quote(newcomer.name) +
+                       " must cover every joint, and it claims no command of " + quote(joint));
+    }
+  }
+  for (const LoadedController* other : all) {
+    const auto [upper, lower] =
+        newcomer.role == Role::Emergency ? std::pair(other, &newcomer) : std::pair(&newcomer, other);
+    if (lower->role != Role::Emergency || upper->emergencyName != lower->name) {
+      continue;
+    }
+    for (const std::string& joint : joints) {
+      if (claimsJoint(claimsOf(*upper), robot, joint) && !claimsJoint(claimsOf(*lower), robot, joint)) {
+        throw SetupError(quote(upper->name) + " commands the joint " + quote(joint) +
+                         ", and its emergency controller " + quote(lower->name) +
+                         " does not; give it one that covers that joint");
+      }
+    }
   }
 }
 

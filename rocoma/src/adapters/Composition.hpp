@@ -37,6 +37,8 @@ struct Composition {
   roco::NamedCommand claims;
 };
 
+inline const roco::NamedCommand& claimsOf(const LoadedController& controller) { return controller.composition->claims; }
+
 using CompositionLease = std::shared_ptr<const Composition>;
 
 /// Null if the controller has been unloaded or replaced. Any thread but the control thread.

@@ -1,7 +1,9 @@
 #include "robot/RobotLink.hpp"
 
-#include "robot/ConfiguredLimits.hpp"
+#include <limits>
+
 #include "robot/StateShape.hpp"
+#include "roco/motion/JointMotion.hpp"
 
 namespace rocoma {
 namespace {
@@ -17,6 +19,31 @@ class CallTimer {
  private:
   std::atomic<workers::TimePoint>& since_;
 };
+
+roco::JointLimits readLimits(const roco::Parameters& entry) {
+  constexpr double kNone = std::numeric_limits<double>::infinity();
+  constexpr double kTiny = 1e-9;
+  constexpr double kHuge = 1e12;
+  entry.allowOnly({"min_position", "max_position", "velocity", "acceleration", "effort"});
+  return {{entry.get("min_position", -kNone), entry.get("max_position", kNone)},
+          roco::Range::symmetric(entry.get("velocity", kNone, kTiny, kHuge)),
+          roco::Range::symmetric(entry.get("effort", kNone, kTiny, kHuge)),
+          entry.get("acceleration", kNone, kTiny, kHuge)};
+}
+
+/// Narrows the joints of `command` by the configuration's `limits`. Throws roco::ParameterError. Set-up only.
+void applyConfiguredLimits(const roco::Parameters& limits, const roco::NamedState& state, roco::NamedCommand& command) {
+  for (const std::string& key : limits.keys()) {
+    const roco::JointLimits configured = readLimits(limits[key]);
+    try {
+      for (const std::string& joint : key == "all" ? roco::MotionReader::joints(state, command) : std::vector{key}) {
+        command.narrowLimits(joint, configured);
+      }
+    } catch (const roco::InterfaceError& error) {
+      limits[key].refuse(error.what());
+    }
+  }
+}
 
 }  // namespace
 

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "adapters/Claims.hpp"
 #include "loop/ControlLoop.hpp"
 #include "message_logger/message_logger.hpp"
 #include "system/GoalDispatcher.hpp"

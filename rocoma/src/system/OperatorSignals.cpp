@@ -2,7 +2,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "adapters/Claims.hpp"
 #include "adapters/GuardedAdapter.hpp"
 #include "robot/RobotLink.hpp"
 #include "system/ControlSystem.hpp"

@@ -1,7 +1,6 @@
 // The operator's switch, and the checks before it begins.
 #include <algorithm>
 
-#include "adapters/Claims.hpp"
 #include "adapters/GuardedAdapter.hpp"
 #include "manager/Manager.hpp"
 #include "robot/RobotLink.hpp"
