@@ -18,7 +18,6 @@ add_library(rocoma_daemon STATIC
   CommandLine.cpp
   Daemon.cpp
   EventReport.cpp
-  ServiceManager.cpp
   config/Config.cpp
   config/ControllerConfig.cpp
   config/Entries.cpp
@@ -26,7 +25,6 @@ add_library(rocoma_daemon STATIC
   config/RocomaConfig.cpp
   process/Backtrace.cpp
   process/CrashHandler.cpp
-  process/PriorityGuard.cpp
   process/ReserveHeap.cpp
   process/SignalThread.cpp
   process/ThreadTable.cpp
@@ -69,7 +67,6 @@ rocoma_add_helper(rocoma-rehearse
   rehearse/StopMeasures.cpp
   rehearse/TestMotion.cpp
   rehearse/Trial.cpp
-  rehearse/TrueState.cpp
   rehearse/main.cpp)
 target_link_libraries(rocoma-rehearse PRIVATE rocoma_daemon)
 rocoma_favour_size(rocoma-rehearse)

@@ -3,12 +3,10 @@ add_library(rocoma SHARED
   src/adapters/Composer.cpp
   src/adapters/ControllerWorkers.cpp
   src/adapters/GroupAdapter.cpp
-  src/adapters/GuardedAdapter.cpp
   src/adapters/ModelChecks.cpp
   src/adapters/OperatedAdapter.cpp
   src/adapters/Outcome.cpp
   src/adapters/Remap.cpp
-  src/adapters/SharedAdapter.cpp
   src/adapters/Tuning.cpp
   src/adapters/WiringAdapter.cpp
   src/adapters/isolation/ChildProcess.cpp
@@ -29,7 +27,6 @@ add_library(rocoma SHARED
   src/loop/ControlCycle.cpp
   src/loop/ControlLoop.cpp
   src/loop/FlightRing.cpp
-  src/loop/Watchdog.cpp
   src/manager/ControllerManager.cpp
   src/manager/EventLog.cpp
   src/manager/Lifecycle.cpp

@@ -20,13 +20,11 @@ add_executable(rocomactl
   rocomactl/Verbs.cpp
   rocomactl/Views.cpp
   rocomactl/main.cpp
-  rocomactl/rehearse/HelperProcess.cpp
   rocomactl/rehearse/Evaluation.cpp
   rocomactl/rehearse/Page.cpp
   rocomactl/rehearse/Rehearse.cpp
   rocomactl/rehearse/Wording.cpp
   rocomactl/top/Dashboard.cpp
-  rocomactl/top/Observer.cpp
   rocomactl/top/Top.cpp)  # Last, to keep the macros of curses from the others.
 target_compile_definitions(rocomactl PRIVATE ROCOMA_LIB_FROM_BIN="${lib_from_bin}")
 target_link_libraries(rocomactl PRIVATE rocoma_report Boost::program_options PkgConfig::Curses)

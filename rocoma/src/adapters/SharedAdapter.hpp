@@ -19,18 +19,61 @@ class SharedAdapter final : public WrappingAdapter {
   SharedAdapter(AdapterPtr inner, std::function<bool()> isInCommand, workers::Duration timeout)
       : WrappingAdapter(std::move(inner)), isInCommand_(std::move(isInCommand)), timeout_(timeout) {}
 
-  void giveControllerCopies(const void* state, const void* command) override;
-  Outcome createController(const detail::Setup& setup) noexcept override;
-  Outcome cleanupController() noexcept override;
+  void giveControllerCopies(const void* state, const void* command) override {
+    if (holders_ == 0) {
+      inner().giveControllerCopies(state, command);
+    }
+  }
 
-  Outcome swapController(const void* state, const SwapState& swapState) noexcept override;
+  Outcome createController(const detail::Setup& setup) noexcept override {
+    if (holders_ != 0 && setup.dt != dt_) {
+      return {detail::FaultKind::FatalError, {"it is shared by compositions that run at different rates"}};
+    }
+    dt_ = setup.dt;
+    const Outcome outcome = holders_ == 0 ? inner().createController(setup) : Outcome();
+    holders_ += outcome.isOk() ? 1 : 0;
+    return outcome;
+  }
+
+  Outcome cleanupController() noexcept override { return --holders_ == 0 ? inner().cleanupController() : Outcome(); }
+
+  Outcome swapController(const void* state, const SwapState& swapState) noexcept override {
+    std::unique_lock lock(mutex_);
+    // One that a stop has interrupted must be stopped and reset, or its old motion would resume.
+    // The wait has an end, because a cancelled start and a new one can each hold a member that the other needs.
+    if (!stopped_.wait_for(lock, timeout_, [&] { return users_ == 0 || isInCommand_(); })) {
+      return {detail::FaultKind::SwitchTimeout, {"another composition has not released it"}};
+    }
+    if (users_ == 0) {
+      if (const Outcome outcome = inner().swapController(state, swapState); !outcome.isOk()) {
+        return outcome;
+      }
+      awaitsFirstStep_ = true;
+    }
+    ++users_;
+    return {};
+  }
+
   // It is not known yet whether the next controller holds this one too, so preStop waits until `stop`.
   Outcome preStopController() noexcept override { return {}; }
   Outcome getControllerSwapState(SwapState& /*swapState*/) noexcept override { return {}; }
-  Outcome stopController() noexcept override;
 
-  Outcome advanceController(const detail::Step& step) noexcept override;
-  void abandonControllerCall() noexcept override;
+  Outcome stopController() noexcept override {
+    const std::lock_guard lock(mutex_);
+    stopped_.notify_all();
+    return --users_ == 0 ? runStopHooks(inner()) : Outcome();
+  }
+
+  Outcome advanceController(const detail::Step& step) noexcept override {
+    return inner().advanceController(
+        {step.time, step.isFirst && awaitsFirstStep_.exchange(false), step.upstream, step.goalRefusal});
+  }
+
+  void abandonControllerCall() noexcept override {
+    if (!isInCommand_()) {  // Otherwise the hung call is a former holder's, and the step here is a healthy one.
+      inner().abandonControllerCall();
+    }
+  }
 
  private:
   std::function<bool()> isInCommand_;

@@ -4,6 +4,7 @@
 
 #include "manager/Ticker.hpp"
 #include "robot/RobotLink.hpp"
+#include "safety/ShortText.hpp"
 
 namespace rocoma {
 
@@ -30,15 +31,59 @@ class Watchdog {
       : limits_(limits), robot_(robot), shared_(shared), ticker_(ticker) {}
 
   /// Call it again at `nextCheck`. No call that begins meanwhile can reach its limit before then.
-  Verdict check(workers::TimePoint now) noexcept;
+  Verdict check(workers::TimePoint now) noexcept {
+    const Verdict verdict = decide(now);
+    due_ = verdict.nextCheck;
+    return verdict;
+  }
 
   /// Any thread.
-  bool isRobotHung() const noexcept;
+  bool isRobotHung() const noexcept {
+    const auto call = robot_.currentCall();
+    return call && call->since == hungRobotCall_.load();
+  }
 
  private:
-  bool grantGracePeriod(workers::TimePoint callBegan, workers::TimePoint now) noexcept;
-  Verdict checkRobot(const RobotLink::Call& call, workers::TimePoint now) noexcept;
-  Verdict decide(workers::TimePoint now) noexcept;
+  using Action = Verdict::Action;
+
+  Verdict decide(workers::TimePoint now) noexcept {
+    const auto controllerCall = ticker_.currentCall();
+    const auto robotCall = controllerCall ? std::nullopt : robot_.currentCall();
+    if (!controllerCall && !robotCall) {
+      return {Action::None, now + limits_.hang};
+    }
+    const workers::TimePoint began = controllerCall ? controllerCall->since : robotCall->since;
+    if (now < began + limits_.hang) {
+      return {Action::None, began + limits_.hang};
+    }
+    if (grantGracePeriod(began, now)) {
+      return {Action::None, now + limits_.period};
+    }
+    if (robotCall) {
+      return checkRobot(*robotCall, now);
+    }
+    const bool isAbandoned = ticker_.abandon(*controllerCall, limits_.hang);
+    return {isAbandoned ? Action::ReplaceControlThread : Action::None, now + limits_.hang};
+  }
+
+  /// If the watchdog itself is late, the whole machine stood still, and the call gets one period to show that it moves.
+  bool grantGracePeriod(workers::TimePoint callBegan, workers::TimePoint now) noexcept {
+    const bool hasStalled = now > due_ && now - due_ > limits_.period;
+    return hasStalled && std::exchange(callWithGrace_, callBegan) != callBegan;
+  }
+
+  Verdict checkRobot(const RobotLink::Call& call, workers::TimePoint now) noexcept {
+    if (hungRobotCall_.exchange(call.since) != call.since) {
+      robot_.noteHang();
+      robotLostAt_ = now - limits_.hang + limits_.robotLost;
+      const Fault fault = shared_.makeFault(
+          robot_.name(),
+          {FaultKind::RobotHang, {call.hook, " did not return within ", formatDuration(limits_.hang).view()}});
+      shared_.stopOrWarn(Trigger::FailproofStop, fault);
+      shared_.wakeManager();
+    }
+    return {now >= robotLostAt_ ? Action::GiveUp : Action::None, now + limits_.hang};
+  }
 
   const Limits limits_;
   RobotLink& robot_;
