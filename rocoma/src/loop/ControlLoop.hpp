@@ -19,7 +19,7 @@ class ControlLoop {
               Ticker& ticker, std::function<void()> onRobotLost);
   ControlLoop(const ControlLoop&) = delete;
   ControlLoop& operator=(const ControlLoop&) = delete;
-  /// `stop` must have returned true. Otherwise threads still use this object, and it has to be leaked.
+  /// `joinThreads` must have returned true. Otherwise threads still use this object, and it has to be leaked.
   ~ControlLoop() = default;
 
   // The owner's thread.

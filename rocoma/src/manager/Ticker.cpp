@@ -97,7 +97,7 @@ Ticker::StepResult Ticker::step(Slot& slot, const void* state, bool isFirst) noe
       slot.control.awaitsFirstTick.store(false,
                                          std::memory_order_release);  // Lets a preStop follow the initializeFast.
     }
-    result = call == StepCall::Stage ? stage(slot, state) : supervise(slot, call, isFirst);
+    result = call == StepCall::Stage ? stage(slot, state) : callTimed(slot, call, isFirst);
     if (result == StepResult::Failed && call != StepCall::Advance) {
       slot.control.gate.leave();
     }
@@ -115,7 +115,7 @@ Ticker::StepResult Ticker::stage(Slot& slot, const void* state) noexcept {
   return outcome.isOk() ? StepResult::Good : fail(slot, outcome, /*mayRetry=*/false);
 }
 
-Ticker::StepResult Ticker::supervise(Slot& slot, StepCall hook, bool isFirst) noexcept {
+Ticker::StepResult Ticker::callTimed(Slot& slot, StepCall hook, bool isFirst) noexcept {
   const bool isAdvance = hook == StepCall::Advance;
   const workers::TimePoint start = clock_.now();
   slot.control.gate.beginCall(start);

@@ -84,7 +84,7 @@ class Ticker {
 
   StepResult step(Slot& slot, const void* state, bool isFirst) noexcept;
   StepResult stage(Slot& slot, const void* state) noexcept;
-  StepResult supervise(Slot& slot, StepCall hook, bool isFirst) noexcept;
+  StepResult callTimed(Slot& slot, StepCall hook, bool isFirst) noexcept;
   StepResult react(Slot& slot, StepCall hook, const Outcome& outcome, workers::Duration elapsed) noexcept;
   StepResult reactToOverrun(Slot& slot, StepCall hook, workers::Duration elapsed) noexcept;
   StepResult fail(Slot& slot, const Outcome& outcome, bool mayRetry) noexcept;
