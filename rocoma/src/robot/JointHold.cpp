@@ -1,5 +1,7 @@
 #include "robot/JointHold.hpp"
 
+#include <utility>
+
 namespace rocoma {
 
 JointHold::JointHold(std::span<const JointSetup> joints, const roco::NamedState& state, roco::NamedCommand command,
