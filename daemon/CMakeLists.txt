@@ -18,7 +18,6 @@ add_library(rocoma_daemon STATIC
   CommandLine.cpp
   Daemon.cpp
   EventReport.cpp
-  ServiceManager.cpp
   config/Config.cpp
   config/ControllerConfig.cpp
   config/Entries.cpp
@@ -26,7 +25,6 @@ add_library(rocoma_daemon STATIC
   config/RocomaConfig.cpp
   process/Backtrace.cpp
   process/CrashHandler.cpp
-  process/PriorityGuard.cpp
   process/ReserveHeap.cpp
   process/SignalThread.cpp
   process/ThreadTable.cpp
@@ -37,9 +35,6 @@ add_library(rocoma_daemon STATIC
   recorder/RecordingWriter.cpp
   recorder/Recovery.cpp
   recorder/RingFile.cpp
-  replay/Replay.cpp
-  replay/ReplaySource.cpp
-  replay/ReplayedController.cpp
   socket/Connection.cpp
   socket/JsonReports.cpp
   socket/JsonRpc.cpp
@@ -61,18 +56,17 @@ if(NOT ROCOMA_SANITIZE)  # A sanitizer stands in front of the same functions.
 endif()
 install(TARGETS rocomad)
 
-rocoma_add_helper(rocoma-replay replay/main.cpp)
+rocoma_add_helper(rocoma-replay replay/ReplaySource.cpp replay/ReplayedController.cpp replay/main.cpp)
 target_link_libraries(rocoma-replay PRIVATE rocoma_daemon)
+rocoma_favour_size(rocoma-replay)
 
 rocoma_add_helper(rocoma-rehearse
   rehearse/ChildRun.cpp
-  rehearse/Rehearsal.cpp
   rehearse/SimulatedConfig.cpp
   rehearse/SimulatedSystem.cpp
   rehearse/StopMeasures.cpp
   rehearse/TestMotion.cpp
   rehearse/Trial.cpp
-  rehearse/TrueState.cpp
   rehearse/main.cpp)
 target_link_libraries(rocoma-rehearse PRIVATE rocoma_daemon)
 rocoma_favour_size(rocoma-rehearse)

@@ -4,8 +4,6 @@
 #include <cmath>
 #include <set>
 
-#include "system/Assembly.hpp"
-
 namespace rocomad {
 namespace {
 

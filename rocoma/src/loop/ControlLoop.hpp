@@ -2,10 +2,6 @@
 
 #include <atomic>
 #include <list>
-#include <memory>
-#include <optional>
-#include <string>
-#include <vector>
 
 #include "loop/ControlCycle.hpp"
 #include "loop/Watchdog.hpp"
@@ -23,7 +19,7 @@ class ControlLoop {
               Ticker& ticker, std::function<void()> onRobotLost);
   ControlLoop(const ControlLoop&) = delete;
   ControlLoop& operator=(const ControlLoop&) = delete;
-  /// `stop` must have returned true. Otherwise threads still use this object, and it has to be leaked.
+  /// `joinThreads` must have returned true. Otherwise threads still use this object, and it has to be leaked.
   ~ControlLoop() = default;
 
   // The owner's thread.
@@ -47,7 +43,6 @@ class ControlLoop {
   RobotHealth robotHealth() const { return watchdog_.isRobotHung() ? RobotHealth::Hung : cycle_.health(); }
   bool isRobotLost() const { return isRobotLost_; }
   ControlCycle& cycle() { return cycle_; }
-  const ControlCycle& cycle() const { return cycle_; }
 
  private:
   struct Runner {
