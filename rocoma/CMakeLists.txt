@@ -28,11 +28,11 @@ add_library(rocoma SHARED
   src/loop/ControlLoop.cpp
   src/loop/FlightRing.cpp
   src/manager/ControllerManager.cpp
-  src/manager/EventLog.cpp
   src/manager/Lifecycle.cpp
   src/manager/Manager.cpp
   src/manager/ManagerSlots.cpp
   src/manager/ManagerState.cpp
+  src/manager/Reports.cpp
   src/manager/Switcher.cpp
   src/manager/Ticker.cpp
   src/robot/CommandShaper.cpp

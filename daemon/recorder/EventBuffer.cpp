@@ -46,7 +46,7 @@ void EventBuffer::add(const rocoma::recording::Event& event) {
   }
 }
 
-void EventBuffer::mirrorInto(Journal* journal) {
+void EventBuffer::mirrorInto(DurableLines* journal) {
   const std::lock_guard lock(mutex_);
   mirror_ = journal;
   if (mirror_ != nullptr) {

@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "Layout.hpp"
-#include "recorder/Journal.hpp"
+#include "recorder/DurableLines.hpp"
 
 namespace rocomad {
 
@@ -24,7 +24,7 @@ class EventBuffer {
   };
 
   /// From now on the latest notes are also kept there, but for large ones. Null ends that.
-  void mirrorInto(Journal* journal);
+  void mirrorInto(DurableLines* journal);
   void add(const rocoma::recording::Event& event);
   /// What a file that begins at `tick` must know of the time before: each controller's latest load and tuning.
   /// Sets `next` to the number of the first note from that tick on.
@@ -43,7 +43,7 @@ class EventBuffer {
   void rewriteMirror();
 
   mutable std::mutex mutex_;
-  Journal* mirror_ = nullptr;
+  DurableLines* mirror_ = nullptr;
   std::deque<Entry> entries_;
   std::uint64_t firstNumber_ = 0;
   std::size_t bytes_ = 0;

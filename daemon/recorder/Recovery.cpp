@@ -12,7 +12,7 @@ namespace rocomad {
 namespace {
 
 template <class Function>
-void forEachLineOf(const Journal& journal, Function function) {
+void forEachLineOf(const DurableLines& journal, Function function) {
   std::istringstream lines{std::string(journal.text())};
   for (std::string line; std::getline(lines, line);) {
     function(line);

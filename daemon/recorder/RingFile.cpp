@@ -107,8 +107,8 @@ void RingFile::map(int file, std::size_t bytes, int flags) {
 
 void RingFile::divide(const Sizes& sizes) {
   const auto rest = std::span(memory_.get(), sizes.fileBytes()).subspan(sizes.headBytes());
-  controllers_ = Journal(rest.first(sizes.controllers));
-  events_ = Journal(rest.subspan(sizes.controllers, kEventJournalBytes));
+  controllers_ = DurableLines(rest.first(sizes.controllers));
+  events_ = DurableLines(rest.subspan(sizes.controllers, kEventJournalBytes));
   ring_ = rest.last(sizes.shape.bytes());
 }
 

@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "recorder/Journal.hpp"
+#include "recorder/DurableLines.hpp"
 #include "system/Assembly.hpp"
 #include "workers/FileDescriptor.hpp"
 
@@ -43,8 +43,8 @@ class RingFile {
   /// For a FlightRing.
   std::span<std::byte> ringMemory() const { return ring_; }
   /// One line for each controller that has been loaded, by its id.
-  Journal& controllers() { return controllers_; }
-  Journal& events() { return events_; }
+  DurableLines& controllers() { return controllers_; }
+  DurableLines& events() { return events_; }
 
  private:
   struct Sizes;
@@ -60,8 +60,8 @@ class RingFile {
   /// Holds the lock on the file too, so no descriptor has to stay open.
   std::shared_ptr<std::byte> memory_;
   std::span<std::byte> ring_;
-  Journal controllers_;
-  Journal events_;
+  DurableLines controllers_;
+  DurableLines events_;
 };
 
 }  // namespace rocomad

@@ -1,4 +1,4 @@
-#include "Completion.hpp"
+#include "Verbs.hpp"
 
 #include <algorithm>
 #include <iostream>

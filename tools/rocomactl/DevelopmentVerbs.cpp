@@ -1,4 +1,4 @@
-#include "DevelopmentVerbs.hpp"
+#include "Verbs.hpp"
 
 #include <iostream>
 

@@ -1,4 +1,4 @@
-#include "Doctor.hpp"
+#include "Verbs.hpp"
 
 #include <unistd.h>
 

@@ -53,4 +53,13 @@ fs::path helperPath(const std::string& name) {
   return fs::canonical("/proc/self/exe").parent_path() / ROCOMA_LIB_FROM_BIN / "rocoma" / name;
 }
 
+void execHelper(const std::string& name, std::vector<std::string> arguments) {
+  std::string path = helperPath(name);
+  std::vector<char*> words = {path.data()};
+  std::ranges::transform(arguments, std::back_inserter(words), [](std::string& word) { return word.data(); });
+  words.push_back(nullptr);
+  execv(path.c_str(), words.data());
+  throw Failure(kBadUsage, "cannot start " + path + ": " + std::generic_category().message(errno));
+}
+
 }  // namespace rocomactl

@@ -5,6 +5,7 @@
 #include <functional>
 #include <ostream>
 #include <string>
+#include <vector>
 
 namespace rocomactl {
 
@@ -15,5 +16,7 @@ void writeAtomically(const std::filesystem::path& given, const std::function<voi
 
 /// Where the installation has a program that only rocomactl starts. It does not look whether it is there.
 std::filesystem::path helperPath(const std::string& name);
+/// The process becomes that program.
+[[noreturn]] void execHelper(const std::string& name, std::vector<std::string> arguments);
 
 }  // namespace rocomactl

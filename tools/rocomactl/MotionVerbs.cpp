@@ -1,4 +1,4 @@
-#include "MotionVerbs.hpp"
+#include "Verbs.hpp"
 
 #include <iostream>
 #include <thread>

@@ -1,6 +1,4 @@
-#include "RecordingVerbs.hpp"
-
-#include <unistd.h>
+#include "Verbs.hpp"
 
 #include <iostream>
 
@@ -36,12 +34,6 @@ void convert(const Invocation& invocation, const std::string& usualOutput,
   throw Failure(kBadUsage, error.what());
 }
 
-[[noreturn]] void execReplayHelper(const char* first, const char* second) {
-  const fs::path helper = helperPath("rocoma-replay");
-  execl(helper.c_str(), helper.c_str(), first, second, nullptr);
-  throw Failure(kBadUsage, "cannot start " + helper.string() + ": " + std::generic_category().message(errno));
-}
-
 }  // namespace
 
 void record(const Invocation& invocation) {
@@ -68,13 +60,13 @@ void replay(const Invocation& invocation) {
       throw Failure(kBadUsage, "--" + option + " cannot be negative");
     }
   }
-  execReplayHelper(toText(request).c_str(), nullptr);
+  execHelper("rocoma-replay", {toText(request)});
 }
 
 void recover(const Invocation& invocation) {
   Json request = invocation.options;
   request["json"] = invocation.printsJson;
-  execReplayHelper("recover", toText(request).c_str());
+  execHelper("rocoma-replay", {"recover", toText(request)});
 }
 
 }  // namespace rocomactl

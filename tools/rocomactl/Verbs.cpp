@@ -5,15 +5,8 @@
 #include <iostream>
 #include <thread>
 
-#include "DevelopmentVerbs.hpp"
-#include "Doctor.hpp"
 #include "GraphViews.hpp"
-#include "ImportVerb.hpp"
-#include "MotionVerbs.hpp"
-#include "RecordingVerbs.hpp"
 #include "Views.hpp"
-#include "rehearse/Rehearse.hpp"
-#include "top/Top.hpp"
 
 namespace rocomactl {
 namespace {

@@ -41,6 +41,33 @@ struct Verb {
 
 const std::vector<Verb>& verbs();
 
+// The verbs that have files of their own. They throw Failure, or SilentExit for a result that is no success.
+
+void listInterfaces(const Invocation& invocation);
+void readValues(const Invocation& invocation);
+void stream(const Invocation& invocation);
+void sendGoal(const Invocation& invocation);
+void cancelGoal(const Invocation& invocation);
+void param(const Invocation& invocation);
+/// For `load`, `reload` and `unload`.
+void changeLoad(const Invocation& invocation);
+void top(const Invocation& invocation);
+void record(const Invocation& invocation);
+
+// These need no daemon.
+
+void makeReport(const Invocation& invocation);
+void exportCsv(const Invocation& invocation);
+void replay(const Invocation& invocation);
+void recover(const Invocation& invocation);
+void rehearse(const Invocation& invocation);
+void importControllers(const Invocation& invocation);
+void doctor(const Invocation& invocation);
+
+/// For the shell: prints what could follow `words`, one a line. The last word is the one being typed.
+/// Prints nothing where a file's name is wanted.
+void printCompletions(const std::vector<std::string>& words);
+
 /// The two sides of NAME=VALUE. Throws Failure.
 std::pair<std::string, std::string> splitAssignment(const std::string& argument, const std::string& example);
 

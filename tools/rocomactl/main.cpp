@@ -5,7 +5,6 @@
 
 #include <boost/program_options.hpp>
 
-#include "Completion.hpp"
 #include "Protocol.hpp"
 #include "Terminal.hpp"
 #include "Verbs.hpp"

@@ -1,4 +1,4 @@
-#include "rehearse/Rehearse.hpp"
+#include "Verbs.hpp"
 
 #include <chrono>
 #include <cmath>

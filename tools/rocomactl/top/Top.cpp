@@ -1,4 +1,4 @@
-#include "top/Top.hpp"
+#include "Verbs.hpp"
 
 #include <langinfo.h>
 #include <unistd.h>

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <set>
+#include <span>
 
 #include "message_logger/message_logger.hpp"
 #include "text/Names.hpp"

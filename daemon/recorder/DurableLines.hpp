@@ -11,12 +11,12 @@ namespace rocomad {
 
 /// Lines of text in given memory, which is whole at whatever moment the process is killed. It uses one half of the
 /// memory at a time. For one thread at a time; nothing here fails.
-class Journal {
+class DurableLines {
  public:
   /// It holds nothing.
-  Journal() = default;
+  DurableLines() = default;
   /// `memory` is all zeros, or has been a journal.
-  explicit Journal(std::span<std::byte> memory)
+  explicit DurableLines(std::span<std::byte> memory)
       : state_(reinterpret_cast<std::uint64_t*>(memory.data())),
         halves_(reinterpret_cast<char*>(state_ + 1)),
         capacity_((memory.size() - sizeof(*state_)) / 2) {}
