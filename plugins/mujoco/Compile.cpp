@@ -1,5 +1,7 @@
 #include "Compile.hpp"
 
+#include <dlfcn.h>
+
 #include <algorithm>
 #include <array>
 #include <fstream>
@@ -21,6 +23,19 @@ bool addFile(mjVFS& files, const std::string& name, const std::string& bytes) {
 #endif
 }
 
+/// Some versions of MuJoCo 3 read meshes through plugins, which are installed beside its programs.
+bool loadPlugins() {
+#if mjVERSION_HEADER >= 300
+  if (Dl_info library; dladdr(reinterpret_cast<void*>(&mj_loadXML), &library) != 0) {
+    const auto folder = std::filesystem::path(library.dli_fname).parent_path() / "../bin/mujoco_plugin";
+    if (std::error_code error; is_directory(folder, error)) {
+      mj_loadAllPluginLibraries(folder.c_str(), nullptr);
+    }
+  }
+#endif
+  return true;
+}
+
 /// MuJoCo counts the lines of the text that it is given, which are not those of the user's file.
 std::string withoutLineNumbers(std::string message) {
   for (const std::string_view label : {", line = ", ", column = ", ", line "}) {
@@ -35,6 +50,7 @@ std::string withoutLineNumbers(std::string message) {
 
 ModelPtr compile(const std::string& text, const std::filesystem::path& path, std::string& error,
                  const FileAliases& aliases) {
+  [[maybe_unused]] static const bool kHasPlugins = loadPlugins();
   const auto storage = std::make_unique<mjVFS>();
   mj_defaultVFS(storage.get());
   const std::unique_ptr<mjVFS, void (*)(mjVFS*)> files(storage.get(), mj_deleteVFS);

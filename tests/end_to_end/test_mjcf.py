@@ -169,6 +169,7 @@ class Descriptions(DaemonTest):
             self.assertIn(words, self.log())
 
     def test_the_mass_of_a_mesh(self):
+        self.skip_unless_rewritten()
         self.save("cube.stl", cube(0.05))
         self.save("corner.obj", CORNER)
         cases = {"solid": ('file="cube.stl"', 1), "shell": ('file="cube.stl" inertia="shell"', 60),
