@@ -36,7 +36,7 @@ void ReplayedController::addEvent(const rocoma::recording::Event& event) {
   if (event.type == "tuning") {
     for (const auto& [name, value] : event.details.at("values").items()) {
       tunings_[event.details.at("revision")][name] =
-          value.is_boolean() ? double(value.get<bool>()) : value.get<double>();
+          value.is_boolean() ? static_cast<double>(value.get<bool>()) : value.get<double>();
     }
   } else if (event.type == "goal") {
     goals_[event.details.at("id")] = event.details.at("goal");

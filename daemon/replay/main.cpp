@@ -229,9 +229,12 @@ int runReplay(const char* request) try {
 }  // namespace
 }  // namespace rocomad
 
-int main(int argc, char** argv) {
+int main(int argc, char** argv) try {
   if (argc == 3 && std::string_view(argv[1]) == "recover") {
     return rocomad::runRecovery(argv[2]);
   }
   return rocomad::runReplay(argc == 2 ? argv[1] : "");
+} catch (const std::exception& error) {
+  std::cerr << "rocomactl: " << text::printableLines(error.what());
+  return 2;
 }

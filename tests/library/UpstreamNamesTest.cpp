@@ -85,10 +85,12 @@ TEST(UpstreamMembers, AreTheOnesBehindTheGetters) {
   EXPECT_TRUE(adapter.addControllerSharedModule(std::make_shared<roco::SharedModule>()));
 }
 
+void failWithPlace() { MELO_FATAL_FP("%d", 7); }
+
 TEST(UpstreamLog, FatalThrowsAndOnceLogsOnce) {
   EXPECT_THAT([] { MELO_FATAL("no %s", "map"); }, ThrowsMessage<std::runtime_error>("no map"));
   EXPECT_THAT([] { MELO_FATAL_STREAM("leg " << 3); }, ThrowsMessage<std::runtime_error>("leg 3"));
-  EXPECT_THAT([] { MELO_FATAL_FP("%d", 7); }, ThrowsMessage<std::runtime_error>(HasSubstr("UpstreamNamesTest.cpp:")));
+  EXPECT_THAT(&failWithPlace, ThrowsMessage<std::runtime_error>(HasSubstr("UpstreamNamesTest.cpp:")));
   int evaluated = 0;
   for (int i = 0; i < 3; ++i) {
     MELO_INFO_ONCE("a test of the log: %d", ++evaluated);

@@ -137,7 +137,7 @@ Role SteppedController::select(const std::string& name) {
 
 const LoadedController& SteppedController::controller() const { return builder_->composer().prepared().front(); }
 
-Outcome SteppedController::start(const roco::NamedState& state) {
+Outcome SteppedController::start(const roco::NamedState& state) const {
   return controller().role == Role::Controller ? controller().adapter->swapController(&state, nullptr) : Outcome();
 }
 

@@ -73,7 +73,7 @@ class SteppedController {
   const std::vector<std::string>& warnings() const { return warnings_; }
   bool isRunning() const { return isRunning_; }
   /// Before the first step after a stop. The stop layers have no such hook.
-  Outcome start(const roco::NamedState& state);
+  Outcome start(const roco::NamedState& state) const;
   /// Returns the outcome only if it would stop the controller.
   Outcome step(const roco::NamedState& state, workers::TimePoint time);
   const roco::NamedCommand& output() const;

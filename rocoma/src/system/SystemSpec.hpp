@@ -68,6 +68,7 @@ void configure(roco::Plugin& plugin, const PluginEntry& entry);
 template <class Entry>
 std::vector<std::string> namesOf(const std::vector<Entry>& entries) {
   std::vector<std::string> names;
+  names.reserve(entries.size());
   for (const Entry& entry : entries) {
     names.push_back(entry.name.name);
   }

@@ -24,7 +24,7 @@ class TimeStd : public Time {
     set(other.get());
     return *this;
   }
-  TimeStd& operator=(const Time& other);
+  TimeStd& operator=(const Time& other);  // NOLINT(bugprone-derived-method-shadowing-base-method): as upstream.
 
   double toSec() const override { return std::chrono::duration<double>(std::chrono::nanoseconds(get())).count(); }
   std::uint32_t getSec() const override { return static_cast<std::uint32_t>(get() / kPerSecond); }
