@@ -47,6 +47,26 @@ add_shipped_plugin(rocoma_hardware
   sim_arm/SimArm.cpp
   transmissions/Transmissions.cpp)
 
+# rocomactl scan uses this too.
+add_library(rocoma_servo_bus STATIC servo/bus/Bus.cpp servo/bus/Protocol.cpp servo/bus/SerialPort.cpp)
+target_include_directories(rocoma_servo_bus PUBLIC servo)
+target_link_libraries(rocoma_servo_bus PUBLIC Boost::headers)
+
+add_shipped_plugin(rocoma_servos
+  servo/Plugins.cpp
+  servo/ServoHardware.cpp
+  servo/description/Description.cpp
+  servo/description/DynamixelDescription.cpp
+  servo/description/FeetechDescription.cpp
+  servo/description/JointEntries.cpp
+  servo/description/RobotisDescription.cpp
+  servo/driver/DynamixelServo.cpp
+  servo/driver/FeetechServo.cpp
+  servo/driver/Servo.cpp
+  servo/driver/ServoChain.cpp)
+target_link_libraries(rocoma_servos PUBLIC rocoma_servo_bus)
+rocoma_favour_size(rocoma_servos)
+
 # Found by hand: MuJoCo's own CMake package asks for OpenGL, which physics does not need.
 option(ROCOMA_WITH_MUJOCO "Build the MuJoCo simulator if MuJoCo is there" ON)
 find_path(MUJOCO_INCLUDE_DIR mujoco/mujoco.h)

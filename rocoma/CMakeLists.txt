@@ -19,6 +19,7 @@ add_library(rocoma SHARED
   src/loader/LibraryDependencies.cpp
   src/loader/LibraryFacts.cpp
   src/loader/OriginStub.cpp
+  src/loader/ParameterFile.cpp
   src/loader/PluginIndex.cpp
   src/loader/PluginLoader.cpp
   src/loader/TestParameters.cpp

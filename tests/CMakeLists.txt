@@ -4,6 +4,7 @@ find_package(Python3 3.9 REQUIRED COMPONENTS Interpreter)
 add_subdirectory(benchmarks)
 add_subdirectory(fuzz)
 add_subdirectory(plugins)
+add_subdirectory(servos)
 
 add_executable(rocoma_tests
   library/BaseMotionTest.cpp

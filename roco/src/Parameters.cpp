@@ -5,6 +5,8 @@
 #include <cctype>
 #include <charconv>
 #include <cmath>
+#include <cstdlib>
+#include <filesystem>
 #include <optional>
 #include <string_view>
 
@@ -167,6 +169,15 @@ std::size_t Parameters::choose(const std::string& key, const std::vector<std::st
     (*this)[key].refuse(quote(text) + " is not known; " + text::suggest(text, choices));
   }
   return static_cast<std::size_t>(found - choices.begin());
+}
+
+std::string Parameters::getPath(const std::string& key) const {
+  const Parameters value = required(key);
+  const std::string path = value.asText();
+  if (const char* const home = std::getenv("HOME"); path.starts_with("~/") && home != nullptr) {
+    return std::filesystem::path(home) / path.substr(2);
+  }
+  return std::filesystem::path(value.node_->file).parent_path() / path;
 }
 
 bool Parameters::asBool() const {

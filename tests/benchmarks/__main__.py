@@ -1,11 +1,12 @@
 import sys
 
 import daemon_runs
+import servo_cycles
 import ticks
 
 PARTS = {"ticks": ticks.run, "cold": daemon_runs.cold_ticks, "wakeups": daemon_runs.wake_ups,
          "estop": daemon_runs.emergency_stops, "faults": daemon_runs.faults, "crashes": daemon_runs.crashes,
-         "footprint": daemon_runs.footprint, "recordings": daemon_runs.recordings}
+         "footprint": daemon_runs.footprint, "recordings": daemon_runs.recordings, "servos": servo_cycles.run}
 
 chosen = [word for word in sys.argv[1:] if word != "--brief"]
 if not set(chosen) <= PARTS.keys():

@@ -3,6 +3,7 @@
 import collections
 
 from harness import CONTROLLER, RETURNS_FALSE, TEST_PLUGINS, WORKS, DaemonTest, stamp
+from servo_bus import run_cycles
 
 
 class Allocation(DaemonTest):
@@ -17,6 +18,13 @@ class Allocation(DaemonTest):
             counts[row.thread].append(row.allocator_calls)
         self.assertGreaterEqual(min(map(min, counts.values())), 0, "the counter was not loaded")
         return sum(max(values) - min(values) for values in counts.values())
+
+    def test_none_in_the_cycles_of_a_servo_bus_even_with_lost_replies(self):
+        for family in ("dynamixel", "feetech"):
+            result = run_cycles(family, self.folder, 200, "loss 0.005", "corrupt 0.005", "echo 1",
+                                preload=TEST_PLUGINS / "liballocation_counter.so")
+            self.assertEqual(result["allocations"], 0)
+            self.assertGreater(result["missed_replies"], 0)
 
     def test_none_in_steady_ticks_switches_faults_and_stops(self):
         faults = ("return_false", "nan", "non_fatal")

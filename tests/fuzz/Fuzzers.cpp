@@ -3,6 +3,7 @@
 #include <future>
 #include <sstream>
 
+#include "bus/Bus.hpp"
 #include "config/Config.hpp"
 #include "report/Report.hpp"
 #include "robot/urdf/UrdfReader.hpp"
@@ -34,6 +35,49 @@ void fuzzRecording(std::string_view bytes) {
   std::ostringstream output;
   rocomactl::writeCsv(recording, output);
   rocomactl::writeReport(recording, output);
+}
+
+/// Delivers its input in pieces, whatever was asked.
+class NoisyPort final : public servo::Port {
+ public:
+  explicit NoisyPort(std::string_view bytes) : bytes_(bytes), piece_(1 + bytes.size() % 97) {}
+
+  const std::string& name() const override { return name_; }
+  void open(int /*baudRate*/) override {}
+  bool isOpen() const override { return !bytes_.empty(); }
+  void send(servo::Bytes /*packet*/) override {}
+  std::size_t receive(std::span<std::uint8_t> buffer, servo::Time /*deadline*/) override {
+    const std::size_t count = std::min({bytes_.size(), buffer.size(), piece_});
+    std::copy_n(bytes_.begin(), count, buffer.begin());
+    bytes_.remove_prefix(count);
+    return count;
+  }
+  void discardInput() override {}
+  servo::Time now() const override { return {}; }
+
+ private:
+  std::string name_;
+  std::string_view bytes_;
+  std::size_t piece_;
+};
+
+/// Whatever counts as a reply has the ID and the length that were asked for.
+template <const servo::Protocol& protocol>
+void fuzzReplies(std::string_view bytes) {
+  NoisyPort port(bytes);
+  servo::Bus bus(port, protocol, 1'000'000);
+  constexpr std::array<std::uint8_t, 2> kIds = {1, 2};
+  constexpr std::array<std::uint8_t, 4> kSizes = {4, 8, 10, 128};
+  for (std::size_t round = bytes.size(); port.isOpen(); ++round) {
+    const servo::Block block{0, kSizes.at(round % kSizes.size())};
+    std::array<servo::Bus::Answer, 2> answers;
+    bus.syncRead(kIds, block, answers);
+    for (std::size_t i = 0; i < answers.size(); ++i) {
+      if (answers.at(i) && (answers.at(i).reply.id != kIds.at(i) || answers.at(i).reply.data.size() != block.size)) {
+        std::abort();
+      }
+    }
+  }
 }
 
 /// A running daemon without its socket.
@@ -91,6 +135,8 @@ void fuzzRequests(std::string_view bytes) {
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   static const auto kTarget = std::map<std::string, void (*)(std::string_view)>{
       {"config", fuzzConfig},
+      {"dynamixel", fuzzReplies<servo::kDynamixelProtocol>},
+      {"feetech", fuzzReplies<servo::kFeetechProtocol>},
       {"recording", fuzzRecording},
       {"requests", fuzzRequests},
       {"urdf", fuzzUrdf}}.at(std::getenv("ROCOMA_FUZZ_TARGET"));

@@ -182,6 +182,11 @@ const std::vector<Verb>& verbs() {
        {{"urdf", "FILE"}, {"plugin-path", "DIR"}},
        "print a configuration made from a ros2_control file and the robot's URDF",
        importControllers},
+      {"scan",
+       {"PORT"},
+       {{"baud", "RATE"}},
+       "list the Dynamixel and Feetech servos on a serial port, and print a configuration; moves nothing",
+       scanServos},
       {"doctor", {}, {}, "check this machine for real time, and list what to fix", doctor},
   };
   return kVerbs;

@@ -62,6 +62,7 @@ void replay(const Invocation& invocation);
 void recover(const Invocation& invocation);
 void rehearse(const Invocation& invocation);
 void importControllers(const Invocation& invocation);
+void scanServos(const Invocation& invocation);
 void doctor(const Invocation& invocation);
 
 /// For the shell: prints what could follow `words`, one a line. The last word is the one being typed.

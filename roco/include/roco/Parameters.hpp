@@ -62,6 +62,10 @@ class Parameters {
   /// Returns the index in `choices` of the text under `key`, or `fallback` if the key is missing. Other text throws.
   std::size_t choose(const std::string& key, const std::vector<std::string>& choices, std::size_t fallback) const;
 
+  /// Returns the text under `key` as a path. A relative path starts in the folder of the file that contains the key. A
+  /// leading `~/` is the home folder.
+  std::string getPath(const std::string& key) const;
+
   /// Converts this value to `T`.
   template <class T>
   T as() const {

@@ -17,8 +17,13 @@ class Hardware : public Robot<NamedState, NamedCommand> {
  public:
   /// Valid from `describe` on, for any thread. Empty for a component that is defined in the YAML file. Cannot fail.
   const HardwareInfo& getInfo() const { return info_; }
-  /// Call this only during setup, before `describe`. Cannot fail.
+  /// Call this only during setup. `describe` may call it to remove interfaces that the description lists and the driver
+  /// does not offer. Cannot fail.
   void setInfo(HardwareInfo info) { info_ = std::move(info); }
+
+  /// Return a rate in Hz if `read` or `write` can block. The device then always has its own thread. The thread runs at
+  /// this rate unless the description gives another. Called after `describe`, during setup only. It must not throw.
+  virtual std::optional<double> ownThreadRate() const { return std::nullopt; }
 
  protected:
   /// Declares the interfaces that the robot description lists. An override must call this or declare them itself.

@@ -1,6 +1,7 @@
 // The data that the robot description gives for one hardware component. These are plain values, usable on any thread.
 #pragma once
 
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
@@ -46,6 +47,10 @@ struct HardwareInfo {
   /// The path of the URDF or MJCF file, and its text as normalized UTF-8. Both are empty if there is no such file.
   std::string descriptionPath;
   std::shared_ptr<const std::string> description = std::make_shared<std::string>();
+  /// The limits of every movable joint in the URDF, also of those that this component does not list.
+  std::map<std::string, JointLimits> jointLimits;
+  /// The `rw_rate` or `rate_hz` of this component, if it has one.
+  std::optional<double> rate;
 };
 
 }  // namespace roco

@@ -51,6 +51,7 @@ void requireFitsItsKind(const Device& device) {
 
 Component::Component(const ComponentSpec& spec, const PluginIndex& index, const Device::Timing& timing) {
   roco::HardwareInfo info = spec.info;
+  info.rate = spec.rate;
   for (const TransmissionSpec& transmission : spec.transmissions) {
     try {
       const PluginLocation location = index.find(pluginNameIn(transmission.plugin), PluginKind::Transmission);
@@ -101,11 +102,35 @@ void Component::declare(roco::NamedState& state, roco::NamedCommand& command) {
   for (std::size_t i = states_.robots; i < age_.index; ++i) {
     state.setStaleFlag({i}, stale_);
   }
+  adoptStaleFlags(state);
+}
+
+void Component::adoptStaleFlags(roco::NamedState& state) {
+  const roco::NamedState& own = device_->blankState();
+  for (std::size_t i = 0; i < states_.length; ++i) {
+    const auto flag = own.staleFlag({i});
+    if (!flag) {
+      continue;
+    }
+    const roco::StateHandle robotsFlag{states_.robots + flag->index};
+    state.setStaleFlag({states_.robots + i}, robotsFlag);
+    if (std::ranges::none_of(ownFlags_, [&](const OwnFlag& known) { return known.flag.index == robotsFlag.index; })) {
+      const std::string& name = own.names().at(flag->index);
+      ownFlags_.push_back({robotsFlag, state.find(name.substr(0, name.rfind('/')) + "/age")});
+      if (ownFlags_.back().age && ownFlags_.back().age->index >= states_.robots + states_.length) {
+        ownFlags_.back().age.reset();  // It is the component's.
+      }
+    }
+  }
 }
 
 void Component::read(roco::NamedState& state, roco::detail::RobotAlerts& alerts) {
   if (const roco::NamedState* reading = device_->read(alerts)) {
     copyRun(*reading, states_.own, state, states_.robots, states_.length);
+    for (OwnFlag& own : ownFlags_) {
+      own.isRaised = state.get(own.flag) != 0.0;
+      own.ageAtReading = own.age ? state.get(*own.age) : 0.0;
+    }
     for (TransmissionLink& link : transmissions_) {
       if (const auto outcome = detail::callHook("toJoints", [&] { return link.toJoints(*reading, state), true; });
           !outcome.isOk()) {
@@ -113,8 +138,20 @@ void Component::read(roco::NamedState& state, roco::detail::RobotAlerts& alerts)
       }
     }
   }
-  state.set(age_, workers::toSeconds(device_->age()));
-  state.set(stale_, device_->isStale() ? 1.0 : 0.0);
+  double age = workers::toSeconds(device_->age());
+  bool isStale = device_->isStale();
+  for (const OwnFlag& own : ownFlags_) {
+    state.set(own.flag, own.isRaised || device_->isStale() ? 1.0 : 0.0);
+    if (own.age) {
+      state.set(*own.age, own.ageAtReading + workers::toSeconds(device_->age()));
+    }
+    if (own.isRaised && !transmissions_.empty()) {  // Their joints have only the component's flag.
+      isStale = true;
+      age = std::max(age, own.ageAtReading + workers::toSeconds(device_->age()));
+    }
+  }
+  state.set(age_, age);
+  state.set(stale_, isStale ? 1.0 : 0.0);
 }
 
 void Component::copyCommands(const roco::NamedCommand& command, roco::NamedCommand& deviceCommand) const {

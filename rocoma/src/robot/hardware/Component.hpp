@@ -32,6 +32,15 @@ class Component {
   bool acceptsModes(const roco::NamedCommand& command, std::string& reason) const;
 
  private:
+  /// A stale flag that the driver sets for some of its values, with the `age` of the same part.
+  struct OwnFlag {
+    roco::StateHandle flag;
+    std::optional<roco::StateHandle> age;
+    bool isRaised = false;
+    double ageAtReading = 0.0;
+  };
+
+  void adoptStaleFlags(roco::NamedState& state);
   void copyCommands(const roco::NamedCommand& command, roco::NamedCommand& deviceCommand) const;
 
   std::vector<TransmissionLink> transmissions_;
@@ -48,6 +57,7 @@ class Component {
   bool hadWholeCommand_ = false;
   roco::StateHandle age_;
   roco::StateHandle stale_;
+  std::vector<OwnFlag> ownFlags_;
 };
 
 }  // namespace rocoma

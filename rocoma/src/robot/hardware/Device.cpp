@@ -43,8 +43,15 @@ Device::Device(std::shared_ptr<roco::Hardware> hardware, const Timing& timing)
   own_.state = blankState_;
   modes_ = command_ = blankCommand_;
   faultHold_.emplace(blankState_, blankCommand_, hardware_->getInfo());
-  if (timing.hasOwnThread) {
-    period_ = timing.rate ? workers::fromSeconds(1.0 / *timing.rate) : period_;
+  if (const auto rate = hardware_->ownThreadRate()) {
+    if (!roco::Range{1e-3, 1e6}.contains(*rate)) {
+      throw PluginError("its ownThreadRate must be from 0.001 to 1e6");
+    }
+    timing_.hasOwnThread = true;
+    timing_.rate = timing.rate.value_or(*rate);
+  }
+  if (timing_.hasOwnThread) {
+    period_ = timing_.rate ? workers::fromSeconds(1.0 / *timing_.rate) : period_;
     samples_.emplace([&] { return own_; });
     commandBuffer_.emplace([&] { return NumberedCommand{blankCommand_}; });
   } else if (timing.rate) {
@@ -56,7 +63,7 @@ Device::Device(std::shared_ptr<roco::Hardware> hardware, const Timing& timing)
                 1.0 / workers::toSeconds(period_), *timing.rate);
     }
   }
-  if (hardware_->pacesLoop() && (timing.hasOwnThread || divisor_ != 1)) {
+  if (hardware_->pacesLoop() && (timing_.hasOwnThread || divisor_ != 1)) {
     throw PluginError("it paces the loop, so it cannot have a rate or a thread of its own");
   }
 }

@@ -95,7 +95,7 @@ class Device {
   bool pauseThread(workers::TimePoint deadline);
 
   std::shared_ptr<roco::Hardware> hardware_;
-  const Timing timing_;
+  Timing timing_;
   std::uint64_t divisor_ = 1;
   workers::Duration period_;
   roco::NamedState blankState_;

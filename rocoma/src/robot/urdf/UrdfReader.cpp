@@ -159,6 +159,7 @@ void attachFile(RobotDescription& robot, const UrdfDocument& document) {
   const auto text = std::make_shared<const std::string>(document.text());
   for (ComponentSpec& component : robot.components) {
     component.info.mimics = robot.mimics;
+    component.info.jointLimits = robot.joints;
     component.info.descriptionPath = document.file();
     component.info.description = text;
   }

@@ -1,0 +1,235 @@
+// The dialect of ROBOTIS' dynamixel_hardware_interface: a `gpio` for each servo, and matrices between them and the
+// joints.
+#include <charconv>
+#include <cmath>
+#include <map>
+
+#include <boost/algorithm/string.hpp>
+
+#include "bus/DynamixelTable.hpp"
+#include "description/Description.hpp"
+
+namespace servo {
+namespace {
+
+constexpr const char* kUnitInfo = "[unit info]";
+
+std::vector<std::string> fieldsOf(const std::string& text, const char* separators) {
+  std::vector<std::string> fields;
+  boost::split(fields, text, boost::is_any_of(separators));
+  std::ranges::for_each(fields, [](std::string& field) { boost::trim(field); });
+  return fields;
+}
+
+double numberIn(const std::string& text, const roco::Parameters& where) {
+  double number = 0.0;
+  const char* const last = text.data() + text.size();
+  const auto [end, error] = std::from_chars(text.data() + (text.starts_with('+') ? 1 : 0), last, number);
+  if (error != std::errc() || end != last || !std::isfinite(number)) {
+    where.refuse("'" + text.substr(0, 40) + "' is not a number");
+  }
+  return number;
+}
+
+/// By the register's name without `Goal` or `Present`. Line ends have become spaces, so the last field of an entry may
+/// also hold the name of the next.
+std::map<std::string, Scale> readUnits(const roco::Parameters& value) {
+  std::map<std::string, Scale> units;
+  std::vector<std::string> fields = fieldsOf(boost::replace_all_copy(value.as<std::string>(), ";", " "), ",");
+  for (std::size_t i = 0; !fields[i].empty() || i + 1 < fields.size(); i += 4) {
+    if (i + 4 >= fields.size() || (fields[i + 3] != "signed" && fields[i + 3] != "unsigned")) {
+      value.refuse("each entry must be register,factor,unit,signed,offset");
+    }
+    const std::size_t space = std::min(fields[i + 4].find(' '), fields[i + 4].size());
+    const Scale scale{numberIn(fields[i + 1], value), numberIn(fields[i + 4].substr(0, space), value)};
+    const std::string quantity = fields[i] == "Present Load" ? "Current" : fields[i].substr(fields[i].find(' ') + 1);
+    const Scale& known = units.try_emplace(quantity, scale).first->second;
+    if (scale.factor == 0.0 || std::abs(known.factor / scale.factor - 1) > 1e-3 ||
+        std::abs(known.offset - scale.offset) > std::abs(scale.factor)) {
+      value.refuse("the factor of " + fields[i] + " is 0, or its goal and its present value have different units");
+    }
+    if (scale.offset != 0.0 && (quantity == "Velocity" || quantity == "Current")) {
+      value.refuse("the offset of " + fields[i] + " must be 0, or a command of 0 would move the joint");
+    }
+    fields[i + 4] = boost::trim_copy(fields[i + 4].substr(space));
+  }
+  return units;
+}
+
+/// Returns whether it has a unit for its current.
+bool readServo(const roco::PartInfo& gpio, ServoSpec& servo) {
+  const roco::Parameters& keys = gpio.parameters;
+  if (keys.get<std::string>("type", "dxl") != "dxl" || keys.has("comm_id")) {
+    keys.refuse("only servos of the type dxl without a comm_id are supported; remove this gpio");
+  }
+  std::vector<std::string> allowed = {"type", "ID", "Torque Enable", "Reboot", kUnitInfo};
+  for (const Register& target : dynamixel::kSettable) {
+    readSetting(keys, allowed.emplace_back(target.name), target, servo);
+  }
+  keys.allowOnly(allowed);
+  servo.name = gpio.name;
+  servo.id = keys.get<std::uint8_t>("ID", keys.get<std::uint8_t>("ID"), 0, kDynamixelProtocol.maxId);
+  servo.isPassive = keys.get("Torque Enable", 1, 0, 1) == 0;
+  servo.rebootsAtStart = keys.get("Reboot", 0, 0, 1) == 1;
+
+  std::map<std::string, Scale> units = readUnits(keys[kUnitInfo]);
+  servo.position = units.try_emplace("Position", servo.position).first->second;
+  if (units.contains("Velocity")) {
+    servo.velocityFactor = units.at("Velocity").factor;
+  }
+  const bool hasEffortUnit = units.contains("Current");
+  servo.effortFactor = units["Current"].factor;
+  return hasEffortUnit;
+}
+
+std::vector<double> readMatrix(const roco::Parameters& parameters, const std::string& key, std::size_t rows,
+                               std::size_t columns) {
+  std::vector<double> matrix;
+  for (const std::string& field : fieldsOf(parameters.get<std::string>(key, ""), ", ")) {
+    field.empty() ? void() : matrix.push_back(numberIn(field, parameters[key]));
+  }
+  if (!parameters.has(key)) {
+    matrix.resize(rows * columns);
+    for (std::size_t i = 0; i < std::min(rows, columns); ++i) {
+      matrix[i * columns + i] = 1.0;
+    }
+  }
+  if (matrix.size() != rows * columns) {
+    parameters[key].refuse("it needs " + std::to_string(rows) + " rows of " + std::to_string(columns) +
+                           " numbers, and has " + std::to_string(matrix.size()) + " numbers");
+  }
+  return matrix;
+}
+
+void readMatrices(const roco::Parameters& parameters, const roco::HardwareInfo& info, Description& description) {
+  const std::size_t joints = info.joints.size();
+  const std::size_t servos = description.bus.servos.size();
+  for (const auto& [key, count] : {std::pair("number_of_joints", joints), {"number_of_transmissions", servos}}) {
+    if (parameters.get(key, count) != count) {
+      parameters[key].refuse("the tag lists " + std::to_string(count));
+    }
+  }
+  const auto toJoints = readMatrix(parameters, "transmission_to_joint_matrix", joints, servos);
+  const auto toServos = readMatrix(parameters, "joint_to_transmission_matrix", servos, joints);
+  for (std::size_t j = 0; j < joints; ++j) {
+    JointSpec joint{info.joints[j]};
+    for (std::size_t s = 0; s < servos; ++s) {
+      joint.fromServos.push_back(toJoints[j * servos + s]);
+      joint.toServos.push_back(joint.part.commands.empty() ? 0.0 : toServos[s * joints + j]);
+    }
+    const bool isMimic = std::ranges::count(info.mimics, joint.part.name, &roco::MimicInfo::joint) != 0;
+    if (std::ranges::any_of(joint.fromServos, [](double share) { return share != 0.0; })) {
+      description.joints.push_back(std::move(joint));
+    } else if (!isMimic) {  // The daemon computes the state of a mimic joint.
+      joint.part.parameters.refuse("no servo drives this joint; add a gpio for it, or correct the matrices");
+    }
+  }
+}
+
+/// A command of the measured position must keep each servo where it is. Otherwise the arm would jump at the start.
+void requireInverseMatrices(const Description& description, const roco::Parameters& parameters) {
+  const auto& servos = description.bus.servos;
+  for (std::size_t s = 0; s < servos.size(); ++s) {
+    for (std::size_t other = 0; other < servos.size() && !servos[s].isPassive; ++other) {
+      double product = 0.0;
+      for (const JointSpec& joint : description.joints) {
+        product += joint.toServos[s] * joint.fromServos[other];
+      }
+      // Two servos may share one joint, and then have the same position.
+      const bool sharesJoint = std::ranges::any_of(description.joints, [&](const JointSpec& joint) {
+        return joint.toServos[s] != 0.0 && std::ranges::count(joint.toServos, 0.0) + 1 < std::ssize(servos) &&
+               std::ranges::count_if(description.joints,
+                                     [&](const JointSpec& any) { return any.toServos[s] != 0.0; }) == 1;
+      });
+      if (!sharesJoint && std::abs(product - (s == other ? 1.0 : 0.0)) > 0.01) {
+        parameters["joint_to_transmission_matrix"].refuse("it is not the inverse of transmission_to_joint_matrix for " +
+                                                          servos[s].name + ", so the joint would jump");
+      }
+    }
+  }
+}
+
+void applyPrismaticGripper(const roco::Parameters& parameters, Description& description) {
+  std::map<std::string, double> ends;
+  for (const char* key : {"revolute_min", "revolute_max", "prismatic_min", "prismatic_max"}) {
+    ends[key] = parameters.get<double>(key);
+  }
+  const auto servo = std::ranges::find(description.bus.servos, parameters.get<std::string>("revolute_to_prismatic_dxl"),
+                                       &ServoSpec::name);
+  const auto joint = std::ranges::find_if(description.joints, [&](const JointSpec& other) {
+    return other.part.name == parameters.get<std::string>("revolute_to_prismatic_joint");
+  });
+  const double slope = (ends["prismatic_max"] - ends["prismatic_min"]) / (ends["revolute_max"] - ends["revolute_min"]);
+  if (servo == description.bus.servos.end() || joint == description.joints.end() || !std::isnormal(slope) ||
+      joint->onlyServo() != servo - description.bus.servos.begin() || joint->fromServos[*joint->onlyServo()] != 1.0) {
+    parameters["revolute_to_prismatic_joint"].refuse(
+        "this joint must be driven one to one by the gpio revolute_to_prismatic_dxl, and neither range may be empty");
+  }
+  servo->position = {slope * servo->position.factor,
+                     ends["prismatic_min"] + slope * (servo->position.offset - ends["revolute_min"])};
+  servo->velocityFactor = servo->velocityFactor ? std::optional(*servo->velocityFactor * slope) : std::nullopt;
+  servo->isGripper = true;
+}
+
+/// The joints and the servo must agree on one mode.
+void chooseMode(Description& description, std::size_t index, bool hasEffortUnit) {
+  ServoSpec& servo = description.bus.servos[index];
+  const roco::PartInfo& gpio = description.gpios[index];
+  std::optional<Mode> mode = checkDynamixelSettings(servo, gpio.parameters);
+  bool isCommanded = false;
+  for (JointSpec& joint : description.joints) {
+    if (joint.toServos[index] != 0.0) {
+      const std::string earlier = joint.command;
+      mode = chooseCommand(joint, mode, gpio.parameters);
+      isCommanded = true;
+      if (!earlier.empty() && earlier != joint.command) {
+        gpio.parameters.refuse("the servos of " + joint.part.name + " need the same kind of Operating Mode");
+      }
+    }
+  }
+  servo.mode = mode.value_or(Mode::Position);
+  servo.isPassive = servo.isPassive || !isCommanded;
+  if (servo.mode == Mode::Effort && !servo.isPassive && !hasEffortUnit) {
+    gpio.parameters.refuse(
+        "a stop could not carry this joint's load in raw units of current; add a [unit info] such as "
+        "Goal Current,0.0048,N m,signed,0");
+  }
+}
+
+}  // namespace
+
+void readRobotisServos(const roco::Parameters& parameters, const roco::HardwareInfo& info, Description& description) {
+  for (const char* key : {"dynamixel_model_folder", "dynamixel_state_pub_msg_name", "get_dynamixel_data_srv_name",
+                          "set_dynamixel_data_srv_name", "reboot_dxl_srv_name", "set_dxl_torque_srv_name"}) {
+    parameters.get<std::string>(key, "");  // They concern only ROS.
+  }
+  if (!parameters.has("error_timeout_ms")) {
+    description.bus.errorTimeout = std::chrono::milliseconds(500);
+  }
+  if (info.gpios.size() > kMaxServos) {
+    parameters.refuse("a bus can have at most " + std::to_string(kMaxServos) + " servos");
+  }
+  description.gpios = info.gpios;
+  std::vector<bool> hasEffortUnit;
+  for (const roco::PartInfo& gpio : info.gpios) {
+    hasEffortUnit.push_back(readServo(gpio, description.bus.servos.emplace_back()));
+  }
+  readMatrices(parameters, info, description);
+  if (parameters.get("use_revolute_to_prismatic_gripper", 0) != 0) {
+    applyPrismaticGripper(parameters, description);
+  }
+  for (std::size_t i = 0; i < info.gpios.size(); ++i) {
+    chooseMode(description, i, hasEffortUnit[i]);
+  }
+  requireInverseMatrices(description, parameters);
+  for (auto joint = description.joints.rbegin(); joint != description.joints.rend(); ++joint) {
+    const bool isMimic = std::ranges::count(info.mimics, joint->part.name, &roco::MimicInfo::joint) != 0;
+    if (const auto index = joint->onlyServo(); index && !isMimic) {
+      ServoSpec& servo = description.bus.servos[*index];
+      servo.name = joint->part.name;
+      servo.isGripper = servo.isGripper || isNamedLikeGripper(servo.name);
+    }
+  }
+}
+
+}  // namespace servo

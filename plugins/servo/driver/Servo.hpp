@@ -1,0 +1,133 @@
+#pragma once
+
+#include <stdexcept>
+
+#include "bus/Bus.hpp"
+#include "driver/ServoSpec.hpp"
+
+namespace servo {
+
+/// Its message is a whole sentence for the operator.
+class ServoError : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+/// In the units of the servo's joint.
+struct Reading {
+  double position = 0.0;
+  double velocity = 0.0;
+  double effort = 0.0;
+  double voltage = 0.0;
+  double temperature = 0.0;
+};
+
+/// One servo on a bus. This class has the steps that both families share, and a subclass has the registers. Use it from
+/// one thread at a time. The functions for a cycle allocate only to throw; every function fails with a ServoError.
+class Servo {
+ public:
+  Servo(Bus& bus, const BusSpec& busSpec, const ServoSpec& spec) : bus_(bus), busSpec_(busSpec), spec_(spec) {}
+  Servo(const Servo&) = delete;
+  Servo& operator=(const Servo&) = delete;
+  virtual ~Servo() = default;
+
+  const ServoSpec& spec() const { return spec_; }
+  const Reading& reading() const { return reading_; }
+  /// Such as `servo 12 (elbow)`.
+  std::string label() const { return "servo " + std::to_string(spec_.id) + " (" + spec_.name + ")"; }
+  /// What to check if it gave this result.
+  std::string adviceFor(Bus::Result result) const;
+
+  // Starting and ending. These block.
+
+  /// Checks the model and the calibration, and writes nothing. Returns the firmware version.
+  virtual std::string identify() = 0;
+  /// Clears its faults, and writes the settings that differ. A servo that holds goes on holding.
+  virtual void configure() = 0;
+  /// Checks that torque can be turned on where the joint stands, and chooses the goal that keeps it there.
+  void planStart();
+  virtual void turnTorqueOn() = 0;
+  /// Runs when all servos have their torque, just before the cycles begin.
+  virtual void armWatchdog() {}
+
+  // These have no reply, and cannot fail.
+
+  /// For a time without cycles: it stays where it is, and its watchdog does not trip.
+  virtual void pause() {}
+  virtual void resume() {}
+  virtual void turnTorqueOff() = 0;
+  /// It may have restarted, and then counts its turns from zero.
+  void doubtTurn() { isTurnDoubted_ = true; }
+
+  // In a cycle.
+
+  /// Returns false for a reading that cannot be true.
+  virtual bool take(const Reply& reply) = 0;
+  /// Throws if the reading that was taken last shows a fault.
+  virtual void checkReading() = 0;
+  /// These get one of the family's `healthBlocks`. The second throws if it shows a fault.
+  virtual void noteHealth(Block /*block*/, const Reply& /*reply*/) {}
+  virtual void checkHealth(Block block, const Reply& reply) = 0;
+  virtual const Register& goalRegister() const = 0;
+  /// The raw goal for a command in the joint's units. It is within the servo's own limits.
+  std::int64_t goalFor(double command);
+
+ protected:
+  static constexpr const char* kHasRestarted =
+      "has restarted, and lost its torque or its settings; check the power supply and its cable";
+
+  [[noreturn]] void fail(const std::string& problem) const { throw ServoError(label() + " " + problem); }
+  void warn(const std::string& problem) const;
+
+  /// These try several times.
+  Reply read(Block block);
+  std::int64_t read(const Register& source);
+  bool differs(const Setting& setting);
+  void writeAndVerify(const Setting& setting);
+
+  /// Throws if it holds, and the description does not allow to make it limp.
+  void disableTorqueFor(const Setting& setting, const Register& torqueEnable);
+  void checkCalibration(std::int64_t homingOffset) const;
+  /// Reads until it has a reading, with no check against the one before.
+  void readAfresh(Block block);
+  /// A servo that is this near to its goal droops under a load. One that is further is blocked, or on its way.
+  static bool isWithinDroop(std::int64_t goal, std::int64_t ticks);
+  void noteMotion(std::int64_t ticks, double ticksPerSecond);
+  std::string describeCondition(unsigned faultBits) const;
+
+  /// The old goal of a servo that holds, if it is still the right one.
+  virtual std::optional<std::int64_t> heldGoal() = 0;
+  /// Where it will believe to be once it has torque.
+  virtual std::int64_t ticksWithTorque() const { return ticks_; }
+  virtual void readStart() = 0;
+
+  Bus& bus_;
+  const BusSpec& busSpec_;
+  const ServoSpec& spec_;
+
+  Reading reading_;
+  bool hasReading_ = false;
+  std::int64_t ticks_ = 0;
+  double ticksPerSecond_ = 0.0;
+  bool isMultiTurn_ = false;
+  /// From the command to the goal register, and the values that this register accepts.
+  Scale goalScale_;
+  roco::Range goalRange_;
+  roco::Range voltageRange_;
+  double maxTemperature_ = 0.0;
+  std::int64_t startGoal_ = 0;
+
+ private:
+  void chooseTurn();
+
+  /// Added to the servo's ticks, which fall back into one turn when it restarts.
+  std::int64_t turnTicks_ = 0;
+  /// The last position, with its turn. Empty until the first start.
+  std::optional<double> lastTicks_;
+  bool isTurnDoubted_ = false;
+  std::optional<double> firstCommand_;
+  /// The share of `startGoal_` in the goal.
+  double startShare_ = 0.0;
+};
+
+}  // namespace servo

@@ -1,0 +1,340 @@
+#include "driver/ServoChain.hpp"
+
+#include <cmath>
+#include <set>
+#include <sstream>
+
+#include <message_logger/message_logger.hpp>
+
+namespace servo {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr Duration kStartTimeout = 50ms;
+/// So that one stall of the computer is no fault.
+constexpr int kFewestMisses = 3;
+constexpr double kLargestJump = 0.15 / kRadiansPerTick;
+constexpr double kRestSpeed = 0.1 / kRadiansPerTick;
+
+Block largest(const std::vector<Block>& blocks) { return std::ranges::max(blocks, {}, &Block::size); }
+
+double toMilliseconds(Duration duration) { return std::round(toSeconds(duration) * 1e4) / 10; }
+
+}  // namespace
+
+Duration timeOnWire(const Family& family, const BusSpec& spec, bool assumesNewServos) {
+  const std::size_t bytes = Bus::bytesOfSyncRead(family.protocol, spec.servos.size(), family.cyclicBlock) +
+                            Bus::bytesOfRead(family.protocol, largest(family.healthBlocks)) +
+                            Bus::bytesOfWrite(family.protocol, spec.servos.size(), family.goal);
+  Duration time = fromSeconds(10.0 * static_cast<double>(bytes) / spec.baudRate);
+  for (const ServoSpec& servo : spec.servos) {
+    time += 2us * servo.setting(family.returnDelay).value_or(assumesNewServos ? family.newReturnDelay : 0);
+  }
+  return time;
+}
+
+ServoChain::ServoChain(Port& port, const Family& family, const BusSpec& spec)
+    : family_(family),
+      spec_(spec),
+      bus_(port, family.protocol, spec.baudRate),
+      answers_(spec.servos.size()),
+      noCommands_(spec.servos.size(), std::nan("")),
+      cycleTimeout_(spec.replyTimeout) {
+  for (const ServoSpec& servo : spec.servos) {
+    links_.push_back({family.makeServo(bus_, spec, servo)});
+  }
+}
+
+void ServoChain::start() {
+  if (!bus_.port().isOpen()) {
+    bus_.port().open(spec_.baudRate);
+  }
+  const auto forEachRunning = [&](void (Servo::*action)()) {
+    for (int repeat = 0; repeat < 2; ++repeat) {  // They have no reply.
+      for (const Link& link : links_) {
+        link.isRunning ? (link.servo.get()->*action)() : void();
+      }
+    }
+  };
+  const auto resume = [&] {
+    forEachRunning(&Servo::resume);
+    bus_.setReplyTimeout(cycleTimeout_);
+    cyclesWithoutCommand_.reset();
+  };
+  forEachRunning(&Servo::pause);
+  bus_.setReplyTimeout(std::max(kStartTimeout, spec_.replyTimeout));
+  try {
+    startStoppedServos();
+  } catch (const ServoError&) {
+    resume();
+    throw;
+  }
+  resume();
+}
+
+/// Every check comes before the first servo gets torque.
+void ServoChain::startStoppedServos() {
+  const auto forEachStopped = [&](void (Servo::*action)()) {
+    for (const Link& link : links_) {
+      link.isRunning ? void() : (link.servo.get()->*action)();
+    }
+  };
+  identifyStoppedServos();
+  forEachStopped(&Servo::configure);
+  measureCycle();
+  forEachStopped(&Servo::planStart);
+  for (const Link& link : links_) {
+    if (!link.isRunning) {
+      link.servo->planStart();  // A limp joint may have sunk meanwhile.
+      link.servo->turnTorqueOn();
+    }
+  }
+  forEachStopped(&Servo::armWatchdog);
+  hasStarted_ = true;
+  for (Link& link : links_) {
+    link = {std::move(link.servo), link.status, /*isRunning=*/true};
+    link.readAt = bus_.port().now();
+  }
+}
+
+void ServoChain::identifyStoppedServos() {
+  std::string firstFault;
+  std::string others;
+  std::string versions;
+  std::set<std::string> distinct;
+  for (const Link& link : links_) {
+    try {
+      if (!link.isRunning) {
+        const std::string version = link.servo->identify();
+        distinct.insert(version);
+        versions.append(versions.empty() ? "" : ", ").append(version + " on " + link.servo->label());
+      }
+    } catch (const ServoError& error) {
+      others += firstFault.empty() ? "" : " " + std::to_string(link.servo->spec().id);
+      firstFault = firstFault.empty() ? error.what() : firstFault;
+    }
+  }
+  if (!firstFault.empty()) {
+    throw ServoError(firstFault + (others.empty() ? "" : ". These IDs fail too:" + others) +
+                     ". Without a daemon, rocomactl scan " + spec_.port + " lists the servos");
+  }
+  if (distinct.size() > 1 && &family_ == &kFeetechFamily) {
+    MELO_WARN_STREAM(spec_.port << " has a mix of firmware versions, which can garble replies: " << versions);
+  } else if (!versions.empty()) {
+    MELO_INFO_STREAM(spec_.port << " has the firmware " << versions);
+  }
+}
+
+/// The fastest try counts, because the computer may stall during the others.
+void ServoChain::measureCycle() {
+  Buffer ids;
+  for (const ServoSpec& servo : spec_.servos) {
+    ids.push_back(servo.id);
+  }
+  const Block health = largest(family_.healthBlocks);
+  const Duration writing = bus_.wireTime(Bus::bytesOfWrite(family_.protocol, ids.size(), family_.goal));
+  Duration cycle = Duration::max();
+  Duration latency = Duration::max();
+  bus_.keepSilent(0s);
+  for (int tries = 0; tries < 20 && (tries < 3 || cycle > spec_.period); ++tries) {
+    const Time began = bus_.port().now();
+    bus_.syncRead(bytesOf(ids), family_.cyclicBlock, answers_);
+    const Time middle = bus_.port().now();
+    if (bus_.read(ids.front(), health) && answers_.back()) {
+      cycle = std::min(cycle, bus_.port().now() - began + writing);
+      latency =
+          std::min(latency, bus_.port().now() - middle - bus_.wireTime(Bus::bytesOfRead(family_.protocol, health)));
+    }
+  }
+  std::ostringstream text;
+  if (cycle == Duration::max()) {
+    text << "the servos on " << spec_.port << " answer one by one, but not to a sync read; check their firmware";
+  } else if (cycle > spec_.period) {
+    text << "a cycle on " << spec_.port << " takes " << toMilliseconds(cycle) << " ms, but the period is "
+         << toMilliseconds(spec_.period) << " ms; ";
+    if (latency > 3ms) {
+      text << "each reply is " << toMilliseconds(latency) << " ms late, so set the adapter's latency timer to 1 in "
+           << "/sys/bus/usb-serial/devices/*/latency_timer, or lower the rate";
+    } else {
+      text << "set the servos' return delay to 0, raise the baud rate, or lower the rate";
+    }
+  } else {
+    cycleTimeout_ = spec_.replyTimeout + std::max(latency, Duration(0));
+    return;
+  }
+  throw ServoError(text.str());
+}
+
+template <class Action>
+void ServoChain::guarded(Link& link, Action action) {
+  try {
+    action();
+  } catch (const ServoError& error) {
+    if (std::exchange(link.isRunning, false)) {
+      roco::log::write(roco::log::Level::Error, error.what());  // The cause of the stop names only the first.
+      fault_ = fault_.empty() ? error.what() : fault_;
+    }
+    link.checksOwed = 0;
+    link.servo->doubtTurn();
+  }
+}
+
+/// Any instruction feeds a watchdog, so the reads must end when the commands do.
+bool ServoChain::fallsSilent() {
+  if (spec_.watchdog == 0s || !cyclesWithoutCommand_) {
+    return false;
+  }
+  const auto limit = std::max<Duration::rep>(spec_.watchdog / 2 / spec_.period, 2);
+  if (*cyclesWithoutCommand_ == limit) {
+    write(noCommands_);  // Wheels need not wait for the watchdog.
+    cyclesWithoutCommand_ = limit;
+  }
+  cyclesWithoutCommand_ = std::min<Duration::rep>(*cyclesWithoutCommand_ + 1, limit + 1);
+  return *cyclesWithoutCommand_ > limit;
+}
+
+void ServoChain::read() {
+  if (fallsSilent()) {
+    for (Link& link : links_) {
+      link.checksOwed = link.isRunning ? family_.healthBlocks.size() : 0;
+      link.status.age = toSeconds(bus_.port().now() - link.readAt);
+    }
+    return;
+  }
+  Buffer ids;
+  for (const Link& link : links_) {
+    link.isDropped ? void() : ids.push_back(link.servo->spec().id);
+  }
+  const auto answers = std::span(answers_).first(ids.size());
+  if (!ids.empty()) {
+    bus_.syncRead(bytesOf(ids), family_.cyclicBlock, answers);
+  }
+  // A silent servo may silence those after it, and that is not their fault.
+  const auto lastAnswered =
+      std::ranges::find(answers.rbegin(), answers.rend(), Bus::Result::Answered, &Bus::Answer::result);
+  auto answer = answers.begin();
+  for (Link& link : links_) {
+    link.status.age = std::max(toSeconds(bus_.port().now() - link.readAt), 1e-9);
+    if (!link.isDropped) {
+      guarded(link, [&] { readServo(link, *answer, answer <= lastAnswered.base()); });
+      ++answer;
+    }
+  }
+
+  Link& link = links_[rotation_ % links_.size()];
+  const Block block = family_.healthBlocks[rotation_++ / links_.size() % family_.healthBlocks.size()];
+  if (link.status.age == 0.0) {
+    guarded(link, [&] { passesCheck(link, block); });
+  }
+  if (!fault_.empty()) {
+    throw ServoError(std::exchange(fault_, {}));
+  }
+}
+
+void ServoChain::readServo(Link& link, Bus::Answer& answer, bool wasAsked) {
+  Servo& servo = *link.servo;
+  for (int tries = 0; tries < 2; ++tries) {
+    if (tries > 0) {
+      answer = bus_.read(servo.spec().id, family_.cyclicBlock);
+    }
+    while (answer && link.checksOwed > 0 && passesCheck(link, family_.healthBlocks[link.checksOwed - 1])) {
+      --link.checksOwed;
+    }
+    if (answer && link.checksOwed > 0) {
+      break;
+    }
+    if (answer && servo.take(answer.reply)) {
+      link.misses = 0;
+      link.isLeftBehind = false;
+      link.readAt = bus_.port().now();
+      link.status.age = 0.0;
+      return link.isRunning ? servo.checkReading() : void();
+    }
+    answer.result = answer ? Bus::Result::Garbled : answer.result;
+    if (wasAsked || tries > 0) {
+      count(link, answer.result);
+    }
+  }
+  if (!answer) {
+    link.checksOwed = link.isRunning ? family_.healthBlocks.size() : 0;
+  }
+  noteMiss(link, answer.result);
+}
+
+bool ServoChain::passesCheck(Link& link, Block block) {
+  const Bus::Answer answer = bus_.read(link.servo->spec().id, block);
+  if (!answer) {
+    count(link, answer.result);
+    return false;
+  }
+  link.servo->noteHealth(block, answer.reply);
+  if (link.isRunning) {
+    link.servo->checkHealth(block, answer.reply);
+  }
+  return true;
+}
+
+void ServoChain::count(Link& link, Bus::Result result) {
+  ++(result == Bus::Result::Garbled ? link.status.garbledReplies : link.status.lostReplies);
+}
+
+void ServoChain::noteMiss(Link& link, Bus::Result result) {
+  const Time now = bus_.port().now();
+  if (link.misses++ == 0) {
+    link.missingSince = now;
+  }
+  const bool isTooLong = now - link.missingSince >= spec_.errorTimeout || link.isLeftBehind;
+  if (!bus_.port().isOpen() || (link.misses >= kFewestMisses && isTooLong)) {
+    link.isDropped = true;
+    throw ServoError(link.servo->label() + " " + link.servo->adviceFor(result));
+  }
+}
+
+void ServoChain::write(std::span<const double> commands) {
+  cyclesWithoutCommand_ = 0;
+  for (const Mode mode : {Mode::Position, Mode::Velocity, Mode::Effort, Mode::Pwm}) {
+    boost::container::static_vector<Bus::Value, kMaxServos> goals;
+    const Register* target = nullptr;
+    for (std::size_t i = 0; i < links_.size(); ++i) {
+      Link& link = links_[i];
+      const ServoSpec& servo = link.servo->spec();
+      // A servo that has failed may still hear, and these modes run on by themselves.
+      const bool mustStop =
+          (mode == Mode::Velocity || mode == Mode::Pwm) && (std::isnan(commands[i]) || !link.isRunning);
+      if (servo.mode != mode || servo.isPassive || (std::isnan(commands[i]) && !mustStop)) {
+        continue;
+      }
+      const std::int64_t goal = mustStop ? 0 : link.servo->goalFor(commands[i]);
+      if (mode == Mode::Position && (!link.isRunning || link.checksOwed > 0)) {
+        link.isLeftBehind = std::abs(static_cast<double>(goal - link.sentGoal.value_or(goal))) > kLargestJump;
+        continue;
+      }
+      link.sentGoal = goal;
+      target = &link.servo->goalRegister();
+      goals.push_back({servo.id, goal});
+    }
+    if (target != nullptr) {
+      bus_.write(*target, {goals.data(), goals.size()});
+    }
+  }
+}
+
+void ServoChain::stop() {
+  for (int repeat = 0; repeat < 3; ++repeat) {  // These have no reply, and nobody will look again.
+    for (const Link& link : links_) {
+      Servo& servo = *link.servo;
+      // The last current carries the load of a joint at rest. One that moves is left to its watchdog.
+      const bool isAtRest = std::abs(servo.reading().velocity / servo.spec().position.factor) < kRestSpeed;
+      if (link.isRunning && (servo.spec().mode != Mode::Effort || isAtRest)) {
+        servo.pause();
+      }
+      if (hasStarted_ && spec_.disablesTorqueAtExit) {
+        servo.turnTorqueOff();
+      }
+    }
+  }
+  bus_.keepSilent(2ms);  // Closing the port may drop what has not left.
+}
+
+}  // namespace servo

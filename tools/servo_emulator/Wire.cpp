@@ -1,0 +1,181 @@
+#include "Wire.hpp"
+
+#include <algorithm>
+
+#include "Dynamixel.hpp"
+#include "Feetech.hpp"
+
+namespace emulator {
+namespace {
+
+constexpr int kEverybody = 0xFE;
+constexpr int kPing = 0x01, kRead = 0x02, kWrite = 0x03, kReboot = 0x08, kSyncRead = 0x82, kSyncWrite = 0x83,
+              kFastSyncRead = 0x8A;
+constexpr double kPhysicsStep = 0.0005;
+/// A servo drops the start of a packet after such a pause.
+constexpr double kLongestPause = 0.0015;
+
+Data tailOf(const Data& bytes, std::size_t from) { return {bytes.data() + from, bytes.data() + bytes.size()}; }
+
+}  // namespace
+
+Servo& Wire::add(int id) {
+  if (isFeetech_) {
+    return *servos.emplace_back(std::make_unique<Feetech>(variants, id));
+  }
+  return *servos.emplace_back(std::make_unique<Dynamixel>(variants, id));
+}
+
+void Wire::advanceTo(double time, double longestGap) {
+  for (physicsTime_ = std::max(physicsTime_, time - longestGap); physicsTime_ + kPhysicsStep <= time;
+       physicsTime_ += kPhysicsStep) {
+    for (const auto& servo : servos) {
+      servo->advance(kPhysicsStep);
+    }
+  }
+}
+
+Data Wire::takeArrived(double time) {
+  Data bytes;
+  for (; nextArrival() <= time; arriving_.erase(arriving_.begin())) {
+    std::ranges::copy(arriving_.begin()->second, std::back_inserter(bytes));
+  }
+  return bytes;
+}
+
+void Wire::occupy(double seconds) {
+  freeAt_ += seconds;
+  busyTime_ += seconds;
+}
+
+bool Wire::survives(Data& bytes) {
+  const auto happens = [&](double chance) { return static_cast<double>(random()) < chance * std::mt19937::max(); };
+  if (happens(corruption)) {
+    const std::size_t bit = random() % (8 * bytes.size());
+    bytes[bit / 8] = static_cast<std::uint8_t>(bytes[bit / 8] ^ (1U << (bit % 8)));
+  }
+  return !happens(loss);
+}
+
+void Wire::receive(const Data& bytes, int baudRate, double time) {
+  if (time > freeAt_ + kLongestPause) {
+    input_.clear();
+  }
+  baudRate_ = std::max(baudRate, 1);
+  freeAt_ = std::max(freeAt_, time);
+  if (echoes) {
+    arriving_.emplace(freeAt_ + 10.0 * static_cast<double>(bytes.size()) / baudRate_ + latency, bytes);
+  }
+  std::ranges::copy(bytes, std::back_inserter(input_));
+  while (const auto request = isFeetech_ ? takeFeetechRequest(input_) : takeDynamixelRequest(input_)) {
+    occupy(10.0 * static_cast<double>(request->length) / baudRate_);
+    if (Data probe = {0}; survives(probe) && probe[0] == 0) {  // A servo drops a request with a bad checksum.
+      execute(*request);
+    }
+  }
+}
+
+void Wire::transmit(Data bytes, double delay) {
+  occupy(delay + 10.0 * static_cast<double>(bytes.size()) / baudRate_);
+  if (repliesToDrop > 0) {
+    --repliesToDrop;
+  } else if (survives(bytes)) {
+    arriving_.emplace(freeAt_ + latency, std::move(bytes));
+  }
+}
+
+std::vector<Servo*> Wire::listeners(int id) const {
+  std::vector<Servo*> found;
+  for (const auto& servo : servos) {
+    if ((servo->id() == id || id == kEverybody) && servo->isPowered() && !servo->isCutOff &&
+        servo->baudRate() == baudRate_) {
+      found.push_back(servo.get());
+    }
+  }
+  return found;
+}
+
+template <class Handler>
+bool Wire::ask(int id, Handler handler) {
+  Data mixed;
+  double delay = 0.0;
+  for (Servo* const servo : listeners(id)) {
+    const int sender = servo->id();
+    servo->hear();
+    const std::optional<Answer> answer = handler(*servo);
+    if (!answer || servo->isMute) {
+      continue;
+    }
+    // Two transmitters never start at the same instant, and a zero on the wire wins.
+    const Data bytes = isFeetech_ ? frameFeetechAnswer(sender, *answer) : frameDynamixelAnswer(sender, *answer);
+    const std::size_t lag = mixed.empty() ? 0 : 1;
+    mixed.resize(std::max(mixed.size(), bytes.size() + lag), 0xFF);
+    for (std::size_t i = 0; i < bytes.size(); ++i) {
+      mixed[i + lag] &= bytes[i];
+    }
+    delay = servo->returnDelay();
+  }
+  return !mixed.empty() && (transmit(mixed, delay), true);
+}
+
+void Wire::execute(const Request& request) {
+  const Data& parameters = request.parameters;
+  const std::size_t width = isFeetech_ ? 1 : 2;
+  const auto field = [&](std::size_t index) -> std::size_t {
+    return isFeetech_ ? parameters[index] : parameters[2 * index] + 256U * parameters[2 * index + 1];
+  };
+  const bool isBroadcast = request.id == kEverybody;
+  const auto quietIfBroadcast = [&](const std::optional<Answer>& answer) {
+    return isBroadcast ? std::nullopt : answer;
+  };
+  if (request.instruction == kPing && isBroadcast && !isFeetech_) {
+    for (int id = 0; id < kEverybody; ++id) {
+      ask(id, [](Servo& servo) { return servo.ping(); });
+    }
+  } else if (request.instruction == kPing) {
+    ask(request.id, [](Servo& servo) { return servo.ping(); });
+  } else if (request.instruction == kReboot) {
+    ask(request.id, [&](Servo& servo) { return quietIfBroadcast(servo.reboot()); });
+  } else if (request.instruction == kWrite && parameters.size() > width) {
+    ask(request.id, [&](Servo& servo) { return quietIfBroadcast(servo.write(field(0), tailOf(parameters, width))); });
+  } else if (request.instruction == kRead && parameters.size() == 2 * width && !isBroadcast) {
+    ask(request.id, [&](Servo& servo) { return servo.read(field(0), field(1)); });
+  } else if (isBroadcast && parameters.size() >= 2 * width) {
+    executeSync(request, field(0), field(1), tailOf(parameters, 2 * width));
+  } else if (!isBroadcast && !isFeetech_) {
+    ask(request.id, [](Servo& /*servo*/) { return std::optional(Answer{/*unknown instruction*/ 2}); });
+  }
+}
+
+void Wire::executeSync(const Request& request, std::size_t address, std::size_t count, const Data& rest) {
+  if (request.instruction == kSyncWrite) {
+    for (std::size_t at = 0; at + count < rest.size(); at += count + 1) {
+      for (Servo* const servo : listeners(rest[at])) {
+        servo->hear();
+        servo->write(address, Data(rest.data() + at + 1, rest.data() + at + 1 + count));
+      }
+    }
+    return;
+  }
+  std::vector<std::pair<int, Answer>> fast;
+  bool isChainBroken = false;
+  for (const int id : rest) {
+    std::ranges::for_each(listeners(id), &Servo::hear);
+    if (request.instruction == kSyncRead && !isChainBroken) {
+      isChainBroken = !ask(id, [&](Servo& servo) { return servo.read(address, count); }) &&
+                      !(isFeetech_ && variants.answersAfterSilence);
+    } else if (request.instruction == kFastSyncRead && !isFeetech_ && !isChainBroken) {
+      const std::vector<Servo*> found = listeners(id);
+      const auto answer = found.empty() || found[0]->isMute ? std::nullopt : found[0]->read(address, count);
+      isChainBroken = !answer;
+      if (answer) {
+        fast.emplace_back(id, *answer);
+      }
+    }
+  }
+  if (!fast.empty()) {
+    transmit(frameFastAnswers(fast, rest.size(), count), listeners(fast.front().first).front()->returnDelay());
+  }
+}
+
+}  // namespace emulator
