@@ -36,10 +36,11 @@ class Scanner {
   /// Waiting for each of 253 silent IDs would take 5 s at each rate. So it asks all with only the time that a reply
   /// needs on the wire, and looks closer only if something has come back.
   void scan(Json& found) {
-    for (int first = 0; first <= bus_.protocol().maxId; first += kIdsAtOnce) {
-      const int last = std::min<int>(first + kIdsAtOnce - 1, bus_.protocol().maxId);
+    const int maxId = bus_.protocol().maxId;
+    for (int first = 0; first <= maxId; first += kIdsAtOnce) {
+      const int last = std::min(first + kIdsAtOnce - 1, maxId);
       bus_.setReplyTimeout(kScanTimeout);
-      if (!bus_.hearsAnyOf(static_cast<std::uint8_t>(first), static_cast<std::uint8_t>(last))) {
+      if (!bus_.hearsAnyOf(first, last)) {
         continue;
       }
       for (int id = first; id <= last; ++id) {
@@ -64,7 +65,11 @@ class Scanner {
     bus_.setReplyTimeout(5 * kScanTimeout);
     Json entry = {{"bus", isFeetech_ ? "feetech" : "dynamixel"}, {"baud_rate", bus_.baudRate()}, {"id", id_}};
     try {
-      isFeetech_ ? describeFeetech(entry) : describeDynamixel(entry);
+      if (isFeetech_) {
+        describeFeetech(entry);
+      } else {
+        describeDynamixel(entry);
+      }
     } catch (const Unreadable& error) {
       if (!answer && error.result == servo::Bus::Result::Silent) {
         return;  // That was noise.
@@ -164,7 +169,8 @@ void showScan(const Json& result) {
       row.push_back({value.is_string() ? value.get<std::string>() : value.dump()});
     }
     const std::string faults = entry.value("faults", "");
-    row.push_back({entry.value("torque", false) ? "on" : "off"});
+    const char* const torque = entry.value("torque", false) ? "on" : "off";
+    row.push_back({entry.contains("torque") ? torque : "-"});
     row.push_back({faults.empty() ? "none" : faults, faults.empty() ? Style::Good : Style::Bad});
   }
   printTable(rows);

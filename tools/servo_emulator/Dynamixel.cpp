@@ -85,7 +85,11 @@ int Dynamixel::baudRate() const { return kDynamixelRates.at(table_[8] % kDynamix
 
 bool Dynamixel::setBaudRate(int rate) {
   const auto* const found = std::ranges::find(kDynamixelRates, rate);
-  return found != kDynamixelRates.end() && (poke(8, 1, found - kDynamixelRates.begin()), true);
+  if (found == kDynamixelRates.end()) {
+    return false;
+  }
+  poke(8, 1, found - kDynamixelRates.begin());
+  return true;
 }
 
 bool Dynamixel::measuresCurrent() const { return peek(0, 2) < 1060 || peek(0, 2) > 1080; }
@@ -168,7 +172,7 @@ unsigned Dynamixel::check(std::size_t address, std::size_t size, std::int64_t va
   const bool isBeyond = (address == 100 && std::abs(value) > peek(36, 2)) ||
                         (address == 102 && std::abs(value) > peek(38, 2)) ||
                         (address == 104 && std::abs(value) > peek(44, 4)) ||
-                        (address == 116 && mode() == 3 && (value < peek(52, 4) || value > peek(48, 4)));
+                        (address == 116 && mode() == 3 && (value < signedAt(52, 4) || value > signedAt(48, 4)));
   return isBeyond ? kBeyondLimit : 0;
 }
 

@@ -29,7 +29,11 @@ int Feetech::baudRate() const { return kFeetechRates.at(table_[6] % kFeetechRate
 
 bool Feetech::setBaudRate(int rate) {
   const auto* const found = std::ranges::find(kFeetechRates, rate);
-  return found != kFeetechRates.end() && (poke(6, 1, found - kFeetechRates.begin()), true);
+  if (found == kFeetechRates.end()) {
+    return false;
+  }
+  poke(6, 1, found - kFeetechRates.begin());
+  return true;
 }
 
 void Feetech::powerUp() {

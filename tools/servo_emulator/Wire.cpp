@@ -27,8 +27,9 @@ Servo& Wire::add(int id) {
 }
 
 void Wire::advanceTo(double time, double longestGap) {
-  for (physicsTime_ = std::max(physicsTime_, time - longestGap); physicsTime_ + kPhysicsStep <= time;
-       physicsTime_ += kPhysicsStep) {
+  physicsTime_ = std::max(physicsTime_, time - longestGap);
+  while (physicsTime_ + kPhysicsStep <= time) {
+    physicsTime_ += kPhysicsStep;
     for (const auto& servo : servos) {
       servo->advance(kPhysicsStep);
     }
@@ -115,7 +116,11 @@ bool Wire::ask(int id, Handler handler) {
     }
     delay = servo->returnDelay();
   }
-  return !mixed.empty() && (transmit(mixed, delay), true);
+  if (mixed.empty()) {
+    return false;
+  }
+  transmit(mixed, delay);
+  return true;
 }
 
 void Wire::execute(const Request& request) {

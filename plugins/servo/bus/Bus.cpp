@@ -70,7 +70,7 @@ Bus::Answer Bus::probe(std::uint8_t id) {
   return answer;
 }
 
-bool Bus::hearsAnyOf(std::uint8_t first, std::uint8_t last) {
+bool Bus::hearsAnyOf(int first, int last) {
   std::size_t sent = 0;
   std::size_t received = 0;
   std::array<std::uint8_t, 256> input{};

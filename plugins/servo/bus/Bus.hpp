@@ -40,7 +40,7 @@ class Bus {
   /// Asks for something that every servo answers, whatever its settings.
   Answer probe(std::uint8_t id);
   /// Probes these IDs without waiting for each. True if anything but an echo comes back.
-  bool hearsAnyOf(std::uint8_t first, std::uint8_t last);
+  bool hearsAnyOf(int first, int last);
   /// `answers` has one entry for each of `ids`, which are at most `kMaxServos`.
   void syncRead(Bytes ids, Block block, std::span<Answer> answers);
   void write(const Register& target, std::span<const Value> values);

@@ -46,7 +46,8 @@ inline constexpr std::array kBaudRates = {1'000'000, 500'000, 250'000, 128'000, 
 
 /// Empty for an unknown number.
 inline std::string_view modelName(std::int64_t number) {
-  constexpr std::int64_t kSts3215 = 777, kSts3250 = 2825;
+  constexpr std::int64_t kSts3215 = 777;
+  constexpr std::int64_t kSts3250 = 2825;
   if (number == kSts3215) {
     return "STS3215";
   }
