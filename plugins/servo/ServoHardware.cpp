@@ -10,6 +10,8 @@
 namespace servo {
 namespace {
 
+constexpr double kLargestDisagreement = 0.15 / kRadiansPerTick;
+
 const std::map<std::string, double Reading::*> kQuantities = {
     {"position", &Reading::position},       {"Present Position", &Reading::position},
     {"velocity", &Reading::velocity},       {"Present Velocity", &Reading::velocity},
@@ -97,7 +99,9 @@ void ServoHardware::declareStates(State& state, roco::PartInfo& part, const std:
 
 void ServoHardware::declareCommand(Command& command, JointSpec& joint) {
   std::erase_if(joint.part.commands, [&](const roco::InterfaceInfo& interface) {
-    if (interface.name != joint.command) {
+    if (joint.command.empty()) {
+      MELO_WARN_STREAM(joint.part.name << '/' << interface.name << " is left out, because no servo takes it");
+    } else if (interface.name != joint.command) {
       MELO_WARN_STREAM(joint.part.name << '/' << interface.name << " is left out, because a servo goes limp while it "
                                        << "changes its mode; the joint takes " << joint.command << " commands");
     }
@@ -129,7 +133,29 @@ bool ServoHardware::create(double /*dt*/) {
   }
   port_ = makePort(description_.bus.port);
   chain_.emplace(*port_, family_, description_.bus);
-  return recover();
+  return explained([&] {
+    chain_->start();
+    requireAgreeingServos();
+  });
+}
+
+/// Servos that share a joint would fight each other if one had another zero or direction.
+void ServoHardware::requireAgreeingServos() const {
+  const std::vector<ServoSpec>& servos = description_.bus.servos;
+  for (std::size_t i = 0; i < servos.size(); ++i) {
+    double command = 0.0;
+    for (const JointSpec& joint : description_.joints) {
+      for (std::size_t other = 0; other < servos.size(); ++other) {
+        command += joint.toServos[i] * joint.fromServos[other] * chain_->reading(other).position;
+      }
+    }
+    const double ticks = std::abs((command - chain_->reading(i).position) / servos[i].position.factor);
+    if (servos[i].mode == Mode::Position && !servos[i].isPassive && ticks > kLargestDisagreement) {
+      throw ServoError(chain_->label(i) + " stands " + std::to_string(std::lround(ticks)) +
+                       " ticks from where the other servos put its joint, and would jump; check its Drive Mode, its "
+                       "Homing Offset and the matrices");
+    }
+  }
 }
 
 bool ServoHardware::recover() {

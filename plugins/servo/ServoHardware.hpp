@@ -52,6 +52,7 @@ class ServoHardware : public roco::SystemHardware {
   void declareStates(State& state, roco::PartInfo& part, const std::vector<double>& shares,
                      std::optional<std::size_t> servo);
   void declareCommand(Command& command, JointSpec& joint);
+  void requireAgreeingServos() const;
   void followCommands();
   void publish(State& state) const;
 

@@ -67,6 +67,33 @@ class Dialects(ServoTest):
                                       transmission_to_joint_matrix="0.5, 0.5,\n 0.5, -0.5",
                                       joint_to_transmission_matrix="1, 1, 1, -1"), {"a": 0.4, "b": 0.1}, [0.5, 0.3])
 
+    def shared_joint(self):
+        return self.config(ROBOTIS, joint("a") + gpio(1) + gpio(2), transmission_to_joint_matrix="1, 0",
+                           joint_to_transmission_matrix="1, -1")
+
+    def test_robotis_with_two_servos_on_one_joint(self):
+        self.emulate("dynamixel", "add 1", "add 2")
+        self.assert_moves(self.shared_joint(), {"a": 0.4}, [0.4, -0.4])
+        self.bus.ask("fault 2 32")
+        self.await_fault("servo 2 (dxl2, a) reports a fault: overload")
+
+    def test_two_servos_that_disagree_about_their_joint_are_refused(self):
+        self.emulate("dynamixel", "add 1", "add 2", "angle all 0.5")
+        self.launch(self.shared_joint())
+        self.await_log("servo 2 (dxl2, a) stands 652 ticks from")
+        self.end(5, None)
+        self.assertLess(self.bus.state()[2]["travel"], 0.01)
+
+    def test_robotis_with_a_finger_that_mimics_the_other(self):
+        for row in ("0", "1"):
+            self.emulate("dynamixel", "add 1")
+            config = self.config(ROBOTIS, joint("a") + joint("b", ()) + gpio(1), number_of_joints=2,
+                                 transmission_to_joint_matrix=f"1, {row}", joint_to_transmission_matrix="1, 0")
+            urdf = self.folder / "robot.urdf"
+            urdf.write_text(urdf.read_text().replace('<child link="b_link"/>', '<child link="b_link"/><mimic joint="a"/>'))
+            self.assert_moves(config, {"a": 0.4}, [0.4])
+            self.assertAlmostEqual(self.value("b/position"), 0.4, delta=0.02)
+
     def test_robotis_with_a_prismatic_gripper_and_a_passive_servo(self):
         self.emulate("dynamixel", "add 1", "add 2")
         self.assert_moves(self.config(
@@ -129,6 +156,9 @@ class Dialects(ServoTest):
                 (ROBOTIS, both + gpio(1), {}, "no servo drives this joint"),
                 (ROBOTIS, both + gpio(1) + gpio(2), {"joint_to_transmission_matrix": "1,0,0"}, "2 rows of 2"),
                 (ROBOTIS, both + gpio(1) + gpio(2), {"joint_to_transmission_matrix": "1,0,0,-1"}, "would jump"),
+                (ROBOTIS, joint("a") + gpio(1) + gpio(2), {"joint_to_transmission_matrix": "-1,1"}, "would jump"),
+                (ROBOTIS, joint("a", ("effort",)) + gpio(1, {"[unit info]": "Goal Current,-0.005,Nm,signed,0"}), {},
+                 "opposite signs"),
                 (COMMUNITY, joint("a", id=1) + joint("b", id=1), {}, "a and b both have the ID 1"),
                 (COMMUNITY, joint("a", id=253), {}, "from 0 to 252"),
                 (COMMUNITY, joint("a"), {}, "'id' is missing"),

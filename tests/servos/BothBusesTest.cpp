@@ -77,7 +77,9 @@ TEST_P(BothBuses, NothingJumpsToAnOldGoalAtTorqueOn) {
 TEST_P(BothBuses, RestartsDropNothingAndWriteNoEeprom) {
   startAndLift();
   for (int restart = 0; restart < 6; ++restart) {
-    restart % 2 == 0 ? end() : void();  // Or else it is killed.
+    if (restart % 2 == 0) {  // Or else it is killed.
+      end();
+    }
     wait(restart < 4 ? 2.0 : 0.05);
     ASSERT_EQ(start(), "");
     run(0.5);
@@ -211,7 +213,9 @@ TEST_P(BothBuses, AServoThatMissesAFastMotionDoesNotJumpAfterIt) {
   const double began = time;
   run(1.0, [&] {
     send("b/position", 0.5 + 3 * (time - began));
-    time > began + 0.15 ? set({"cut 2 0"}) : void();
+    if (time > began + 0.15) {
+      set({"cut 2 0"});
+    }
   });
   EXPECT_THAT(fault, HasSubstr("servo 2 (b) is silent"));
   EXPECT_LT(travel(2), 0.01);
@@ -231,6 +235,109 @@ TEST_P(BothBuses, ARestartedServoIsAFaultAndDoesNotSnapBack) {
     expectRecovery();
     set({"dip all 10", "set 2 60 1 0"});
     wait(1.0);
+  }
+}
+
+TEST_P(BothBuses, AServoThatRestartsBetweenTwoCyclesDoesNotSnapBack) {
+  for (const bool isDuringClear : {false, true}) {
+    startAndLift();
+    set({"dip 2 100"});
+    wait(0.15);
+    const double fallen = servo(2).shaft.angle;
+    watchMotion();
+    if (isDuringClear) {
+      ASSERT_EQ(recover(), "");
+    }
+    run(0.005);
+    EXPECT_THAT(fault, HasSubstr("servo 2 (b) has restarted"));
+    run(2.0);
+    EXPECT_LT(servo(2).maxAngle, fallen + 0.01);
+  }
+}
+
+TEST_P(BothBuses, ADipAtAnyRequestOfTheStartMovesNothingAndLosesNoSettingUnseen) {
+  bool hasDipped = true;
+  for (int moment = 0; hasDipped; ++moment) {
+    SCOPED_TRACE(moment);
+    ServoRig rig(wire.isFeetech(), std::get<1>(GetParam()));
+    rig.set({"weight all 0", wire.isFeetech() ? "angle 1 1" : "angle 1 7"});
+    int requests = 0;
+    rig.passes = [&](servo::Bytes /*packet*/) {
+      if (requests++ == moment) {
+        rig.set({"dip 1 30"});
+      }
+      return true;
+    };
+    const std::string error = rig.start(
+        wire.isFeetech() ? "a: {id: 1}" : "a: {id: 1, control_mode: extended_position, Position_P_Gain: 640}");
+    hasDipped = requests > moment;
+    if (error.empty()) {
+      rig.run(0.3);
+    }
+    rig.wait(0.3);
+    EXPECT_LT(rig.travel(1), 0.003);
+    const bool hasSettings = wire.isFeetech() ? rig.servo(1).peek(41, 1) == 50 : rig.servo(1).peek(84, 2) == 640;
+    EXPECT_TRUE((hasSettings && rig.servo(1).hasTorque()) || !(error + rig.fault).empty());
+  }
+}
+
+TEST_P(BothBuses, VeryLateRepliesAtTheStartAreNotTakenForOtherRegisters) {
+  set({"delay 60"});
+  EXPECT_THAT(start(), HasSubstr("sync read"));
+  EXPECT_EQ(servo(1).eepromWrites + servo(2).eepromWrites + servo(3).eepromWrites, 0);
+}
+
+/// The moments are counted in requests, so that they also fall inside a start and a recovery.
+TEST_P(BothBuses, NoJointMovesByItselfWhateverGoesWrongAndWhenever) {
+  const std::vector<std::string> troubles = {"dip 2 1",  "dip 2 60",   "dip all 300", "drop 3",      "drop 9",
+                                             "cut 2 1",  "mute 1 1",   "loss 0.2",    "corrupt 0.2", "delay 12",
+                                             "delay 60", "fault 3 32", "volts 2 3",   "echo 1"};
+  const std::string joints = wire.isFeetech() ? "a: {id: 1}, b: {id: 2}, c: {id: 3, p_coefficient: 32}"
+                                              : "a: {id: 1, control_mode: velocity}, b: {id: 2, control_mode: "
+                                                "extended_position, Position_P_Gain: 640}, c: {id: 3}";
+  for (unsigned seed = 0; seed < 60; ++seed) {
+    SCOPED_TRACE(seed);
+    std::mt19937 random(seed);
+    ServoRig rig(wire.isFeetech(), std::get<1>(GetParam()));
+    rig.set({"weight all 0", "angle all 1"});
+    if (!wire.isFeetech()) {
+      rig.set({"set 1 11 1 1", "set 2 11 1 4", "angle 2 7"});
+    }
+    rig.passes = [&](servo::Bytes /*packet*/) {
+      if (random() % 200 == 0) {
+        rig.set({troubles[random() % troubles.size()]});
+      }
+      return true;
+    };
+    const auto repair = [&] {
+      rig.set({"cut 2 0", "mute 1 0", "loss 0", "corrupt 0", "delay 0", "drop 0", "volts 2 12"});
+      rig.wait(0.4);
+    };
+    bool hasStarted = false;
+    for (int round = 0; round < 5; ++round) {
+      if (round == 4) {
+        rig.passes = nullptr;
+        repair();
+        if (hasStarted) {
+          rig.run(0.3);
+        }
+      }
+      const std::string error = hasStarted ? rig.recover() : rig.start(joints);
+      ASSERT_TRUE(round < 4 || error.empty()) << error;
+      hasStarted = hasStarted || error.empty();
+      if (hasStarted) {
+        rig.holdMeasuredPositions();
+        rig.run(0.3);
+      }
+      repair();
+    }
+    EXPECT_EQ(rig.fault, "");
+    for (const int id : {1, 2, 3}) {
+      EXPECT_LT(rig.travel(id), 0.01) << id;
+      EXPECT_TRUE(rig.servo(id).hasTorque()) << id;
+      EXPECT_EQ(rig.servo(id).eepromWrites, 0) << id;
+    }
+    EXPECT_TRUE(wire.isFeetech() || rig.servo(2).peek(84, 2) == 640);
   }
 }
 

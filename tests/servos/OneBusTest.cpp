@@ -54,6 +54,73 @@ TEST_P(Dynamixels, AShortPauseInTheCommandsIsNoFault) {
   EXPECT_NEAR(servo(1).shaft.speed, 2.0, 0.05);
 }
 
+TEST_P(Dynamixels, AWheelWithoutAWatchdogStopsWhenCommandsEnd) {
+  set({"weight 1 0"});
+  ASSERT_EQ(start("wheel: {id: 1, control_mode: velocity}", "watchdog_ms: 0"), "");
+  send("wheel/velocity", 2.0);
+  run(0.5);
+  run(0.4, nullptr);
+  EXPECT_NEAR(servo(1).shaft.speed, 0.0, 0.02);
+  EXPECT_EQ(get("wheel/stale"), 0);
+}
+
+TEST_P(Dynamixels, AStartInAnotherModeDoesNotReviveATrippedWheel) {
+  startWheel();
+  wait(1.0);
+  EXPECT_THAT(start("wheel: {id: 1}"), HasSubstr("must go limp"));
+  wait(1.0);
+  EXPECT_NEAR(servo(1).shaft.speed, 0.0, 0.02);
+}
+
+TEST_P(Dynamixels, AStartDoesNotReviveTheCurrentFromBeforeATrip) {
+  set({"weight 1 0"});
+  const std::string joints = "a: {id: 1, control_mode: current, torque_constant: 1.78}";
+  ASSERT_EQ(start(joints), "");
+  send("a/effort", 0.3);
+  run(0.1);
+  wait(3.0);
+  watchMotion();
+  ASSERT_EQ(start(joints), "");
+  run(0.5);
+  EXPECT_LT(travel(1), 0.01);
+}
+
+TEST_P(Dynamixels, LostRepliesAtTheStartTripNoWatchdog) {
+  bool hasDropped = false;
+  passes = [&](servo::Bytes /*packet*/) {
+    if (servo(2).peek(98, 1) != 0 && !std::exchange(hasDropped, true)) {
+      set({"drop 3"});
+    }
+    return true;
+  };
+  ASSERT_EQ(start(), "");
+  run(0.5);
+  EXPECT_EQ(fault, "");
+  EXPECT_EQ(servo(1).peek(98, 1), 10U);
+}
+
+TEST_P(Dynamixels, ALostRebootIsSentAgain) {
+  set({"fault 1 32"});
+  int reboots = 0;
+  passes = [&](servo::Bytes packet) { return packet[7] != 0x08 || ++reboots > 1; };
+  EXPECT_EQ(start(), "");
+  EXPECT_EQ(reboots, 2);
+}
+
+TEST_P(Dynamixels, ADipWithinOneCycleIsNoTurn) {
+  set({"weight all 0", "angle all 7", "set 1 60 1 1"});
+  ASSERT_EQ(start("a: {id: 1, control_mode: extended_position}, b: {id: 2, passive: true}"), "");
+  run(0.1);
+  set({"dip all 1"});
+  wait(0.002);
+  run(0.5, [&] {
+    ASSERT_NEAR(get("a/position"), 7.0, 0.002);
+    ASSERT_NEAR(get("b/position"), 7.0, 0.002);
+  });
+  EXPECT_THAT(fault, HasSubstr("servo 1 (a) has restarted"));
+  EXPECT_LT(travel(1), 0.002);
+}
+
 TEST_P(Dynamixels, AWheelStopsWhateverBecomesOfTheHost) {
   for (const std::function<void()>& event : std::vector<std::function<void()>>{
            [&] { end(), wait(0.5); }, [&] { wait(0.5); }, [&] { isPlugged = false, run(0.5), isPlugged = true; },
@@ -155,6 +222,16 @@ TEST_P(Feetechs, AnImpossibleJumpIsNoReading) {
   EXPECT_EQ(get("b/position"), position);
   EXPECT_EQ(get("b/stale"), 1);
   EXPECT_EQ(get("b/garbled_replies"), 2);
+}
+
+TEST_P(Feetechs, AReadingThatIsWrongByAWholeTurnIsNoWrap) {
+  set({"weight all 0"});
+  ASSERT_EQ(start("a: {id: 1}"), "");
+  set({"set 1 18 1 28", "angle 1 6.2832"});
+  run(0.001);
+  EXPECT_EQ(fault, "");
+  EXPECT_EQ(get("a/stale"), 1);
+  EXPECT_EQ(servo(1).peek(42, 2), 2048U);
 }
 
 TEST_P(Feetechs, AJointThatIsPushedAcrossTheWrapDoesNotTurnAround) {

@@ -11,10 +11,13 @@
 
 namespace servo_test {
 
+/// It sees each request before the servos do. False loses the request.
+using PacketFilter = std::function<bool(servo::Bytes)>;
+
 class FakePort : public servo::Port {
  public:
-  FakePort(emulator::Wire& wire, double& time, const bool& isPlugged)
-      : wire_(wire), time_(time), isPlugged_(isPlugged) {}
+  FakePort(emulator::Wire& wire, double& time, const bool& isPlugged, const PacketFilter& passes)
+      : wire_(wire), time_(time), isPlugged_(isPlugged), passes_(passes) {}
 
   const std::string& name() const override { return name_; }
   void open(int baudRate) override {
@@ -26,7 +29,7 @@ class FakePort : public servo::Port {
   bool isOpen() const override { return baudRate_ != 0; }
   void send(servo::Bytes packet) override {
     baudRate_ = isPlugged_ ? baudRate_ : 0;
-    if (isOpen()) {
+    if (isOpen() && (!passes_ || passes_(packet))) {
       wire_.receive({packet.begin(), packet.end()}, baudRate_, time_);
     }
   }
@@ -53,6 +56,7 @@ class FakePort : public servo::Port {
   emulator::Wire& wire_;
   double& time_;
   const bool& isPlugged_;
+  const PacketFilter& passes_;
   std::string name_ = "fake";
   int baudRate_ = 0;
   emulator::Data pending_;
@@ -108,7 +112,9 @@ class ServoRig {
   /// As the daemon does when it starts.
   void holdMeasuredPositions() {
     for (const std::string& name : command.names()) {
-      name.ends_with("/position") ? send(name, get(name)) : void();
+      if (name.ends_with("/position")) {
+        send(name, get(name));
+      }
     }
   }
 
@@ -146,6 +152,7 @@ class ServoRig {
   emulator::Wire wire;
   double time = 0.0;
   bool isPlugged = true;
+  PacketFilter passes;
   roco::HardwareInfo info;
   roco::NamedState state;
   roco::NamedCommand command;
@@ -162,7 +169,7 @@ class ServoRig {
 
    private:
     std::unique_ptr<servo::Port> makePort(const std::string& /*name*/) override {
-      return std::make_unique<FakePort>(rig_.wire, rig_.time, rig_.isPlugged);
+      return std::make_unique<FakePort>(rig_.wire, rig_.time, rig_.isPlugged, rig_.passes);
     }
 
     ServoRig& rig_;

@@ -82,7 +82,7 @@ inline constexpr std::uint8_t kAlertBit = 0x80;
 inline constexpr std::int64_t kGoalTurnsTorqueOnBit = 0x08;
 inline constexpr double kRadiansPerSecond = 0.229 * 2 * std::numbers::pi / 60;
 inline constexpr double kFullPwm = 885;
-inline constexpr int kWatchdogStepMs = 20;
+inline constexpr int kWatchdogStepMs = 20, kMostWatchdogSteps = 127;
 /// By the value of Baud Rate.
 inline constexpr std::array kBaudRates = {9'600,     57'600,    115'200,   1'000'000,
                                           2'000'000, 3'000'000, 4'000'000, 4'500'000};

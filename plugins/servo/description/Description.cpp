@@ -180,7 +180,7 @@ void complete(Description& description, const Family& family, const roco::Parame
   if (&family != &kDynamixelFamily) {
     return;
   }
-  constexpr Duration kLongest = 127 * std::chrono::milliseconds(dynamixel::kWatchdogStepMs);
+  constexpr Duration kLongest = dynamixel::kMostWatchdogSteps * std::chrono::milliseconds(dynamixel::kWatchdogStepMs);
   bus.watchdog = readMilliseconds(parameters, "watchdog_ms", std::clamp<Duration>(6 * bus.period, 200ms, kLongest), 0,
                                   toSeconds(kLongest) * 1e3);
   if (bus.watchdog > 0s && bus.watchdog < 3 * bus.period) {

@@ -3,6 +3,7 @@
 #include <charconv>
 #include <cmath>
 #include <map>
+#include <numeric>
 
 #include <boost/algorithm/string.hpp>
 
@@ -13,6 +14,8 @@ namespace servo {
 namespace {
 
 constexpr const char* kUnitInfo = "[unit info]";
+
+bool isUsed(double share) { return share != 0.0; }
 
 std::vector<std::string> fieldsOf(const std::string& text, const char* separators) {
   std::vector<std::string> fields;
@@ -86,7 +89,9 @@ std::vector<double> readMatrix(const roco::Parameters& parameters, const std::st
                                std::size_t columns) {
   std::vector<double> matrix;
   for (const std::string& field : fieldsOf(parameters.get<std::string>(key, ""), ", ")) {
-    field.empty() ? void() : matrix.push_back(numberIn(field, parameters[key]));
+    if (!field.empty()) {
+      matrix.push_back(numberIn(field, parameters[key]));
+    }
   }
   if (!parameters.has(key)) {
     matrix.resize(rows * columns);
@@ -118,7 +123,7 @@ void readMatrices(const roco::Parameters& parameters, const roco::HardwareInfo& 
       joint.toServos.push_back(joint.part.commands.empty() ? 0.0 : toServos[s * joints + j]);
     }
     const bool isMimic = std::ranges::count(info.mimics, joint.part.name, &roco::MimicInfo::joint) != 0;
-    if (std::ranges::any_of(joint.fromServos, [](double share) { return share != 0.0; })) {
+    if (std::ranges::any_of(joint.fromServos, isUsed)) {
       description.joints.push_back(std::move(joint));
     } else if (!isMimic) {  // The daemon computes the state of a mimic joint.
       joint.part.parameters.refuse("no servo drives this joint; add a gpio for it, or correct the matrices");
@@ -126,25 +131,46 @@ void readMatrices(const roco::Parameters& parameters, const roco::HardwareInfo& 
   }
 }
 
+/// The servo's command, if the joints are commanded to where they are, as shares of the servos' positions.
+std::vector<double> roundTrip(const Description& description, std::size_t servo) {
+  std::vector<double> shares(description.bus.servos.size());
+  for (const JointSpec& joint : description.joints) {
+    for (std::size_t other = 0; other < shares.size(); ++other) {
+      shares[other] += joint.toServos[servo] * joint.fromServos[other];
+    }
+  }
+  return shares;
+}
+
+/// The joint that a servo drives together with other servos, if it drives no other joint.
+const JointSpec* sharedJointOf(const Description& description, std::size_t servo) {
+  const auto isDriven = [&](const JointSpec& joint) { return isUsed(joint.toServos[servo]); };
+  if (std::ranges::count_if(description.joints, isDriven) != 1) {
+    return nullptr;
+  }
+  const JointSpec& joint = *std::ranges::find_if(description.joints, isDriven);
+  return std::ranges::count_if(joint.toServos, isUsed) > 1 ? &joint : nullptr;
+}
+
+bool hasInverseMatrices(const Description& description, std::size_t servo) {
+  constexpr double kTolerance = 0.01;
+  if (const JointSpec* const joint = sharedJointOf(description, servo)) {
+    const double gain =
+        std::inner_product(joint->toServos.begin(), joint->toServos.end(), joint->fromServos.begin(), 0.0);
+    return std::abs(gain - 1.0) <= kTolerance;
+  }
+  std::vector<double> errors = roundTrip(description, servo);
+  errors[servo] -= 1.0;
+  return std::ranges::all_of(errors, [](double error) { return std::abs(error) <= kTolerance; });
+}
+
 /// A command of the measured position must keep each servo where it is. Otherwise the arm would jump at the start.
 void requireInverseMatrices(const Description& description, const roco::Parameters& parameters) {
   const auto& servos = description.bus.servos;
-  for (std::size_t s = 0; s < servos.size(); ++s) {
-    for (std::size_t other = 0; other < servos.size() && !servos[s].isPassive; ++other) {
-      double product = 0.0;
-      for (const JointSpec& joint : description.joints) {
-        product += joint.toServos[s] * joint.fromServos[other];
-      }
-      // Two servos may share one joint, and then have the same position.
-      const bool sharesJoint = std::ranges::any_of(description.joints, [&](const JointSpec& joint) {
-        return joint.toServos[s] != 0.0 && std::ranges::count(joint.toServos, 0.0) + 1 < std::ssize(servos) &&
-               std::ranges::count_if(description.joints,
-                                     [&](const JointSpec& any) { return any.toServos[s] != 0.0; }) == 1;
-      });
-      if (!sharesJoint && std::abs(product - (s == other ? 1.0 : 0.0)) > 0.01) {
-        parameters["joint_to_transmission_matrix"].refuse("it is not the inverse of transmission_to_joint_matrix for " +
-                                                          servos[s].name + ", so the joint would jump");
-      }
+  for (std::size_t i = 0; i < servos.size(); ++i) {
+    if (!servos[i].isPassive && !hasInverseMatrices(description, i)) {
+      parameters["joint_to_transmission_matrix"].refuse("it is not the inverse of transmission_to_joint_matrix for " +
+                                                        servos[i].name + ", so the joint would jump");
     }
   }
 }
@@ -194,6 +220,33 @@ void chooseMode(Description& description, std::size_t index, bool hasEffortUnit)
         "a stop could not carry this joint's load in raw units of current; add a [unit info] such as "
         "Goal Current,0.0048,N m,signed,0");
   }
+  const bool isEffortReversed = servo.mode == Mode::Effort && servo.effortFactor * servo.position.factor < 0.0;
+  const bool isVelocityReversed =
+      servo.mode == Mode::Velocity && servo.velocityFactor.value_or(0.0) * servo.position.factor < 0.0;
+  if (!servo.isPassive && (isEffortReversed || isVelocityReversed)) {
+    gpio.parameters.refuse(
+        "its goal and its position have opposite signs, so a stop would drive the joint away; correct its [unit info]");
+  }
+}
+
+void nameServosAfterJoints(const roco::HardwareInfo& info, Description& description) {
+  for (std::size_t i = 0; i < description.bus.servos.size(); ++i) {
+    ServoSpec& servo = description.bus.servos[i];
+    for (const JointSpec& joint : description.joints) {
+      if (std::ranges::count(info.mimics, joint.part.name, &roco::MimicInfo::joint) != 0) {
+        continue;
+      }
+      if (joint.onlyServo() == i) {
+        servo.name = joint.part.name;
+        servo.joints.clear();
+        servo.isGripper = servo.isGripper || isNamedLikeGripper(servo.name);
+        break;
+      }
+      if (isUsed(joint.fromServos[i]) || isUsed(joint.toServos[i])) {
+        servo.joints.push_back(joint.part.name);
+      }
+    }
+  }
 }
 
 }  // namespace
@@ -222,14 +275,7 @@ void readRobotisServos(const roco::Parameters& parameters, const roco::HardwareI
     chooseMode(description, i, hasEffortUnit[i]);
   }
   requireInverseMatrices(description, parameters);
-  for (auto joint = description.joints.rbegin(); joint != description.joints.rend(); ++joint) {
-    const bool isMimic = std::ranges::count(info.mimics, joint->part.name, &roco::MimicInfo::joint) != 0;
-    if (const auto index = joint->onlyServo(); index && !isMimic) {
-      ServoSpec& servo = description.bus.servos[*index];
-      servo.name = joint->part.name;
-      servo.isGripper = servo.isGripper || isNamedLikeGripper(servo.name);
-    }
-  }
+  nameServosAfterJoints(info, description);
 }
 
 }  // namespace servo

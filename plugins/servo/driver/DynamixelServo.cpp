@@ -51,9 +51,7 @@ class DynamixelServo final : public Servo {
   void configure() override {
     clearFaults();
     disarmWatchdog();
-    std::vector<Setting> settings = spec_.settings;
-    std::erase_if(settings,
-                  [](const Setting& setting) { return std::ranges::count(kWrittenElsewhere, setting.target) != 0; });
+    std::vector<Setting> settings = plainSettings();
     // A change of mode resets other registers, and the limits bound some.
     std::ranges::stable_partition(settings, [](const Setting& setting) { return setting.target.address < kEepromEnd; });
     settings.insert(settings.begin(), {kOperatingMode, mode_});
@@ -77,27 +75,25 @@ class DynamixelServo final : public Servo {
       writeAndVerify({kTorqueEnable, 0});
       return;
     }
-    if (!differs({kTorqueEnable, 0})) {
-      // Without torque, a servo may keep an old goal or overwrite a new one. So it gets the goal before and after.
-      for (int tries = 0; writeStartGoals(), !hasHarmlessGoal(); ++tries) {
-        if (tries == 3) {
-          fail("does not accept its position as a goal, and would jump; check the cable");
-        }
-      }
-      bus_.write(spec_.id, kTorqueEnable, 1);
-      writeStartGoals();
-      writeAndVerify({kTorqueEnable, 1});
+    if (!hasTorque()) {
+      enableTorque();
       replanWithTorque();
     }
     writeAndVerify({goalRegister(), startGoal_});
     for (const Setting& cap : forceCaps_) {
       writeAndVerify(cap);
     }
+    for (const Setting& setting : plainSettings()) {
+      if (setting.target.address >= kEepromEnd && differs(setting)) {
+        fail(kHasRestarted);
+      }
+    }
   }
 
+  /// With its longest time, because reading back the other servos may take long. `resume` sets the right time.
   void armWatchdog() override {
     if (watchdogSteps() > 0) {
-      writeAndVerify({kWatchdog, watchdogSteps()});
+      writeAndVerify({kWatchdog, kMostWatchdogSteps});
     }
   }
 
@@ -121,7 +117,16 @@ class DynamixelServo final : public Servo {
   bool take(const Reply& reply) override {
     const auto value = [&](const Register& source) { return source.decode(bytesOf(reply.data), kCyclicBlock.address); };
     const auto velocity = static_cast<double>(value(kPresentVelocity));
-    noteMotion(value(kPresentPosition), velocity * kRadiansPerSecond / kRadiansPerTick);
+    const double ticksPerSecond = velocity * kRadiansPerSecond / kRadiansPerTick;
+    const Time now = bus_.port().now();
+    const double reach = std::max(std::abs(ticksPerSecond), std::abs(ticksPerSecond_)) * toSeconds(now - readAt_);
+    const auto step = static_cast<double>(value(kPresentPosition) - ticks_);
+    hasLostTurns_ = hasReading_ && std::abs(step) > kTicksPerTurn / 2.0 + reach;
+    if (hasLostTurns_) {
+      doubtTurn();
+    }
+    readAt_ = now;
+    noteMotion(value(kPresentPosition), ticksPerSecond);
     reading_.velocity = velocity * velocityFactor();
     reading_.effort = static_cast<double>(value(kPresentCurrent)) * effortFactor();
     hasAlert_ = (reply.status & kAlertBit) != 0;
@@ -131,6 +136,9 @@ class DynamixelServo final : public Servo {
   void checkReading() override {
     if (hasAlert_ && !hasOldAlert_) {
       failWithHardwareError("has an alert");
+    }
+    if (hasLostTurns_ && !spec_.isPassive) {  // It may have restarted with torque, and would turn to its next goal.
+      failWithHardwareError(kHasRestarted);
     }
   }
 
@@ -157,6 +165,9 @@ class DynamixelServo final : public Servo {
       if (steps == 0 && read(kWatchdog) == 0) {  // With some Startup Configuration, it restarts with torque.
         failWithHardwareError(kHasRestarted);
       }
+      if (steps != watchdogSteps()) {
+        resume();
+      }
     }
   }
 
@@ -166,6 +177,15 @@ class DynamixelServo final : public Servo {
   }
 
  private:
+  bool hasTorque() { return differs({kTorqueEnable, 0}); }
+
+  std::vector<Setting> plainSettings() const {
+    std::vector<Setting> settings = spec_.settings;
+    std::erase_if(settings,
+                  [](const Setting& setting) { return std::ranges::count(kWrittenElsewhere, setting.target) != 0; });
+    return settings;
+  }
+
   std::int64_t wanted(const Register& target) {
     const auto value = spec_.setting(target);
     return value ? *value : read(target);
@@ -240,11 +260,14 @@ class DynamixelServo final : public Servo {
     oldFaults_ = static_cast<unsigned>(read(kHardwareError));
     const bool mustReboot = oldFaults_ != 0 || (spec_.rebootsAtStart && !hasRebooted_);
     hasRebooted_ = true;
-    if (mustReboot && !differs({kTorqueEnable, 0})) {
+    if (mustReboot && !hasTorque()) {
       if (oldFaults_ != 0) {
         warn("is rebooted to clear its fault: " + namesOfFaults(bus_.protocol(), oldFaults_));
       }
       reboot();
+      for (int tries = 1; tries < kTries && read(kHardwareError) != 0; ++tries) {  // The request may have been lost.
+        reboot();
+      }
       if (oldFaults_ = static_cast<unsigned>(read(kHardwareError)); oldFaults_ != 0) {
         fail(describeCondition(oldFaults_));
       }
@@ -265,14 +288,28 @@ class DynamixelServo final : public Servo {
     if (firmware_ < kFirmwareWithWatchdog || !differs({kWatchdog, 0})) {
       return;
     }
-    const bool isPosition = spec_.mode == Mode::Position;
-    const std::int64_t old = read(goalRegister());
-    const std::int64_t still = isPosition ? read(kPresentPosition) : 0;
-    const bool keepsGoal = isPosition ? spec_.isGripper || isWithinDroop(old, still) : spec_.mode == Mode::Effort;
-    bus_.write(spec_.id, kWatchdog, 0);
-    bus_.write(spec_.id, goalRegister(), keepsGoal ? old : still);
+    const Setting goal = goalThatKeepsItStill();
+    for (int tries = 0; tries < kTries; ++tries) {
+      bus_.write(spec_.id, kWatchdog, 0);
+      bus_.write(spec_.id, goal.target, goal.value);
+    }
     writeAndVerify({kWatchdog, 0});
-    bus_.write(spec_.id, goalRegister(), keepsGoal ? old : still);
+    bus_.write(spec_.id, goal.target, goal.value);
+  }
+
+  /// For the mode that the servo is in, which may not be that of the description.
+  Setting goalThatKeepsItStill() {
+    const std::int64_t mode = read(kOperatingMode);
+    if (mode == kVelocityMode || mode == kPwmMode) {
+      return {mode == kVelocityMode ? kGoalVelocity : kGoalPwm, 0};
+    }
+    if (mode == kCurrentMode) {  // After a trip, it either holds its load or has dropped it.
+      const std::int64_t limit = read(kCurrentLimit);
+      return {kGoalCurrent, std::clamp(read(read(kWatchdog) < 0 ? kPresentCurrent : kGoalCurrent), -limit, limit)};
+    }
+    const std::int64_t old = read(kGoalPosition);
+    const std::int64_t present = read(kPresentPosition);
+    return {kGoalPosition, spec_.isGripper || isWithinDroop(old, present) ? old : present};
   }
 
   void readLimits() {
@@ -308,7 +345,7 @@ class DynamixelServo final : public Servo {
   void readStart() override { readAfresh(kCyclicBlock); }
 
   std::optional<std::int64_t> heldGoal() override {
-    return differs({kTorqueEnable, 0}) ? std::optional(read(goalRegister())) : std::nullopt;
+    return hasTorque() ? std::optional(read(goalRegister())) : std::nullopt;
   }
 
   /// In position mode, the count of turns is dropped when the torque comes on.
@@ -328,8 +365,27 @@ class DynamixelServo final : public Servo {
     constexpr std::array kPresentByMode = {&kPresentPosition, &kPresentVelocity, &kPresentCurrent, &kPresentCurrent};
     constexpr std::int64_t kNoise = 16;
     const std::int64_t goal = read(goalRegister());
-    return goal == startGoal_ ||
-           std::abs(goal - read(*kPresentByMode.at(static_cast<std::size_t>(spec_.mode)))) < kNoise;
+    const std::int64_t present = read(*kPresentByMode.at(static_cast<std::size_t>(spec_.mode)));
+    const bool isPlanOutdated = spec_.mode == Mode::Position && isMultiTurn_ && !isWithinDroop(startGoal_, present);
+    return !isPlanOutdated && (goal == startGoal_ || std::abs(goal - present) < kNoise);
+  }
+
+  /// Without torque, a servo may keep an old goal or overwrite a new one. So it gets the goal before and after. Each
+  /// try starts afresh, because the one before may have failed through a restart.
+  void enableTorque() {
+    for (int tries = 0; tries < 2 * kTries; ++tries) {
+      planStart();
+      writeStartGoals();
+      if (!hasHarmlessGoal()) {
+        continue;
+      }
+      bus_.write(spec_.id, kTorqueEnable, 1);
+      writeStartGoals();
+      if (hasTorque()) {
+        return;
+      }
+    }
+    failWithHardwareError("does not accept its position as a goal, or its torque; check the cable and the power");
   }
 
   /// The count of turns may have changed in another way than was planned.
@@ -352,6 +408,8 @@ class DynamixelServo final : public Servo {
   unsigned oldFaults_ = 0;
   bool hasOldAlert_ = false;
   bool hasAlert_ = false;
+  bool hasLostTurns_ = false;
+  Time readAt_;
   bool hasRebooted_ = false;
 };
 

@@ -19,6 +19,13 @@ constexpr double kTicksOfNoise = 40;
 constexpr std::int64_t kUsualTicksPerSecond = 2400, kUsualAcceleration = 50;
 constexpr std::int64_t kLargestGripperTorque = 500;
 
+/// Only a position within one turn wraps. One outside it counts turns, or is damaged.
+double stepBetween(std::int64_t from, std::int64_t to) {
+  const auto step = static_cast<double>(to - from);
+  const bool mayWrap = std::min(from, to) >= 0 && std::max(from, to) < kTicksPerTurn;
+  return mayWrap ? std::remainder(step, kTicksPerTurn) : step;
+}
+
 class FeetechServo final : public Servo {
  public:
   using Servo::Servo;
@@ -67,6 +74,14 @@ class FeetechServo final : public Servo {
     for (const Setting& setting : ramSettings_) {
       writeAndVerify(setting);
     }
+    for (int tries = 0; differs({kTorqueEnable, 1}); ++tries) {
+      if (tries == kTries) {
+        readAfresh(kCyclicBlock);
+        fail(status_ != 0 ? describeCondition(status_) : "does not accept its torque; check the cable and the power");
+      }
+      planStart();
+      enableTorqueAt(startGoal_);
+    }
     readAfresh(kCyclicBlock);
     checkReading();
   }
@@ -77,7 +92,7 @@ class FeetechServo final : public Servo {
     const auto value = [&](const Register& source) { return source.decode(bytesOf(reply.data), kCyclicBlock.address); };
     const std::int64_t raw = value(kPresentPosition);
     const Time now = bus_.port().now();
-    const double step = hasReading_ ? std::remainder(static_cast<double>(raw - ticks_), kTicksPerTurn) : 0.0;
+    const double step = hasReading_ ? stepBetween(rawTicks_, raw) : 0.0;
     if (std::abs(step) > kTicksOfNoise + kFastestTicksPerSecond * toSeconds(now - readAt_)) {
       return false;
     }
@@ -98,18 +113,20 @@ class FeetechServo final : public Servo {
     }
     if (!spec_.isPassive && rawTicks_ != ticks_) {
       turnTorqueOff();  // So that its profile starts again where it is.
-      bus_.write(spec_.id, kGoalPosition, rawTicks_);
-      bus_.write(spec_.id, kTorqueEnable, 1);
+      for (int repeat = 0; repeat < kTries; ++repeat) {
+        enableTorqueAt(rawTicks_);
+      }
       fail("was pushed across the wrap of its encoder, and was stopped there; switch the power off, and move it back");
     }
   }
 
   /// After a restart, the next goal turns the torque on again. Only the other settings show what has happened.
   void checkHealth(Block block, const Reply& reply) override {
-    for (const Setting& setting : ramSettings_) {
-      if (setting.target.decode(bytesOf(reply.data), block.address) != setting.value && differs(setting)) {
-        fail(kHasRestarted);
-      }
+    const auto isLost = [&](const Setting& setting) {
+      return setting.target.decode(bytesOf(reply.data), block.address) != setting.value && differs(setting);
+    };
+    if (!spec_.isPassive && (isLost({kTorqueEnable, 1}) || std::ranges::any_of(ramSettings_, isLost))) {
+      fail(kHasRestarted);
     }
   }
 
@@ -117,6 +134,13 @@ class FeetechServo final : public Servo {
 
  private:
   static constexpr unsigned kFaultsThatAGoalClears = kOverloadFault | 0x08;
+
+  /// In one packet with the goal, because after a restart or a lost packet the servo would chase another one.
+  void enableTorqueAt(std::int64_t goal) {
+    constexpr Register kTorqueToGoal{"torque enable, acceleration and goal position", kTorqueEnable.address, 4};
+    const std::int64_t acceleration = spec_.setting(kAcceleration).value_or(kUsualAcceleration);
+    bus_.write(spec_.id, kTorqueToGoal, 1 + (acceleration << 8) + (std::int64_t{kGoalPosition.encode(goal)} << 16));
+  }
 
   void writeEeprom(const Setting& setting) {
     const bool isCalibration =
@@ -143,8 +167,7 @@ class FeetechServo final : public Servo {
     ramSettings_ = {{kTorqueLimit, spec_.setting(kTorqueLimit).value_or(torque)},
                     {kAcceleration, spec_.setting(kAcceleration).value_or(kUsualAcceleration)},
                     {kSpeedCap, std::max<std::int64_t>(
-                                    spec_.setting(kSpeedCap).value_or(kUsualTicksPerSecond) / ticksPerSpeedUnit_, 1)},
-                    {kTorqueEnable, 1}};
+                                    spec_.setting(kSpeedCap).value_or(kUsualTicksPerSecond) / ticksPerSpeedUnit_, 1)}};
   }
 
   void readStart() override { readAfresh(kCyclicBlock); }

@@ -10,7 +10,6 @@
 namespace servo {
 namespace {
 
-constexpr int kTries = 4;
 /// How far a servo may move when it gets torque, to come inside its own limits.
 constexpr double kTicksOutsideLimits = 0.05 / kRadiansPerTick;
 constexpr double kLargestDroop = 0.15 / kRadiansPerTick;
@@ -26,6 +25,14 @@ std::string ticksOf(const roco::Range& range) {
 
 }  // namespace
 
+std::string Servo::label() const {
+  std::string names = spec_.name;
+  for (const std::string& joint : spec_.joints) {
+    names.append(", ").append(joint);
+  }
+  return "servo " + std::to_string(spec_.id) + " (" + names + ")";
+}
+
 std::string Servo::adviceFor(Bus::Result result) const {
   if (!bus_.port().isOpen()) {
     return "cannot be reached, because " + bus_.port().name() + " is gone; check the USB cable and the adapter";
@@ -40,12 +47,14 @@ std::string Servo::adviceFor(Bus::Result result) const {
 void Servo::warn(const std::string& problem) const { MELO_WARN_STREAM(label() << ' ' << problem); }
 
 Reply Servo::read(Block block) {
+  const Time began = bus_.port().now();
   Bus::Result worst = Bus::Result::Silent;
   for (int i = 0; i < kTries; ++i) {
     const Bus::Answer answer = bus_.read(spec_.id, block);
     if (answer) {
-      if (i > 0) {  // This may be the late reply to an earlier try. The next one must not pass for another register.
-        bus_.keepSilent(std::chrono::milliseconds(20));
+      // This may be the late reply to the first try. The others are as late, and must not pass for another register.
+      if (i > 0) {
+        bus_.keepSilent(bus_.port().now() - began);
       }
       return answer.reply;
     }
@@ -114,7 +123,7 @@ void Servo::noteMotion(std::int64_t ticks, double ticksPerSecond) {
   ticks_ = ticks;
   ticksPerSecond_ = ticksPerSecond;
   if (lastTicks_) {
-    if (isTurnDoubted_ && isMultiTurn_) {
+    if (isTurnDoubted_ && (isMultiTurn_ || spec_.isPassive)) {
       turnTicks_ = kTicksPerTurn * std::llround((*lastTicks_ - static_cast<double>(ticks)) / kTicksPerTurn);
     }
     lastTicks_ = static_cast<double>(ticks + turnTicks_);

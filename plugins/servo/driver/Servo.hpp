@@ -34,7 +34,7 @@ class Servo {
   const ServoSpec& spec() const { return spec_; }
   const Reading& reading() const { return reading_; }
   /// Such as `servo 12 (elbow)`.
-  std::string label() const { return "servo " + std::to_string(spec_.id) + " (" + spec_.name + ")"; }
+  std::string label() const;
   /// What to check if it gave this result.
   std::string adviceFor(Bus::Result result) const;
 
@@ -47,7 +47,7 @@ class Servo {
   /// Checks that torque can be turned on where the joint stands, and chooses the goal that keeps it there.
   void planStart();
   virtual void turnTorqueOn() = 0;
-  /// Runs when all servos have their torque, just before the cycles begin.
+  /// Runs when all servos have their torque, just before `resume` and the cycles.
   virtual void armWatchdog() {}
 
   // These have no reply, and cannot fail.
@@ -73,6 +73,7 @@ class Servo {
   std::int64_t goalFor(double command);
 
  protected:
+  static constexpr int kTries = 4;
   static constexpr const char* kHasRestarted =
       "has restarted, and lost its torque or its settings; check the power supply and its cable";
 

@@ -1,6 +1,7 @@
 #include "driver/ServoChain.hpp"
 
 #include <cmath>
+#include <functional>
 #include <set>
 #include <sstream>
 
@@ -14,6 +15,12 @@ using namespace std::chrono_literals;
 constexpr Duration kStartTimeout = 50ms;
 /// So that one stall of the computer is no fault.
 constexpr int kFewestMisses = 3;
+/// For writes that have no reply and are not read back.
+constexpr int kRepeats = 3;
+/// A servo can restart unseen in a longer time between two cycles, and its joint can fall.
+constexpr Duration kLongestGap = 30ms;
+/// Without a watchdog, wheels are stopped this long after the last command.
+constexpr Duration kLongestTimeWithoutCommand = 100ms;
 constexpr double kLargestJump = 0.15 / kRadiansPerTick;
 constexpr double kRestSpeed = 0.1 / kRadiansPerTick;
 
@@ -50,34 +57,50 @@ void ServoChain::start() {
   if (!bus_.port().isOpen()) {
     bus_.port().open(spec_.baudRate);
   }
-  const auto forEachRunning = [&](void (Servo::*action)()) {
-    for (int repeat = 0; repeat < 2; ++repeat) {  // They have no reply.
-      for (const Link& link : links_) {
-        link.isRunning ? (link.servo.get()->*action)() : void();
-      }
-    }
-  };
-  const auto resume = [&] {
-    forEachRunning(&Servo::resume);
-    bus_.setReplyTimeout(cycleTimeout_);
-    cyclesWithoutCommand_.reset();
-  };
-  forEachRunning(&Servo::pause);
+  repeatOnRunningServos(&Servo::pause);
   bus_.setReplyTimeout(std::max(kStartTimeout, spec_.replyTimeout));
   try {
     startStoppedServos();
   } catch (const ServoError&) {
-    resume();
+    resumeCycles();
     throw;
   }
-  resume();
+  resumeCycles();
+}
+
+void ServoChain::repeatOnRunningServos(void (Servo::*action)()) {
+  for (int repeat = 0; repeat < kRepeats; ++repeat) {
+    for (const Link& link : links_) {
+      if (link.isRunning) {
+        std::invoke(action, *link.servo);
+      }
+    }
+  }
+}
+
+void ServoChain::resumeCycles() {
+  repeatOnRunningServos(&Servo::resume);
+  bus_.setReplyTimeout(cycleTimeout_);
+  cyclesWithoutCommand_.reset();
+  requireTorqueChecks();
+}
+
+/// Only the first health block, because all of them could take longer than the watchdog allows.
+void ServoChain::requireTorqueChecks() {
+  for (Link& link : links_) {
+    if (link.isRunning) {
+      link.checksOwed = std::max<std::size_t>(link.checksOwed, 1);
+    }
+  }
 }
 
 /// Every check comes before the first servo gets torque.
 void ServoChain::startStoppedServos() {
   const auto forEachStopped = [&](void (Servo::*action)()) {
     for (const Link& link : links_) {
-      link.isRunning ? void() : (link.servo.get()->*action)();
+      if (!link.isRunning) {
+        std::invoke(action, *link.servo);
+      }
     }
   };
   identifyStoppedServos();
@@ -93,8 +116,10 @@ void ServoChain::startStoppedServos() {
   forEachStopped(&Servo::armWatchdog);
   hasStarted_ = true;
   for (Link& link : links_) {
-    link = {std::move(link.servo), link.status, /*isRunning=*/true};
-    link.readAt = bus_.port().now();
+    if (!link.isRunning) {
+      link = {std::move(link.servo), link.status, /*isRunning=*/true};
+      link.readAt = bus_.port().now();
+    }
   }
 }
 
@@ -182,16 +207,19 @@ void ServoChain::guarded(Link& link, Action action) {
 
 /// Any instruction feeds a watchdog, so the reads must end when the commands do.
 bool ServoChain::fallsSilent() {
-  if (spec_.watchdog == 0s || !cyclesWithoutCommand_) {
+  if (!cyclesWithoutCommand_) {
     return false;
   }
-  const auto limit = std::max<Duration::rep>(spec_.watchdog / 2 / spec_.period, 2);
-  if (*cyclesWithoutCommand_ == limit) {
-    write(noCommands_);  // Wheels need not wait for the watchdog.
-    cyclesWithoutCommand_ = limit;
+  const bool hasWatchdog = spec_.watchdog > 0s;
+  const Duration patience = hasWatchdog ? spec_.watchdog / 2 : kLongestTimeWithoutCommand;
+  const auto limit = std::max<Duration::rep>(patience / spec_.period, 2);
+  const Duration::rep cycles = (*cyclesWithoutCommand_)++;
+  if (cycles == limit) {
+    for (int repeat = 0; repeat < kRepeats; ++repeat) {
+      sendGoals(noCommands_);  // Wheels need not wait for the watchdog.
+    }
   }
-  cyclesWithoutCommand_ = std::min<Duration::rep>(*cyclesWithoutCommand_ + 1, limit + 1);
-  return *cyclesWithoutCommand_ > limit;
+  return hasWatchdog && cycles >= limit;
 }
 
 void ServoChain::read() {
@@ -202,9 +230,23 @@ void ServoChain::read() {
     }
     return;
   }
+  if (bus_.port().now() - cycleEndedAt_ > spec_.period + kLongestGap) {
+    requireTorqueChecks();
+  }
+  readAllServos();
+  checkNextHealthBlock();
+  cycleEndedAt_ = bus_.port().now();
+  if (!fault_.empty()) {
+    throw ServoError(std::exchange(fault_, {}));
+  }
+}
+
+void ServoChain::readAllServos() {
   Buffer ids;
   for (const Link& link : links_) {
-    link.isDropped ? void() : ids.push_back(link.servo->spec().id);
+    if (!link.isDropped) {
+      ids.push_back(link.servo->spec().id);
+    }
   }
   const auto answers = std::span(answers_).first(ids.size());
   if (!ids.empty()) {
@@ -221,14 +263,13 @@ void ServoChain::read() {
       ++answer;
     }
   }
+}
 
+void ServoChain::checkNextHealthBlock() {
   Link& link = links_[rotation_ % links_.size()];
   const Block block = family_.healthBlocks[rotation_++ / links_.size() % family_.healthBlocks.size()];
   if (link.status.age == 0.0) {
     guarded(link, [&] { passesCheck(link, block); });
-  }
-  if (!fault_.empty()) {
-    throw ServoError(std::exchange(fault_, {}));
   }
 }
 
@@ -249,7 +290,10 @@ void ServoChain::readServo(Link& link, Bus::Answer& answer, bool wasAsked) {
       link.isLeftBehind = false;
       link.readAt = bus_.port().now();
       link.status.age = 0.0;
-      return link.isRunning ? servo.checkReading() : void();
+      if (link.isRunning) {
+        servo.checkReading();
+      }
+      return;
     }
     answer.result = answer ? Bus::Result::Garbled : answer.result;
     if (wasAsked || tries > 0) {
@@ -293,6 +337,10 @@ void ServoChain::noteMiss(Link& link, Bus::Result result) {
 
 void ServoChain::write(std::span<const double> commands) {
   cyclesWithoutCommand_ = 0;
+  sendGoals(commands);
+}
+
+void ServoChain::sendGoals(std::span<const double> commands) {
   for (const Mode mode : {Mode::Position, Mode::Velocity, Mode::Effort, Mode::Pwm}) {
     boost::container::static_vector<Bus::Value, kMaxServos> goals;
     const Register* target = nullptr;
@@ -321,11 +369,12 @@ void ServoChain::write(std::span<const double> commands) {
 }
 
 void ServoChain::stop() {
-  for (int repeat = 0; repeat < 3; ++repeat) {  // These have no reply, and nobody will look again.
+  for (int repeat = 0; repeat < kRepeats; ++repeat) {
     for (const Link& link : links_) {
       Servo& servo = *link.servo;
-      // The last current carries the load of a joint at rest. One that moves is left to its watchdog.
-      const bool isAtRest = std::abs(servo.reading().velocity / servo.spec().position.factor) < kRestSpeed;
+      // The last current carries the load of a joint at rest. One that may move is left to its watchdog.
+      const bool isAtRest =
+          link.status.age == 0.0 && std::abs(servo.reading().velocity / servo.spec().position.factor) < kRestSpeed;
       if (link.isRunning && (servo.spec().mode != Mode::Effort || isAtRest)) {
         servo.pause();
       }

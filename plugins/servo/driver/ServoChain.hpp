@@ -23,6 +23,7 @@ class ServoChain {
   ServoChain(Port& port, const Family& family, const BusSpec& spec);
 
   const Reading& reading(std::size_t index) const { return links_[index].servo->reading(); }
+  std::string label(std::size_t index) const { return links_[index].servo->label(); }
   const Status& status(std::size_t index) const { return links_[index].status; }
   /// True if every servo has failed and gives no readings.
   bool isDead() const { return std::ranges::all_of(links_, &Link::isDropped); }
@@ -53,11 +54,17 @@ class ServoChain {
     bool isLeftBehind = false;
   };
 
+  void repeatOnRunningServos(void (Servo::*action)());
+  void resumeCycles();
   void startStoppedServos();
   void identifyStoppedServos();
   void measureCycle();
 
   bool fallsSilent();
+  void requireTorqueChecks();
+  void readAllServos();
+  void checkNextHealthBlock();
+  void sendGoals(std::span<const double> commands);
   void readServo(Link& link, Bus::Answer& answer, bool wasAsked);
   bool passesCheck(Link& link, Block block);
   void noteMiss(Link& link, Bus::Result result);
@@ -72,6 +79,7 @@ class ServoChain {
   std::vector<Bus::Answer> answers_;
   std::vector<double> noCommands_;
   Duration cycleTimeout_;
+  Time cycleEndedAt_;
   std::size_t rotation_ = 0;
   /// Empty until the first command after a start.
   std::optional<Duration::rep> cyclesWithoutCommand_;

@@ -33,8 +33,10 @@ struct Setting {
 
 struct ServoSpec {
   std::uint8_t id = 0;
-  /// Its joint, or its `gpio` if it drives several joints.
+  /// Its joint, or its `gpio` if no joint is read from it alone.
   std::string name;
+  /// For messages, where `name` is that of a `gpio`.
+  std::vector<std::string> joints;
   Mode mode = Mode::Position;
   /// It is only read, and has no torque.
   bool isPassive = false;
