@@ -53,11 +53,13 @@ class Dialects(ServoTest):
     def test_robotis_with_units_and_registers(self):
         self.emulate("dynamixel", "add 1", "add 2")
         units = "\n".join(f"{name} Position,0.001,m,signed,-2.048" for name in ("Present", "Goal"))
-        second = {"Drive Mode": 5, "Goal Current": 200, "Operating Mode": 5, "Profile Velocity": 20, "[unit info]": units}
+        second = {"Drive Mode": 5, "Goal Current": 200, "Operating Mode": 5, "Profile Velocity": 20,
+                  "[unit info]": units}
         self.assert_moves(self.config(ROBOTIS, joint("a") + joint("b") + gpio(1) + gpio(2, second), number_of_joints=2,
                                       dynamixel_model_folder="/param"), {"a": 0.4, "b": 0.2}, [0.4, -200 * TICK])
         self.assertEqual(self.commands(), ["a/position", "b/position"])
-        self.assertEqual([self.bus.ask(f"get 2 {register}") for register in ("11 1", "102 2", "112 4")], ["5", "200", "20"])
+        self.assertEqual([self.bus.ask(f"get 2 {register}") for register in ("11 1", "102 2", "112 4")],
+                         ["5", "200", "20"])
         self.assertAlmostEqual(self.value("dxl2/Present Position"), 0.2, 2)
         self.assertNotIn("never read", self.log())
 
@@ -90,7 +92,8 @@ class Dialects(ServoTest):
             config = self.config(ROBOTIS, joint("a") + joint("b", ()) + gpio(1), number_of_joints=2,
                                  transmission_to_joint_matrix=f"1, {row}", joint_to_transmission_matrix="1, 0")
             urdf = self.folder / "robot.urdf"
-            urdf.write_text(urdf.read_text().replace('<child link="b_link"/>', '<child link="b_link"/><mimic joint="a"/>'))
+            child = '<child link="b_link"/>'
+            urdf.write_text(urdf.read_text().replace(child, child + '<mimic joint="a"/>'))
             self.assert_moves(config, {"a": 0.4}, [0.4])
             self.assertAlmostEqual(self.value("b/position"), 0.4, delta=0.02)
 
@@ -114,7 +117,8 @@ class Dialects(ServoTest):
         self.emulate("dynamixel", "add 1", "add 2", "stops 2 0 9", "weight 2 0.3")
         self.start({**self.config(COMMUNITY, joint("a", ("velocity",), id=1)
                                   + joint("b", ("effort",), id=2, control_mode="current", torque_constant=1.78)),
-                    "controllers": [{"plugin": "ForwardCommand", "parameters": {"command": "velocity", "joints": ["a"]}},
+                    "controllers": [{"plugin": "ForwardCommand",
+                                     "parameters": {"command": "velocity", "joints": ["a"]}},
                                     {"plugin": "Pid", "parameters": {"joints": ["b"], "positions": {"b": 0.4},
                                                                      "gains": {"p": 2, "i": 4, "d": 0.1}}}]})
         self.switch("Pid")

@@ -88,6 +88,8 @@ class Arm:
                                      ("unplug", "plug", "check the USB cable")):
             with self.subTest(trouble):
                 self.bus.run(trouble)
+                if words == "overload":  # On Feetech, a goal that comes before the next read clears it unseen.
+                    wait_for(lambda: self.call("status")["state"] == "failproof" or self.bus.run("fault 2 32"))
                 self.await_fault(words, "servo 1 (waist)" if trouble == "unplug" else "servo 2 (shoulder)")
                 if cure != "echo 0":
                     self.assertIn("servos: ", self.assert_refused("robot_fault", "clear"))

@@ -234,6 +234,18 @@ TEST_P(Feetechs, AReadingThatIsWrongByAWholeTurnIsNoWrap) {
   EXPECT_EQ(servo(1).peek(42, 2), 2048U);
 }
 
+TEST_P(Feetechs, AnOverloadInAnyReplyIsLatchedBeforeAGoalClearsIt) {
+  ASSERT_EQ(start("a: {id: 1}"), "");
+  passes = [&](servo::Bytes packet) {
+    if (packet[4] == 0x02) {  // The single read, which comes after the sync read.
+      set({"fault 1 32"});
+    }
+    return true;
+  };
+  run(0.1);
+  EXPECT_THAT(fault, HasSubstr("servo 1 (a) reports a fault: overload"));
+}
+
 TEST_P(Feetechs, AJointThatIsPushedAcrossTheWrapDoesNotTurnAround) {
   set({"weight all 0", "angle 1 3"});
   ASSERT_EQ(start("a: {id: 1}"), "");

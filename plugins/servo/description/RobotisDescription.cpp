@@ -264,6 +264,7 @@ void readRobotisServos(const roco::Parameters& parameters, const roco::HardwareI
   }
   description.gpios = info.gpios;
   std::vector<bool> hasEffortUnit;
+  hasEffortUnit.reserve(info.gpios.size());
   for (const roco::PartInfo& gpio : info.gpios) {
     hasEffortUnit.push_back(readServo(gpio, description.bus.servos.emplace_back()));
   }

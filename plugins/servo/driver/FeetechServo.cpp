@@ -122,6 +122,9 @@ class FeetechServo final : public Servo {
 
   /// After a restart, the next goal turns the torque on again. Only the other settings show what has happened.
   void checkHealth(Block block, const Reply& reply) override {
+    if (reply.status != 0) {  // The next goal would clear an overload.
+      fail(describeCondition(reply.status));
+    }
     const auto isLost = [&](const Setting& setting) {
       return setting.target.decode(bytesOf(reply.data), block.address) != setting.value && differs(setting);
     };
