@@ -165,7 +165,8 @@ class Feetech(Arm, ServoTest):
 class Scan(ServoTest):
     def test_it_finds_each_servo_at_its_rate_moves_nothing_and_prints_a_configuration(self):
         for family, model, firmware in (("dynamixel", "XM430-W350", "45"), ("feetech", "STS3215", "3.10")):
-            self.emulate(family, "add 1", "add 200", "add 7", "baud 7 57600", "add 9", "add 9", "add 40", "volts 7 16.5",
+            self.emulate(family, "add 1", "add 200", "add 7", "baud 7 57600", "add 9", "add 9", "add 40",
+                         "volts 7 16.5",
                          "echo 1", "delay 1")
             found = json.loads(self.must_run(ROCOMACTL, "--json", "scan", self.port))["servos"]
             found = {servo["id"]: servo for servo in found}
