@@ -4,6 +4,9 @@ find_package(Python3 3.9 REQUIRED COMPONENTS Interpreter)
 add_subdirectory(benchmarks)
 add_subdirectory(fuzz)
 add_subdirectory(plugins)
+if(TARGET rocoma-ros2)
+  add_subdirectory(ros2)
+endif()
 
 add_executable(rocoma_tests
   library/BaseMotionTest.cpp

@@ -34,4 +34,5 @@ install(TARGETS rocomactl)
 install(PROGRAMS rocoma-demo rocoma-new TYPE BIN)
 install(DIRECTORY templates DESTINATION ${CMAKE_INSTALL_DATADIR}/rocoma)
 
+add_subdirectory(ros2)
 add_subdirectory(packaging)

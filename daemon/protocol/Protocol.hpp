@@ -17,6 +17,7 @@ inline constexpr long kMaxLargeLines = 4;
 inline constexpr std::size_t kMaxBatchSize = 64;
 inline constexpr std::size_t kMaxClients = 64;
 inline constexpr std::size_t kMaxNamesInRead = 256;
+inline constexpr int kMaxValuesPerSecond = 1000;
 inline constexpr std::size_t kMaxUnreadBytes = std::size_t{4} * 1024 * 1024;
 /// For each client. Every KiB of a request counts as one more request, and in a large goal every 16 KiB.
 inline constexpr int kRequestsPerSecond = 5000;

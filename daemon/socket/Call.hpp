@@ -41,6 +41,7 @@ struct Call : Services {
 // In SignalMethods.cpp. They throw RpcError and rocoma::Refusal.
 void listInterfaces(const Call& call);
 void readValues(const Call& call);
+void subscribeValues(const Call& call);
 void setReference(const Call& call);
 void sendGoal(const Call& call);
 void cancelGoal(const Call& call);

@@ -30,6 +30,11 @@ class Client {
   /// From now on the client gets the events that are numbered above `sequence`.
   virtual void subscribe(std::uint64_t sequence) = 0;
 
+  /// From now on the client gets a `values` notification in each `period`. A period of zero ends that.
+  virtual void subscribeValues(std::chrono::nanoseconds period, std::function<Json()> read) = 0;
+  /// It is raised when the client has disconnected.
+  virtual WaitTracker::CancelFlag disconnection() const = 0;
+
   /// `onLost` is called, once, if `timeout` passes without a renewal or if the client goes away.
   virtual void takeLease(std::chrono::milliseconds timeout, std::function<void(std::string_view how)> onLost) = 0;
   // These two return false if the client holds no lease.

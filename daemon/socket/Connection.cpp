@@ -38,6 +38,7 @@ Connection::Connection(Host& host, asio::io_context& context, Socket socket, boo
       input_(isOverLimit ? nullptr : LineReader::AskForPermit([&host] { return host.permitLargeLine(); })),
       pause_(context),
       rejectTimer_(context),
+      valuesTimer_(context),
       leaseTimer_(context) {}
 
 void Connection::start() {
@@ -72,7 +73,7 @@ void Connection::proceed() {
     proceedLater();
   } else if (isInputOver_) {  // The client may still be listening, so what it has asked for is answered first.
     loseLease("has disconnected");
-    isFinishing_ = !subscribedAfter_;
+    isFinishing_ = !subscribedAfter_ && !readValues_;
     closeIfDone();
     socket_.async_wait(Socket::wait_error, [self = shared_from_this()](const error_code&) { self->close(); });
   } else {
@@ -149,6 +150,7 @@ WaitTracker::CancelFlag Connection::followWait() {
 }
 
 void Connection::cancelAwaited() {
+  *isGone_ = true;
   if (waits_.cancelAwaited()) {
     host_.noteCancellation();
   }
@@ -234,6 +236,29 @@ void Connection::sendEvent(std::uint64_t sequence, const std::string& line) {
   }
 }
 
+void Connection::subscribeValues(std::chrono::nanoseconds period, std::function<Json()> read) {
+  valuesPeriod_ = period;
+  readValues_ = period > 0s ? std::move(read) : nullptr;
+  sendValuesAt(std::chrono::steady_clock::now() + period);
+}
+
+/// A client that is slow to read gets fewer samples, and no old ones. Samples count towards its rate of requests.
+void Connection::sendValuesAt(std::chrono::steady_clock::time_point time) {
+  valuesTimer_.expires_at(time);
+  valuesTimer_.async_wait([self = shared_from_this(), time](const error_code& error) {
+    if (error || !self->readValues_ || self->isFinishing_ || self->valuesTimer_.expiry() != time) {
+      return;
+    }
+    const auto now = std::chrono::steady_clock::now();
+    if (self->outputInFlight_.empty() && self->rateLimitTime_ < now + kAllowedBurst / 2) {
+      const std::string line = toLine(notification("values", self->readValues_()));
+      self->countRequests(1 + line.size() / kBytesPerRequest);
+      self->send(line);
+    }
+    self->sendValuesAt(time + (1 + (now - time) / self->valuesPeriod_) * self->valuesPeriod_);
+  });
+}
+
 void Connection::send(const std::string& line) {
   if (!socket_.is_open() || isOutputBroken_) {
     return;
@@ -303,6 +328,7 @@ void Connection::close() {
   socket_.close(ignored);  // NOLINT(bugprone-unused-return-value): it returns its argument.
   pause_.cancel();
   rejectTimer_.cancel();
+  valuesTimer_.cancel();
   host_.forget(*this);
 }
 

@@ -53,6 +53,8 @@ class Connection final : public Client, public std::enable_shared_from_this<Conn
   void close();
 
   void subscribe(std::uint64_t sequence) override { subscribedAfter_ = sequence; }
+  void subscribeValues(std::chrono::nanoseconds period, std::function<Json()> read) override;
+  WaitTracker::CancelFlag disconnection() const override { return isGone_; }
   void takeLease(std::chrono::milliseconds timeout, std::function<void(std::string_view)> onLost) override;
   bool renewLease() override;
   bool releaseLease() override;
@@ -87,6 +89,7 @@ class Connection final : public Client, public std::enable_shared_from_this<Conn
   std::function<void(std::string_view, Json)> makeNotifier();
   void collect(Answers& answers, std::optional<Json> response);
   void countRequests(std::size_t requests);
+  void sendValuesAt(std::chrono::steady_clock::time_point time);
   void send(const std::string& line);
   void transmit();
   void closeIfDone();
@@ -117,6 +120,10 @@ class Connection final : public Client, public std::enable_shared_from_this<Conn
   bool isOutputBroken_ = false;
 
   std::optional<std::uint64_t> subscribedAfter_;
+  std::chrono::nanoseconds valuesPeriod_{0};
+  std::function<Json()> readValues_;
+  boost::asio::steady_timer valuesTimer_;
+  std::shared_ptr<std::atomic<bool>> isGone_ = std::make_shared<std::atomic<bool>>(false);
   std::chrono::milliseconds leaseTimeout_{0};
   std::function<void(std::string_view)> onLeaseLost_;
   boost::asio::steady_timer leaseTimer_;

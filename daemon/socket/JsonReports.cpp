@@ -64,6 +64,26 @@ Json timingReport(rocoma::ControlSystem& system, const rocoma::LoopTiming& timin
           {"controllers", std::move(controllers)}};
 }
 
+/// The `plugin`, `commands` and `joints` of a controller or a member.
+Json describe(const rocoma::ControllerSpec& spec, const roco::NamedCommand& claims, const rocoma::RobotInfo& robot) {
+  const auto isClaimed = [&](std::size_t index) { return index < claims.names().size() && claims.isClaimed({index}); };
+  Json entry = {{"name", spec.name},
+                {"plugin", spec.form == rocoma::Form::Plugin ? Json(spec.plugin) : Json()},
+                {"commands", Json::array()},
+                {"joints", Json::array()}};
+  for (std::size_t i = 0; i < robot.command.names().size(); ++i) {
+    if (isClaimed(i)) {
+      entry["commands"].push_back(robot.command.names()[i]);
+    }
+  }
+  for (const roco::detail::TrackedJoint& joint : roco::detail::trackedJoints(robot.state)) {
+    if (std::ranges::any_of(joint.commands, isClaimed)) {
+      entry["joints"].push_back(joint.name);
+    }
+  }
+  return entry;
+}
+
 Json treeOf(const rocoma::ControllerSpec& spec, const rocoma::Composition& composition) {
   Json members = Json::array();
   for (const std::string& name : spec.members) {
@@ -118,8 +138,17 @@ Json statusReport(const rocoma::Status& status, const Services& services) {
 
 Json listReport(rocoma::ControlSystem& system) {
   Json list = Json::array();
-  for (const rocoma::ControllerStatus& controller : system.operate().list()) {
-    list.push_back(toJson(controller));
+  for (const rocoma::ControllerStatus& status : system.operate().list()) {
+    const rocoma::Composition& composition = *status.controller->composition;
+    Json& entry = list.emplace_back(toJson(status));
+    entry.update(describe(composition.specs.at(status.controller->name), composition.claims, system.robotInfo()));
+    entry["parts"] = Json::array();
+    for (const rocoma::Composition::Part& part : composition.parts) {
+      Json& described =
+          entry["parts"].emplace_back(describe(composition.specs.at(part.name), part.claims, system.robotInfo()));
+      described.update(
+          {{"references", part.referenceNames}, {"values", part.valueNames}, {"fed_by", orNull(part.feeder)}});
+    }
   }
   return list;
 }

@@ -129,6 +129,7 @@ const std::map<std::string, void (*)(const Call&)> kMethods = {
     {"subscribe", subscribe},
     {"interfaces", listInterfaces},
     {"read", readValues},
+    {"subscribe_values", subscribeValues},
     {"set_reference", setReference},
     {"send_goal", sendGoal},
     {"cancel_goal", cancelGoal},

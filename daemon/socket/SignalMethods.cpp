@@ -29,6 +29,29 @@ bool isUnder(const std::string& prefix, const std::string& name) {
          (name.size() == prefix.size() || name[prefix.size()] == '/' || name[prefix.size()] == '.');
 }
 
+std::set<std::string> readPrefixes(const Json& names) {
+  if (!names.is_null() && !(names.is_array() && names.size() <= rocoma::protocol::kMaxNamesInRead &&
+                            holdsOnly(names, std::mem_fn(&Json::is_string)))) {
+    throw RpcError(kInvalidParams, R"(names must be a list of at most 256, such as ["elbow/position", "shoulder"])");
+  }
+  return names.empty() ? std::set<std::string>() : names.get<std::set<std::string>>();
+}
+
+/// Without prefixes, it has all values.
+Json valuesReport(const rocoma::SignalValues& values, const std::set<std::string>& prefixes, std::uint64_t tick) {
+  Json report = {{"tick", tick}};
+  for (const SignalKind kind : {SignalKind::State, SignalKind::Command, SignalKind::Reference, SignalKind::Value}) {
+    report[nameOfKind(kind)] = Json::object();
+  }
+  for (const auto& [key, value] : values) {
+    const std::string& name = key.second;
+    if (prefixes.empty() || std::ranges::any_of(prefixes, [&](const auto& prefix) { return isUnder(prefix, name); })) {
+      report[nameOfKind(key.first)][name] = value;  // NaN becomes null.
+    }
+  }
+  return report;
+}
+
 Json typedValue(const TunableInfo& tunable, double number) {
   if (tunable.type == TunableInfo::Type::Boolean) {
     return number != 0.0;
@@ -66,7 +89,10 @@ void listInterfaces(const Call& call) {
   Json list = Json::array();
   for (const rocoma::SignalInfo& signal : call.system.operate().signals()) {
     Json& entry = list.emplace_back(Json{{"name", signal.name}, {"kind", nameOfKind(signal.kind)}});
-    if (signal.kind != SignalKind::State) {
+    if (signal.kind == SignalKind::State) {
+      entry["joint"] = signal.joint ? Json(*signal.joint) : Json();
+      entry["stale_flag"] = signal.staleFlag ? Json(*signal.staleFlag) : Json();
+    } else {
       entry["holder"] = signal.holder ? Json(*signal.holder) : Json();
     }
     if (signal.kind == SignalKind::Command) {
@@ -80,33 +106,33 @@ void listInterfaces(const Call& call) {
 }
 
 void readValues(const Call& call) {
-  const Json& wanted = call.param("names", 0);
-  if (!wanted.is_null() && !(wanted.is_array() && wanted.size() <= rocoma::protocol::kMaxNamesInRead &&
-                             holdsOnly(wanted, std::mem_fn(&Json::is_string)))) {
-    throw RpcError(kInvalidParams, R"(names must be a list of at most 256, such as ["elbow/position", "shoulder"])");
-  }
-  const auto prefixes = wanted.empty() ? std::set<std::string>() : wanted.get<std::set<std::string>>();
-  std::set<std::string> unmatched = prefixes;
-  std::set<std::string> names;
-  Json chosen = {
-      {"state", Json::object()}, {"command", Json::object()}, {"reference", Json::object()}, {"value", Json::object()}};
-  for (const auto& [key, value] : call.system.operate().values()) {
-    bool isWanted = prefixes.empty();
-    for (const std::string& prefix : prefixes) {
-      isWanted = (isUnder(prefix, key.second) && (unmatched.erase(prefix), true)) || isWanted;
+  const std::set<std::string> prefixes = readPrefixes(call.param("names", 0));
+  const rocoma::SignalValues values = call.system.operate().values();
+  for (const std::string& prefix : prefixes) {
+    if (std::ranges::none_of(values, [&](const auto& value) { return isUnder(prefix, value.first.second); })) {
+      std::set<std::string> names;
+      std::ranges::for_each(values, [&](const auto& value) { names.insert(value.first.second); });
+      throw rocoma::Refusal(rocoma::RequestResult::Code::NotFound,
+                            "there is nothing called " + text::quote(prefix) + "; " +
+                                text::suggest(prefix, {names.begin(), names.end()}));
     }
-    if (isWanted) {
-      chosen[nameOfKind(key.first)][key.second] = value;  // NaN becomes null.
-    }
-    names.insert(key.second);
   }
-  if (!unmatched.empty()) {
-    throw rocoma::Refusal(rocoma::RequestResult::Code::NotFound,
-                          "there is nothing called " + text::quote(*unmatched.begin()) + "; " +
-                              text::suggest(*unmatched.begin(), {names.begin(), names.end()}));
+  call.answer(valuesReport(values, prefixes, call.system.operate().ticks()));
+}
+
+/// A name may match nothing now, because a controller's values exist only while it is in command.
+void subscribeValues(const Call& call) {
+  const Json& rate = call.param("rate_hz", 0);
+  if (!rate.is_number() || (rate != 0 && (rate < 0.01 || rate > rocoma::protocol::kMaxValuesPerSecond))) {
+    throw RpcError(kInvalidParams, "subscribe_values needs a rate_hz from 0.01 to 1000, or 0 to end the subscription");
   }
-  chosen["tick"] = call.system.operate().ticks();
-  call.answer(std::move(chosen));
+  auto read = [&system = call.system.operate(), prefixes = readPrefixes(call.param("names", 1))] {
+    Json report = valuesReport(system.values(), prefixes, system.ticks());
+    report["active"] = system.status().active;
+    return report;
+  };
+  call.answer(true);
+  call.client.subscribeValues(rate != 0 ? workers::fromSeconds(1 / rate.get<double>()) : workers::Duration(0), read);
 }
 
 void setReference(const Call& call) {
@@ -125,6 +151,10 @@ void sendGoal(const Call& call) {
   if (!goal.is_object() && !goal.is_string()) {
     throw RpcError(kInvalidParams, R"(send_goal needs a goal, as an object or as YAML text, in "params":{"goal":...})");
   }
+  const Json& isBound = call.param("cancel_on_disconnect", 2);
+  if (!isBound.is_null() && !isBound.is_boolean()) {
+    throw RpcError(kInvalidParams, "cancel_on_disconnect must be true or false");
+  }
   call.system.operate().sendGoal(
       call.target(1),
       call.largeGoal ? call.largeGoal
@@ -134,7 +164,7 @@ void sendGoal(const Call& call) {
        },
        [reply = call.reply](const rocoma::RequestResult& refusal) { reply.fail(refusalOf(refusal)); },
        [notify = call.reply.notify](const rocoma::GoalReport& report) { notify("goal", goalReport(report)); },
-       call.reply.isCancelled});
+       call.reply.isCancelled, isBound == true ? call.client.disconnection() : nullptr});
 }
 
 void cancelGoal(const Call& call) {

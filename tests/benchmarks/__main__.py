@@ -1,9 +1,11 @@
 import sys
 
 import daemon_runs
+import ros2_runs
 import ticks
 
-PARTS = {"ticks": ticks.run, "cold": daemon_runs.cold_ticks, "wakeups": daemon_runs.wake_ups,
+PARTS = {"ros2": ros2_runs.run,
+         "ticks": ticks.run, "cold": daemon_runs.cold_ticks, "wakeups": daemon_runs.wake_ups,
          "estop": daemon_runs.emergency_stops, "faults": daemon_runs.faults, "crashes": daemon_runs.crashes,
          "footprint": daemon_runs.footprint, "recordings": daemon_runs.recordings}
 

@@ -26,13 +26,13 @@ class Delivery(DaemonTest):
         self.assertIn("active   walker", self.must_run("rocomactl", "--wait", "60", "switch", "walker"))
         self.assertNotIn(f"{BUILD}/", Path(f"/proc/{self.process.pid}/maps").read_text())
 
-    def install(self, package):
+    def install(self, package, name="rocoma", unit="rocomad.service"):
         if not INSTALLS:
             self.must_run("dpkg-deb", "--extract", package, self.folder / "root")
             return self.folder / "root/usr"
-        self.addCleanup(self.must_run, "dpkg", "--purge", "rocoma")
+        self.addCleanup(self.must_run, "dpkg", "--purge", name)
         self.must_run("dpkg", "--install", package)
-        self.must_run("systemd-analyze", "verify", "/usr/lib/systemd/system/rocomad.service")
+        self.must_run("systemd-analyze", "verify", f"/usr/lib/systemd/system/{unit}")
         return Path("/usr")
 
     @unittest.skipUnless(shutil.which("dpkg-shlibdeps"), "this is not Debian")
@@ -42,7 +42,11 @@ class Delivery(DaemonTest):
         depends = self.must_run("dpkg-deb", "--field", package, "Depends")
         for needed in ("libc6", "libyaml-cpp", "libncursesw", "liburdfdom", "libboost-thread-dev", "libeigen3-dev"):
             self.assertIn(needed, depends)
+        self.assertNotIn("libfast", depends)
         prefix = self.install(package)
+        self.assertFalse((prefix / "bin/rocoma-ros2").exists())
+        if (BUILD / "bin/rocoma-ros2").exists():
+            self.check_the_package_of_the_bridge(prefix)
         for name in ("lib/systemd/system/rocomad.service", "share/bash-completion/completions/rocomactl",
                      "share/doc/rocoma/docs/deployment.md"):
             self.assertTrue((prefix / name).is_file(), name)
@@ -51,6 +55,12 @@ class Delivery(DaemonTest):
         self.assertIn("shut down", self.must_run(prefix / "bin/rocoma-demo", **as_user))
         self.generate_and_build(prefix)
         self.rebuild_in_place_and_reload()
+
+    def check_the_package_of_the_bridge(self, prefix):
+        [package] = self.folder.glob("rocoma-ros2_*.deb")
+        self.assertRegex(self.must_run("dpkg-deb", "--field", package, "Depends"), r"(?=.*rocoma \(= )(?=.*libfast)")
+        self.install(package, "rocoma-ros2", "rocoma-ros2.service")
+        self.assertIn("--distro", self.must_run(prefix / "bin/rocoma-ros2", "--help"))
 
     def rebuild_in_place_and_reload(self):
         [source] = (self.folder / "walker/src").glob("Walker*.cpp")

@@ -114,3 +114,32 @@ class Socket(DaemonTest):
         self.end()
         for thread in floods:
             thread.join()
+
+
+class Descriptions(DaemonTest):
+    def test_values_come_at_a_rate_until_the_subscription_ends(self):
+        self.start({"robot": {"plugin": "SimArm"}, "controllers": [{"plugin": "Sine"}], "start": "Sine"})
+        self.await_status(active="Sine")
+        client = self.connect()
+        client.call("subscribe_values", rate_hz=50, names=["elbow/position", "nothing"])
+        samples = [client.receive()["params"] for _ in range(10)]
+        self.assertEqual({(*sample["state"], sample["active"]) for sample in samples}, {("elbow/position", "Sine")})
+        self.assertGreater(samples[-1]["tick"], samples[0]["tick"])
+        client.send("subscribe_values", rate_hz=0)
+        while "id" not in client.receive():
+            pass
+        self.run_for(100)
+        self.assertEqual(client.call("status")["state"], "ok")
+        for rate in (-1, 5000, "fast"):
+            self.assert_refused(None, "subscribe_values", rate_hz=rate)
+
+    def test_the_list_has_plugins_and_joints_by_the_robots_names(self):
+        self.start({"robot": {"plugin": "SimArm"}, "controllers": [{"name": "both", "parallel": ["one", "two"]}],
+                    "members": [{"name": "one", "plugin": "Hold", "parameters": {"joints": ["shoulder"]}},
+                                {"name": "two", "plugin": "ForwardCommand", "parameters": {"joints": ["axis"]},
+                                 "remap": {"axis": "elbow"}}]})
+        both = self.listed("both")
+        self.assertEqual((both["plugin"], both["joints"]), (None, ["shoulder", "elbow"]))
+        self.assertEqual([(part["plugin"], part["commands"], part["references"]) for part in both["parts"]],
+                         [("Hold", ["shoulder/position"], []),
+                          ("ForwardCommand", ["elbow/position"], ["axis/position"])])

@@ -9,6 +9,9 @@
 #include "roco/Log.hpp"
 #include "socket/Methods.hpp"
 #include "text/TextFile.hpp"
+#ifdef HAS_ROS2
+#include "wire/Codec.hpp"
+#endif
 
 namespace {
 
@@ -65,6 +68,8 @@ class Served final : rocomad::Client {
 
  private:
   void subscribe(std::uint64_t /*sequence*/) override {}
+  void subscribeValues(std::chrono::nanoseconds /*period*/, std::function<Json()> read) override { read(); }
+  rocomad::WaitTracker::CancelFlag disconnection() const override { return nullptr; }
   void takeLease(std::chrono::milliseconds /*timeout*/, std::function<void(std::string_view)> /*onLost*/) override {}
   bool renewLease() override { return true; }
   bool releaseLease() override { return false; }
@@ -77,6 +82,25 @@ class Served final : rocomad::Client {
   rocoma::Assembly assembly_{config_};
   std::unique_ptr<rocoma::ControlSystem> system_ = assembly_.makeSystem({});
 };
+
+/// Every type must refuse the bytes, or else give a message that survives another round.
+void fuzzRos2([[maybe_unused]] std::string_view bytes) {
+#ifdef HAS_ROS2
+  static const ros2::Messages kHumble(ros2::Distro::Humble);
+  static const ros2::Messages kJazzy(ros2::Distro::Jazzy);
+  for (const auto& [name, type] : (bytes.size() % 2 == 0 ? kHumble : kJazzy).all()) {
+    ros2::Payload again;
+    try {
+      again = encode(type, decode(type, {bytes.begin(), bytes.end()}));
+    } catch (const ros2::DecodeError&) {
+      continue;
+    }
+    if (encode(type, decode(type, again)) != again) {
+      std::abort();
+    }
+  }
+#endif
+}
 
 void fuzzRequests(std::string_view bytes) {
   static Served& daemon = *new Served();  // Its threads run until the process ends.
@@ -93,6 +117,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
       {"config", fuzzConfig},
       {"recording", fuzzRecording},
       {"requests", fuzzRequests},
+      {"ros2", fuzzRos2},
       {"urdf", fuzzUrdf}}.at(std::getenv("ROCOMA_FUZZ_TARGET"));
   roco::log::detail::setThreshold(static_cast<roco::log::Level>(255));
   try {

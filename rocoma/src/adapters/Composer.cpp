@@ -100,6 +100,9 @@ void Composer::prepare(Role role, const ControllerSpec& spec, const std::string&
   for (Composition::Part& part : composition->parts) {
     part.valueNames = part.adapter->controllerExchange().valueNames;
     part.referenceNames = part.adapter->controllerExchange().referenceNames;
+    if (const roco::NamedCommand* const claims = robot_.asNamedCommand(part.wired->controllerClaims())) {
+      part.claims = *claims;
+    }
   }
   for (auto& [name, inside] : composition->specs) {
     controller.members.insert(name);
@@ -176,6 +179,7 @@ Composer::Built Composer::buildPlugin(const ControllerSpec& spec, Role role) {
     requireNamedInterfaces(spec, targets.empty() ? "remap" : "feeds");
     built.adapter = std::make_shared<WiringAdapter>(built.adapter, std::move(targets), spec.remap);
   }
+  built.composition.parts.back().wired = built.adapter.get();
   return built;
 }
 

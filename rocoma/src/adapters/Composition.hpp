@@ -27,6 +27,10 @@ struct Composition {
     std::optional<std::string> feeder;
     std::vector<std::string> valueNames;
     std::vector<std::string> referenceNames;
+    /// With its wiring, so that it claims by the robot's names.
+    const detail::AdapterInterface* wired = nullptr;
+    /// Empty without named interfaces.
+    roco::NamedCommand claims;
   };
 
   std::vector<Part> parts;

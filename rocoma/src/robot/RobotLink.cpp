@@ -51,6 +51,8 @@ RobotLink::RobotLink(LoadedRobot loaded, double dt)
     : robot_(std::move(loaded.robot)),
       recoveryInParts_(loaded.recoveryInParts),
       name_(robot_->plugin().getName()),
+      hasUrdf_(!loaded.facts.links.empty()),
+      urdfJoints_(loaded.facts.joints),
       model_(std::move(loaded.model)),
       dt_(dt),
       stateType_(robot_->stateType()),

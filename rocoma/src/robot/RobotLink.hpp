@@ -38,6 +38,8 @@ class RobotLink {
   const void* blankCommand() const { return blankCommand_.get(); }
   /// The same as named interfaces.
   const roco::NamedState& namedState() const { return namedState_; }
+  /// False for a part that the URDF does not have as a joint, such as an actuator or a sensor.
+  bool mayBeJoint(const std::string& part) const { return !hasUrdf_ || urdfJoints_.contains(part); }
   const roco::NamedCommand& namedCommand() const { return namedCommand_; }
   /// A State or Command of this robot as named interfaces, or null.
   const roco::NamedState* asNamedState(const void* state) const {
@@ -111,6 +113,8 @@ class RobotLink {
   std::shared_ptr<detail::RobotInterface> robot_;  // First, since its library holds the code of the values below.
   RecoveryInParts* recoveryInParts_;
   std::string name_;
+  bool hasUrdf_;
+  std::map<std::string, JointFacts> urdfJoints_;
   Model model_;
   const bool isNamed_ = model_ == Model::named();
   double dt_;

@@ -79,7 +79,7 @@ void GoalDispatcher::prepare(const LoadedController& controller, const std::vect
 
 bool GoalDispatcher::admit(const Candidate& part, GoalCell& cell, Pending& pending) {
   const GoalClient& client = pending.client;
-  if (isRaised(client.isCancelled)) {
+  if (isRaised(client.isCancelled) || isRaised(client.isAbandoned)) {
     const Outcome outcome(FaultKind::ClientLeft,
                           {"a goal for ", text::quote(part.name),
                            " was dropped, because the client that waited for it has disconnected"});
@@ -97,7 +97,7 @@ bool GoalDispatcher::admit(const Candidate& part, GoalCell& cell, Pending& pendi
     pending.refuse("it was cancelled before it had started");
     return false;
   }
-  activeGoals_.push_back({report, &cell, part.lease, client.onReport});
+  activeGoals_.push_back({report, &cell, part.lease, client.onReport, client.isAbandoned});
   client.onAccepted(report.id, pending.controller);
   pollThread_.wake();
   return true;
@@ -157,6 +157,9 @@ bool GoalDispatcher::isClosed(ActiveGoal& active) {
   const GoalState state = active.cell->state;
   GoalReport& report = active.report;
   if (report.state == GoalState::Running) {
+    if (isRaised(active.isAbandoned)) {
+      active.cell->isCancelled = true;
+    }
     // The abort does not wait for the controller's stop hook, which may be slow, or held up by a hang.
     report.state = state == GoalState::Running && !isInCommand ? GoalState::Aborted : state;
     const double progress = active.cell->progress;

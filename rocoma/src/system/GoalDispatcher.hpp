@@ -42,6 +42,7 @@ class GoalDispatcher {
     GoalCell* cell;
     CompositionLease lease;
     std::function<void(const GoalReport&)> onReport;
+    CancelFlag isAbandoned;
   };
 
   /// A goal that is being prepared, or waits for that.

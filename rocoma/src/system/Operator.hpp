@@ -35,6 +35,10 @@ struct SignalInfo {
   SignalKind kind = SignalKind::State;
   /// The controller that has this reference or value, or that gives this command now.
   std::optional<std::string> holder;
+  /// For the position, velocity or effort state of a joint.
+  std::optional<std::string> joint;
+  /// For a state: the state that is not zero while this one is out of date.
+  std::optional<std::string> staleFlag;
   // For a command.
   std::vector<std::string> claimedBy;
   roco::Range range;
@@ -57,6 +61,8 @@ struct GoalClient {
   std::function<void(const GoalReport&)> onReport;
   /// Raising it refuses a goal that has not been accepted yet.
   CancelFlag isCancelled;
+  /// Raising it does the same, and also cancels the goal once it runs.
+  CancelFlag isAbandoned;
 };
 
 /// The tunables of one plugin, with their present values in the same order.

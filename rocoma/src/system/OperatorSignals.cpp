@@ -106,7 +106,13 @@ std::vector<SignalInfo> Operator::signals() {
   const ControllerList loaded = shared.loaded();
   std::vector<SignalInfo> list;
   for (const std::string& name : robot.namedState().names()) {
-    list.push_back({name, SignalKind::State});
+    const std::string part = name.substr(0, name.rfind('/'));
+    const bool isMotion = name.ends_with("/position") || name.ends_with("/velocity") || name.ends_with("/effort");
+    list.push_back(
+        {name, SignalKind::State, {}, isMotion && robot.mayBeJoint(part) ? std::optional(part) : std::nullopt});
+    if (const auto flag = robot.namedState().staleFlag({list.size() - 1})) {
+      list.back().staleFlag = robot.namedState().names().at(flag->index);
+    }
   }
   for (roco::CommandHandle handle{0}; handle.index < robot.namedCommand().names().size(); ++handle.index) {
     SignalInfo& info = list.emplace_back(SignalInfo{robot.namedCommand().names()[handle.index], SignalKind::Command});

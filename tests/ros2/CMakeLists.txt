@@ -1,0 +1,10 @@
+add_executable(rocoma_ros2_tests CodecTest.cpp)
+target_link_libraries(rocoma_ros2_tests PRIVATE rocoma_ros2_wire GTest::gmock_main)
+add_test(NAME ros2_codec COMMAND rocoma_ros2_tests --gtest_brief=1)
+set_tests_properties(ros2_codec PROPERTIES LABELS threads)
+
+add_executable(fast_dds_peer FastDdsPeer.cpp)
+target_link_libraries(fast_dds_peer PRIVATE rocoma_ros2_wire)
+foreach(target rocoma_ros2_tests fast_dds_peer)
+  target_compile_options(${target} PRIVATE -O0)
+endforeach()

@@ -1,0 +1,66 @@
+#include "bridge/Gate.hpp"
+
+#include <poll.h>
+#include <unistd.h>
+
+#include "text/Printable.hpp"
+
+namespace ros2 {
+namespace {
+
+/// For discovery, for a lost packet, and for the transfer of a large goal.
+constexpr double kSecondsForRequest = 1.5;
+constexpr int kLinesPerSecond = 10;
+constexpr std::size_t kLongestProblem = 1000;
+
+}  // namespace
+
+std::optional<std::string> Gate::refusalOfOld(Delivery delivery, WallTime sentAt) const {
+  if (options_.isReadOnly) {
+    return "the bridge is read-only";
+  }
+  const double age = secondsSince(sentAt);
+  if (options_.maxAge > 0.0 && age > options_.maxAge + (delivery == Delivery::Request ? kSecondsForRequest : 0.0)) {
+    return "it was sent " + std::to_string(static_cast<std::int64_t>(age * 1e3)) +
+           " ms ago; if it was not, synchronize the clocks, or use --max-age 0";
+  }
+  return std::nullopt;
+}
+
+std::optional<std::string> Gate::refusalOf(Delivery delivery, WallTime sentAt) const {
+  if (lacksHeartbeat()) {
+    return "there is no heartbeat on " + options_.names.resolve(options_.heartbeatTopic);
+  }
+  return refusalOfOld(delivery, sentAt);
+}
+
+void Gate::report(const std::string& problem) {
+  const auto now = std::chrono::steady_clock::now();
+  const std::string line = problem.substr(0, kLongestProblem);
+  {
+    const std::lock_guard lock(mutex_);
+    const bool isRepeated = std::exchange(lastProblem_, line) == line;
+    if (now - loggedAt_ >= std::chrono::seconds(1)) {
+      loggedAt_ = now;
+      linesInSecond_ = 0;
+    } else if (isRepeated || ++linesInSecond_ >= kLinesPerSecond) {
+      return;
+    }
+  }
+  logLine(line);
+}
+
+std::string Gate::lastProblem() const {
+  const std::lock_guard lock(mutex_);
+  return lastProblem_;
+}
+
+/// A log that nobody reads must not hold up a stop, so the line is dropped if it would block.
+void logLine(const std::string& line) {
+  const std::string text = "rocoma-ros2: " + text::printable(line) + "\n";
+  if (pollfd log{STDERR_FILENO, POLLOUT, 0}; poll(&log, 1, 0) > 0) {
+    [[maybe_unused]] const ssize_t written = write(STDERR_FILENO, text.data(), text.size());
+  }
+}
+
+}  // namespace ros2

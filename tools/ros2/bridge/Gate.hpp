@@ -1,0 +1,50 @@
+#pragma once
+
+#include <atomic>
+#include <mutex>
+
+#include "bridge/Options.hpp"
+
+namespace ros2 {
+
+/// Decides whether a command may reach the daemon, and tells the operator of each that does not. Stops never come here.
+/// Any thread.
+class Gate {
+ public:
+  /// Best effort, or else reliable and so perhaps sent again.
+  enum class Delivery : std::uint8_t { Stream, Request };
+
+  explicit Gate(const Options& options) : options_(options) {}
+
+  /// Why a command must not start a motion now. `sentAt` is by the sender's clock.
+  std::optional<std::string> refusalOf(Delivery delivery, WallTime sentAt) const;
+  /// The same for a command that moves nothing, such as `clear`. It needs no heartbeat.
+  std::optional<std::string> refusalOfOld(Delivery delivery, WallTime sentAt) const;
+
+  /// The daemon holds the dead man's lease until then.
+  void noteLease(std::chrono::steady_clock::time_point until) { leaseEnd_ = until; }
+  bool lacksHeartbeat() const {
+    return !options_.heartbeatTopic.empty() && std::chrono::steady_clock::now() > leaseEnd_.load();
+  }
+
+  /// Logs it, at most ten times a second, and keeps it for the diagnostics.
+  void report(const std::string& problem);
+  std::string lastProblem() const;
+
+ private:
+  const Options& options_;
+  std::atomic<std::chrono::steady_clock::time_point> leaseEnd_{};
+  mutable std::mutex mutex_;
+  std::string lastProblem_;
+  std::chrono::steady_clock::time_point loggedAt_;
+  int linesInSecond_ = 0;
+};
+
+/// One line on standard error. Any thread.
+void logLine(const std::string& line);
+
+inline double secondsSince(WallTime time) {
+  return std::chrono::duration<double>(std::chrono::system_clock::now() - time).count();
+}
+
+}  // namespace ros2

@@ -1,0 +1,203 @@
+#include "bridge/Goals.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace ros2 {
+namespace {
+
+constexpr int kSuccess = 0, kInvalidGoal = -1, kPathTolerance = -4, kGoalTolerance = -5;
+/// A start that is further ahead comes from another clock.
+constexpr double kLongestDelay = 60.0;
+
+/// Makes a FollowJointTrajectory goal into one for the daemon. Throws std::invalid_argument.
+void convertTrajectory(Json& goal, double maxAge) {
+  for (const char* key : {"component_path_tolerance", "component_goal_tolerance", "multi_dof_trajectory"}) {
+    if (const Json& part = goal[key]; !(part.is_object() ? part.at("points") : part).empty()) {
+      throw std::invalid_argument(std::string(key) + " is not supported");
+    }
+    goal.erase(key);
+  }
+  Json& trajectory = goal.at("trajectory");
+  const double stamp = toSeconds(trajectory.at("header").at("stamp"));
+  const double delay = stamp == 0.0 || maxAge == 0.0 ? 0.0 : stamp - secondsSince(WallTime());
+  if (delay < -maxAge || delay > kLongestDelay) {
+    throw std::invalid_argument("its stamp is " + std::to_string(std::abs(delay)) + " s in the " +
+                                (delay < 0.0 ? "past" : "future") + "; a stamp of zero means now");
+  }
+  trajectory.erase("header");
+  for (Json& point : trajectory.at("points")) {
+    point["time_from_start"] = toSeconds(point.at("time_from_start")) + std::max(delay, 0.0);
+  }
+}
+
+int errorCodeOf(const std::string& message) {
+  if (message.find("tolerance of the path") != std::string::npos) {
+    return kPathTolerance;
+  }
+  return message.find("tolerance of the goal") != std::string::npos ||
+                 message.find("is at the goal") != std::string::npos
+             ? kGoalTolerance
+             : kInvalidGoal;
+}
+
+}  // namespace
+
+Goals::Goals(Node& node, Daemon& daemon, Controller controller)
+    : daemon_(daemon),
+      controller_(std::move(controller)),
+      isGripper_(controller_.input == Input::Gripper),
+      action_(node,
+              daemon.options.names.resolve(controller_.rosName +
+                                           (isGripper_ ? "/gripper_cmd" : "/follow_joint_trajectory")),
+              isGripper_ ? "GripperCommand" : "FollowJointTrajectory",
+              {[this](const GoalId& id, Json& goal, WallTime sentAt) { send(id, goal, sentAt); },
+               [this](const GoalId& id) {
+                 const auto goal =
+                     std::ranges::find_if(running_, [&](const auto& entry) { return entry.second == id; });
+                 daemon_.link.call("cancel_goal", {{"id", goal->first}});
+               }}) {
+  if (isGripper_) {
+    return;
+  }
+  topic_ = subscribe(node, daemon.options.names.resolve(controller_.rosName + "/joint_trajectory"), "JointTrajectory",
+                     {}, [this](Json& trajectory, WallTime sentAt) {
+                       if (trajectory.at("points").empty()) {  // As in ros2_control.
+                         cancelAll();
+                         return;
+                       }
+                       Json goal = {{"trajectory", std::move(trajectory)}};
+                       send(std::nullopt, goal, sentAt);
+                     });
+}
+
+Goals::~Goals() {
+  cancelAll();
+  abortAll("its controller has been unloaded or changed");
+}
+
+void Goals::cancelAll() {
+  ++cancellations_;
+  for (const auto& goal : running_) {
+    daemon_.link.call("cancel_goal", {{"id", goal.first}});
+  }
+}
+
+void Goals::send(const std::optional<GoalId>& id, Json& goal, WallTime sentAt) {
+  const auto refuse = [this, id](const std::string& reason) {
+    daemon_.gate.report("a goal for " + controller_.rosName + " is refused: " + reason);
+    if (id) {
+      action_.reject(*id);
+    }
+  };
+  try {
+    if (const auto refusal = daemon_.refusalOf(Gate::Delivery::Request, sentAt)) {
+      throw std::invalid_argument(*refusal);
+    }
+    if (!isFinite(goal)) {
+      throw std::invalid_argument("it has a number that is not finite");
+    }
+    if (controller_.name != controller_.receiver && daemon_.activeController() != controller_.name) {
+      throw std::invalid_argument("it is not in command; switch first");
+    }
+    if (isGripper_) {
+      goal["max_effort"] = std::max(goal.at("max_effort").get<double>(), 0.0);  // Less than 0 is no limit either.
+    } else {
+      convertTrajectory(goal, daemon_.options.maxAge);
+    }
+  } catch (const std::invalid_argument& error) {
+    refuse(error.what());
+    return;
+  }
+  daemon_.goalLink.call(
+      "send_goal", {{"controller", controller_.receiver}, {"cancel_on_disconnect", true}, {"goal", std::move(goal)}},
+      lifetime_.guard([this, id, refuse, before = cancellations_](const Link::Answer& answer) {
+        if (answer.error) {
+          refuse(*answer.error);
+          return;
+        }
+        running_[answer.result.at("id")] = id;
+        if (id) {
+          action_.accept(*id);
+        }
+        if (before != cancellations_) {
+          daemon_.link.call("cancel_goal", {{"id", answer.result.at("id")}});
+        }
+      }));
+}
+
+void Goals::noteReport(const Json& report) {
+  const auto goal = running_.find(report.at("id"));
+  if (goal == running_.end() || report.at("state") == "running") {
+    return;
+  }
+  const std::optional<GoalId> id = running_.extract(goal).mapped();
+  if (report.at("state") == "failed") {
+    daemon_.gate.report("a goal for " + controller_.rosName + " has failed: " + report.value("message", ""));
+  }
+  if (id) {
+    finish(*id, report.at("state"), report.at("message"));
+  }
+}
+
+void Goals::abortAll(const std::string& reason) {
+  for (const auto& [number, id] : std::exchange(running_, {})) {
+    if (id) {
+      finish(*id, "aborted", reason);
+    }
+  }
+}
+
+void Goals::finish(const GoalId& id, const std::string& state, const std::string& message) {
+  using Status = ActionServer::Status;
+  const Status otherwise = state == "cancelled" ? Status::Canceled : Status::Aborted;
+  const Status status = state == "succeeded" ? Status::Succeeded : otherwise;
+  Json result;
+  if (isGripper_) {
+    result = feedback();
+    result["stalled"] = status == Status::Succeeded && message.starts_with("stalled");
+    result["reached_goal"] = status == Status::Succeeded && message.starts_with("reached");
+  } else {
+    const bool isAsAsked = status == Status::Succeeded || (status == Status::Canceled && action_.isCanceling(id));
+    result = {{"error_code", isAsAsked ? kSuccess : errorCodeOf(state == "failed" ? message : "")},
+              {"error_string", message}};
+  }
+  action_.finish(id, status, result);
+}
+
+void Goals::sendFeedback() const {
+  if (running_.empty() || daemon_.valueOf(controller_.receiver, controller_.joints.at(0) + "/reference").is_null()) {
+    return;
+  }
+  if (const auto& id = running_.rbegin()->second) {
+    action_.sendFeedback(*id, feedback());
+  }
+}
+
+Json Goals::feedback() const {
+  if (isGripper_) {
+    const std::string& joint =
+        controller_.claimedJoints.empty() ? controller_.joints.at(0) : controller_.claimedJoints[0];
+    const Json effort = daemon_.stateOf(joint + "/effort");
+    return {{"position", daemon_.stateOf(joint + "/position")},
+            {"effort", effort.is_null() ? Json(0.0) : effort},
+            {"stalled", daemon_.valueOf(controller_.receiver, controller_.joints.at(0) + "/stalled") == 1.0}};
+  }
+  Json message = {{"header", {{"stamp", toStamp(std::chrono::system_clock::now())}}},
+                  {"joint_names", controller_.joints}};
+  for (const std::string& joint : controller_.joints) {
+    for (const auto& [field, value] :
+         {std::pair("desired", "/reference"), {"actual", "/feedback"}, {"error", "/error"}}) {
+      message[field]["positions"].push_back(daemon_.valueOf(controller_.receiver, joint + value));
+    }
+    if (const Json velocity = daemon_.stateOf(joint + "/velocity"); !velocity.is_null()) {
+      message["actual"]["velocities"].push_back(velocity);
+    }
+  }
+  if (message["actual"]["velocities"].size() != controller_.joints.size()) {
+    message["actual"].erase("velocities");
+  }
+  return message;
+}
+
+}  // namespace ros2

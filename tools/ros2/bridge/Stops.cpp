@@ -1,0 +1,78 @@
+#include "bridge/Stops.hpp"
+
+namespace ros2 {
+namespace {
+
+constexpr auto kLongestWaitForStop = std::chrono::seconds(2);
+
+}  // namespace
+
+Stops::Stops(const Options& options, const Environment& environment, Gate& gate)
+    : options_(options),
+      gate_(gate),
+      stopLink_(context_, options.socketPath),
+      node_(context_, environment, "rocoma_stop"),
+      emergencyStop_(makeStop("emergency_stop")),
+      failproofStop_(makeStop("failproof_stop")) {
+  if (!options.heartbeatTopic.empty()) {
+    leaseLink_.emplace(context_, options.socketPath, Link::Listener{.onDisconnect = [this] { gate_.noteLease({}); }});
+    heartbeat_ = subscribe(node_, options.names.resolve(options.heartbeatTopic), "Bool", {.isReliable = false},
+                           [this](const Json& message, WallTime sentAt) { hearHeartbeat(message, sentAt); });
+  }
+  thread_ = std::thread([this] { runToEnd(context_); });
+}
+
+Stops::~Stops() {
+  context_.stop();
+  thread_.join();
+}
+
+Service Stops::makeStop(const std::string& method) {
+  return {node_, options_.names.resolve("controller_manager/" + method), "Trigger",
+          [this, method](const Json& /*request*/, WallTime /*sentAt*/, const auto& respond) { stop(method, respond); }};
+}
+
+/// It is carried out however old it is.
+void Stops::stop(const std::string& method, const Service::Respond& respond) {
+  const auto timer = std::make_shared<boost::asio::steady_timer>(context_, kLongestWaitForStop);
+  timer->async_wait([respond](const boost::system::error_code& error) {
+    if (!error) {
+      respond({{"success", false}, {"message", "the daemon does not answer; use the hardware e-stop"}});
+    }
+  });
+  stopLink_.connect();
+  stopLink_.call(method, {{"reason", "stopped over ROS 2"}}, [timer, respond](const Link::Answer& answer) {
+    if (timer->cancel() != 0) {
+      const std::string active = answer.error ? "" : answer.result.value("active", "");
+      respond({{"success", !answer.error}, {"message", answer.error.value_or(active + " is in command")}});
+    }
+  });
+}
+
+/// The daemon times the lease, so it also stops the robot if the bridge hangs or dies.
+void Stops::hearHeartbeat(const Json& message, WallTime sentAt) {
+  const auto timeout = std::chrono::milliseconds(options_.heartbeatTimeoutMs);
+  if (options_.maxAge > 0.0 && secondsSince(sentAt) > std::max(options_.maxAge, 1e-3 * options_.heartbeatTimeoutMs)) {
+    gate_.report("a heartbeat is too old; if it is not, synchronize the clocks, or use --max-age 0");
+  } else if (message.at("data") == true && !std::exchange(isRenewing_, true)) {
+    leaseLink_->call("deadman", {{"timeout_ms", timeout.count()}},
+                     [this, until = std::chrono::steady_clock::now() + timeout](const Link::Answer& answer) {
+                       isRenewing_ = false;
+                       if (!answer.error) {
+                         gate_.noteLease(until);
+                       }
+                     });
+  }
+}
+
+void runToEnd(boost::asio::io_context& context) {
+  while (!context.stopped()) {
+    try {
+      context.run();
+    } catch (const std::exception& error) {
+      logLine(error.what());
+    }
+  }
+}
+
+}  // namespace ros2

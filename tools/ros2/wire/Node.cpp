@@ -1,0 +1,113 @@
+#include "wire/Node.hpp"
+
+#include <boost/asio/post.hpp>
+
+namespace ros2 {
+namespace {
+
+/// What may wait for the node's thread, for each reader. So a flood on one topic costs the others nothing.
+constexpr std::size_t kMaxWaitingBytes = kMaxPayloadBytes;
+constexpr std::size_t kLeastCost = kMaxWaitingBytes / 256;
+
+}  // namespace
+
+void Repeater::wait() {
+  timer_.expires_after(period_);
+  timer_.async_wait(lifetime_.guard([this](const boost::system::error_code& error) {
+    if (!error) {
+      wait();
+      action_();
+    }
+  }));
+}
+
+Node::Node(boost::asio::io_context& context, const Environment& environment, std::string name)
+    : context_(context),
+      environment_(environment),
+      name_(std::move(name)),
+      participant_(environment.network),
+      graph_(participant_.makeWriter("ros_discovery_info", environment.messages["ParticipantEntitiesInfo"].ddsName,
+                                     {.isLatched = true, .depth = 1})) {}
+
+template <class Made>
+std::shared_ptr<Made> Node::listed(std::unique_ptr<Made> endpoint, std::set<Guid>& list) {
+  list.insert(endpoint->guid());
+  announceSoon();
+  return {endpoint.release(), [this, &list](Made* old) {
+            list.erase(old->guid());
+            delete old;
+            announceSoon();
+          }};
+}
+
+/// Once for all changes that the present handler makes.
+void Node::announceSoon() {
+  if (std::exchange(isAnnouncing_, true)) {
+    return;
+  }
+  boost::asio::post(context_, lifetime_.guard([this] {
+    isAnnouncing_ = false;
+    const auto toGids = [](const std::set<Guid>& guids) {
+      Json gids = Json::array();
+      for (const Guid& guid : guids) {
+        gids.push_back({{"data", guid}});
+      }
+      return gids;
+    };
+    const Json node = {{"node_namespace", environment_.names.nodeNamespace()},
+                       {"node_name", name_},
+                       {"readers", toGids(readers_)},
+                       {"writers", toGids(writers_)}};
+    graph_->write(encode(environment_.messages["ParticipantEntitiesInfo"],
+                         {{"gid", {{"data", participant_.guid()}}}, {"nodes", Json::array({node})}}));
+  }));
+}
+
+std::shared_ptr<Writer> Node::makeWriter(const std::string& topic, const Type& type, const Qos& qos) {
+  return listed(participant_.makeWriter(topic, type.ddsName, qos), writers_);
+}
+
+std::shared_ptr<Endpoint> Node::makeReader(const std::string& topic, const Type& type, const Qos& qos,
+                                           std::function<void(Sample&)> onSample) {
+  struct Inbox {
+    std::function<void(Sample&)> onSample;
+    std::atomic<std::size_t> waitingBytes{0};
+    std::weak_ptr<Endpoint> reader;
+  };
+  const auto inbox = std::make_shared<Inbox>();
+  inbox->onSample = std::move(onSample);
+  const auto forward = [&context = context_, inbox](Sample sample) {
+    if (inbox->waitingBytes >= kMaxWaitingBytes) {
+      return;
+    }
+    const std::size_t cost = std::max(sample.payload.size(), kLeastCost);
+    inbox->waitingBytes += cost;
+    boost::asio::post(context, [inbox, cost, sample = std::move(sample)]() mutable {
+      inbox->waitingBytes -= cost;
+      if (!inbox->reader.expired()) {
+        inbox->onSample(sample);
+      }
+    });
+  };
+  auto reader = listed(participant_.makeReader(topic, type.ddsName, qos, forward), readers_);
+  inbox->reader = reader;
+  return reader;
+}
+
+std::shared_ptr<Endpoint> subscribe(Node& node, const std::string& name, const std::string& type, const Qos& qos,
+                                    std::function<void(Json&, WallTime)> onMessage) {
+  const Environment& environment = node.environment();
+  const Type& layout = environment.messages[type];
+  return node.makeReader("rt" + name, layout, qos, [&, name, onMessage = std::move(onMessage)](Sample& sample) {
+    Json message;
+    try {
+      message = decode(layout, sample.payload);
+    } catch (const DecodeError& error) {
+      environment.onProblem("a message on " + name + " is dropped: " + error.what());
+      return;
+    }
+    onMessage(message, sample.sentAt);
+  });
+}
+
+}  // namespace ros2

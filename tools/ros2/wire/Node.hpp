@@ -1,0 +1,108 @@
+#pragma once
+
+#include <atomic>
+#include <set>
+
+#include <boost/asio/io_context.hpp>
+#include <boost/asio/steady_timer.hpp>
+
+#include "wire/Codec.hpp"
+#include "wire/Names.hpp"
+
+namespace ros2 {
+
+/// What all nodes of the program share. It does not change.
+struct Environment {
+  Network network;
+  Names names;
+  const Messages& messages;
+  /// Gets a sentence about input that was dropped. It runs on the thread of any node.
+  std::function<void(const std::string&)> onProblem;
+};
+
+/// Guards a handler that may run after its owner is gone. For one thread.
+class Lifetime {
+ public:
+  Lifetime() = default;
+  Lifetime(const Lifetime&) = delete;
+  Lifetime& operator=(const Lifetime&) = delete;
+
+  template <class Handler>
+  auto guard(Handler handler) const {
+    return [isAlive = std::weak_ptr(token_), handler = std::move(handler)](auto&&... arguments) mutable {
+      if (!isAlive.expired()) {
+        handler(std::forward<decltype(arguments)>(arguments)...);
+      }
+    };
+  }
+
+ private:
+  std::shared_ptr<char> token_ = std::make_shared<char>();
+};
+
+/// Calls a function at a fixed period, on the thread of `context`.
+class Repeater {
+ public:
+  Repeater(boost::asio::io_context& context, std::chrono::milliseconds period, std::function<void()> action)
+      : timer_(context), period_(period), action_(std::move(action)) {
+    wait();
+  }
+
+ private:
+  void wait();
+
+  boost::asio::steady_timer timer_;
+  std::chrono::milliseconds period_;
+  std::function<void()> action_;
+  Lifetime lifetime_;
+};
+
+/// A ROS node with a DDS participant of its own. It and all that it makes belong to the thread that runs `context`, and
+/// it must outlive them. Its functions throw std::runtime_error.
+class Node {
+ public:
+  Node(boost::asio::io_context& context, const Environment& environment, std::string name);
+
+  boost::asio::io_context& context() const { return context_; }
+  const Environment& environment() const { return environment_; }
+
+  // These take the names of DDS, and list the endpoint in the graph for as long as it lives.
+
+  std::shared_ptr<Writer> makeWriter(const std::string& topic, const Type& type, const Qos& qos);
+  /// `onSample` runs on the node's thread. Under a flood, samples are dropped.
+  std::shared_ptr<Endpoint> makeReader(const std::string& topic, const Type& type, const Qos& qos,
+                                       std::function<void(Sample&)> onSample);
+
+ private:
+  template <class Made>
+  std::shared_ptr<Made> listed(std::unique_ptr<Made> endpoint, std::set<Guid>& list);
+  void announceSoon();
+
+  boost::asio::io_context& context_;
+  const Environment& environment_;
+  std::string name_;
+  Participant participant_;
+  std::unique_ptr<Writer> graph_;
+  std::set<Guid> readers_, writers_;
+  bool isAnnouncing_ = false;
+  Lifetime lifetime_;
+};
+
+class Publisher {
+ public:
+  /// `name` is absolute.
+  Publisher(Node& node, const std::string& name, const std::string& type, const Qos& qos = {})
+      : type_(node.environment().messages[type]), writer_(node.makeWriter("rt" + name, type_, qos)) {}
+
+  void publish(const Json& message) const { writer_->write(encode(type_, message)); }
+
+ private:
+  const Type& type_;
+  std::shared_ptr<Writer> writer_;
+};
+
+/// `name` is absolute. A message that cannot be decoded is reported as a problem.
+std::shared_ptr<Endpoint> subscribe(Node& node, const std::string& name, const std::string& type, const Qos& qos,
+                                    std::function<void(Json& message, WallTime sentAt)> onMessage);
+
+}  // namespace ros2

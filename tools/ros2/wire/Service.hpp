@@ -1,0 +1,54 @@
+#pragma once
+
+#include <list>
+
+#include "wire/Node.hpp"
+
+namespace ros2 {
+
+/// A service for the clients of both rmw_fastrtps and rmw_cyclonedds. The thread of its node.
+class Service {
+ public:
+  /// Call it once, now or later. It does nothing once the service is gone.
+  using Respond = std::function<void(const Json& response)>;
+  using Handler = std::function<void(Json& request, WallTime sentAt, const Respond& respond)>;
+
+  /// `name` is absolute, and `type` is such as `Trigger`. A request that cannot be decoded gets a response of zeros,
+  /// unless its type has no fields: then nothing in it can matter.
+  Service(Node& node, std::string name, const std::string& type, Handler handler);
+
+ private:
+  using Clock = std::chrono::steady_clock;
+
+  struct Caller {
+    /// The writer of the request.
+    Guid client{};
+    SampleId related;
+    /// The 16 bytes that rmw_cyclonedds puts before a message, in little-endian. Empty for other clients.
+    Payload header;
+  };
+  struct HeldReply {
+    Caller caller;
+    Payload payload;
+    Clock::time_point giveUpAt;
+  };
+
+  void serve(Sample& sample);
+  bool canReceive(const Caller& caller);
+  void sendHeldReplies();
+
+  Node& node_;
+  std::string name_;
+  const Type& requestType_;
+  const Type& responseType_;
+  Handler handler_;
+  std::list<HeldReply> held_;
+  /// For each Cyclone client: when its reader was first seen to be matched.
+  std::map<Guid, Clock::time_point> matchedAt_;
+  boost::asio::steady_timer timer_;
+  std::shared_ptr<Writer> writer_;
+  std::shared_ptr<Endpoint> reader_;
+  Lifetime lifetime_;
+};
+
+}  // namespace ros2
