@@ -17,7 +17,7 @@ NUMBERS = {"boolean": ctypes.c_bool, "octet": ctypes.c_uint8, "unsigned short": 
 CONFIG = """<General><Interfaces><NetworkInterface name="{}"/></Interfaces>
 <AllowMulticast>{}</AllowMulticast></General>
 <Discovery><ParticipantIndex>auto</ParticipantIndex><MaxAutoParticipantIndex>30</MaxAutoParticipantIndex>
-<Peers>{}</Peers></Discovery><Tracing><Verbosity>severe</Verbosity></Tracing>"""
+<Peers>{}</Peers></Discovery><Tracing><Verbosity>severe</Verbosity><OutputFile>stderr</OutputFile></Tracing>"""
 
 
 def build_types(folder):

@@ -97,6 +97,15 @@ class BridgeTest(DaemonTest):
             finally:
                 bridge.kill()
 
+    @contextlib.contextmanager
+    def paused(self, process):
+        process.send_signal(signal.SIGSTOP)
+        os.waitid(os.P_PID, process.pid, os.WSTOPPED | os.WNOWAIT)
+        try:
+            yield
+        finally:
+            process.send_signal(signal.SIGCONT)
+
     def bridge_log(self):
         return (self.folder / "bridge_log").read_text(errors="replace")
 

@@ -3,7 +3,9 @@
 import json
 import math
 import os
+import select
 import signal
+import socket
 import subprocess
 import sys
 import time
@@ -104,9 +106,50 @@ class Manager(BridgeTest):
                                   "/controller_manager/clear_emergency_stop")
             self.assertTrue(json.loads(reply)["success"])
 
+    def test_a_stop_overtakes_a_switch_that_waits_in_the_bridge(self):
+        self.start_all({**ARM, "start": "arm"}, "--max-age", "0", distro="jazzy")
+        switcher, stop = self.manager("switch_controller", "SwitchController"), self.manager("emergency_stop")
+        loader = self.manager("load_controller", "LoadController")
+        self.assertTrue(switcher.call()["ok"])
+        wait_for(lambda: loader.call(name="arm")["ok"])
+        with self.paused(self.process):
+            number = switcher.send(activate_controllers=["hand", "arm"])
+            self.assertTrue(loader.call(name="arm")["ok"])  # It needs no daemon, and shows that the switch has arrived.
+            self.assertIn("does not answer", stop.call()["message"])
+        self.assertIn("before the last stop", switcher.reply(number)["message"])
+        self.await_status(active="brake", latched=True)
+
+    def test_a_stop_is_sent_again_if_its_connection_breaks(self):
+        server = self.enterContext(socket.socket(socket.AF_UNIX))
+        server.bind(str(self.socket_path))
+        server.listen()
+        self.start_bridge()
+        self.peer = self.new_peer()
+        self.manager("failproof_stop").send()
+        sockets, stops = [server], []
+
+        def hang_up_on_each_stop():
+            for ready in select.select(sockets, [], [], 0)[0]:
+                if ready is server:
+                    sockets.append(self.enterContext(server.accept()[0]))
+                elif b"failproof_stop" in ready.recv(4096):
+                    stops.append(ready)
+                    sockets.remove(ready)
+                    ready.close()
+            return len(stops) == 2
+        wait_for(hang_up_on_each_stop)
+
+    def test_a_deactivation_needs_no_heartbeat(self):
+        self.start_all({**ARM, "start": "arm"}, "--heartbeat", "alive")
+        switcher = self.manager("switch_controller", "SwitchController")
+        self.assertFalse(switcher.call(activate_controllers=["hand"])["ok"])
+        self.assertTrue(switcher.call(deactivate_controllers=["arm"])["ok"])
+        self.assertEqual(self.call("status")["active"], "brake")
+
     def test_bad_usage(self):
         for words, message in (([], "--distro must be"), (["--distro", "jazzy", "--namespace", "1a"], "no ROS name"),
                                (["--distro", "jazzy", "--domain", "300"], "from 0 to 232"),
+                               (["--distro", "jazzy", "--heartbeat-timeout", "100"], "also needs --heartbeat"),
                                (["--distro", "jazzy", "-r", "a=b"], "FROM:=TO")):
             result = self.run_program(BRIDGE, *words)
             self.assertEqual((result.returncode, message in result.stderr), (2, True), result.stderr)
@@ -157,6 +200,31 @@ class Goals(BridgeTest):
         self.assertIn("stopped over ROS 2", self.assert_ends(third, ABORTED, -1))
         self.assertIsNone(self.arm.send(trajectory=trajectory(1, waist=0)))
 
+    def test_a_cancel_reaches_a_goal_that_is_not_accepted_yet(self):
+        self.start_arm()
+        self.arm.cancel()
+        with self.paused(self.process):
+            number = self.arm.goals.send(goal_id=[1] * 16, trajectory=trajectory(100, waist=2.5))
+            [info] = wait_for(lambda: self.arm.cancel()["goals_canceling"])
+        self.assertTrue(self.arm.goals.reply(number)["accepted"])
+        self.assert_ends(info["goal_id"], CANCELED, 0)
+
+    def test_a_cancel_is_not_lost_among_other_requests(self):
+        self.start_arm()
+        lister = self.manager("list_controllers", "ListControllers")
+        goal = self.start_long_move()
+        with self.paused(self.process):
+            wait_for(lambda: lister.poll(lister.send()) or lister.replies)  # Until the bridge takes no more.
+            self.assertEqual(self.arm.cancel(goal)["return_code"], 0)
+        self.assert_ends(goal, CANCELED, 0)
+
+    def test_a_start_from_a_clock_that_is_a_little_ahead_means_now(self):
+        self.start_arm()
+        points = [{"positions": [0.04]}, {"positions": [0.1], "time_from_start": stamp(0.5)}]
+        self.assert_ends(self.arm.send(trajectory=trajectory(0.1, waist=0)), SUCCEEDED, 0)  # It waits for discovery.
+        goal = {"header": {"stamp": stamp(time.time() + 0.01)}, "joint_names": ["waist"], "points": points}
+        self.assertEqual(self.assert_ends(self.arm.send(trajectory=goal), SUCCEEDED, 0), "")
+
     def test_tolerances_on_a_robot_that_does_not_follow(self):
         limp = {"name": "arm", "plugin": "JointTrajectory", "parameters": {"command": "effort", "gains": {"p": 0.001}}}
         self.start_arm(controllers=[limp], members=[], start="arm")
@@ -170,6 +238,7 @@ class Goals(BridgeTest):
                             ({"trajectory": trajectory(1, start=time.time() - 100, waist=1)}, "in the past"),
                             ({"trajectory": trajectory(1, start=time.time() + 1000, waist=1)}, "in the future"),
                             ({"trajectory": trajectory(1, waist=1), "age": 100}, "before this daemon was reached"),
+                            ({"trajectory": trajectory(1, waist=1), "age": -100}, "ms in the future"),
                             ({"trajectory": trajectory(1, wrist=1)}, "'wrist' is not one of"),
                             ({"trajectory": trajectory(1, waist=1), "multi_dof_trajectory": {"points": [{}]}},
                              "not supported")):
@@ -190,10 +259,14 @@ class Goals(BridgeTest):
         self.start_arm()
         hand = self.peer.action("/hand/gripper_cmd", "GripperCommand")
         hand.feedback.matched()
-        result = hand.result(hand.send(position=0.03, max_effort=-1))
+        goal = hand.send(position=0.03, max_effort=-1)
+        self.assertFalse(hand.feedback.next()["reached_goal"])
+        with self.paused(self.bridge):  # Old values then wait beside the report of the goal's end.
+            wait_for(lambda: self.value("finger/position") > 0.029)
+            self.run_for(500)
+        result = hand.result(goal)
         self.assertEqual((result["status"], result["reached_goal"], result["stalled"]), (SUCCEEDED, True, False))
         self.assertAlmostEqual(result["position"], 0.03, delta=0.002)
-        self.assertFalse(hand.feedback.next()["reached_goal"])
 
     def test_the_goals_of_a_bridge_that_dies_are_cancelled(self):
         self.start_arm()
@@ -253,9 +326,19 @@ class Streams(BridgeTest):
         forward = {"linear": {"x": 0.2}}
         for message, words in (({"twist": forward, "header": {"stamp": stamp(time.time() - 100)}}, "in the past"),
                                ({"twist": forward, "age": 100}, "it was sent"),
+                               ({"twist": forward, "age": -100}, "ms in the future"),
                                ({"twist": {**forward, "angular": {"y": math.inf}}}, "not finite")):
             self.publish_until(topic, lambda: words in self.bridge_log(), **message)
         self.assertEqual(self.value("left_wheel/position"), 0)
+
+    def test_an_endpoint_that_cannot_be_made_costs_no_other(self):
+        self.start_all(ROVER, "--remap", "odom:=joint_states", "--remap", "drive/cmd_vel:=/diagnostics")
+        topic = self.peer.publisher("/drive/cmd_vel_unstamped", "Twist")
+        self.publish_until(topic, lambda: self.speed() > 1, linear={"x": 0.2})
+        self.peer.subscriber("/drive/odom", "Odometry").next(lambda message: message["position"]["x"] > 0)
+        self.peer.subscriber("/tf", "TFMessage").next()
+        for name in ("joint_states", "diagnostics"):
+            self.assertIn(f"left out: rt/{name} would have two types", self.bridge_log())
 
     def test_commands_are_in_the_configured_order(self):
         self.start_all({**ARM, "start": "jog-fast"})

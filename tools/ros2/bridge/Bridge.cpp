@@ -16,8 +16,8 @@ Bridge::Bridge(boost::asio::io_context& context, const Options& options, const E
       goalLink_(context, options.socketPath,
                 {nullptr,
                  [this] {
-                   for (const auto& [name, entry] : goals_) {
-                     entry.second->abortAll("the connection to the daemon was lost");
+                   for (const auto& [name, goals] : goals_) {
+                     goals->abortAll("the connection to the daemon was lost");
                    }
                  },
                  std::bind_front(&Bridge::onNotification, this)}),
@@ -34,7 +34,7 @@ Bridge::Bridge(boost::asio::io_context& context, const Options& options, const E
 
 void Bridge::onConnect() {
   logLine("connected to the daemon");
-  daemon_.stoppedAt = std::chrono::system_clock::now();
+  daemon_.gate.noteStopSeen();
   goalLink_.connect();
   link_.call("subscribe", Json::object());
   link_.call("subscribe_values", {{"rate_hz", kValuesPerSecond}}, [this](const Link::Answer& answer) {
@@ -57,12 +57,14 @@ void Bridge::onNotification(const std::string& method, const Json& params) {
     daemon_.values = params;
     reports_.publishValues();
     if (++samples_ % kSamplesPerFeedback == 0) {
-      std::ranges::for_each(goals_, [](const auto& entry) { entry.second.second->sendFeedback(); });
+      std::ranges::for_each(goals_, [](const auto& entry) { entry.second->sendFeedback(); });
     }
   } else if (method == "goal") {
-    std::ranges::for_each(goals_, [&](const auto& entry) { entry.second.second->noteReport(params); });
+    std::ranges::for_each(goals_, [&](const auto& entry) { entry.second->noteReport(params); });
   } else if (method == "event" && params.at("type") != "warning") {
-    daemon_.stoppedAt = params.at("type") == "stop" ? std::chrono::system_clock::now() : daemon_.stoppedAt;
+    if (params.at("type") == "stop") {
+      daemon_.gate.noteStopSeen();
+    }
     noteStatus(params);
   }
 }
@@ -107,13 +109,14 @@ void Bridge::updateEndpoints(const Json& interfaces) {
     return;
   }
   const std::vector<Controller>& controllers = daemon_.catalog.controllers();
-  std::erase_if(goals_, [&](const auto& entry) { return std::ranges::count(controllers, entry.second.first) == 0; });
+  std::erase_if(goals_,
+                [&](const auto& entry) { return std::ranges::count(controllers, entry.second->controller()) == 0; });
   std::vector<Controller> streamed;
   for (const Controller& controller : controllers) {
     if (controller.input == Input::Twist || controller.input == Input::Array) {
       streamed.push_back(controller);
     } else if (controller.input != Input::None && !goals_.contains(controller.name)) {
-      goals_.try_emplace(controller.name, controller, std::make_unique<Goals>(node_, daemon_, controller));
+      tryToCreate(node_, [&] { goals_.emplace(controller.name, std::make_unique<Goals>(node_, daemon_, controller)); });
     }
   }
   if (std::exchange(streamed_, streamed) != streamed) {

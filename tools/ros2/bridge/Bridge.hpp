@@ -28,7 +28,7 @@ class Bridge {
   Reports reports_;
   Manager manager_;
   /// The endpoints stay while the daemon is away, so that the clients need not find them again.
-  std::map<std::string, std::pair<Controller, std::unique_ptr<Goals>>> goals_;
+  std::map<std::string, std::unique_ptr<Goals>> goals_;
   std::optional<Streams> streams_;
   std::vector<Controller> streamed_;
   bool isPolling_ = false;

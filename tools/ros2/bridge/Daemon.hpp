@@ -6,9 +6,6 @@
 
 namespace ros2 {
 
-/// How far the clock of a sender may be behind.
-inline constexpr auto kClockTolerance = std::chrono::milliseconds(100);
-
 /// What the parts of the bridge know of the daemon, and their ways to it. The main thread.
 struct Daemon {
   /// A value of the plugin `part` in the latest `values`. Null if it has none, or is not in command.
@@ -23,14 +20,6 @@ struct Daemon {
   /// Empty if a stop layer is in command, whose name may also be that of a controller.
   std::string activeController() const { return status.value("state", "") == "ok" ? inCommand() : ""; }
 
-  /// As Gate::refusalOf. It also refuses what a stop or a restart has overtaken.
-  std::optional<std::string> refusalOf(Gate::Delivery delivery, WallTime sentAt) const {
-    if (options.maxAge > 0.0 && sentAt + kClockTolerance < stoppedAt) {
-      return "it was sent before the last stop, or before this daemon was reached";
-    }
-    return gate.refusalOf(delivery, sentAt);
-  }
-
   const Options& options;
   Gate& gate;
   Link& link;
@@ -40,8 +29,6 @@ struct Daemon {
   /// These are empty while there is no daemon.
   Json status = Json::object();
   Json values = Json::object();
-  /// When the bridge last saw a stop, or a new connection.
-  WallTime stoppedAt;
 };
 
 }  // namespace ros2

@@ -3,6 +3,9 @@
 #include <poll.h>
 #include <unistd.h>
 
+#include <algorithm>
+#include <cmath>
+
 #include "text/Printable.hpp"
 
 namespace ros2 {
@@ -15,23 +18,40 @@ constexpr std::size_t kLongestProblem = 1000;
 
 }  // namespace
 
-std::optional<std::string> Gate::refusalOfOld(Delivery delivery, WallTime sentAt) const {
+std::optional<std::string> Gate::refusalOfOld(Delivery delivery, Arrival arrival) const {
   if (options_.isReadOnly) {
     return "the bridge is read-only";
   }
-  const double age = secondsSince(sentAt);
-  if (options_.maxAge > 0.0 && age > options_.maxAge + (delivery == Delivery::Request ? kSecondsForRequest : 0.0)) {
-    return "it was sent " + std::to_string(static_cast<std::int64_t>(age * 1e3)) +
-           " ms ago; if it was not, synchronize the clocks, or use --max-age 0";
+  if (isOvertaken(arrival)) {
+    return "it was sent before the last stop, or before this daemon was reached";
+  }
+  // A clock that is ahead would make every old command look new.
+  const double age = secondsSince(arrival.sentAt);
+  const double most = options_.maxAge + (delivery == Delivery::Request ? kSecondsForRequest : 0.0);
+  if (options_.maxAge > 0.0 && std::abs(age) > most) {
+    return "it was sent " + std::to_string(std::llround(std::abs(age) * 1e3)) +
+           (age > 0.0 ? " ms ago" : " ms in the future") +
+           "; if it was not, synchronize the clocks, or use --max-age 0";
   }
   return std::nullopt;
 }
 
-std::optional<std::string> Gate::refusalOf(Delivery delivery, WallTime sentAt) const {
+/// By the steady clock, so that a step of the wall clock cannot put the last stop into the future.
+bool Gate::isOvertaken(Arrival arrival) const {
+  SteadyTime sentAt = arrival.receivedAt;
+  if (options_.maxAge > 0.0) {
+    const auto age = std::chrono::system_clock::now() - arrival.sentAt;
+    sentAt = std::min(sentAt, std::chrono::steady_clock::now() - age);
+  }
+  const SteadyTime requestedAt = stopRequestedAt_;
+  return arrival.receivedAt < requestedAt || sentAt + kClockTolerance < std::max(requestedAt, stopSeenAt_.load());
+}
+
+std::optional<std::string> Gate::refusalOf(Delivery delivery, Arrival arrival) const {
   if (lacksHeartbeat()) {
     return "there is no heartbeat on " + options_.names.resolve(options_.heartbeatTopic);
   }
-  return refusalOfOld(delivery, sentAt);
+  return refusalOfOld(delivery, arrival);
 }
 
 void Gate::report(const std::string& problem) {

@@ -26,8 +26,10 @@ void convertTrajectory(Json& goal, double maxAge) {
                                 (delay < 0.0 ? "past" : "future") + "; a stamp of zero means now");
   }
   trajectory.erase("header");
+  // A stamp of now from a clock that is a little ahead must not turn the starting point into a point to rush to.
+  const double shift = delay > std::chrono::duration<double>(kClockTolerance).count() ? delay : 0.0;
   for (Json& point : trajectory.at("points")) {
-    point["time_from_start"] = toSeconds(point.at("time_from_start")) + std::max(delay, 0.0);
+    point["time_from_start"] = toSeconds(point.at("time_from_start")) + shift;
   }
 }
 
@@ -51,39 +53,55 @@ Goals::Goals(Node& node, Daemon& daemon, Controller controller)
               daemon.options.names.resolve(controller_.rosName +
                                            (isGripper_ ? "/gripper_cmd" : "/follow_joint_trajectory")),
               isGripper_ ? "GripperCommand" : "FollowJointTrajectory",
-              {[this](const GoalId& id, Json& goal, WallTime sentAt) { send(id, goal, sentAt); },
+              {[this](const GoalId& id, Json& goal, Arrival arrival) { send(id, goal, arrival); },
                [this](const GoalId& id) {
-                 const auto goal =
-                     std::ranges::find_if(running_, [&](const auto& entry) { return entry.second == id; });
-                 daemon_.link.call("cancel_goal", {{"id", goal->first}});
+                 for (const auto& [number, other] : running_) {
+                   if (other == id) {
+                     cancel(number);
+                   }
+                 }
                }}) {
   if (isGripper_) {
     return;
   }
   topic_ = subscribe(node, daemon.options.names.resolve(controller_.rosName + "/joint_trajectory"), "JointTrajectory",
-                     {}, [this](Json& trajectory, WallTime sentAt) {
+                     {}, [this](Json& trajectory, Arrival arrival) {
                        if (trajectory.at("points").empty()) {  // As in ros2_control.
                          cancelAll();
                          return;
                        }
                        Json goal = {{"trajectory", std::move(trajectory)}};
-                       send(std::nullopt, goal, sentAt);
+                       send(std::nullopt, goal, arrival);
                      });
 }
 
 Goals::~Goals() {
-  cancelAll();
-  abortAll("its controller has been unloaded or changed");
+  try {
+    cancelAll();
+    abortAll("the bridge has ended, or the controller has been unloaded or changed");
+    action_.rejectUndecided();
+  } catch (const std::exception& error) {
+    logLine(error.what());
+  }
+}
+
+/// The goals' own connection is the second choice, because a large goal may hold it up.
+void Goals::cancel(std::uint64_t number) {
+  daemon_.link.call("cancel_goal", {{"id", number}}, lifetime_.guard([this, number](const Link::Answer& answer) {
+    if (answer.error && running_.contains(number)) {
+      daemon_.goalLink.call("cancel_goal", {{"id", number}});
+    }
+  }));
 }
 
 void Goals::cancelAll() {
   ++cancellations_;
   for (const auto& goal : running_) {
-    daemon_.link.call("cancel_goal", {{"id", goal.first}});
+    cancel(goal.first);
   }
 }
 
-void Goals::send(const std::optional<GoalId>& id, Json& goal, WallTime sentAt) {
+void Goals::send(const std::optional<GoalId>& id, Json& goal, Arrival arrival) {
   const auto refuse = [this, id](const std::string& reason) {
     daemon_.gate.report("a goal for " + controller_.rosName + " is refused: " + reason);
     if (id) {
@@ -91,7 +109,7 @@ void Goals::send(const std::optional<GoalId>& id, Json& goal, WallTime sentAt) {
     }
   };
   try {
-    if (const auto refusal = daemon_.refusalOf(Gate::Delivery::Request, sentAt)) {
+    if (const auto refusal = daemon_.gate.refusalOf(Gate::Delivery::Request, arrival)) {
       throw std::invalid_argument(*refusal);
     }
     if (!isFinite(goal)) {
@@ -105,13 +123,13 @@ void Goals::send(const std::optional<GoalId>& id, Json& goal, WallTime sentAt) {
     } else {
       convertTrajectory(goal, daemon_.options.maxAge);
     }
-  } catch (const std::invalid_argument& error) {
+  } catch (const std::exception& error) {
     refuse(error.what());
     return;
   }
   daemon_.goalLink.call(
       "send_goal", {{"controller", controller_.receiver}, {"cancel_on_disconnect", true}, {"goal", std::move(goal)}},
-      lifetime_.guard([this, id, refuse, before = cancellations_](const Link::Answer& answer) {
+      lifetime_.guard([this, id, refuse, arrival, before = cancellations_](const Link::Answer& answer) {
         if (answer.error) {
           refuse(*answer.error);
           return;
@@ -120,8 +138,8 @@ void Goals::send(const std::optional<GoalId>& id, Json& goal, WallTime sentAt) {
         if (id) {
           action_.accept(*id);
         }
-        if (before != cancellations_) {
-          daemon_.link.call("cancel_goal", {{"id", answer.result.at("id")}});
+        if (before != cancellations_ || daemon_.gate.isOvertaken(arrival)) {
+          cancel(answer.result.at("id"));
         }
       }));
 }
@@ -135,7 +153,14 @@ void Goals::noteReport(const Json& report) {
   if (report.at("state") == "failed") {
     daemon_.gate.report("a goal for " + controller_.rosName + " has failed: " + report.value("message", ""));
   }
-  if (id) {
+  if (id && isGripper_) {  // Its result has the position, and the latest values may be from before its end.
+    daemon_.link.call("read", Json::object(), lifetime_.guard([this, id = *id, report](const Link::Answer& answer) {
+      if (!answer.error) {
+        daemon_.values.update(answer.result);
+      }
+      finish(id, report.at("state"), report.at("message"));
+    }));
+  } else if (id) {
     finish(*id, report.at("state"), report.at("message"));
   }
 }

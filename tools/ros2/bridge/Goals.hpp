@@ -14,6 +14,8 @@ class Goals {
   /// Cancels its goals.
   ~Goals();
 
+  const Controller& controller() const { return controller_; }
+
   /// For each `goal` notification.
   void noteReport(const Json& report);
   void abortAll(const std::string& reason);
@@ -23,7 +25,8 @@ class Goals {
   using GoalId = ActionServer::GoalId;
 
   /// Without an id, it is from the topic.
-  void send(const std::optional<GoalId>& id, Json& goal, WallTime sentAt);
+  void send(const std::optional<GoalId>& id, Json& goal, Arrival arrival);
+  void cancel(std::uint64_t number);
   void cancelAll();
   Json feedback() const;
   void finish(const GoalId& id, const std::string& state, const std::string& message);

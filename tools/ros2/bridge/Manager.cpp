@@ -47,20 +47,18 @@ void Manager::withPresentState(const std::function<void(const Catalog&, const st
   }));
 }
 
-void Manager::clear(const Json& /*request*/, WallTime sentAt, const Respond& respond) {
+void Manager::clear(const Json& /*request*/, Arrival arrival, const Respond& respond) {
   const auto finish = [respond](const Link::Answer& answer) {
     respond({{"success", !answer.error}, {"message", answer.error.value_or("switches are allowed again")}});
   };
-  if (const auto refusal = daemon_.gate.refusalOfOld(Gate::Delivery::Request, sentAt)) {
+  if (const auto refusal = daemon_.gate.refusalOfOld(Gate::Delivery::Request, arrival)) {
     finish({{}, refusal});
-  } else if (daemon_.options.maxAge > 0.0 && sentAt + kClockTolerance < daemon_.stoppedAt) {
-    finish({{}, "it was sent before the last stop"});
   } else {
     daemon_.link.call("clear", Json::object(), finish);
   }
 }
 
-void Manager::listControllers(const Json& /*request*/, WallTime /*sentAt*/, const Respond& respond) {
+void Manager::listControllers(const Json& /*request*/, Arrival /*arrival*/, const Respond& respond) {
   const double period = daemon_.status.value(Json::json_pointer("/timing/period_us"), 1e9);
   const auto answer = [respond, rate = std::min(std::lround(1e6 / period), 65'535L)](const Catalog& catalog,
                                                                                      const std::string& active) {
@@ -79,7 +77,7 @@ void Manager::listControllers(const Json& /*request*/, WallTime /*sentAt*/, cons
   withPresentState(answer, [respond](const std::string& /*error*/) { respond({}); });
 }
 
-void Manager::listInterfaces(const Json& /*request*/, WallTime /*sentAt*/, const Respond& respond) {
+void Manager::listInterfaces(const Json& /*request*/, Arrival /*arrival*/, const Respond& respond) {
   daemon_.link.call("interfaces", Json::object(), lifetime_.guard([this, respond](const Link::Answer& answer) {
     const bool isAvailable = daemon_.status.value(Json::json_pointer("/robot/state"), "") == "ok";
     Json response;
@@ -97,7 +95,7 @@ void Manager::listInterfaces(const Json& /*request*/, WallTime /*sentAt*/, const
   }));
 }
 
-void Manager::switchControllers(const Json& request, WallTime sentAt, const Respond& respond) {
+void Manager::switchControllers(const Json& request, Arrival arrival, const Respond& respond) {
   const auto refuse = [this, respond](const std::string& reason) {
     daemon_.gate.report("a switch is refused: " + reason);
     respond({{"ok", false}, {"message", reason}});
@@ -120,11 +118,11 @@ void Manager::switchControllers(const Json& request, WallTime sentAt, const Resp
     };
     if (target == active) {
       confirm("nothing had to change")({});
-    } else if (const auto refusal = daemon_.refusalOf(Gate::Delivery::Request, sentAt)) {
-      refuse(*refusal);
-    } else if (target.empty()) {
+    } else if (target.empty() && !daemon_.options.isReadOnly) {  // As any stop, it needs no heartbeat and has no age.
       daemon_.link.call("emergency_stop", {{"reason", active + " was deactivated over ROS 2"}},
                         confirm("a stop layer holds the robot; call clear_emergency_stop before the next switch"));
+    } else if (const auto refusal = daemon_.gate.refusalOf(Gate::Delivery::Request, arrival)) {
+      refuse(*refusal);
     } else {
       daemon_.link.call("switch", {{"name", target}}, confirm(target + " is in command"));
     }
@@ -133,7 +131,7 @@ void Manager::switchControllers(const Json& request, WallTime sentAt, const Resp
 }
 
 /// The daemon has loaded and configured every controller already. ros2_control's spawner asks anyway.
-void Manager::confirmLoaded(const Json& request, WallTime /*sentAt*/, const Respond& respond) {
+void Manager::confirmLoaded(const Json& request, Arrival /*arrival*/, const Respond& respond) const {
   respond({{"ok", daemon_.catalog.find(request.at("name")) != nullptr}});
 }
 

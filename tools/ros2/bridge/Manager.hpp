@@ -15,11 +15,11 @@ class Manager {
  private:
   using Respond = Service::Respond;
 
-  void clear(const Json& request, WallTime sentAt, const Respond& respond);
-  void listControllers(const Json& request, WallTime sentAt, const Respond& respond);
-  void listInterfaces(const Json& request, WallTime sentAt, const Respond& respond);
-  void switchControllers(const Json& request, WallTime sentAt, const Respond& respond);
-  void confirmLoaded(const Json& request, WallTime sentAt, const Respond& respond);
+  void clear(const Json& request, Arrival arrival, const Respond& respond);
+  void listControllers(const Json& request, Arrival arrival, const Respond& respond);
+  void listInterfaces(const Json& request, Arrival arrival, const Respond& respond);
+  void switchControllers(const Json& request, Arrival arrival, const Respond& respond);
+  void confirmLoaded(const Json& request, Arrival arrival, const Respond& respond) const;
 
   /// Asks anew, because another client may just have switched or loaded something.
   void withPresentState(const std::function<void(const Catalog& catalog, const std::string& active)>& then,

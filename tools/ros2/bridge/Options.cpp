@@ -152,6 +152,8 @@ std::optional<Options> readCommandLine(int argc, char** argv) {
   options.names = readNames(space, rules);
   if (given.contains("heartbeat")) {
     Names().addRemapping(options.heartbeatTopic, "valid");
+  } else {
+    require(!given.contains("heartbeat-timeout"), "--heartbeat-timeout also needs --heartbeat, with the topic");
   }
   options.network = readNetwork(listen, peers, domain);
   return options;

@@ -38,7 +38,7 @@ void Reports::describe(const Json& interfaces) {
     if (const Json joint = interface.value("joint", Json());
         joint.is_string() && std::ranges::count(joints_, joint.get<std::string>()) == 0) {
       joints_.push_back(joint);
-      const Json flag = interface.at("stale_flag");
+      const Json& flag = interface.at("stale_flag");
       staleFlags_[joint] = flag.is_null() ? "" : flag;
     }
   }
@@ -47,10 +47,12 @@ void Reports::describe(const Json& interfaces) {
       continue;
     }
     for (const std::string& topic : odometryTopicsOf(controller, daemon_.options.names)) {
-      odometry_.try_emplace(topic, node_, topic, "Odometry");
+      tryToCreate(node_, [&] { odometry_.try_emplace(topic, node_, topic, "Odometry"); });
     }
     if (!transforms_) {
-      transforms_.emplace(node_, daemon_.options.names.resolve("/tf"), "TFMessage", Qos{.depth = 100});
+      tryToCreate(node_, [&] {
+        transforms_.emplace(node_, daemon_.options.names.resolve("/tf"), "TFMessage", Qos{.depth = 100});
+      });
     }
   }
 }
@@ -104,16 +106,20 @@ void Reports::publishOdometry(const Controller& base, const Json& stamp) const {
   const Json twist = {{"linear", {{"x", number("base/linear/feedback")}, {"y", number("base/lateral/feedback")}}},
                       {"angular", {{"z", number("base/angular/feedback")}}}};
   for (const std::string& topic : odometryTopicsOf(base, daemon_.options.names)) {
-    odometry_.at(topic).publish({{"header", header},
-                                 {"child_frame_id", daemon_.options.baseFrame},
-                                 {"position", position},
-                                 {"orientation", rotation},
-                                 {"twist", twist}});
+    if (odometry_.contains(topic)) {
+      odometry_.at(topic).publish({{"header", header},
+                                   {"child_frame_id", daemon_.options.baseFrame},
+                                   {"position", position},
+                                   {"orientation", rotation},
+                                   {"twist", twist}});
+    }
   }
   const Json transform = {{"header", header},
                           {"child_frame_id", daemon_.options.baseFrame},
                           {"transform", {{"translation", position}, {"rotation", rotation}}}};
-  transforms_->publish({{"transforms", Json::array({transform})}});
+  if (transforms_) {
+    transforms_->publish({{"transforms", Json::array({transform})}});
+  }
 }
 
 void Reports::publishStatus(bool isAnswering) {

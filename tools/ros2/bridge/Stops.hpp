@@ -17,8 +17,8 @@ class Stops {
 
  private:
   Service makeStop(const std::string& method);
-  void stop(const std::string& method, const Service::Respond& respond);
-  void hearHeartbeat(const Json& message, WallTime sentAt);
+  void stop(const std::string& method, Arrival arrival, const Service::Respond& respond);
+  void hearHeartbeat(const Json& message, Arrival arrival);
 
   const Options& options_;
   Gate& gate_;

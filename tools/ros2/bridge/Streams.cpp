@@ -56,29 +56,32 @@ Streams::Streams(Node& node, Daemon& daemon) : daemon_(daemon) {
       add(controller.rosName + "/cmd_vel_unstamped", "Twist");
     }
   }
-  for (const auto& [topic, receivers] : topics) {
-    const auto& [name, type] = topic;
-    const bool isSecondType = type == "TwistStamped" && topics.contains({name, "Twist"});
-    if (isSecondType && !stampedNode_) {
-      stampedNode_.emplace(node.context(), node.environment(), "rocoma_cmd_vel_stamped");
-    }
-    readers_.push_back(subscribe(isSecondType ? *stampedNode_ : node, name, type, {.isReliable = false, .depth = 1},
-                                 [this, name = name, receivers = receivers](const Json& message, WallTime sentAt) {
-                                   receive(name, receivers, message, sentAt);
-                                 }));
+  for (const auto& entry : topics) {
+    const std::string& name = entry.first.first;
+    const std::string& type = entry.first.second;
+    const auto onMessage = [this, name, receivers = entry.second](const Json& message, Arrival arrival) {
+      receive(name, receivers, message, arrival);
+    };
+    tryToCreate(node, [&] {
+      const bool isSecondType = type == "TwistStamped" && topics.contains({name, "Twist"});
+      if (isSecondType && !stampedNode_) {
+        stampedNode_.emplace(node.context(), node.environment(), "rocoma_cmd_vel_stamped");
+      }
+      readers_.push_back(
+          subscribe(isSecondType ? *stampedNode_ : node, name, type, {.isReliable = false, .depth = 1}, onMessage));
+    });
   }
 }
 
 void Streams::receive(const std::string& topic, const std::vector<Controller>& receivers, const Json& message,
-                      WallTime sentAt) try {
+                      Arrival arrival) try {
   const auto active = std::ranges::find_if(receivers, [&](const Controller& controller) {
     return daemon_.catalog.isActive(controller, daemon_.activeController());
   });
   if (active == receivers.end()) {
     throw std::invalid_argument("its controller is not in command");
   }
-  outboxes_[active->receiver].waiting = {topic, referencesOf(*active, message, daemon_.options.maxAge), sentAt,
-                                         std::chrono::steady_clock::now()};
+  outboxes_[active->receiver].waiting = {topic, referencesOf(*active, message, daemon_.options.maxAge), arrival};
   sendWaiting(active->receiver);
 } catch (const std::invalid_argument& error) {
   daemon_.gate.report("a command on " + topic + " is dropped: " + error.what());
@@ -93,10 +96,10 @@ void Streams::sendWaiting(const std::string& receiver) {
   const auto drop = [this, topic = command.topic](const std::string& reason) {
     daemon_.gate.report("a command on " + topic + " is dropped: " + reason);
   };
-  if (const auto refusal = daemon_.refusalOf(Gate::Delivery::Stream, command.sentAt)) {
+  if (const auto refusal = daemon_.gate.refusalOf(Gate::Delivery::Stream, command.arrival)) {
     drop(*refusal);
-  } else if (std::chrono::steady_clock::now() > command.receivedAt + kLongestWait) {
-    drop("the daemon was too slow to take it");
+  } else if (std::chrono::steady_clock::now() > command.arrival.receivedAt + kLongestWait) {
+    drop("the bridge or the daemon was too slow to take it");
   } else {
     outbox.isBusy = true;
     daemon_.link.call("set_reference", {{"controller", receiver}, {"values", command.values}},

@@ -13,8 +13,7 @@ class Streams {
   struct Command {
     std::string topic;
     Json values;
-    WallTime sentAt;
-    std::chrono::steady_clock::time_point receivedAt;
+    Arrival arrival;
   };
   /// One request for each receiver is on its way at a time, and only the newest command waits behind it.
   struct Outbox {
@@ -23,7 +22,7 @@ class Streams {
   };
 
   void receive(const std::string& topic, const std::vector<Controller>& receivers, const Json& message,
-               WallTime sentAt);
+               Arrival arrival);
   void sendWaiting(const std::string& receiver);
 
   Daemon& daemon_;

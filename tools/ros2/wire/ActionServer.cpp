@@ -17,37 +17,45 @@ ActionServer::ActionServer(Node& node, const std::string& name, const std::strin
     : handlers_(std::move(handlers)),
       feedback_(node, name + "/_action/feedback", type + "_FeedbackMessage"),
       status_(node, name + "/_action/status", "GoalStatusArray", {.isLatched = true, .depth = 1}),
-      sendGoal_(node, name + "/_action/send_goal", type + "_SendGoal",
-                [this](Json& request, WallTime sentAt, const auto& respond) { receiveGoal(request, sentAt, respond); }),
+      sendGoal_(
+          node, name + "/_action/send_goal", type + "_SendGoal",
+          [this](Json& request, Arrival arrival, const auto& respond) { receiveGoal(request, arrival, respond); }),
       getResult_(node, name + "/_action/get_result", type + "_GetResult",
-                 [this](Json& request, WallTime /*sentAt*/, const auto& respond) { getResult(request, respond); }),
+                 [this](Json& request, Arrival /*arrival*/, const auto& respond) { getResult(request, respond); }),
       cancelGoal_(node, name + "/_action/cancel_goal", "CancelGoal",
-                  [this](Json& request, WallTime /*sentAt*/, const auto& respond) { cancel(request, respond); }) {
+                  [this](Json& request, Arrival /*arrival*/, const auto& respond) { cancel(request, respond); }) {
   publishStatus();
 }
 
-void ActionServer::receiveGoal(Json& request, WallTime sentAt, const Service::Respond& respond) {
+void ActionServer::receiveGoal(Json& request, Arrival arrival, const Service::Respond& respond) {
   const auto id = request.at("goal_id").get<GoalId>();
   forgetOldGoals();
   if (goals_.contains(id) || goals_.size() >= kMaxGoals) {
     respond({{"accepted", false}});
     return;
   }
-  goals_[id].decide = respond;
-  handlers_.onGoal(id, request.at("goal"), sentAt);
+  goals_[id] = {.decide = respond, .receivedAt = std::chrono::system_clock::now()};
+  handlers_.onGoal(id, request.at("goal"), arrival);
 }
 
 void ActionServer::accept(const GoalId& id) {
   Goal& goal = goals_.at(id);
-  goal.acceptedAt = std::chrono::system_clock::now();
-  std::exchange(goal.decide, nullptr)({{"accepted", true}, {"stamp", toStamp(goal.acceptedAt)}});
+  std::exchange(goal.decide, nullptr)({{"accepted", true}, {"stamp", toStamp(goal.receivedAt)}});
   setStatus(goal, Status::Accepted);
-  setStatus(goal, Status::Executing);
+  goal.isCancelWaiting ? beginCancel(id) : setStatus(goal, Status::Executing);
 }
 
 void ActionServer::reject(const GoalId& id) {
   goals_.at(id).decide({{"accepted", false}});
   goals_.erase(id);
+}
+
+void ActionServer::rejectUndecided() {
+  for (auto entry = goals_.begin(); entry != goals_.end();) {
+    if (const auto& [id, goal] = *entry++; goal.status == Status::Unknown) {
+      reject(GoalId(id));
+    }
+  }
 }
 
 void ActionServer::sendFeedback(const GoalId& id, const Json& feedback) const {
@@ -85,10 +93,10 @@ void ActionServer::cancel(const Json& request, const Service::Respond& respond) 
   std::vector<GoalId> chosen;
   Json canceling = Json::array();
   for (const auto& [id, goal] : goals_) {
-    const bool isMeant = isForAll || id == wanted || toSeconds(toStamp(goal.acceptedAt)) <= until;
-    if (isMeant && goal.status != Status::Unknown && !goal.hasEnded()) {
+    const bool isMeant = isForAll || id == wanted || toSeconds(toStamp(goal.receivedAt)) <= until;
+    if (isMeant && !goal.hasEnded()) {
       chosen.push_back(id);
-      canceling.push_back({{"goal_id", id}, {"stamp", toStamp(goal.acceptedAt)}});
+      canceling.push_back({{"goal_id", id}, {"stamp", toStamp(goal.receivedAt)}});
     }
   }
   int code = chosen.empty() ? kCancelRejected : kCancelAccepted;
@@ -97,7 +105,15 @@ void ActionServer::cancel(const Json& request, const Service::Respond& respond) 
   }
   respond({{"return_code", code}, {"goals_canceling", canceling}});
   for (const GoalId& id : chosen) {
-    setStatus(goals_.at(id), Status::Canceling);
+    beginCancel(id);
+  }
+}
+
+void ActionServer::beginCancel(const GoalId& id) {
+  if (Goal& goal = goals_.at(id); goal.status == Status::Unknown) {
+    goal.isCancelWaiting = true;
+  } else {
+    setStatus(goal, Status::Canceling);
     handlers_.onCancel(id);
   }
 }
@@ -122,7 +138,7 @@ void ActionServer::publishStatus() const {
   Json list = Json::array();
   for (const auto& [id, goal] : goals_) {
     if (goal.status != Status::Unknown) {
-      list.push_back({{"goal_info", {{"goal_id", id}, {"stamp", toStamp(goal.acceptedAt)}}}, {"status", goal.status}});
+      list.push_back({{"goal_info", {{"goal_id", id}, {"stamp", toStamp(goal.receivedAt)}}}, {"status", goal.status}});
     }
   }
   status_.publish({{"status_list", list}});

@@ -15,7 +15,7 @@ class ActionServer {
 
   struct Handlers {
     /// It must lead to `accept` or `reject`, now or later.
-    std::function<void(const GoalId& id, Json& goal, WallTime sentAt)> onGoal;
+    std::function<void(const GoalId& id, Json& goal, Arrival arrival)> onGoal;
     /// It must lead to `finish`.
     std::function<void(const GoalId& id)> onCancel;
   };
@@ -25,6 +25,7 @@ class ActionServer {
 
   void accept(const GoalId& id);
   void reject(const GoalId& id);
+  void rejectUndecided();
   void sendFeedback(const GoalId& id, const Json& feedback) const;
   void finish(const GoalId& id, Status status, const Json& result);
   bool isCanceling(const GoalId& id) const { return goals_.at(id).status == Status::Canceling; }
@@ -34,7 +35,9 @@ class ActionServer {
     /// Unknown until it is accepted.
     Status status = Status::Unknown;
     Service::Respond decide;
-    WallTime acceptedAt;
+    /// A cancel came before it was accepted.
+    bool isCancelWaiting = false;
+    WallTime receivedAt;
     std::chrono::steady_clock::time_point endedAt;
     Json result;
     std::vector<Service::Respond> waiting;
@@ -42,9 +45,10 @@ class ActionServer {
     bool hasEnded() const { return status >= Status::Succeeded; }
   };
 
-  void receiveGoal(Json& request, WallTime sentAt, const Service::Respond& respond);
+  void receiveGoal(Json& request, Arrival arrival, const Service::Respond& respond);
   void getResult(const Json& request, const Service::Respond& respond);
   void cancel(const Json& request, const Service::Respond& respond);
+  void beginCancel(const GoalId& id);
   void setStatus(Goal& goal, Status status);
   void forgetOldGoals();
   void publishStatus() const;

@@ -51,12 +51,12 @@ void writeValue(Cdr& cdr, const Type& type, const Json& value) {
   static const Json kNothing;
   static const Json kZero = 0.0;
   switch (type.kind) {
-    case Kind::Bool: return writeNumber<bool>(cdr, value);
-    case Kind::Int8: return writeNumber<std::int8_t>(cdr, value);
-    case Kind::Uint8: return writeNumber<std::uint8_t>(cdr, value);
-    case Kind::Uint16: return writeNumber<std::uint16_t>(cdr, value);
-    case Kind::Int32: return writeNumber<std::int32_t>(cdr, value);
-    case Kind::Uint32: return writeNumber<std::uint32_t>(cdr, value);
+    case Kind::Bool: writeNumber<bool>(cdr, value); return;
+    case Kind::Int8: writeNumber<std::int8_t>(cdr, value); return;
+    case Kind::Uint8: writeNumber<std::uint8_t>(cdr, value); return;
+    case Kind::Uint16: writeNumber<std::uint16_t>(cdr, value); return;
+    case Kind::Int32: writeNumber<std::int32_t>(cdr, value); return;
+    case Kind::Uint32: writeNumber<std::uint32_t>(cdr, value); return;
     case Kind::Float64: cdr << (value.is_null() ? std::nan("") : value.get<double>()); return;
     case Kind::String: cdr << (value.is_null() ? "" : value.get_ref<const std::string&>().c_str()); return;
     case Kind::Message:

@@ -222,8 +222,8 @@ class FastReader final : public Endpoint, dds::DataReaderListener {
     for (Payload payload; takeNext(*reader, payload, info); payload = {}) {
       if (info.valid_data) {
         const std::chrono::nanoseconds sentAt(info.source_timestamp.to_ns());
-        SampleId related = toId(info.related_sample_identity);
-        onSample_({std::move(payload), toId(info.sample_identity), related, WallTime(sentAt)});
+        const Arrival arrival{WallTime(sentAt), std::chrono::steady_clock::now()};
+        onSample_({std::move(payload), toId(info.sample_identity), toId(info.related_sample_identity), arrival});
       }
     }
   }
@@ -243,6 +243,7 @@ dds::DomainParticipantQos participantQos(const Network& network) {
   udp->interfaceWhiteList = network.addresses;
   udp->maxInitialPeersRange = 32;
   udp->receiveBufferSize = 1U << 20U;
+  udp->non_blocking_send = true;  // A reply into a congested network must not hold up the next stop.
   qos.transport().use_builtin_transports = false;
   qos.transport().user_transports.push_back(udp);
 

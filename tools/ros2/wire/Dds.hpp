@@ -15,6 +15,7 @@ using Guid = std::array<std::uint8_t, 16>;
 /// CDR, with its four bytes of encapsulation.
 using Payload = std::vector<std::uint8_t>;
 using WallTime = std::chrono::system_clock::time_point;
+using SteadyTime = std::chrono::steady_clock::time_point;
 
 inline constexpr std::size_t kMaxPayloadBytes = std::size_t{16} << 20U;
 /// The part of a Guid that names its participant.
@@ -31,13 +32,19 @@ struct SampleId {
   std::int64_t number = 0;
 };
 
+struct Arrival {
+  /// By the writer's clock.
+  WallTime sentAt;
+  /// Before it has waited for any thread of the bridge.
+  SteadyTime receivedAt;
+};
+
 struct Sample {
   Payload payload;
   SampleId id;
   /// All zeros if the writer gave none.
   SampleId related;
-  /// By the writer's clock.
-  WallTime sentAt;
+  Arrival arrival;
 };
 
 struct Network {

@@ -94,8 +94,16 @@ std::shared_ptr<Endpoint> Node::makeReader(const std::string& topic, const Type&
   return reader;
 }
 
+void tryToCreate(const Node& node, const std::function<void()>& create) {
+  try {
+    create();
+  } catch (const std::runtime_error& error) {
+    node.environment().onProblem(std::string("an endpoint is left out: ") + error.what());
+  }
+}
+
 std::shared_ptr<Endpoint> subscribe(Node& node, const std::string& name, const std::string& type, const Qos& qos,
-                                    std::function<void(Json&, WallTime)> onMessage) {
+                                    std::function<void(Json&, Arrival)> onMessage) {
   const Environment& environment = node.environment();
   const Type& layout = environment.messages[type];
   return node.makeReader("rt" + name, layout, qos, [&, name, onMessage = std::move(onMessage)](Sample& sample) {
@@ -106,7 +114,7 @@ std::shared_ptr<Endpoint> subscribe(Node& node, const std::string& name, const s
       environment.onProblem("a message on " + name + " is dropped: " + error.what());
       return;
     }
-    onMessage(message, sample.sentAt);
+    onMessage(message, sample.arrival);
   });
 }
 

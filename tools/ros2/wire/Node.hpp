@@ -88,6 +88,9 @@ class Node {
   Lifetime lifetime_;
 };
 
+/// Runs `create`, and reports its failure as a problem. So one endpoint that cannot be made costs no other.
+void tryToCreate(const Node& node, const std::function<void()>& create);
+
 class Publisher {
  public:
   /// `name` is absolute.
@@ -103,6 +106,6 @@ class Publisher {
 
 /// `name` is absolute. A message that cannot be decoded is reported as a problem.
 std::shared_ptr<Endpoint> subscribe(Node& node, const std::string& name, const std::string& type, const Qos& qos,
-                                    std::function<void(Json& message, WallTime sentAt)> onMessage);
+                                    std::function<void(Json& message, Arrival arrival)> onMessage);
 
 }  // namespace ros2

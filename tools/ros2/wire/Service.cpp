@@ -59,7 +59,7 @@ void Service::serve(Sample& sample) {
     respond({});
     return;
   }
-  handler_(request, sample.sentAt, respond);
+  handler_(request, sample.arrival, respond);
 }
 
 /// A request can arrive before the client's reader has been discovered, and a reply at that time would be lost.

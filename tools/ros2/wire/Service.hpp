@@ -11,7 +11,7 @@ class Service {
  public:
   /// Call it once, now or later. It does nothing once the service is gone.
   using Respond = std::function<void(const Json& response)>;
-  using Handler = std::function<void(Json& request, WallTime sentAt, const Respond& respond)>;
+  using Handler = std::function<void(Json& request, Arrival arrival, const Respond& respond)>;
 
   /// `name` is absolute, and `type` is such as `Trigger`. A request that cannot be decoded gets a response of zeros,
   /// unless its type has no fields: then nothing in it can matter.
