@@ -256,7 +256,8 @@ class Goals(BridgeTest):
         self.assertLess(self.value("waist/position"), 2)
 
     def test_a_gripper(self):
-        self.start_arm()
+        slow = {"name": "hand", "plugin": "Gripper", "parameters": {"joint": "finger", "speed": 0.03}}
+        self.start_arm(members=[slow])
         hand = self.peer.action("/hand/gripper_cmd", "GripperCommand")
         hand.feedback.matched()
         goal = hand.send(position=0.03, max_effort=-1)
