@@ -46,9 +46,7 @@ void Service::serve(Sample& sample) {
     canReceive(caller);  // Its delay runs while the request is carried out.
   }
   const Respond respond = lifetime_.guard([this, caller](const Json& response) {
-    Payload bytes = encode(responseType_, response);
-    bytes.insert(bytes.begin() + kEncapsulationBytes, caller.header.begin(), caller.header.end());
-    held_.push_back({caller, std::move(bytes), Clock::now() + kLongestHold});
+    held_.push_back({caller, encode(responseType_, response), Clock::now() + kLongestHold});
     sendHeldReplies();
   });
   Json request;
@@ -76,13 +74,23 @@ bool Service::canReceive(const Caller& caller) {
   if (matchedAt_.size() > kMaxRemembered) {
     std::erase_if(matchedAt_, [&](const auto& entry) { return now > entry.second + kLongestHold; });
   }
-  return now >= matchedAt_.try_emplace(caller.client, now).first->second + kCycloneDelay;
+  const auto [entry, isNew] = matchedAt_.try_emplace(caller.client, now);
+  if (isNew) {
+    // An idle writer sends no heartbeats. A reply for nobody makes it repeat them until the reader has heard one.
+    write({.header = Payload(kCycloneHeaderBytes)}, encode(responseType_, {}));
+  }
+  return now >= entry->second + kCycloneDelay;
+}
+
+void Service::write(const Caller& caller, Payload response) {
+  response.insert(response.begin() + kEncapsulationBytes, caller.header.begin(), caller.header.end());
+  writer_->write(response, caller.header.empty() ? caller.related : SampleId());
 }
 
 void Service::sendHeldReplies() {
   for (auto reply = held_.begin(); reply != held_.end();) {
     if (canReceive(reply->caller) || Clock::now() > reply->giveUpAt || held_.size() > kMaxRemembered) {
-      writer_->write(reply->payload, reply->caller.header.empty() ? reply->caller.related : SampleId());
+      write(reply->caller, std::move(reply->payload));
       reply = held_.erase(reply);
     } else {
       ++reply;

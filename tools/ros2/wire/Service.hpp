@@ -35,6 +35,7 @@ class Service {
 
   void serve(Sample& sample);
   bool canReceive(const Caller& caller);
+  void write(const Caller& caller, Payload response);
   void sendHeldReplies();
 
   Node& node_;
