@@ -5,6 +5,9 @@ add_subdirectory(benchmarks)
 add_subdirectory(fuzz)
 add_subdirectory(plugins)
 add_subdirectory(servos)
+if(TARGET rocoma-ros2)
+  add_subdirectory(ros2)
+endif()
 
 add_executable(rocoma_tests
   library/BaseMotionTest.cpp
