@@ -2,10 +2,10 @@ set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/rocoma/plugins)
 set(CMAKE_INSTALL_RPATH $ORIGIN/../..)
 add_custom_target(rocoma_plugins)
 
+# The plugins that tools/demo needs are part of rocoma_plugins. It does not build the others.
 function(add_shipped_plugin target)
   rocoma_add_plugin(${target} ${ARGN})
-  install(TARGETS ${target} DESTINATION ${CMAKE_INSTALL_LIBDIR}/rocoma/plugins)
-  add_dependencies(rocoma_plugins ${target})
+  install(TARGETS ${target} DESTINATION ${CMAKE_INSTALL_LIBDIR}/rocoma/plugins OPTIONAL)
 endfunction()
 
 # The daemon gives `advice` to a user who asks for this plugin.
@@ -47,6 +47,10 @@ add_shipped_plugin(rocoma_hardware
   sim_arm/SimArm.cpp
   transmissions/Transmissions.cpp)
 
+add_dependencies(rocoma_plugins rocoma_controllers rocoma_hardware)
+
+add_subdirectory(policy)
+
 # rocomactl scan uses this too.
 add_library(rocoma_servo_bus STATIC servo/bus/Bus.cpp servo/bus/Protocol.cpp servo/bus/SerialPort.cpp)
 target_include_directories(rocoma_servo_bus PUBLIC servo)
@@ -86,6 +90,7 @@ if(ROCOMA_WITH_MUJOCO AND MUJOCO_INCLUDE_DIR AND MUJOCO_LIBRARY)
     mujoco/MuJoCo.cpp
     mujoco/ReadingErrors.cpp
     mujoco/SiteConstraints.cpp)
+  add_dependencies(rocoma_plugins rocoma_mujoco)
   target_include_directories(rocoma_mujoco SYSTEM PRIVATE ${MUJOCO_INCLUDE_DIR})
   target_link_libraries(rocoma_mujoco PRIVATE ${MUJOCO_LIBRARY} PkgConfig::TinyXml2)
 else()

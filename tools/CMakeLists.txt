@@ -44,7 +44,8 @@ rocoma_favour_size(rocoma_emulated_servos)
 add_executable(rocoma-servo-emulator servo_emulator/main.cpp)
 target_link_libraries(rocoma-servo-emulator PRIVATE rocoma_emulated_servos)
 
-install(TARGETS rocomactl rocoma-servo-emulator)
+install(TARGETS rocomactl)
+install(TARGETS rocoma-servo-emulator OPTIONAL)  # tools/demo does not build it.
 
 install(PROGRAMS rocoma-demo rocoma-new TYPE BIN)
 install(DIRECTORY templates DESTINATION ${CMAKE_INSTALL_DATADIR}/rocoma)

@@ -8,7 +8,8 @@ build_packages=(g++ cmake ninja-build ccache pkgconf python3 libboost-dev libboo
   libboost-program-options-dev libyaml-cpp-dev libspdlog-dev nlohmann-json3-dev libelf-dev liburdfdom-dev libtinyxml2-dev
   libeigen3-dev liborocos-kdl-dev libncurses-dev zlib1g-dev libzstd-dev liblz4-dev)
 test_packages=(libgtest-dev libgmock-dev spin tmux gdb git dpkg-dev file make zstd libcap2-bin patchelf
-  libfastrtps-dev libfastcdr-dev cyclonedds-dev cyclonedds-tools iproute2 nftables)
+  libfastrtps-dev libfastcdr-dev cyclonedds-dev cyclonedds-tools iproute2 nftables libonnx-dev libprotobuf-dev
+  libonnx-testdata)
 # Debian's default is 14, whose clang-tidy spends most of its time in system headers.
 clang=22
 # The last has the symbolizer, without which a sanitizer's report names no function.

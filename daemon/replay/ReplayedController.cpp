@@ -59,9 +59,20 @@ void ReplayedController::useColumnsOf(const rocoma::recording::TickCodec& codec,
     for (const std::string& reference : input.receiver.part().referenceNames) {
       input.references.push_back(codec.find(Group::Reference, std::string(name).append("/").append(reference)));
     }
+    input.values.clear();
+    for (const std::string& value : input.receiver.part().valueNames) {
+      input.values.push_back(codec.find(Group::Value, std::string(name).append("/").append(value)));
+    }
+    if (!input.receiver.canResume() || std::ranges::count(input.values, ColumnIndex()) != 0) {
+      input.values.clear();
+    }
     input.tuning = codec.find(Group::Tuning, name);
     input.goal = codec.find(Group::Goal, name);
   }
+}
+
+bool ReplayedController::canResume() const {
+  return std::ranges::none_of(inputs_, [](const Input& input) { return input.values.empty(); });
 }
 
 void ReplayedController::observe(const Tick& tick) {
@@ -76,6 +87,7 @@ rocoma::Outcome ReplayedController::step(const Tick& tick, workers::TimePoint ti
     std::for_each(inputs_.begin(), hasInput ? inputs_.end() : inputs_.begin(), give);
   };
   forEachInput([&](Input& input) { giveTuning(input, numberAt(tick, input.tuning)); });
+  const bool resumes = !controller_.isRunning() && !tick.isFirst && tick.failed.empty();
   if (!controller_.isRunning()) {
     if (!state_.checkState()) {
       observe(tick);
@@ -85,10 +97,14 @@ rocoma::Outcome ReplayedController::step(const Tick& tick, workers::TimePoint ti
     }
   }
   forEachInput([&](Input& input) {
-    std::vector<double> references;
-    std::ranges::transform(input.references, std::back_inserter(references),
-                           [&](ColumnIndex column) { return numberAt(tick, column); });
-    input.receiver.restoreReferences(references);
+    const auto numbersAt = [&](const std::vector<ColumnIndex>& columns) {
+      std::vector<double> numbers;
+      std::ranges::transform(columns, std::back_inserter(numbers),
+                             [&](ColumnIndex column) { return numberAt(tick, column); });
+      return numbers;
+    };
+    input.receiver.restoreReferences(numbersAt(input.references));
+    input.receiver.resumeFrom(resumes ? numbersAt(input.values) : std::vector<double>());
     giveGoal(input, numberAt(tick, input.goal));
   });
 

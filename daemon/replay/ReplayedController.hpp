@@ -18,6 +18,8 @@ class ReplayedController {
   ReplayedController(Config config, const std::string& name, const rocoma::recording::Description& description);
 
   /// Makes a recording's goals and tunings known, before any step.
+  /// Whether a run that began before the recording continues with its recorded state.
+  bool canResume() const;
   void addEvent(const rocoma::recording::Event& event);
   /// Before the steps from each file. `recordedName` is the controller that this one replaces.
   void useColumnsOf(const rocoma::recording::TickCodec& codec, const std::string& recordedName);
@@ -39,6 +41,8 @@ class ReplayedController {
   struct Input {
     rocoma::PartInput receiver;
     std::vector<ColumnIndex> references;
+    /// Empty unless the controller keeps its state in its values, and the recording has them all.
+    std::vector<ColumnIndex> values;
     ColumnIndex tuning;
     ColumnIndex goal;
     double revision = 0.0;

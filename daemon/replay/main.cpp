@@ -138,7 +138,9 @@ class Replay {
     say(source_.name + (source_.name == source_.recordedName ? "" : ", instead of " + source_.recordedName + ",") +
         " from tick " + std::to_string(tick.number));
     if (!isWhole) {
-      say("  it was running before that tick, and restarts here: its internal state will differ");
+      say(controller_->canResume()
+              ? "  it was running before that tick, and continues with its recorded state"
+              : "  it was running before that tick, and restarts here: its internal state will differ");
     }
   }
 

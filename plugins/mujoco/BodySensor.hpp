@@ -9,12 +9,13 @@
 
 namespace rocoma_plugins {
 
-/// Whatever a sensor on one body has of an IMU's interfaces, a force-torque sensor's, and its true position.
-/// Control thread, once it is made.
+/// Whatever a sensor on one body has of an IMU's interfaces, a force-torque sensor's, its true position and its
+/// velocity. Control thread, once it is made.
 class BodySensor {
  public:
   static constexpr std::size_t kImuNames = 10;
   static constexpr std::size_t kPoseNames = 13;
+  static constexpr std::size_t kFirstVelocityName = 19;
   static constexpr std::array kNames = {"orientation.w",
                                         "orientation.x",
                                         "orientation.y",
@@ -33,7 +34,10 @@ class BodySensor {
                                         "torque.z",
                                         "force.x",
                                         "force.y",
-                                        "force.z"};
+                                        "force.z",
+                                        "velocity.x",
+                                        "velocity.y",
+                                        "velocity.z"};
 
   BodySensor(const std::string& name, int body, const roco::NamedState& state) : body_(body) {
     for (std::size_t i = 0; i < kNames.size(); ++i) {
@@ -49,6 +53,7 @@ class BodySensor {
     mju_copy(values.data(), data.xquat + 4 * body, 4);
     mj_objectVelocity(&model, &data, mjOBJ_XBODY, body_, spatial.data(), 1);
     mju_copy3(&values[4], spatial.data());
+    mju_copy3(&values[kFirstVelocityName], &spatial[3]);
     mj_objectAcceleration(&model, &data, mjOBJ_XBODY, body_, spatial.data(), 1);
     mju_copy3(&values[7], &spatial[3]);
     mju_copy3(&values[kImuNames], data.xpos + 3 * body);

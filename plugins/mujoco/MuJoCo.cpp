@@ -232,15 +232,18 @@ class MuJoCo : public MirroringHardware {
     const auto link = findLink(getParameters(), "imu");
     const bool isFloating = model_->body_jntnum[base] > 0 && model_->jnt_type[model_->body_jntadr[base]] == mjJNT_FREE;
     if ((isFloating || link) && !state.find("imu/orientation.w")) {
-      addSensor("imu", link.value_or(base), BodySensor::kImuNames, state);
+      addSensor("imu", link.value_or(base), 0, BodySensor::kImuNames, state);
     }
     if (isFloating) {
-      addSensor("true_base", base, BodySensor::kPoseNames, state);
+      addSensor("true_base", base, 0, BodySensor::kPoseNames, state);
+    }
+    if (isFloating && !state.find("odometer/velocity.x")) {
+      addSensor("odometer", base, BodySensor::kFirstVelocityName, BodySensor::kNames.size(), state);
     }
   }
 
-  void addSensor(const std::string& name, int body, std::size_t interfaces, State& state) {
-    for (std::size_t i = 0; i < interfaces; ++i) {
+  void addSensor(const std::string& name, int body, std::size_t first, std::size_t end, State& state) {
+    for (std::size_t i = first; i < end; ++i) {
       state.add(name + "/" + BodySensor::kNames.at(i));
     }
     sensors_.emplace_back(name, body, state);

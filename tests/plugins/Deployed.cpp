@@ -1,5 +1,8 @@
 // Plugins with the habits of code from the field.
 #include <sys/resource.h>
+#include <unistd.h>
+
+#include <cmath>
 
 #include <cstring>
 #include <vector>
@@ -29,6 +32,58 @@ class CanIdPrinter : public roco::SystemHardware {
   bool cleanup() override { return true; }
 };
 
+/// Marks its own readings as stale after 100 ticks in which it was commanded an effort that is not zero.
+class StaleJoint : public roco::SystemHardware {
+ protected:
+  bool describe(State& state, Command& command) override {
+    stale_ = state.add("a/stale");
+    state.setStaleFlag(state.add("a/position"), stale_);
+    state.add("a/velocity");
+    command.add("a/effort");
+    return true;
+  }
+  bool create(double /*dt*/) override { return true; }
+  bool read(State& state) override {
+    state.set({1}, 0.1);
+    state.set({2}, 0.0);
+    state.set(stale_, commands_ > 100 ? 1.0 : 0.0);
+    return true;
+  }
+  bool write(const Command& command) override { return commands_ += command.get({0}) != 0.0 ? 1 : 0, true; }
+  bool cleanup() override { return true; }
+
+ private:
+  roco::StateHandle stale_;
+  int commands_ = 0;
+};
+
+/// Passes on the commands of the members before it, and then writes a NaN or hangs for two seconds.
+class LateFault : public roco::Controller<roco::NamedState, roco::NamedCommand> {
+ protected:
+  bool create(double /*dt*/) override {
+    hangs_ = getParameters().choose("fault", {"nan", "hang"}, 0) == 1;
+    ticksLeft_ = getParameters().get<int>("after_ticks");
+    first_ = getCommand().claim(getCommand().names().front());
+    return true;
+  }
+  bool advance(double /*dt*/) override {
+    if (--ticksLeft_ < 0) {
+      hangs_ ? void(sleep(2)) : getCommand().set(first_, std::nan(""));
+    }
+    return true;
+  }
+  bool initialize(double /*dt*/) override { return true; }
+  bool reset(double /*dt*/) override { return true; }
+  bool preStop() override { return true; }
+  bool stop() override { return true; }
+  bool cleanup() override { return true; }
+
+ private:
+  roco::CommandHandle first_;
+  bool hangs_ = false;
+  int ticksLeft_ = 0;
+};
+
 /// Takes and frees a mebibyte in each step, and shows the page faults of its thread.
 class Churner : public roco::Controller<roco::NamedState, roco::NamedCommand> {
  protected:
@@ -52,5 +107,7 @@ class Churner : public roco::Controller<roco::NamedState, roco::NamedCommand> {
 
 }  // namespace deployed
 
+ROCOMA_EXPORT_HARDWARE(StaleJoint, deployed::StaleJoint)
+ROCOMA_EXPORT_CONTROLLER(LateFault, roco::NamedState, roco::NamedCommand, deployed::LateFault)
 ROCOMA_EXPORT_HARDWARE(CanIdPrinter, deployed::CanIdPrinter)
 ROCOMA_EXPORT_CONTROLLER(Churner, roco::NamedState, roco::NamedCommand, deployed::Churner)

@@ -92,7 +92,9 @@ std::vector<JointEntry> readJointEntries(const roco::Parameters& parameters, con
   }
   if (parameters.has("calibration")) {
     const roco::Parameters file = rocoma::readParameterFile(parameters.getPath("calibration"));
-    for (const std::string& name : file.keys()) {
+    std::vector<std::string> names = file.keys();  // A program that saves the file again may sort its keys.
+    std::ranges::stable_sort(names, {}, [&](const std::string& name) { return file[name].get<int>("id"); });
+    for (const std::string& name : names) {
       JointEntry& entry = entryNamed(entries, name, file[name], info);
       entry.calibration = file[name];
       entry.layers.resize(std::max<std::size_t>(entry.layers.size(), 1));

@@ -98,6 +98,7 @@ void Composer::prepare(Role role, const ControllerSpec& spec, const std::string&
 
   const auto composition = std::make_shared<Composition>(std::move(built.composition));
   for (Composition::Part& part : composition->parts) {
+    std::ranges::copy(part.adapter->controllerExchange().startBounds, std::back_inserter(composition->startBounds));
     part.valueNames = part.adapter->controllerExchange().valueNames;
     part.referenceNames = part.adapter->controllerExchange().referenceNames;
     if (const roco::NamedCommand* const claims = robot_.asNamedCommand(part.wired->controllerClaims())) {

@@ -36,6 +36,8 @@ struct Composition {
   std::vector<Part> parts;
   /// Of every member, at any depth, and its own.
   std::map<std::string, ControllerSpec> specs;
+  /// What its parts require of the state before a switch.
+  std::vector<roco::detail::StartBound> startBounds;
   const GuardedAdapter* guard = nullptr;
   /// Empty without named interfaces.
   roco::NamedCommand claims;

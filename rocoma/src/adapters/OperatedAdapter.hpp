@@ -65,6 +65,12 @@ class OperatedAdapter final : public WrappingAdapter {
   void setReferences(const Values& references, workers::TimePoint now);
   /// For a replay: all of them, in their order and with no timeout, with NaN for none.
   void restoreReferences(const std::vector<double>& references);
+  /// For a replay, on the thread of the steps: all values in their order, for the next step only. Empty after that
+  /// step.
+  void resumeFrom(const std::vector<double>& values) {
+    exchange_.isResumed = !values.empty();
+    std::ranges::copy(values, exchange_.values.begin());
+  }
   /// NaN for a reference that has timed out or was never given.
   Values references(workers::TimePoint now);
   workers::Duration referenceTimeout() const { return referenceTimeout_; }

@@ -37,6 +37,10 @@ void PartInput::restoreReferences(const std::vector<double>& references) const {
   part_->adapter->restoreReferences(references);
 }
 
+bool PartInput::canResume() const { return part_->adapter->controllerExchange().keepsStateInValues; }
+
+void PartInput::resumeFrom(const std::vector<double>& values) const { part_->adapter->resumeFrom(values); }
+
 void PartInput::restoreTuning(const std::map<std::string, double>& values) const {
   Tuning::Changes changes;
   for (const roco::detail::TunableInfo& tunable : part_->adapter->tuning().tunables()) {

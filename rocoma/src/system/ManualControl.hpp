@@ -22,6 +22,10 @@ class PartInput {
   void setReferences(const std::map<std::string, double>& references, workers::TimePoint now) const;
   /// All of them in their order, with NaN for none. They do not time out.
   void restoreReferences(const std::vector<double>& references) const;
+  /// Whether `resumeFrom` restores the controller's state.
+  bool canResume() const;
+  /// As OperatedAdapter::resumeFrom.
+  void resumeFrom(const std::vector<double>& values) const;
   /// A tunable that is not in `values` gets its configured value. Throws roco::InterfaceError.
   void restoreTuning(const std::map<std::string, double>& values) const;
   /// Blocks in the controller's `prepareGoal`, and returns its answer.

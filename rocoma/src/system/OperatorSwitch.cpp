@@ -1,5 +1,6 @@
 // The operator's switch, and the checks before it begins.
 #include <algorithm>
+#include <sstream>
 
 #include "adapters/GuardedAdapter.hpp"
 #include "manager/Manager.hpp"
@@ -49,6 +50,22 @@ std::optional<RequestResult> refusalByGuards(Manager& manager, const LoadedContr
   return std::nullopt;
 }
 
+std::optional<RequestResult> refusalByStartBounds(RobotLink& robot, const LoadedController& target) {
+  const auto copy = target.composition->startBounds.empty() ? nullptr : robot.copyState();
+  const roco::NamedState* const state = robot.asNamedState(copy.get());
+  for (const auto& [index, min, max] : target.composition->startBounds) {
+    // Before the first reading, every value is NaN.
+    if (state != nullptr && index < state->names().size() && (state->get({index}) < min || state->get({index}) > max)) {
+      std::ostringstream text;
+      text.precision(3);
+      text << quote(target.name) << " cannot start: " << state->names()[index] << " is " << state->get({index})
+           << ", and must be from " << min << " to " << max;
+      return {{RequestResult::Code::Guarded, text.str()}};
+    }
+  }
+  return std::nullopt;
+}
+
 /// The layers below are asked about too, since there is no time to ask when they are needed.
 std::optional<RequestResult> vetoOf(RobotLink& robot, const LoadedController& target, const ControllerList& layers) {
   for (const LoadedController* other : layers) {
@@ -84,6 +101,7 @@ void Operator::switchTo(const std::string& name, const RequestCallback& done, co
   // On a worker, since the robot may never answer.
   const auto ask = [this, &manager, layers, target, commander, done, checked](const workers::Worker::Claim& claim) {
     auto refusal = refusalByGuards(manager, *target, *commander);
+    refusal = refusal ? refusal : refusalByStartBounds(system_.robot(), *target);
     refusal = refusal ? refusal : refusalByHungHolder(manager, *target);
     refusal =
         refusal ? refusal : vetoOf(system_.robot(), *target, {target, layers.second, manager.shared().failproof()});

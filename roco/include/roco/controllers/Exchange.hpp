@@ -12,6 +12,8 @@
 #include "roco/controllers/Goal.hpp"
 #include "roco/controllers/Tunable.hpp"
 #include "roco/detail/ExchangeData.hpp"
+#include "roco/model/Limits.hpp"
+#include "roco/model/NamedState.hpp"
 
 namespace roco {
 
@@ -33,6 +35,13 @@ class Exchange {
 
   ReferenceHandle addReference(const std::string& name);
   ValueHandle addValue(const std::string& name);
+  /// A switch to this controller is refused while `state` is outside `range`, and the old controller stays in command.
+  /// A switch before the robot's first reading is not checked.
+  void requireAtStart(StateHandle state, Range range) {
+    data_.startBounds.push_back({state.index, range.min, range.max});
+  }
+  /// Declares that the values hold all of the controller's own state. See `isResumed`.
+  void keepStateInValues() { data_.keepsStateInValues = true; }
   /// The initial value is `name` in `parameters`, or else `fallback`. Throws ParameterError if the configured value is
   /// invalid or outside [`min`, `max`]. Throws std::invalid_argument if a bound is not finite, if the initial value is
   /// a `fallback` outside the bounds, or if `name` was already added with another type or range.
@@ -59,6 +68,11 @@ class Exchange {
   /// If this returns false, every reference is empty, so the controller does not need to check each one.
   bool mayHaveReferences() const { return data_.mayHaveReferences; }
   void setValue(ValueHandle handle, double value) { data_.values.at(handle.index) = value; }
+  double value(ValueHandle handle) const { return data_.values.at(handle.index); }
+  /// Returns true in the first step of a replay that begins in the middle of a run, after `keepStateInValues`. The
+  /// values are then those that this step has left in the recording. Take the state from them, and only compute the
+  /// command.
+  bool isResumed() const { return data_.isResumed; }
   /// Sets `Count` values that were added consecutively, starting at `first`.
   template <std::size_t Count>
   void setValues(ValueHandle first, const std::array<double, Count>& values) {

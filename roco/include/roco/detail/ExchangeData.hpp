@@ -28,7 +28,15 @@ struct TunableInfo {
   double initial = 0.0;
 };
 
+struct StartBound {
+  std::size_t state = 0;
+  double min = 0.0;
+  double max = 0.0;
+};
+
 struct ExchangeData {
+  std::vector<StartBound> startBounds;
+  bool keepsStateInValues = false;
   std::vector<TunableInfo> tunables;
   std::vector<std::string> referenceNames;
   std::vector<std::string> valueNames;
@@ -41,6 +49,7 @@ struct ExchangeData {
   std::deque<std::atomic<double>> tuning;  // A deque, since each Tunable points into it.
   std::uint64_t tuningRevision = 0;
   bool isRetuned = false;
+  bool isResumed = false;
   int goalCell = kNoGoal;
   bool isGoalNew = false;
   bool isGoalCancelled = false;

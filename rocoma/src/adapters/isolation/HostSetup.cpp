@@ -75,8 +75,12 @@ std::string encode(const HostDescription& description) {
   for (const auto& [name, type, min, max, initial] : description.tunables) {
     tunables.push_back(Json::array({name, type, min, max, initial}));
   }
-  return toBytes(Json::array(
-      {description.claims, description.referenceNames, description.valueNames, tunables, description.statesLookedUp}));
+  Json bounds = Json::array();
+  for (const auto& [state, min, max] : description.startBounds) {
+    bounds.push_back(Json::array({state, min, max}));
+  }
+  return toBytes(Json::array({description.claims, description.referenceNames, description.valueNames, tunables,
+                              description.statesLookedUp, bounds}));
 }
 
 HostDescription decodeHostDescription(const std::string& bytes) {
@@ -86,6 +90,9 @@ HostDescription decodeHostDescription(const std::string& bytes) {
     using Type = roco::detail::TunableInfo::Type;
     const Type type = std::min(tunable.at(1).get<Type>(), Type::Boolean);
     description.tunables.push_back({tunable.at(0), type, tunable.at(2), tunable.at(3), tunable.at(4)});
+  }
+  for (const Json& bound : fields.at(5)) {
+    description.startBounds.push_back({bound.at(0), bound.at(1), bound.at(2)});
   }
   return description;
 }

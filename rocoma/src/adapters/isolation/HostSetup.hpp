@@ -31,6 +31,7 @@ struct HostDescription {
   std::vector<std::string> valueNames;
   std::vector<roco::detail::TunableInfo> tunables;
   std::vector<std::string> statesLookedUp;
+  std::vector<roco::detail::StartBound> startBounds;
 };
 
 // The descriptors on which the process finds the shared memory, its set-up, and the daemon's copy of its library.

@@ -74,6 +74,7 @@ void IsolatedAdapter::takeDescription() {
   for (const std::string& name : description.valueNames) {
     roco::Exchange(exchange_).addValue(name);
   }
+  exchange_.startBounds = description.startBounds;
   exchange_.tunables = description.tunables;
   for (const roco::detail::TunableInfo& tunable : exchange_.tunables) {
     exchange_.tuning.emplace_back(tunable.initial);

@@ -124,7 +124,8 @@ class SharedMemory {
 
   static constexpr std::size_t kDocumentBytes = std::size_t{128} << 20U;  // Only the pages that are used take memory.
 
-  static std::size_t capacityFor(std::size_t commandCount) { return 1024 + 8 * commandCount; }
+  /// A learned policy publishes every input of its network as a value.
+  static std::size_t capacityFor(std::size_t commandCount) { return 20'000 + 8 * commandCount; }
   static std::size_t bytesFor(const roco::NamedState& state, const roco::NamedCommand& command);
   static workers::FileDescriptor makeFile(std::size_t bytes);
   std::span<double> statesOf(const Channel& channel) const noexcept;

@@ -94,6 +94,7 @@ class Host {
                                 adapter.controllerExchange().referenceNames,
                                 adapter.controllerExchange().valueNames,
                                 adapter.controllerExchange().tunables};
+    description.startBounds = adapter.controllerExchange().startBounds;
     const auto& command = *static_cast<const roco::NamedCommand*>(adapter.controllerClaims());
     for (std::size_t i = 0; i < command.names().size(); ++i) {
       if (command.isClaimed({i})) {
