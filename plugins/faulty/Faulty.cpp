@@ -6,12 +6,15 @@
 
 namespace rocoma_plugins {
 
-/// What a Faulty commands while it behaves: the parameter `effort` on its joints, or else their starting positions.
+/// What a Faulty commands while it behaves: the parameter `effort` on its joints, or else a stop on their path.
 class FaultyOutput {
  public:
   void claim(const roco::Parameters& parameters, const roco::NamedState& state, roco::NamedCommand& command) {
     if (!parameters.has("effort")) {
       joints_ = claimPositions(parameters, state, command);
+      for (const Joint& joint : joints_) {
+        stop_.add(joint.motion);
+      }
       return;
     }
     effort_ = parameters.get<double>("effort");
@@ -20,9 +23,18 @@ class FaultyOutput {
     }
   }
 
-  void start(const roco::NamedState& state, roco::NamedCommand& command) const {
+  void start(const roco::NamedState& state, roco::NamedCommand& command) {
     for (const Joint& joint : joints_) {
       command.set(joint.command, effort_ ? *effort_ : joint.motion.read(state).position);
+    }
+    // In a recording without tracked motion, it has held the first readings.
+    isBraking_ = !effort_ && !joints_.empty() && joints_.front().motion.isTracked();
+    stop_.start(state);
+  }
+
+  void advance(roco::NamedCommand& command, double dt) {
+    for (std::size_t i = 0; isBraking_ && i < joints_.size(); ++i) {
+      command.set(joints_[i].command, stop_.advance(i, dt).position);
     }
   }
 
@@ -35,6 +47,8 @@ class FaultyOutput {
  private:
   std::vector<Joint> joints_;
   std::optional<double> effort_;
+  roco::PathStop stop_;
+  bool isBraking_ = false;
 };
 
 class Faulty : virtual public NamedController, public roco::EmergencyControllerAdapteeInterface {
@@ -61,11 +75,12 @@ class Faulty : virtual public NamedController, public roco::EmergencyControllerA
     return step(Hook::InitializeFast);
   }
 
-  bool advance(double /*dt*/) override {
+  bool advance(double dt) override {
     tick_ = isFirstTick() ? 0 : tick_ + 1;
     if (isFirstTick() && !std::exchange(hasStarted_, false)) {
       output_.start(getState(), getCommand());
     }
+    output_.advance(getCommand(), dt);
     return step(Hook::Advance);
   }
 
@@ -92,10 +107,11 @@ class FaultyFailproof : public roco::FailproofController<roco::NamedState, roco:
     return misbehaviour_.in(Hook::Create).returnValue;
   }
 
-  void advance(double /*dt*/) override {
+  void advance(double dt) override {
     if (isFirstTick()) {
       output_.start(getState(), getCommand());
     }
+    output_.advance(getCommand(), dt);
     output_.injectBadCommand(misbehaviour_.in(Hook::Advance, ticks_++), getCommand());
   }
 

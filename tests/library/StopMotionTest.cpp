@@ -192,12 +192,16 @@ TEST_F(PlantStops, LeaveAWrappingJointWhereItIs) {
 }
 
 TEST_F(PlantStops, ByASwitchAreOnThePathToo) {
-  for (const std::string next : {"Hold", "JointTrajectory", "ForwardCommand"}) {
+  for (const auto& [next, parameters] : {std::pair("Hold", ""),
+                                         {"JointTrajectory", ""},
+                                         {"ForwardCommand", ""},
+                                         {"Sine", "amplitude: 0"},
+                                         {"Faulty", "fault: none"}}) {
     usePlant({{{}, {}}, {{"delay_s", 0.05}}});
     begin("JointTrajectory");
     moveTo({3, 1.5}, 2);
     run(1000);
-    begin(next);
+    begin(next, parameters);
     const Trace trace = watch(1500);
     EXPECT_LE(trace.offLine({0, 0}, {2, 1}), 1e-4) << next;
     EXPECT_LE(trace.reversal({2, 1}), 1e-6) << next;
