@@ -97,7 +97,8 @@ class Operator(DaemonTest):
     def test_rocomactl_has_verbs_for_all_of_it(self):
         self.start_arm()
         self.assertRegex(self.must_run(ROCOMACTL, "interfaces"), r"elbow/position +command +trajectory +-2.5 +2.5 +0 ")
-        self.assertRegex(self.must_run(ROCOMACTL, "goal", "-", input=json.dumps(SHORT)), r"100% succeeded\n$")
+        self.assertRegex(self.must_run(ROCOMACTL, "goal", "-", input=json.dumps(SHORT)),
+                         r"^(.*% running.*\n){0,11}.*100% succeeded\n$")
         self.assertRegex(self.must_run(ROCOMACTL, "read", "elbow"), r"elbow/position +state +0.20000")
 
         (self.folder / "goal.yaml").write_text("points: [{time: 30, positions: [1, 1, 1, 0]}]\r\n", encoding="utf-16")

@@ -1,7 +1,10 @@
 #include "Verbs.hpp"
 
+#include <unistd.h>
+
 #include <iostream>
 #include <thread>
+#include <utility>
 
 #include "Protocol.hpp"
 #include "Views.hpp"
@@ -55,9 +58,16 @@ void sendGoal(const Invocation& invocation) {
       {{"goal", text}, {"controller", invocation.options.contains("to") ? Json(invocation.options.at("to")) : Json()}},
       std::nullopt);
   daemon.sendOnSignal("cancel_goal", {{"id", accepted.at("id")}});
+  int shownTenth = -1;
   while (const auto message = daemon.nextNotification()) {
+    invocation.print(message->at("params"), [&](const Json& report) {
+      // A log file gets a line for each tenth of the progress.
+      const int tenth = static_cast<int>(10 * report.at("progress").get<double>());
+      if (std::exchange(shownTenth, tenth) != tenth || report.at("state") != "running" || isatty(STDOUT_FILENO) != 0) {
+        showGoal(report);
+      }
+    });
     const Json& report = message->at("params");
-    invocation.print(report, showGoal);
     if (report.at("state") == "succeeded") {
       return;
     }

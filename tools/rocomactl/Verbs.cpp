@@ -88,7 +88,7 @@ double parseNumber(const std::string& text, const std::string& what) {
   return value;
 }
 
-void Invocation::print(const Json& answer, void (*show)(const Json&)) const {
+void Invocation::print(const Json& answer, const std::function<void(const Json&)>& show) const {
   if (printsJson) {
     std::cout << toText(answer) << std::endl;
   } else {

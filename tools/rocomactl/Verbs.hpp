@@ -20,7 +20,7 @@ struct Invocation {
   /// Connects on the first call, so that bad usage is reported even without a daemon.
   std::function<DaemonLink&()> daemon;
 
-  void print(const Json& answer, void (*show)(const Json&)) const;
+  void print(const Json& answer, const std::function<void(const Json&)>& show) const;
   /// The value of an option that must be a number above zero.
   std::optional<double> number(const std::string& option) const;
 };
