@@ -184,6 +184,8 @@ TEST(Blocks, APipelineGoesOnResetsOrEnds) {
   EXPECT_EQ(pipeline.update(signalOf({50}), output), StepStatus::FatalError);
   EXPECT_EQ(second.updates, 2);
   EXPECT_EQ(pipeline.culprit(), "first");
+  EXPECT_NE(pipeline.update(signalOf({std::nan("")}), output), StepStatus::Ok);
+  EXPECT_EQ(pipeline.culprit(), "");
 }
 
 TEST(Blocks, PipelinesNestAndPassParametersAndTheReferenceOn) {

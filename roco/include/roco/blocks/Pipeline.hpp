@@ -22,16 +22,21 @@ class Pipeline final : public TransferBlock {
   /// Adds your own block. Allocates, so call it during setup. Throws std::invalid_argument for null or a wrong size.
   void append(std::unique_ptr<Block> block);
 
-  using TransferBlock::update;
+  StepStatus update(const Signal& input, Signal& output) {
+    culprit_ = {};
+    return run(nullptr, input, output);
+  }
   /// Passes `reference` to every controller block. With the other overload, their reference is zero.
   StepStatus update(const Signal& reference, const Signal& input, Signal& output) {
+    culprit_ = {};
     return run(&reference, input, output);
   }
 
   /// `name` has the form `block.parameter`.
   bool setParameter(std::string_view name, double value) override;
   void reset() override;
-  /// Returns the name of the block that caused the status of the last update, or an empty string if all returned Ok.
+  /// Returns the name of the block that caused the status of the last update. It is empty if all returned Ok, and if
+  /// the pipeline has refused the input itself.
   std::string_view culprit() const { return culprit_; }
 
  private:
