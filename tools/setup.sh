@@ -8,8 +8,7 @@ build_packages=(g++ cmake ninja-build ccache pkgconf python3 libboost-dev libboo
   libboost-program-options-dev libyaml-cpp-dev libspdlog-dev nlohmann-json3-dev libelf-dev liburdfdom-dev libtinyxml2-dev
   libeigen3-dev liborocos-kdl-dev libncurses-dev zlib1g-dev libzstd-dev liblz4-dev)
 test_packages=(libgtest-dev libgmock-dev spin tmux gdb git dpkg-dev file make zstd libcap2-bin patchelf
-  libfastrtps-dev libfastcdr-dev cyclonedds-dev cyclonedds-tools iproute2 nftables libonnx-dev libprotobuf-dev
-  libonnx-testdata)
+  libfastrtps-dev libfastcdr-dev cyclonedds-dev cyclonedds-tools iproute2 nftables libonnx-testdata)
 # Debian's default is 14, whose clang-tidy spends most of its time in system headers.
 clang=22
 # The last has the symbolizer, without which a sanitizer's report names no function.
@@ -37,10 +36,11 @@ install_missing() {
   fi
 }
 
-# Installs what every build needs, and MuJoCo where it is packaged and may be installed.
+# Installs what every build needs, and MuJoCo and ONNX where they are packaged and may be installed.
 install_for_build() {
   install_missing "${build_packages[@]}"
   install_missing libmujoco-dev 2>/dev/null || echo "MuJoCo could not be installed; going on without it."
+  install_missing libonnx-dev libprotobuf-dev 2>/dev/null || echo "ONNX could not be installed; going on without it."
 }
 
 # configure FOLDER CMAKE_ARGUMENT... keeps the generator of a folder that was configured before.
