@@ -269,6 +269,26 @@ class Goals(BridgeTest):
         self.assertEqual((result["status"], result["reached_goal"], result["stalled"]), (SUCCEEDED, True, False))
         self.assertAlmostEqual(result["position"], 0.03, delta=0.002)
 
+    def test_a_goal_survives_a_change_that_does_not_affect_its_action(self):
+        self.start_arm()
+        goal = self.start_long_move()
+        for name in ("arm", "jog-fast"):  # The first still runs in "both". The second shows when the bridge knows.
+            self.call("unload", name=name)
+        loader = self.manager("load_controller", "LoadController")
+        wait_for(lambda: not loader.call(name="jog_fast")["ok"])
+        self.assertEqual([info["goal_id"] for info in self.arm.cancel()["goals_canceling"]], [goal])
+        self.assert_ends(goal, CANCELED, 0)
+
+    def test_an_action_follows_a_change_of_its_joints(self):
+        self.start_arm()
+        self.assert_ends(self.arm.send(trajectory=trajectory(0.5, waist=0.1)), SUCCEEDED, 0)
+        self.arm.status.next(lambda message: message["status_list"])
+        self.start({**ARM, "start": "arm", "members": [], "controllers": [
+            {**ARM["controllers"][0], "parameters": {"joints": ["waist"]}}]})
+        self.arm.status.next(lambda message: not message["status_list"])  # Only a new action has no old goals.
+        self.start_long_move()
+        self.arm.feedback.next(lambda message: message["joint_names"] == ["waist"])
+
     def test_the_goals_of_a_bridge_that_dies_are_cancelled(self):
         self.start_arm()
         self.start_long_move()

@@ -109,8 +109,9 @@ void Bridge::updateEndpoints(const Json& interfaces) {
     return;
   }
   const std::vector<Controller>& controllers = daemon_.catalog.controllers();
-  std::erase_if(goals_,
-                [&](const auto& entry) { return std::ranges::count(controllers, entry.second->controller()) == 0; });
+  std::erase_if(goals_, [&](const auto& entry) {
+    return std::ranges::none_of(controllers, std::bind_front(&Goals::serves, entry.second.get()));
+  });
   std::vector<Controller> streamed;
   for (const Controller& controller : controllers) {
     if (controller.input == Input::Twist || controller.input == Input::Array) {

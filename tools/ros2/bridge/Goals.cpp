@@ -43,6 +43,11 @@ int errorCodeOf(const std::string& message) {
              : kInvalidGoal;
 }
 
+/// The robot's name for the joint, which differs from the controller's own if it has a `remap`.
+const std::string& gripperJointOf(const Controller& gripper) {
+  return (gripper.claimedJoints.empty() ? gripper.joints : gripper.claimedJoints).at(0);
+}
+
 }  // namespace
 
 Goals::Goals(Node& node, Daemon& daemon, Controller controller)
@@ -83,6 +88,14 @@ Goals::~Goals() {
   } catch (const std::exception& error) {
     logLine(error.what());
   }
+}
+
+bool Goals::serves(const Controller& controller) const {
+  const auto usedFields = [](const Controller& c) {
+    return std::tie(c.name, c.rosName, c.input, c.receiver, c.joints);
+  };
+  return usedFields(controller) == usedFields(controller_) &&
+         (!isGripper_ || gripperJointOf(controller) == gripperJointOf(controller_));
 }
 
 /// The goals' own connection is the second choice, because a large goal may hold it up.
@@ -201,8 +214,7 @@ void Goals::sendFeedback() const {
 
 Json Goals::feedback() const {
   if (isGripper_) {
-    const std::string& joint =
-        controller_.claimedJoints.empty() ? controller_.joints.at(0) : controller_.claimedJoints[0];
+    const std::string& joint = gripperJointOf(controller_);
     const Json effort = daemon_.stateOf(joint + "/effort");
     return {{"position", daemon_.stateOf(joint + "/position")},
             {"effort", effort.is_null() ? Json(0.0) : effort},

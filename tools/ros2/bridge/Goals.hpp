@@ -14,7 +14,8 @@ class Goals {
   /// Cancels its goals.
   ~Goals();
 
-  const Controller& controller() const { return controller_; }
+  /// Whether `controller` would get the same action as this one.
+  bool serves(const Controller& controller) const;
 
   /// For each `goal` notification.
   void noteReport(const Json& report);
