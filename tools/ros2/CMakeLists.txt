@@ -8,7 +8,7 @@ if(NOT (ROCOMA_WITH_ROS2 AND FAST_DDS_INCLUDE_DIR AND FAST_DDS_LIBRARY AND FAST_
   return()
 endif()
 
-add_library(rocoma_ros2_wire STATIC wire/Codec.cpp wire/Dds.cpp wire/Messages.cpp)
+add_library(rocoma_ros2_wire STATIC wire/Codec.cpp wire/Dds.cpp wire/Messages.cpp wire/Network.cpp)
 target_include_directories(rocoma_ros2_wire PUBLIC . ${PROJECT_SOURCE_DIR}/daemon/protocol)
 target_include_directories(rocoma_ros2_wire SYSTEM PRIVATE ${FAST_DDS_INCLUDE_DIR})
 target_link_libraries(rocoma_ros2_wire PUBLIC nlohmann_json::nlohmann_json Threads::Threads

@@ -17,7 +17,7 @@ void run(const ros2::Options& options) {
   ros2::Gate gate(options);
   const ros2::Environment environment{options.network, options.names, messages,
                                       [&](const std::string& problem) { gate.report(problem); }};
-  if (options.network.addresses != ros2::Network().addresses) {
+  if (!options.network.isLoopbackOnly()) {
     ros2::logLine(std::string("anybody on the network can ") + (options.isReadOnly ? "stop" : "command") +
                   " the robot");
   }

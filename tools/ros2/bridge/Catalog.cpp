@@ -17,7 +17,7 @@ std::string joined(const Collection& names) {
   return text;
 }
 
-Input inputOf(const Json& part, const Words& references) {
+Input inputOf(const Json& part, const Strings& references) {
   if (!part.at("fed_by").is_null()) {
     return Input::None;
   }
@@ -47,12 +47,12 @@ std::string typeOf(const std::string& plugin) {
 Controller readPart(const Json& part) {
   Controller controller{.name = part.at("name"), .type = typeOf(part.at("plugin"))};
   controller.parts = {controller.receiver = controller.name};
-  controller.commands = part.at("commands").get<Words>();
-  controller.claimedJoints = part.at("joints").get<Words>();
-  controller.references = part.at("references").get<Words>();
+  controller.commands = part.at("commands").get<Strings>();
+  controller.claimedJoints = part.at("joints").get<Strings>();
+  controller.references = part.at("references").get<Strings>();
   std::erase_if(controller.references, [](const std::string& name) { return name.ends_with("/feed_forward"); });
   controller.input = inputOf(part, controller.references);
-  for (const std::string& value : part.at("values").get<Words>()) {
+  for (const std::string& value : part.at("values").get<Strings>()) {
     controller.hasOdometry = controller.hasOdometry || value == "odometry/yaw";
     if (value.ends_with("/reference")) {
       controller.joints.push_back(value.substr(0, value.rfind('/')));
@@ -79,8 +79,8 @@ Catalog::Catalog(const Json& list) {
     whole.hasOdometry = whole.hasOdometry && entry.at("name") == whole.name;
     whole.name = entry.at("name");
     whole.isSwitchable = true;
-    whole.commands = entry.at("commands").get<Words>();
-    whole.claimedJoints = entry.at("joints").get<Words>();
+    whole.commands = entry.at("commands").get<Strings>();
+    whole.claimedJoints = entry.at("joints").get<Strings>();
     for (const Controller& part : parts) {
       whole.parts.insert(part.name);
     }
@@ -118,13 +118,13 @@ bool Catalog::isActive(const Controller& controller, const std::string& inComman
   return active != controllers_.end() && (controller.name == inCommand || active->parts.contains(controller.name));
 }
 
-std::set<std::string> Catalog::partsOf(const Words& names, bool isStrict) const {
+std::set<std::string> Catalog::partsOf(const Strings& names, bool isStrict) const {
   std::set<std::string> parts;
   for (const std::string& name : names) {
     if (const Controller* const controller = find(name)) {
       parts.insert(controller->parts.begin(), controller->parts.end());
     } else if (isStrict) {
-      Words known;
+      Strings known;
       std::ranges::transform(controllers_, std::back_inserter(known), &Controller::rosName);
       throw std::invalid_argument("there is no controller " + text::quote(name) + "; " + text::suggest(name, known));
     }
@@ -145,7 +145,7 @@ std::string Catalog::chooseTarget(const SwitchRequest& request, const std::strin
     }
   }
   std::set<std::string> wanted = starting;
-  Words staying;
+  Strings staying;
   for (const Controller& part : controllers_) {
     const bool isInTheWay =
         std::ranges::any_of(part.claimedJoints, [&](const auto& joint) { return taken.contains(joint); });

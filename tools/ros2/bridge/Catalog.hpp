@@ -7,8 +7,6 @@
 
 namespace ros2 {
 
-using Words = std::vector<std::string>;
-
 /// How ROS clients talk to a plugin.
 enum class Input : std::uint8_t { None, Trajectory, Gripper, Twist, Array };
 
@@ -21,17 +19,17 @@ struct Controller {
   bool isSwitchable = false;
   /// The names of the plugins that it runs.
   std::set<std::string> parts;
-  Words commands;
-  Words claimedJoints;
+  Strings commands;
+  Strings claimedJoints;
   /// Only for a plugin.
   bool hasOdometry = false;
 
   /// The one part that takes input, and what it has.
   Input input = Input::None;
   std::string receiver;
-  Words references;
+  Strings references;
   /// In the order of its configuration.
-  Words joints;
+  Strings joints;
 
   bool operator==(const Controller&) const = default;
 };
@@ -49,7 +47,7 @@ class Catalog {
   bool isActive(const Controller& controller, const std::string& inCommand) const;
 
   struct SwitchRequest {
-    Words activate, deactivate;
+    Strings activate, deactivate;
     /// Otherwise unknown names are passed over.
     bool isStrict = true;
     /// It deactivates what claims the same joints.
@@ -61,7 +59,7 @@ class Catalog {
 
  private:
   void add(Controller controller);
-  std::set<std::string> partsOf(const Words& names, bool isStrict) const;
+  std::set<std::string> partsOf(const Strings& names, bool isStrict) const;
 
   std::vector<Controller> controllers_;
 };

@@ -3,6 +3,7 @@
 #include "bridge/Catalog.hpp"
 #include "bridge/Gate.hpp"
 #include "bridge/Link.hpp"
+#include "wire/Node.hpp"
 
 namespace ros2 {
 

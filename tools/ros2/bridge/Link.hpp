@@ -4,7 +4,8 @@
 
 #include <boost/asio/local/stream_protocol.hpp>
 
-#include "wire/Node.hpp"
+#include "wire/Codec.hpp"
+#include "wire/Handlers.hpp"
 
 namespace ros2 {
 

@@ -9,9 +9,9 @@ namespace {
 constexpr int kStrict = 2, kForced = 4;
 
 /// Humble has a second, older name for each list.
-Words namesIn(const Json& request, const char* key, const char* oldKey) {
-  auto names = request.at(key).get<Words>();
-  std::ranges::copy(request.value(oldKey, Words()), std::back_inserter(names));
+Strings namesIn(const Json& request, const char* key, const char* oldKey) {
+  auto names = request.at(key).get<Strings>();
+  std::ranges::copy(request.value(oldKey, Strings()), std::back_inserter(names));
   return names;
 }
 
@@ -69,7 +69,7 @@ void Manager::listControllers(const Json& /*request*/, Arrival /*arrival*/, cons
                       {"state", isActive ? "active" : "inactive"},
                       {"type", controller.type},
                       {"update_rate", rate},
-                      {"claimed_interfaces", isActive ? controller.commands : Words()},
+                      {"claimed_interfaces", isActive ? controller.commands : Strings()},
                       {"required_command_interfaces", controller.commands}});
     }
     respond({{"controller", list}});

@@ -1,7 +1,6 @@
 #include "bridge/Options.hpp"
 
 #include <arpa/inet.h>
-#include <ifaddrs.h>
 #include <sys/un.h>
 
 #include <algorithm>
@@ -15,7 +14,6 @@ namespace ros2 {
 namespace {
 
 namespace po = boost::program_options;
-using Words = std::vector<std::string>;
 
 constexpr int kLastDomain = 232;
 
@@ -25,36 +23,14 @@ void require(bool condition, const std::string& message) {
   }
 }
 
-/// The IPv4 addresses of the interface that has this name or this address.
-Words addressesOf(const std::string& word) {
-  Words found;
-  ifaddrs* first = nullptr;
-  getifaddrs(&first);
-  for (const ifaddrs* entry = first; entry != nullptr; entry = entry->ifa_next) {
-    if (entry->ifa_addr != nullptr && entry->ifa_addr->sa_family == AF_INET) {
-      std::array<char, INET_ADDRSTRLEN> address{};
-      inet_ntop(AF_INET, &reinterpret_cast<const sockaddr_in*>(entry->ifa_addr)->sin_addr, address.data(),
-                address.size());
-      if (word == entry->ifa_name || word == address.data()) {
-        found.emplace_back(address.data());
-      }
-    }
-  }
-  freeifaddrs(first);
-  if (found.empty()) {
-    throw std::runtime_error("--listen " + word + ": no interface with an IPv4 address has this name or address");
-  }
-  return found;
-}
-
-Network readNetwork(const Words& listen, const Words& peers, const std::string& domain) {
+Network readNetwork(const Strings& listen, const Strings& peers, const std::string& domain) {
   Network network{0, Network().addresses, peers};
   const bool isNumber =
       !domain.empty() && domain.size() <= 3 && domain.find_first_not_of("0123456789") == std::string::npos;
   require(isNumber && (network.domain = std::stoi(domain)) <= kLastDomain,
           "--domain or ROS_DOMAIN_ID must be a number from 0 to 232");
   for (const std::string& word : listen) {
-    for (const std::string& address : word == "all" ? Words() : addressesOf(word)) {
+    for (const std::string& address : word == "all" ? Strings() : addressesOf(word)) {
       if (std::ranges::count(network.addresses, address) == 0) {
         network.addresses.push_back(address);
       }
@@ -71,7 +47,7 @@ Network readNetwork(const Words& listen, const Words& peers, const std::string& 
   return network;
 }
 
-Names readNames(std::string space, const Words& rules) {
+Names readNames(std::string space, const Strings& rules) {
   std::vector<std::pair<std::string, std::string>> pairs;
   for (const std::string& rule : rules) {
     const std::size_t sign = rule.find(":=");
@@ -98,9 +74,9 @@ std::optional<Options> readCommandLine(int argc, char** argv) {
   std::string domain = variable != nullptr && *variable != '\0' ? variable : "0";
   std::string distro;
   std::string space;
-  Words listen;
-  Words peers;
-  Words rules;
+  Strings listen;
+  Strings peers;
+  Strings rules;
   options.socketPath = rocoma::protocol::socketPath(std::nullopt);
 
   po::options_description described(

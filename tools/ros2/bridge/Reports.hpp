@@ -21,7 +21,7 @@ class Reports {
 
   Node& node_;
   const Daemon& daemon_;
-  Words joints_;
+  Strings joints_;
   /// By joint: the state that is 1 while its readings are out of date.
   std::map<std::string, std::string> staleFlags_;
   Publisher jointStates_;

@@ -1,10 +1,6 @@
 #include "wire/Dds.hpp"
 
-#include <netinet/in.h>
-#include <sys/socket.h>
-
 #include <algorithm>
-#include <filesystem>
 #include <map>
 #include <mutex>
 #include <set>
@@ -247,15 +243,7 @@ dds::DomainParticipantQos participantQos(const Network& network) {
   qos.transport().use_builtin_transports = false;
   qos.transport().user_transports.push_back(udp);
 
-  std::vector<std::string> peers = network.peers;
-  const bool isLocal = network.addresses == Network().addresses;
-  if (network.addresses.empty() || std::ranges::count(network.addresses, "127.0.0.1") != 0) {
-    peers.emplace_back("127.0.0.1");
-  }
-  if (!isLocal) {
-    peers.emplace_back("239.255.0.1");
-  }
-  for (const std::string& peer : peers) {
+  for (const std::string& peer : network.discoveryTargets()) {
     rtps::Locator_t locator;
     rtps::IPLocator::setIPv4(locator, peer);
     locator.port =
@@ -263,15 +251,6 @@ dds::DomainParticipantQos participantQos(const Network& network) {
     qos.wire_protocol().builtin.initialPeersList.push_back(locator);
   }
   return qos;
-}
-
-/// Linux gives a socket the multicast of every interface on which any process has joined the group.
-void ignoreMulticastOfOtherInterfaces() {
-  std::error_code error;
-  for (const auto& entry : std::filesystem::directory_iterator("/proc/self/fd", error)) {
-    const int no = 0;
-    setsockopt(std::stoi(entry.path().filename()), IPPROTO_IP, IP_MULTICAST_ALL, &no, sizeof no);
-  }
 }
 
 }  // namespace

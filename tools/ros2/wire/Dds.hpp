@@ -9,6 +9,8 @@
 #include <string>
 #include <vector>
 
+#include "wire/Network.hpp"
+
 namespace ros2 {
 
 using Guid = std::array<std::uint8_t, 16>;
@@ -45,14 +47,6 @@ struct Sample {
   /// All zeros if the writer gave none.
   SampleId related;
   Arrival arrival;
-};
-
-struct Network {
-  int domain = 0;
-  /// IPv4 addresses of this computer. Empty for all of its interfaces.
-  std::vector<std::string> addresses = {"127.0.0.1"};
-  /// Computers that multicast does not reach.
-  std::vector<std::string> peers;
 };
 
 /// Any thread may use one.

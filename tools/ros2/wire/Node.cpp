@@ -11,16 +11,6 @@ constexpr std::size_t kLeastCost = kMaxWaitingBytes / 256;
 
 }  // namespace
 
-void Repeater::wait() {
-  timer_.expires_after(period_);
-  timer_.async_wait(lifetime_.guard([this](const boost::system::error_code& error) {
-    if (!error) {
-      wait();
-      action_();
-    }
-  }));
-}
-
 Node::Node(boost::asio::io_context& context, const Environment& environment, std::string name)
     : context_(context),
       environment_(environment),

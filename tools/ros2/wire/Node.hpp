@@ -3,10 +3,8 @@
 #include <atomic>
 #include <set>
 
-#include <boost/asio/io_context.hpp>
-#include <boost/asio/steady_timer.hpp>
-
 #include "wire/Codec.hpp"
+#include "wire/Handlers.hpp"
 #include "wire/Names.hpp"
 
 namespace ros2 {
@@ -18,43 +16,6 @@ struct Environment {
   const Messages& messages;
   /// Gets a sentence about input that was dropped. It runs on the thread of any node.
   std::function<void(const std::string&)> onProblem;
-};
-
-/// Guards a handler that may run after its owner is gone. For one thread.
-class Lifetime {
- public:
-  Lifetime() = default;
-  Lifetime(const Lifetime&) = delete;
-  Lifetime& operator=(const Lifetime&) = delete;
-
-  template <class Handler>
-  auto guard(Handler handler) const {
-    return [isAlive = std::weak_ptr(token_), handler = std::move(handler)](auto&&... arguments) mutable {
-      if (!isAlive.expired()) {
-        handler(std::forward<decltype(arguments)>(arguments)...);
-      }
-    };
-  }
-
- private:
-  std::shared_ptr<char> token_ = std::make_shared<char>();
-};
-
-/// Calls a function at a fixed period, on the thread of `context`.
-class Repeater {
- public:
-  Repeater(boost::asio::io_context& context, std::chrono::milliseconds period, std::function<void()> action)
-      : timer_(context), period_(period), action_(std::move(action)) {
-    wait();
-  }
-
- private:
-  void wait();
-
-  boost::asio::steady_timer timer_;
-  std::chrono::milliseconds period_;
-  std::function<void()> action_;
-  Lifetime lifetime_;
 };
 
 /// A ROS node with a DDS participant of its own. It and all that it makes belong to the thread that runs `context`, and
