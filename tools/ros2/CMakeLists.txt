@@ -32,7 +32,7 @@ add_executable(rocoma-ros2
   wire/Node.cpp
   wire/Service.cpp)
 target_compile_definitions(rocoma-ros2 PRIVATE ROCOMA_VERSION="${PROJECT_VERSION}")
-target_link_libraries(rocoma-ros2 PRIVATE rocoma_ros2_wire rocoma_text Boost::program_options)
+target_link_libraries(rocoma-ros2 PRIVATE rocoma_ros2_wire rocoma_text rocoma_workers Boost::program_options)
 rocoma_favour_size(rocoma-ros2)
 
 install(TARGETS rocoma-ros2 COMPONENT ros2 OPTIONAL)  # tools/demo does not build it.

@@ -2,20 +2,13 @@
 
 #include <algorithm>
 
+#include <boost/algorithm/string/join.hpp>
+
 #include "text/Names.hpp"
 #include "wire/Names.hpp"
 
 namespace ros2 {
 namespace {
-
-template <class Collection>
-std::string joined(const Collection& names) {
-  std::string text;
-  for (const std::string& name : names) {
-    text.append(text.empty() ? "" : ", ").append(name);
-  }
-  return text;
-}
 
 Input inputOf(const Json& part, const Strings& references) {
   if (!part.at("fed_by").is_null()) {
@@ -170,8 +163,9 @@ std::string Catalog::chooseTarget(const SwitchRequest& request, const std::strin
     }
   }
   if (best == nullptr) {
-    throw std::invalid_argument("no controller or composition of just " + joined(wanted) + " is configured; " +
-                                (staying.empty() ? "" : "also deactivate " + joined(staying) + ", or ") +
+    throw std::invalid_argument("no controller or composition of just " + boost::join(wanted, ", ") +
+                                " is configured; " +
+                                (staying.empty() ? "" : "also deactivate " + boost::join(staying, ", ") + ", or ") +
                                 "add one with `parallel` to the daemon's configuration");
   }
   return best->name;

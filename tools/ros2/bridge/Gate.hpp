@@ -4,6 +4,7 @@
 #include <mutex>
 
 #include "bridge/Options.hpp"
+#include "workers/Clock.hpp"
 
 namespace ros2 {
 
@@ -56,8 +57,6 @@ class Gate {
 /// One line on standard error. Any thread.
 void logLine(const std::string& line);
 
-inline double secondsSince(WallTime time) {
-  return std::chrono::duration<double>(std::chrono::system_clock::now() - time).count();
-}
+inline double secondsSince(WallTime time) { return workers::toSeconds(std::chrono::system_clock::now() - time); }
 
 }  // namespace ros2

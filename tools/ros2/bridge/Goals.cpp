@@ -27,7 +27,7 @@ void convertTrajectory(Json& goal, double maxAge) {
   }
   trajectory.erase("header");
   // A stamp of now from a clock that is a little ahead must not turn the starting point into a point to rush to.
-  const double shift = delay > std::chrono::duration<double>(kClockTolerance).count() ? delay : 0.0;
+  const double shift = delay > workers::toSeconds(kClockTolerance) ? delay : 0.0;
   for (Json& point : trajectory.at("points")) {
     point["time_from_start"] = toSeconds(point.at("time_from_start")) + shift;
   }

@@ -3,6 +3,7 @@
 #include <boost/asio/post.hpp>
 
 #include "Protocol.hpp"
+#include "workers/FileDescriptor.hpp"
 
 namespace ros2 {
 namespace {
@@ -27,12 +28,11 @@ void Link::connect() {
   }
   // Not through asio, which would wait if the daemon's backlog is full.
   const asio::local::stream_protocol::endpoint address(path_);
-  const int descriptor = socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-  if (::connect(descriptor, address.data(), static_cast<socklen_t>(address.size())) != 0) {
-    close(descriptor);
+  workers::FileDescriptor descriptor(socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0));
+  if (::connect(descriptor.get(), address.data(), static_cast<socklen_t>(address.size())) != 0) {
     return;
   }
-  socket_.assign(address.protocol(), descriptor);
+  socket_.assign(address.protocol(), descriptor.release());
   connection_.emplace();
   receive();
   if (listener_.onConnect) {

@@ -21,12 +21,12 @@ Stops::Stops(const Options& options, const Environment& environment, Gate& gate)
     heartbeat_ = subscribe(node_, options.names.resolve(options.heartbeatTopic), "Bool", {.isReliable = false},
                            [this](const Json& message, Arrival arrival) { hearHeartbeat(message, arrival); });
   }
-  thread_ = std::thread([this] { runToEnd(context_); });
+  thread_.post([this] { runToEnd(context_); });
 }
 
 Stops::~Stops() {
   context_.stop();
-  thread_.join();
+  thread_.finish();
 }
 
 Service Stops::makeStop(const std::string& method) {

@@ -1,10 +1,9 @@
 #pragma once
 
-#include <thread>
-
 #include "bridge/Gate.hpp"
 #include "bridge/Link.hpp"
 #include "wire/Service.hpp"
+#include "workers/Worker.hpp"
 
 namespace ros2 {
 
@@ -30,7 +29,7 @@ class Stops {
   Service emergencyStop_;
   Service failproofStop_;
   std::shared_ptr<Endpoint> heartbeat_;
-  std::thread thread_;
+  workers::Worker thread_{"ros2-stops"};
 };
 
 /// Until it is stopped. An exception in a handler is logged, and does not end it.

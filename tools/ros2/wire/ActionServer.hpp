@@ -38,7 +38,7 @@ class ActionServer {
     /// A cancel came before it was accepted.
     bool isCancelWaiting = false;
     WallTime receivedAt;
-    std::chrono::steady_clock::time_point endedAt;
+    SteadyTime endedAt;
     Json result;
     std::vector<Service::Respond> waiting;
 

@@ -1,6 +1,7 @@
 #include "wire/Names.hpp"
 
 #include <algorithm>
+#include <locale>
 #include <sstream>
 #include <stdexcept>
 
@@ -38,14 +39,9 @@ std::string Names::resolve(const std::string& name) const {
 }
 
 std::string Names::sanitize(std::string name) {
-  const auto isDigit = [](char letter) { return letter >= '0' && letter <= '9'; };
   std::ranges::replace_if(
-      name,
-      [&](char letter) {
-        return !isDigit(letter) && !(letter >= 'a' && letter <= 'z') && !(letter >= 'A' && letter <= 'Z');
-      },
-      '_');
-  return name.empty() || isDigit(name.front()) ? "_" + name : name;
+      name, [](char letter) { return !std::isalnum(letter, std::locale::classic()); }, '_');
+  return name.empty() || std::isdigit(name.front(), std::locale::classic()) ? "_" + name : name;
 }
 
 }  // namespace ros2

@@ -6,6 +6,7 @@ namespace ros2 {
 namespace {
 
 using namespace std::chrono_literals;
+using Clock = SteadyTime::clock;
 
 constexpr Qos kServiceQos{.depth = 100};
 constexpr std::size_t kEncapsulationBytes = 4;
@@ -70,7 +71,7 @@ bool Service::canReceive(const Caller& caller) {
     matchedAt_.erase(caller.client);
     return false;
   }
-  const Clock::time_point now = Clock::now();
+  const SteadyTime now = Clock::now();
   if (matchedAt_.size() > kMaxRemembered) {
     std::erase_if(matchedAt_, [&](const auto& entry) { return now > entry.second + kLongestHold; });
   }

@@ -18,8 +18,6 @@ class Service {
   Service(Node& node, std::string name, const std::string& type, Handler handler);
 
  private:
-  using Clock = std::chrono::steady_clock;
-
   struct Caller {
     /// The writer of the request.
     Guid client{};
@@ -30,7 +28,7 @@ class Service {
   struct HeldReply {
     Caller caller;
     Payload payload;
-    Clock::time_point giveUpAt;
+    SteadyTime giveUpAt;
   };
 
   void serve(Sample& sample);
@@ -45,7 +43,7 @@ class Service {
   Handler handler_;
   std::list<HeldReply> held_;
   /// For each Cyclone client: when its reader was first seen to be matched.
-  std::map<Guid, Clock::time_point> matchedAt_;
+  std::map<Guid, SteadyTime> matchedAt_;
   boost::asio::steady_timer timer_;
   std::shared_ptr<Writer> writer_;
   std::shared_ptr<Endpoint> reader_;
