@@ -18,14 +18,14 @@ rocoma_favour_size(rocoma_ros2_wire)
 add_executable(rocoma-ros2
   bridge/Bridge.cpp
   bridge/Catalog.cpp
-  bridge/Gate.cpp
-  bridge/Goals.cpp
-  bridge/Link.cpp
-  bridge/Manager.cpp
+  bridge/CommandFilter.cpp
+  bridge/CommandTopics.cpp
+  bridge/DaemonLink.cpp
+  bridge/GoalServer.cpp
+  bridge/ManagerServices.cpp
   bridge/Options.cpp
-  bridge/Reports.cpp
-  bridge/Stops.cpp
-  bridge/Streams.cpp
+  bridge/StateTopics.cpp
+  bridge/StopServices.cpp
   main.cpp
   wire/ActionServer.cpp
   wire/Names.cpp

@@ -6,7 +6,7 @@
 #include <boost/asio/signal_set.hpp>
 
 #include "bridge/Bridge.hpp"
-#include "bridge/Stops.hpp"
+#include "bridge/StopServices.hpp"
 
 namespace {
 
@@ -14,9 +14,9 @@ constexpr int kFailed = 1, kBadUsage = 2;
 
 void run(const ros2::Options& options) {
   const ros2::Messages messages(options.distro);
-  ros2::Gate gate(options);
+  ros2::CommandFilter filter(options);
   const ros2::Environment environment{options.network, options.names, messages,
-                                      [&](const std::string& problem) { gate.report(problem); }};
+                                      [&](const std::string& problem) { filter.report(problem); }};
   if (!options.network.isLoopbackOnly()) {
     ros2::logLine(std::string("anybody on the network can ") + (options.isReadOnly ? "stop" : "command") +
                   " the robot");
@@ -24,9 +24,9 @@ void run(const ros2::Options& options) {
   boost::asio::io_context context;
   boost::asio::signal_set signals(context, SIGINT, SIGTERM);
   signals.async_wait([&](const boost::system::error_code& /*error*/, int /*signal*/) { context.stop(); });
-  const ros2::Stops stops(options, environment, gate);
-  ros2::Bridge bridge(context, options, environment, gate);
-  ros2::runToEnd(context);
+  const ros2::StopServices stops(options, environment, filter);
+  ros2::Bridge bridge(context, options, environment, filter);
+  ros2::runUntilStopped(context);
 }
 
 }  // namespace

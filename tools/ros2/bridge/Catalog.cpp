@@ -140,10 +140,10 @@ std::string Catalog::chooseTarget(const SwitchRequest& request, const std::strin
   std::set<std::string> wanted = starting;
   Strings staying;
   for (const Controller& part : controllers_) {
-    const bool isInTheWay =
+    const bool hasConflict =
         std::ranges::any_of(part.claimedJoints, [&](const auto& joint) { return taken.contains(joint); });
     if (part.parts.contains(part.name) && isActive(part, inCommand) && !ending.contains(part.name) &&
-        !(request.isForced && isInTheWay) && wanted.insert(part.name).second) {
+        !(request.isForced && hasConflict) && wanted.insert(part.name).second) {
       staying.push_back(part.rosName);
     }
   }

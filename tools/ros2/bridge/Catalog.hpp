@@ -12,7 +12,7 @@ enum class Input : std::uint8_t { None, Trajectory, Gripper, Twist, Array };
 
 /// A plugin in a controller, or a controller that the daemon can switch to.
 struct Controller {
-  /// In the daemon, and made fit for ROS.
+  /// The daemon's name, and the same with only the characters that ROS allows.
   std::string name, rosName;
   /// The type of the nearest controller in ros2_control.
   std::string type;
@@ -24,7 +24,7 @@ struct Controller {
   /// Only for a plugin.
   bool hasOdometry = false;
 
-  /// The one part that takes input, and what it has.
+  /// These four describe the one part that takes input. `receiver` is its name.
   Input input = Input::None;
   std::string receiver;
   Strings references;
@@ -37,24 +37,24 @@ struct Controller {
 class Catalog {
  public:
   Catalog() = default;
-  /// From the result of `list`.
+  /// From the result of `list`. Throws Json::exception if a key is missing.
   explicit Catalog(const Json& list);
 
   const std::vector<Controller>& controllers() const { return controllers_; }
-  /// By either name. Null if there is none.
+  /// By `rosName` or `name`. Null if there is none.
   const Controller* find(const std::string& name) const;
   /// Whether it runs while `inCommand` is in command.
   bool isActive(const Controller& controller, const std::string& inCommand) const;
 
   struct SwitchRequest {
     Strings activate, deactivate;
-    /// Otherwise unknown names are passed over.
+    /// Otherwise unknown names are ignored.
     bool isStrict = true;
-    /// It deactivates what claims the same joints.
+    /// Also deactivates controllers that claim the same joints.
     bool isForced = false;
   };
 
-  /// The controller that runs just what is wanted, or an empty name if nothing is. Throws std::invalid_argument.
+  /// The controller that runs exactly the wanted plugins; empty if none are wanted. Throws std::invalid_argument.
   std::string chooseTarget(const SwitchRequest& request, const std::string& inCommand) const;
 
  private:

@@ -47,19 +47,19 @@ Network readNetwork(const Strings& listen, const Strings& peers, const std::stri
   return network;
 }
 
-Names readNames(std::string space, const Strings& rules) {
+Names readNames(std::string nodeNamespace, const Strings& rules) {
   std::vector<std::pair<std::string, std::string>> pairs;
   for (const std::string& rule : rules) {
     const std::size_t sign = rule.find(":=");
     require(sign != std::string::npos, "--remap needs FROM:=TO, such as cmd_vel:=cmd_vel_nav");
     if (rule.starts_with("__ns:=")) {
-      space = rule.substr(sign + 2);
+      nodeNamespace = rule.substr(sign + 2);
     } else {
       pairs.emplace_back(rule.substr(0, sign), rule.substr(sign + 2));
     }
   }
   Names names;
-  names.setNamespace(space);
+  names.setNamespace(nodeNamespace);
   for (const auto& [from, to] : pairs) {
     names.addRemapping(from, to);
   }
@@ -73,7 +73,7 @@ std::optional<Options> readCommandLine(int argc, char** argv) {
   const char* const variable = std::getenv("ROS_DOMAIN_ID");
   std::string domain = variable != nullptr && *variable != '\0' ? variable : "0";
   std::string distro;
-  std::string space;
+  std::string nodeNamespace;
   Strings listen;
   Strings peers;
   Strings rules;
@@ -91,7 +91,7 @@ std::optional<Options> readCommandLine(int argc, char** argv) {
   add("listen", named(&listen, "WHERE"),
       "an interface, its address, or all; anybody there can command the robot; default: loopback only");
   add("peer", named(&peers, "ADDRESS"), "a computer that multicast does not reach");
-  add("namespace", named(&space, "NAME"), "put before every relative name");
+  add("namespace", named(&nodeNamespace, "NAME"), "put before every relative name");
   add("remap,r", named(&rules, "FROM:=TO"), "rename a topic, a service or an action");
   add("read-only", po::bool_switch(&options.isReadOnly), "take no command but a stop");
   add("heartbeat", named(&options.heartbeatTopic, "TOPIC"), "e-stop when this std_msgs/Bool stops being true");
@@ -125,7 +125,7 @@ std::optional<Options> readCommandLine(int argc, char** argv) {
           "--heartbeat-timeout must be from 10 to 60000");
   require(options.maxAge >= 0.0 && options.maxAge <= 3600.0, "--max-age must be from 0 to 3600");
   options.distro = distro == "humble" ? Distro::Humble : Distro::Jazzy;
-  options.names = readNames(space, rules);
+  options.names = readNames(nodeNamespace, rules);
   if (given.contains("heartbeat")) {
     Names().addRemapping(options.heartbeatTopic, "valid");
   } else {

@@ -14,7 +14,7 @@ struct Options {
   Network network;
   Names names;
   bool isReadOnly = false;
-  /// Empty if there is no dead man.
+  /// Empty if no heartbeat is required.
   std::string heartbeatTopic;
   int heartbeatTimeoutMs = 500;
   /// In seconds. Zero if the clocks of other computers cannot be trusted.
@@ -23,7 +23,7 @@ struct Options {
   std::string baseFrame = "base_link";
 };
 
-/// Returns nothing if it has printed the help or the version. Throws std::exception for bad usage.
+/// Main thread only. Returns nothing after it has printed the help or the version. Throws std::exception for bad usage.
 std::optional<Options> readCommandLine(int argc, char** argv);
 
 }  // namespace ros2

@@ -93,8 +93,8 @@ void ActionServer::cancel(const Json& request, const Service::Respond& respond) 
   std::vector<GoalId> chosen;
   Json canceling = Json::array();
   for (const auto& [id, goal] : goals_) {
-    const bool isMeant = isForAll || id == wanted || toSeconds(toStamp(goal.receivedAt)) <= until;
-    if (isMeant && !goal.hasEnded()) {
+    const bool isSelected = isForAll || id == wanted || toSeconds(toStamp(goal.receivedAt)) <= until;
+    if (isSelected && !goal.hasEnded()) {
       chosen.push_back(id);
       canceling.push_back({{"goal_id", id}, {"stamp", toStamp(goal.receivedAt)}});
     }

@@ -6,7 +6,8 @@
 
 namespace ros2 {
 
-/// The three services and two topics of an action. The thread of its node. Nothing here fails.
+/// The three services and two topics of an action. Only the thread of its node may use it. The constructor throws
+/// std::runtime_error, and an unknown `id` throws std::out_of_range.
 class ActionServer {
  public:
   using GoalId = std::array<std::uint8_t, 16>;

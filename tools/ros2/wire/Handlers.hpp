@@ -26,9 +26,9 @@ class Lifetime {
 };
 
 /// Calls a function at a fixed period, on the thread of `context`.
-class Repeater {
+class PeriodicTimer {
  public:
-  Repeater(boost::asio::io_context& context, std::chrono::milliseconds period, std::function<void()> action)
+  PeriodicTimer(boost::asio::io_context& context, std::chrono::milliseconds period, std::function<void()> action)
       : timer_(context), period_(period), action_(std::move(action)) {
     wait();
   }

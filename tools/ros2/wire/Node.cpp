@@ -5,9 +5,9 @@
 namespace ros2 {
 namespace {
 
-/// What may wait for the node's thread, for each reader. So a flood on one topic costs the others nothing.
+/// The queue limit of each reader, so that a flood on one topic does not affect the others.
 constexpr std::size_t kMaxWaitingBytes = kMaxPayloadBytes;
-constexpr std::size_t kLeastCost = kMaxWaitingBytes / 256;
+constexpr std::size_t kMinBytesPerSample = kMaxWaitingBytes / 256;
 
 }  // namespace
 
@@ -19,24 +19,24 @@ Node::Node(boost::asio::io_context& context, const Environment& environment, std
       graph_(participant_.makeWriter("ros_discovery_info", environment.messages["ParticipantEntitiesInfo"].ddsName,
                                      {.isLatched = true, .depth = 1})) {}
 
-template <class Made>
-std::shared_ptr<Made> Node::listed(std::unique_ptr<Made> endpoint, std::set<Guid>& list) {
+template <class EndpointType>
+std::shared_ptr<EndpointType> Node::addToGraph(std::unique_ptr<EndpointType> endpoint, std::set<Guid>& list) {
   list.insert(endpoint->guid());
-  announceSoon();
-  return {endpoint.release(), [this, &list](Made* old) {
+  scheduleGraphUpdate();
+  return {endpoint.release(), [this, &list](EndpointType* old) {
             list.erase(old->guid());
             delete old;
-            announceSoon();
+            scheduleGraphUpdate();
           }};
 }
 
-/// Once for all changes that the present handler makes.
-void Node::announceSoon() {
-  if (std::exchange(isAnnouncing_, true)) {
+/// Publishes the graph once for all changes that the current handler makes.
+void Node::scheduleGraphUpdate() {
+  if (std::exchange(isGraphUpdatePending_, true)) {
     return;
   }
   boost::asio::post(context_, lifetime_.guard([this] {
-    isAnnouncing_ = false;
+    isGraphUpdatePending_ = false;
     const auto toGids = [](const std::set<Guid>& guids) {
       Json gids = Json::array();
       for (const Guid& guid : guids) {
@@ -54,7 +54,7 @@ void Node::announceSoon() {
 }
 
 std::shared_ptr<Writer> Node::makeWriter(const std::string& topic, const Type& type, const Qos& qos) {
-  return listed(participant_.makeWriter(topic, type.ddsName, qos), writers_);
+  return addToGraph(participant_.makeWriter(topic, type.ddsName, qos), writers_);
 }
 
 std::shared_ptr<Endpoint> Node::makeReader(const std::string& topic, const Type& type, const Qos& qos,
@@ -70,7 +70,7 @@ std::shared_ptr<Endpoint> Node::makeReader(const std::string& topic, const Type&
     if (inbox->waitingBytes >= kMaxWaitingBytes) {
       return;
     }
-    const std::size_t cost = std::max(sample.payload.size(), kLeastCost);
+    const std::size_t cost = std::max(sample.payload.size(), kMinBytesPerSample);
     inbox->waitingBytes += cost;
     boost::asio::post(context, [inbox, cost, sample = std::move(sample)]() mutable {
       inbox->waitingBytes -= cost;
@@ -79,7 +79,7 @@ std::shared_ptr<Endpoint> Node::makeReader(const std::string& topic, const Type&
       }
     });
   };
-  auto reader = listed(participant_.makeReader(topic, type.ddsName, qos, forward), readers_);
+  auto reader = addToGraph(participant_.makeReader(topic, type.ddsName, qos, forward), readers_);
   inbox->reader = reader;
   return reader;
 }

@@ -18,7 +18,7 @@ struct Environment {
   std::function<void(const std::string&)> onProblem;
 };
 
-/// A ROS node with a DDS participant of its own. It and all that it makes belong to the thread that runs `context`, and
+/// A ROS node with a DDS participant of its own. Only the thread that runs `context` may use it and its endpoints, and
 /// it must outlive them. Its functions throw std::runtime_error.
 class Node {
  public:
@@ -35,9 +35,9 @@ class Node {
                                        std::function<void(Sample&)> onSample);
 
  private:
-  template <class Made>
-  std::shared_ptr<Made> listed(std::unique_ptr<Made> endpoint, std::set<Guid>& list);
-  void announceSoon();
+  template <class EndpointType>
+  std::shared_ptr<EndpointType> addToGraph(std::unique_ptr<EndpointType> endpoint, std::set<Guid>& list);
+  void scheduleGraphUpdate();
 
   boost::asio::io_context& context_;
   const Environment& environment_;
@@ -45,13 +45,14 @@ class Node {
   Participant participant_;
   std::unique_ptr<Writer> graph_;
   std::set<Guid> readers_, writers_;
-  bool isAnnouncing_ = false;
+  bool isGraphUpdatePending_ = false;
   Lifetime lifetime_;
 };
 
-/// Runs `create`, and reports its failure as a problem. So one endpoint that cannot be made costs no other.
+/// Runs `create`, and reports its failure as a problem. So the other endpoints are still created.
 void tryToCreate(const Node& node, const std::function<void()>& create);
 
+/// Only the thread of its node may use it. The constructor throws std::runtime_error.
 class Publisher {
  public:
   /// `name` is absolute.

@@ -11,7 +11,7 @@ using Clock = SteadyTime::clock;
 constexpr Qos kServiceQos{.depth = 100};
 constexpr std::size_t kEncapsulationBytes = 4;
 constexpr std::size_t kCycloneHeaderBytes = 16;
-/// A fresh Cyclone reader skips all that the first heartbeat announces, so it must get one before the reply.
+/// A new Cyclone reader skips all that the first heartbeat announces, so it must get one before the reply.
 constexpr auto kCycloneDelay = 100ms;
 constexpr auto kLongestHold = 10s;
 constexpr std::size_t kMaxRemembered = 1000;
@@ -77,7 +77,7 @@ bool Service::canReceive(const Caller& caller) {
   }
   const auto [entry, isNew] = matchedAt_.try_emplace(caller.client, now);
   if (isNew) {
-    // An idle writer sends no heartbeats. A reply for nobody makes it repeat them until the reader has heard one.
+    // An idle writer sends no heartbeats. A dummy reply makes it repeat them until the reader has received one.
     write({.header = Payload(kCycloneHeaderBytes)}, encode(responseType_, {}));
   }
   return now >= entry->second + kCycloneDelay;

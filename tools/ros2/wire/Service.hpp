@@ -6,7 +6,7 @@
 
 namespace ros2 {
 
-/// A service for the clients of both rmw_fastrtps and rmw_cyclonedds. The thread of its node.
+/// A service for the clients of both rmw_fastrtps and rmw_cyclonedds. Only the thread of its node may use it.
 class Service {
  public:
   /// Call it once, now or later. It does nothing once the service is gone.
@@ -14,7 +14,7 @@ class Service {
   using Handler = std::function<void(Json& request, Arrival arrival, const Respond& respond)>;
 
   /// `name` is absolute, and `type` is such as `Trigger`. A request that cannot be decoded gets a response of zeros,
-  /// unless its type has no fields: then nothing in it can matter.
+  /// unless its type has no fields: then it is not decoded. Throws std::runtime_error.
   Service(Node& node, std::string name, const std::string& type, Handler handler);
 
  private:

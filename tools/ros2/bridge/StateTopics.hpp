@@ -1,15 +1,15 @@
 #pragma once
 
-#include "bridge/Daemon.hpp"
+#include "bridge/DaemonClient.hpp"
 
 namespace ros2 {
 
-/// The topics that tell what the robot and the daemon do. The main thread.
-class Reports {
+/// Publishes joint states, odometry and diagnostics. Main thread only. The constructor throws std::runtime_error.
+class StateTopics {
  public:
-  Reports(Node& node, const Daemon& daemon);
+  StateTopics(Node& node, const DaemonClient& daemon);
 
-  /// After the catalog has changed. `interfaces` is the result of that method.
+  /// Call it after the catalog has changed, with the result of the daemon's method `interfaces`.
   void describe(const Json& interfaces);
   void publishValues();
   /// `isAnswering` is false if the daemon is gone or hangs.
@@ -20,7 +20,7 @@ class Reports {
   void publishOdometry(const Controller& base, const Json& stamp) const;
 
   Node& node_;
-  const Daemon& daemon_;
+  const DaemonClient& daemon_;
   Strings joints_;
   /// By joint: the state that is 1 while its readings are out of date.
   std::map<std::string, std::string> staleFlags_;

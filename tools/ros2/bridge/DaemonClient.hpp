@@ -1,14 +1,14 @@
 #pragma once
 
 #include "bridge/Catalog.hpp"
-#include "bridge/Gate.hpp"
-#include "bridge/Link.hpp"
+#include "bridge/CommandFilter.hpp"
+#include "bridge/DaemonLink.hpp"
 #include "wire/Node.hpp"
 
 namespace ros2 {
 
-/// What the parts of the bridge know of the daemon, and their ways to it. The main thread.
-struct Daemon {
+/// The connections to the daemon, and its last known state. Main thread only.
+struct DaemonClient {
   /// A value of the plugin `part` in the latest `values`. Null if it has none, or is not in command.
   Json valueOf(const std::string& part, const std::string& name) const {
     const std::string key = (values.value("active", "") == part ? "" : part + "/") + name;
@@ -22,10 +22,10 @@ struct Daemon {
   std::string activeController() const { return status.value("state", "") == "ok" ? inCommand() : ""; }
 
   const Options& options;
-  Gate& gate;
-  Link& link;
-  /// A large goal holds up its connection for seconds.
-  Link& goalLink;
+  CommandFilter& filter;
+  DaemonLink& link;
+  /// A second connection, because a large goal blocks its connection for seconds.
+  DaemonLink& goalLink;
   Catalog catalog;
   /// These are empty while there is no daemon.
   Json status = Json::object();

@@ -1,4 +1,4 @@
-#include "bridge/Streams.hpp"
+#include "bridge/CommandTopics.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -6,7 +6,7 @@
 namespace ros2 {
 namespace {
 
-/// However the clocks of other computers are, a command does not wait longer inside the bridge.
+/// The longest time that a command may wait inside the bridge. It does not depend on the sender's clock.
 constexpr auto kLongestWait = std::chrono::milliseconds(250);
 
 /// Throws std::invalid_argument.
@@ -40,7 +40,7 @@ Json referencesOf(const Controller& controller, const Json& message, double maxA
 
 }  // namespace
 
-Streams::Streams(Node& node, Daemon& daemon) : daemon_(daemon) {
+CommandTopics::CommandTopics(Node& node, DaemonClient& daemon) : daemon_(daemon) {
   // By topic and type, since a remapping may join two names.
   std::map<std::pair<std::string, std::string>, std::vector<Controller>> topics;
   for (const Controller& controller : daemon.catalog.controllers()) {
@@ -73,41 +73,41 @@ Streams::Streams(Node& node, Daemon& daemon) : daemon_(daemon) {
   }
 }
 
-void Streams::receive(const std::string& topic, const std::vector<Controller>& receivers, const Json& message,
-                      Arrival arrival) try {
+void CommandTopics::receive(const std::string& topic, const std::vector<Controller>& receivers, const Json& message,
+                            Arrival arrival) try {
   const auto active = std::ranges::find_if(receivers, [&](const Controller& controller) {
     return daemon_.catalog.isActive(controller, daemon_.activeController());
   });
   if (active == receivers.end()) {
     throw std::invalid_argument("its controller is not in command");
   }
-  outboxes_[active->receiver].waiting = {topic, referencesOf(*active, message, daemon_.options.maxAge), arrival};
+  queues_[active->receiver].waiting = {topic, referencesOf(*active, message, daemon_.options.maxAge), arrival};
   sendWaiting(active->receiver);
 } catch (const std::invalid_argument& error) {
-  daemon_.gate.report("a command on " + topic + " is dropped: " + error.what());
+  daemon_.filter.report("a command on " + topic + " is dropped: " + error.what());
 }
 
-void Streams::sendWaiting(const std::string& receiver) {
-  Outbox& outbox = outboxes_.at(receiver);
-  if (outbox.isBusy || !outbox.waiting) {
+void CommandTopics::sendWaiting(const std::string& receiver) {
+  SendQueue& queue = queues_.at(receiver);
+  if (queue.isBusy || !queue.waiting) {
     return;
   }
-  const Command command = *std::exchange(outbox.waiting, std::nullopt);
+  const Command command = *std::exchange(queue.waiting, std::nullopt);
   const auto drop = [this, topic = command.topic](const std::string& reason) {
-    daemon_.gate.report("a command on " + topic + " is dropped: " + reason);
+    daemon_.filter.report("a command on " + topic + " is dropped: " + reason);
   };
-  if (const auto refusal = daemon_.gate.refusalOf(Gate::Delivery::Stream, command.arrival)) {
+  if (const auto refusal = daemon_.filter.refusalOf(CommandFilter::Delivery::Stream, command.arrival)) {
     drop(*refusal);
   } else if (std::chrono::steady_clock::now() > command.arrival.receivedAt + kLongestWait) {
     drop("the bridge or the daemon was too slow to take it");
   } else {
-    outbox.isBusy = true;
+    queue.isBusy = true;
     daemon_.link.call("set_reference", {{"controller", receiver}, {"values", command.values}},
-                      lifetime_.guard([this, receiver, drop](const Link::Answer& answer) {
+                      lifetime_.guard([this, receiver, drop](const DaemonLink::Answer& answer) {
                         if (answer.error) {
                           drop(*answer.error);
                         }
-                        outboxes_.at(receiver).isBusy = false;
+                        queues_.at(receiver).isBusy = false;
                         sendWaiting(receiver);
                       }));
   }

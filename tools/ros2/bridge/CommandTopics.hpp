@@ -1,13 +1,14 @@
 #pragma once
 
-#include "bridge/Daemon.hpp"
+#include "bridge/DaemonClient.hpp"
 
 namespace ros2 {
 
-/// The `commands` and `cmd_vel` topics of all controllers. The main thread.
-class Streams {
+/// The `commands` and `cmd_vel` topics of all controllers. Main thread only. An endpoint that cannot be created is
+/// logged and left out.
+class CommandTopics {
  public:
-  Streams(Node& node, Daemon& daemon);
+  CommandTopics(Node& node, DaemonClient& daemon);
 
  private:
   struct Command {
@@ -15,8 +16,8 @@ class Streams {
     Json values;
     Arrival arrival;
   };
-  /// One request for each receiver is on its way at a time, and only the newest command waits behind it.
-  struct Outbox {
+  /// One request for each receiver is in progress at a time, and only the newest command waits behind it.
+  struct SendQueue {
     bool isBusy = false;
     std::optional<Command> waiting;
   };
@@ -25,10 +26,10 @@ class Streams {
                Arrival arrival);
   void sendWaiting(const std::string& receiver);
 
-  Daemon& daemon_;
+  DaemonClient& daemon_;
   /// A participant can have only one type for a topic, and `cmd_vel` has two.
   std::optional<Node> stampedNode_;
-  std::map<std::string, Outbox> outboxes_;
+  std::map<std::string, SendQueue> queues_;
   std::vector<std::shared_ptr<Endpoint>> readers_;
   Lifetime lifetime_;
 };

@@ -1,4 +1,4 @@
-#include "bridge/Reports.hpp"
+#include "bridge/StateTopics.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -24,7 +24,7 @@ Json keyValuesOf(const Json& status, const std::vector<std::pair<const char*, co
 
 }  // namespace
 
-Reports::Reports(Node& node, const Daemon& daemon)
+StateTopics::StateTopics(Node& node, const DaemonClient& daemon)
     : node_(node),
       daemon_(daemon),
       jointStates_(node, daemon.options.names.resolve("joint_states"), "JointState"),
@@ -32,7 +32,7 @@ Reports::Reports(Node& node, const Daemon& daemon)
       activeController_(node, daemon.options.names.resolve("notify_active_controller"), "String",
                         {.isLatched = true, .depth = 1}) {}
 
-void Reports::describe(const Json& interfaces) {
+void StateTopics::describe(const Json& interfaces) {
   joints_.clear();
   for (const Json& interface : interfaces) {
     if (const Json joint = interface.value("joint", Json());
@@ -57,7 +57,7 @@ void Reports::describe(const Json& interfaces) {
   }
 }
 
-void Reports::publishValues() {
+void StateTopics::publishValues() {
   if (std::exchange(publishedTick_, daemon_.values.at("tick")) == daemon_.values.at("tick")) {
     return;
   }
@@ -72,7 +72,7 @@ void Reports::publishValues() {
   }
 }
 
-void Reports::publishJointStates(const Json& stamp) const {
+void StateTopics::publishJointStates(const Json& stamp) const {
   Json message = {{"header", {{"stamp", stamp}}}};
   for (const std::string& joint : joints_) {
     const bool hasReading =
@@ -95,7 +95,7 @@ void Reports::publishJointStates(const Json& stamp) const {
   }
 }
 
-void Reports::publishOdometry(const Controller& base, const Json& stamp) const {
+void StateTopics::publishOdometry(const Controller& base, const Json& stamp) const {
   const auto number = [&](const char* name) {
     const Json value = daemon_.valueOf(base.name, name);
     return value.is_null() ? 0.0 : value.get<double>();
@@ -122,7 +122,7 @@ void Reports::publishOdometry(const Controller& base, const Json& stamp) const {
   }
 }
 
-void Reports::publishStatus(bool isAnswering) {
+void StateTopics::publishStatus(bool isAnswering) {
   const Json& status = daemon_.status;
   const Controller* const controller = daemon_.catalog.find(daemon_.activeController());
   const std::string active = controller != nullptr ? controller->rosName : daemon_.inCommand();
@@ -161,12 +161,12 @@ void Reports::publishStatus(bool isAnswering) {
                                                        {"tick_max_us", "/timing/tick_us/max"},
                                                        {"overruns", "/timing/overruns"},
                                                        {"missed_periods", "/timing/missed_periods"}})}};
-  const bool lacksHeartbeat = daemon_.gate.lacksHeartbeat();
+  const bool lacksHeartbeat = daemon_.filter.lacksHeartbeat();
   const Json bridge = {{"level", lacksHeartbeat ? kWarning : kOk},
                        {"name", prefix + "bridge"},
                        {"message", lacksHeartbeat ? "there is no heartbeat" : ""},
                        {"hardware_id", robot},
-                       {"values", Json::array({{{"key", "last_refusal"}, {"value", daemon_.gate.lastProblem()}}})}};
+                       {"values", Json::array({{{"key", "last_refusal"}, {"value", daemon_.filter.lastProblem()}}})}};
   diagnostics_.publish({{"header", {{"stamp", toStamp(std::chrono::system_clock::now())}}},
                         {"status", Json::array({layers, timing, bridge})}});
 }

@@ -11,32 +11,32 @@ namespace ros2 {
 /// How far the clock of a sender may differ from ours.
 inline constexpr auto kClockTolerance = std::chrono::milliseconds(100);
 
-/// Decides whether a command may reach the daemon, and tells the operator of each that does not. Stops never come here.
-/// Any thread.
-class Gate {
+/// Decides whether a command may reach the daemon, and logs those that are dropped. Stops are never filtered.
+/// Any thread. Nothing here fails.
+class CommandFilter {
  public:
-  /// Best effort, or else reliable and so perhaps sent again.
+  /// A stream is best effort. A request is reliable, so it may be sent again and arrive later.
   enum class Delivery : std::uint8_t { Stream, Request };
 
-  explicit Gate(const Options& options) : options_(options) {}
+  explicit CommandFilter(const Options& options) : options_(options) {}
 
-  /// Why a command must not start a motion now.
+  /// The reason why a command must not start a motion now, if there is one.
   std::optional<std::string> refusalOf(Delivery delivery, Arrival arrival) const;
   /// The same for a command that moves nothing, such as `clear`. It needs no heartbeat.
-  std::optional<std::string> refusalOfOld(Delivery delivery, Arrival arrival) const;
+  std::optional<std::string> refusalWithoutHeartbeat(Delivery delivery, Arrival arrival) const;
 
-  /// Whether a stop or a restart of the daemon has come after it.
-  bool isOvertaken(Arrival arrival) const;
+  /// Whether a stop or a restart of the daemon came after this command.
+  bool precedesLastStop(Arrival arrival) const;
 
   /// For a stop from ROS, before the daemon knows of it.
   void noteStopRequest(SteadyTime receivedAt) { stopRequestedAt_ = receivedAt; }
-  /// For a stop that the daemon tells of, and for a new connection.
+  /// For a stop that the daemon reports, and for a new connection.
   void noteStopSeen() { stopSeenAt_ = std::chrono::steady_clock::now(); }
 
-  /// The daemon holds the dead man's lease until then.
-  void noteLease(SteadyTime until) { leaseEnd_ = until; }
+  /// The daemon's dead-man timer runs until then.
+  void setHeartbeatDeadline(SteadyTime until) { heartbeatDeadline_ = until; }
   bool lacksHeartbeat() const {
-    return !options_.heartbeatTopic.empty() && std::chrono::steady_clock::now() > leaseEnd_.load();
+    return !options_.heartbeatTopic.empty() && std::chrono::steady_clock::now() > heartbeatDeadline_.load();
   }
 
   /// Logs it, at most ten times a second, and keeps it for the diagnostics.
@@ -45,7 +45,7 @@ class Gate {
 
  private:
   const Options& options_;
-  std::atomic<SteadyTime> leaseEnd_{};
+  std::atomic<SteadyTime> heartbeatDeadline_{};
   std::atomic<SteadyTime> stopRequestedAt_{};
   std::atomic<SteadyTime> stopSeenAt_{};
   mutable std::mutex mutex_;
@@ -54,7 +54,7 @@ class Gate {
   int linesInSecond_ = 0;
 };
 
-/// One line on standard error. Any thread.
+/// Writes one line to standard error, or drops it if that would block. Any thread.
 void logLine(const std::string& line);
 
 inline double secondsSince(WallTime time) { return workers::toSeconds(std::chrono::system_clock::now() - time); }

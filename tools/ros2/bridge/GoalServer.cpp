@@ -1,4 +1,4 @@
-#include "bridge/Goals.hpp"
+#include "bridge/GoalServer.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -10,7 +10,7 @@ constexpr int kSuccess = 0, kInvalidGoal = -1, kPathTolerance = -4, kGoalToleran
 /// A start that is further ahead comes from another clock.
 constexpr double kLongestDelay = 60.0;
 
-/// Makes a FollowJointTrajectory goal into one for the daemon. Throws std::invalid_argument.
+/// Converts a FollowJointTrajectory goal to the daemon's format. Throws std::invalid_argument.
 void convertTrajectory(Json& goal, double maxAge) {
   for (const char* key : {"component_path_tolerance", "component_goal_tolerance", "multi_dof_trajectory"}) {
     if (const Json& part = goal[key]; !(part.is_object() ? part.at("points") : part).empty()) {
@@ -26,7 +26,7 @@ void convertTrajectory(Json& goal, double maxAge) {
                                 (delay < 0.0 ? "past" : "future") + "; a stamp of zero means now");
   }
   trajectory.erase("header");
-  // A stamp of now from a clock that is a little ahead must not turn the starting point into a point to rush to.
+  // If the sender's clock is a little ahead, a shift would make the joints move quickly to the starting point.
   const double shift = delay > workers::toSeconds(kClockTolerance) ? delay : 0.0;
   for (Json& point : trajectory.at("points")) {
     point["time_from_start"] = toSeconds(point.at("time_from_start")) + shift;
@@ -50,7 +50,7 @@ const std::string& gripperJointOf(const Controller& gripper) {
 
 }  // namespace
 
-Goals::Goals(Node& node, Daemon& daemon, Controller controller)
+GoalServer::GoalServer(Node& node, DaemonClient& daemon, Controller controller)
     : daemon_(daemon),
       controller_(std::move(controller)),
       isGripper_(controller_.input == Input::Gripper),
@@ -80,7 +80,7 @@ Goals::Goals(Node& node, Daemon& daemon, Controller controller)
                      });
 }
 
-Goals::~Goals() {
+GoalServer::~GoalServer() {
   try {
     cancelAll();
     abortAll("the bridge has ended, or the controller has been unloaded or changed");
@@ -90,7 +90,7 @@ Goals::~Goals() {
   }
 }
 
-bool Goals::serves(const Controller& controller) const {
+bool GoalServer::serves(const Controller& controller) const {
   const auto usedFields = [](const Controller& c) {
     return std::tie(c.name, c.rosName, c.input, c.receiver, c.joints);
   };
@@ -98,31 +98,31 @@ bool Goals::serves(const Controller& controller) const {
          (!isGripper_ || gripperJointOf(controller) == gripperJointOf(controller_));
 }
 
-/// The goals' own connection is the second choice, because a large goal may hold it up.
-void Goals::cancel(std::uint64_t number) {
-  daemon_.link.call("cancel_goal", {{"id", number}}, lifetime_.guard([this, number](const Link::Answer& answer) {
+/// Tries the main connection first, because a large goal may be blocking the other one.
+void GoalServer::cancel(std::uint64_t number) {
+  daemon_.link.call("cancel_goal", {{"id", number}}, lifetime_.guard([this, number](const DaemonLink::Answer& answer) {
     if (answer.error && running_.contains(number)) {
       daemon_.goalLink.call("cancel_goal", {{"id", number}});
     }
   }));
 }
 
-void Goals::cancelAll() {
+void GoalServer::cancelAll() {
   ++cancellations_;
   for (const auto& goal : running_) {
     cancel(goal.first);
   }
 }
 
-void Goals::send(const std::optional<GoalId>& id, Json& goal, Arrival arrival) {
+void GoalServer::send(const std::optional<GoalId>& id, Json& goal, Arrival arrival) {
   const auto refuse = [this, id](const std::string& reason) {
-    daemon_.gate.report("a goal for " + controller_.rosName + " is refused: " + reason);
+    daemon_.filter.report("a goal for " + controller_.rosName + " is refused: " + reason);
     if (id) {
       action_.reject(*id);
     }
   };
   try {
-    if (const auto refusal = daemon_.gate.refusalOf(Gate::Delivery::Request, arrival)) {
+    if (const auto refusal = daemon_.filter.refusalOf(CommandFilter::Delivery::Request, arrival)) {
       throw std::invalid_argument(*refusal);
     }
     if (!isFinite(goal)) {
@@ -132,7 +132,7 @@ void Goals::send(const std::optional<GoalId>& id, Json& goal, Arrival arrival) {
       throw std::invalid_argument("it is not in command; switch first");
     }
     if (isGripper_) {
-      goal["max_effort"] = std::max(goal.at("max_effort").get<double>(), 0.0);  // Less than 0 is no limit either.
+      goal["max_effort"] = std::max(goal.at("max_effort").get<double>(), 0.0);  // Both mean no limit.
     } else {
       convertTrajectory(goal, daemon_.options.maxAge);
     }
@@ -142,7 +142,7 @@ void Goals::send(const std::optional<GoalId>& id, Json& goal, Arrival arrival) {
   }
   daemon_.goalLink.call(
       "send_goal", {{"controller", controller_.receiver}, {"cancel_on_disconnect", true}, {"goal", std::move(goal)}},
-      lifetime_.guard([this, id, refuse, arrival, before = cancellations_](const Link::Answer& answer) {
+      lifetime_.guard([this, id, refuse, arrival, before = cancellations_](const DaemonLink::Answer& answer) {
         if (answer.error) {
           refuse(*answer.error);
           return;
@@ -151,34 +151,35 @@ void Goals::send(const std::optional<GoalId>& id, Json& goal, Arrival arrival) {
         if (id) {
           action_.accept(*id);
         }
-        if (before != cancellations_ || daemon_.gate.isOvertaken(arrival)) {
+        if (before != cancellations_ || daemon_.filter.precedesLastStop(arrival)) {
           cancel(answer.result.at("id"));
         }
       }));
 }
 
-void Goals::noteReport(const Json& report) {
+void GoalServer::onGoalReport(const Json& report) {
   const auto goal = running_.find(report.at("id"));
   if (goal == running_.end() || report.at("state") == "running") {
     return;
   }
   const std::optional<GoalId> id = running_.extract(goal).mapped();
   if (report.at("state") == "failed") {
-    daemon_.gate.report("a goal for " + controller_.rosName + " has failed: " + report.value("message", ""));
+    daemon_.filter.report("a goal for " + controller_.rosName + " has failed: " + report.value("message", ""));
   }
   if (id && isGripper_) {  // Its result has the position, and the latest values may be from before its end.
-    daemon_.link.call("read", Json::object(), lifetime_.guard([this, id = *id, report](const Link::Answer& answer) {
-      if (!answer.error) {
-        daemon_.values.update(answer.result);
-      }
-      finish(id, report.at("state"), report.at("message"));
-    }));
+    daemon_.link.call("read", Json::object(),
+                      lifetime_.guard([this, id = *id, report](const DaemonLink::Answer& answer) {
+                        if (!answer.error) {
+                          daemon_.values.update(answer.result);
+                        }
+                        finish(id, report.at("state"), report.at("message"));
+                      }));
   } else if (id) {
     finish(*id, report.at("state"), report.at("message"));
   }
 }
 
-void Goals::abortAll(const std::string& reason) {
+void GoalServer::abortAll(const std::string& reason) {
   for (const auto& [number, id] : std::exchange(running_, {})) {
     if (id) {
       finish(*id, "aborted", reason);
@@ -186,7 +187,7 @@ void Goals::abortAll(const std::string& reason) {
   }
 }
 
-void Goals::finish(const GoalId& id, const std::string& state, const std::string& message) {
+void GoalServer::finish(const GoalId& id, const std::string& state, const std::string& message) {
   using Status = ActionServer::Status;
   const Status otherwise = state == "cancelled" ? Status::Canceled : Status::Aborted;
   const Status status = state == "succeeded" ? Status::Succeeded : otherwise;
@@ -196,14 +197,14 @@ void Goals::finish(const GoalId& id, const std::string& state, const std::string
     result["stalled"] = status == Status::Succeeded && message.starts_with("stalled");
     result["reached_goal"] = status == Status::Succeeded && message.starts_with("reached");
   } else {
-    const bool isAsAsked = status == Status::Succeeded || (status == Status::Canceled && action_.isCanceling(id));
-    result = {{"error_code", isAsAsked ? kSuccess : errorCodeOf(state == "failed" ? message : "")},
+    const bool isSuccess = status == Status::Succeeded || (status == Status::Canceled && action_.isCanceling(id));
+    result = {{"error_code", isSuccess ? kSuccess : errorCodeOf(state == "failed" ? message : "")},
               {"error_string", message}};
   }
   action_.finish(id, status, result);
 }
 
-void Goals::sendFeedback() const {
+void GoalServer::sendFeedback() const {
   if (running_.empty() || daemon_.valueOf(controller_.receiver, controller_.joints.at(0) + "/reference").is_null()) {
     return;
   }
@@ -212,7 +213,7 @@ void Goals::sendFeedback() const {
   }
 }
 
-Json Goals::feedback() const {
+Json GoalServer::feedback() const {
   if (isGripper_) {
     const std::string& joint = gripperJointOf(controller_);
     const Json effort = daemon_.stateOf(joint + "/effort");

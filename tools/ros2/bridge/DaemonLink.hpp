@@ -9,9 +9,9 @@
 
 namespace ros2 {
 
-/// One connection to the daemon, which it keeps trying to make. A request is never kept for a later connection. The
-/// thread that runs `context`.
-class Link {
+/// A connection to the daemon that reconnects by itself. A request is never kept for a later connection. Only the
+/// thread that runs `context` may use it.
+class DaemonLink {
  public:
   struct Answer {
     Json result;
@@ -28,12 +28,12 @@ class Link {
     std::function<void(const std::string& method, const Json& params)> onNotification;
   };
 
-  Link(boost::asio::io_context& context, std::string path, Listener listener = {});
+  DaemonLink(boost::asio::io_context& context, std::string path, Listener listener = {});
 
   bool isConnected() const { return socket_.is_open(); }
-  /// `callback` runs exactly once: at once if there is no daemon, or too much is unanswered.
+  /// `callback` runs exactly once. It gets an error at once without a daemon, or if too many requests are waiting.
   void call(const std::string& method, const Json& params, const Callback& callback = nullptr);
-  /// Does not wait for the next try.
+  /// Tries to connect now. `isConnected` gives the result.
   void connect();
 
  private:
@@ -46,7 +46,7 @@ class Link {
   boost::asio::local::stream_protocol::socket socket_;
   std::string path_;
   Listener listener_;
-  /// Ends the handlers of a connection together with it.
+  /// Disables the handlers of a connection when it closes.
   std::optional<Lifetime> connection_;
   std::uint64_t lastId_ = 0;
   std::uint64_t largeId_ = 0;
@@ -54,7 +54,7 @@ class Link {
   std::string input_, queuedOutput_, outputInFlight_;
   std::size_t bytesSent_ = 0;
   std::array<char, 16384> block_{};
-  Repeater retry_;
+  PeriodicTimer retry_;
 };
 
 }  // namespace ros2

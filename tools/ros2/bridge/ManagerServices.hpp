@@ -2,15 +2,16 @@
 
 #include <list>
 
-#include "bridge/Daemon.hpp"
+#include "bridge/DaemonClient.hpp"
 #include "wire/Service.hpp"
 
 namespace ros2 {
 
-/// The services of ros2_control's controller manager, and `clear_emergency_stop`. The main thread.
-class Manager {
+/// The services of ros2_control's controller manager, and `clear_emergency_stop`. Main thread only. The
+/// constructor throws std::runtime_error.
+class ManagerServices {
  public:
-  Manager(Node& node, Daemon& daemon);
+  ManagerServices(Node& node, DaemonClient& daemon);
 
  private:
   using Respond = Service::Respond;
@@ -21,11 +22,11 @@ class Manager {
   void switchControllers(const Json& request, Arrival arrival, const Respond& respond);
   void confirmLoaded(const Json& request, Arrival arrival, const Respond& respond) const;
 
-  /// Asks anew, because another client may just have switched or loaded something.
-  void withPresentState(const std::function<void(const Catalog& catalog, const std::string& active)>& then,
+  /// Asks the daemon again, because another client may just have switched or loaded something.
+  void fetchControllers(const std::function<void(const Catalog& catalog, const std::string& active)>& then,
                         const std::function<void(const std::string& error)>& otherwise);
 
-  Daemon& daemon_;
+  DaemonClient& daemon_;
   std::list<Service> services_;
   Lifetime lifetime_;
 };

@@ -1,4 +1,4 @@
-#include "bridge/Manager.hpp"
+#include "bridge/ManagerServices.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -17,22 +17,22 @@ Strings namesIn(const Json& request, const char* key, const char* oldKey) {
 
 }  // namespace
 
-Manager::Manager(Node& node, Daemon& daemon) : daemon_(daemon) {
+ManagerServices::ManagerServices(Node& node, DaemonClient& daemon) : daemon_(daemon) {
   const auto offer = [&](const std::string& name, const char* type, auto handler) {
     services_.emplace_back(node, daemon.options.names.resolve("controller_manager/" + name), type,
                            std::bind_front(handler, this));
   };
-  offer("clear_emergency_stop", "Trigger", &Manager::clear);
-  offer("list_controllers", "ListControllers", &Manager::listControllers);
-  offer("list_hardware_interfaces", "ListHardwareInterfaces", &Manager::listInterfaces);
-  offer("switch_controller", "SwitchController", &Manager::switchControllers);
-  offer("load_controller", "LoadController", &Manager::confirmLoaded);
-  offer("configure_controller", "ConfigureController", &Manager::confirmLoaded);
+  offer("clear_emergency_stop", "Trigger", &ManagerServices::clear);
+  offer("list_controllers", "ListControllers", &ManagerServices::listControllers);
+  offer("list_hardware_interfaces", "ListHardwareInterfaces", &ManagerServices::listInterfaces);
+  offer("switch_controller", "SwitchController", &ManagerServices::switchControllers);
+  offer("load_controller", "LoadController", &ManagerServices::confirmLoaded);
+  offer("configure_controller", "ConfigureController", &ManagerServices::confirmLoaded);
 }
 
-void Manager::withPresentState(const std::function<void(const Catalog&, const std::string&)>& then,
-                               const std::function<void(const std::string&)>& otherwise) {
-  daemon_.link.call("list", Json::object(), lifetime_.guard([then, otherwise](const Link::Answer& answer) {
+void ManagerServices::fetchControllers(const std::function<void(const Catalog&, const std::string&)>& then,
+                                       const std::function<void(const std::string&)>& otherwise) {
+  daemon_.link.call("list", Json::object(), lifetime_.guard([then, otherwise](const DaemonLink::Answer& answer) {
     if (answer.error) {
       otherwise(*answer.error);
       return;
@@ -47,18 +47,18 @@ void Manager::withPresentState(const std::function<void(const Catalog&, const st
   }));
 }
 
-void Manager::clear(const Json& /*request*/, Arrival arrival, const Respond& respond) {
-  const auto finish = [respond](const Link::Answer& answer) {
+void ManagerServices::clear(const Json& /*request*/, Arrival arrival, const Respond& respond) {
+  const auto finish = [respond](const DaemonLink::Answer& answer) {
     respond({{"success", !answer.error}, {"message", answer.error.value_or("switches are allowed again")}});
   };
-  if (const auto refusal = daemon_.gate.refusalOfOld(Gate::Delivery::Request, arrival)) {
+  if (const auto refusal = daemon_.filter.refusalWithoutHeartbeat(CommandFilter::Delivery::Request, arrival)) {
     finish({{}, refusal});
   } else {
     daemon_.link.call("clear", Json::object(), finish);
   }
 }
 
-void Manager::listControllers(const Json& /*request*/, Arrival /*arrival*/, const Respond& respond) {
+void ManagerServices::listControllers(const Json& /*request*/, Arrival /*arrival*/, const Respond& respond) {
   const double period = daemon_.status.value(Json::json_pointer("/timing/period_us"), 1e9);
   const auto answer = [respond, rate = std::min(std::lround(1e6 / period), 65'535L)](const Catalog& catalog,
                                                                                      const std::string& active) {
@@ -74,15 +74,15 @@ void Manager::listControllers(const Json& /*request*/, Arrival /*arrival*/, cons
     }
     respond({{"controller", list}});
   };
-  withPresentState(answer, [respond](const std::string& /*error*/) { respond({}); });
+  fetchControllers(answer, [respond](const std::string& /*error*/) { respond({}); });
 }
 
-void Manager::listInterfaces(const Json& /*request*/, Arrival /*arrival*/, const Respond& respond) {
-  daemon_.link.call("interfaces", Json::object(), lifetime_.guard([this, respond](const Link::Answer& answer) {
+void ManagerServices::listInterfaces(const Json& /*request*/, Arrival /*arrival*/, const Respond& respond) {
+  daemon_.link.call("interfaces", Json::object(), lifetime_.guard([this, respond](const DaemonLink::Answer& answer) {
     const bool isAvailable = daemon_.status.value(Json::json_pointer("/robot/state"), "") == "ok";
     Json response;
     for (const Json& interface : answer.result) {
-      // In ros2_control, only a listed controller claims an interface, and a stop layer is none.
+      // In ros2_control, only a listed controller claims an interface, and stop layers are not listed.
       const bool isClaimed = !interface.value("holder", Json()).is_null() && !daemon_.activeController().empty();
       if (const std::string kind = interface.at("kind"); kind == "state" || kind == "command") {
         response[kind + "_interfaces"].push_back({{"name", interface.at("name")},
@@ -95,15 +95,15 @@ void Manager::listInterfaces(const Json& /*request*/, Arrival /*arrival*/, const
   }));
 }
 
-void Manager::switchControllers(const Json& request, Arrival arrival, const Respond& respond) {
+void ManagerServices::switchControllers(const Json& request, Arrival arrival, const Respond& respond) {
   const auto refuse = [this, respond](const std::string& reason) {
-    daemon_.gate.report("a switch is refused: " + reason);
+    daemon_.filter.report("a switch is refused: " + reason);
     respond({{"ok", false}, {"message", reason}});
   };
   const Catalog::SwitchRequest wanted{namesIn(request, "activate_controllers", "start_controllers"),
                                       namesIn(request, "deactivate_controllers", "stop_controllers"),
                                       request.at("strictness") >= kStrict, request.at("strictness") == kForced};
-  const auto carryOut = [=, this](const Catalog& catalog, const std::string& active) {
+  const auto execute = [=, this](const Catalog& catalog, const std::string& active) {
     std::string target;
     try {
       target = catalog.chooseTarget(wanted, active);
@@ -112,26 +112,26 @@ void Manager::switchControllers(const Json& request, Arrival arrival, const Resp
       return;
     }
     const auto confirm = [refuse, respond](const std::string& message) {
-      return [=](const Link::Answer& answer) {
+      return [=](const DaemonLink::Answer& answer) {
         answer.error ? refuse(*answer.error) : respond({{"ok", true}, {"message", message}});
       };
     };
     if (target == active) {
       confirm("nothing had to change")({});
-    } else if (target.empty() && !daemon_.options.isReadOnly) {  // As any stop, it needs no heartbeat and has no age.
+    } else if (target.empty() && !daemon_.options.isReadOnly) {  // A stop is never filtered.
       daemon_.link.call("emergency_stop", {{"reason", active + " was deactivated over ROS 2"}},
                         confirm("a stop layer holds the robot; call clear_emergency_stop before the next switch"));
-    } else if (const auto refusal = daemon_.gate.refusalOf(Gate::Delivery::Request, arrival)) {
+    } else if (const auto refusal = daemon_.filter.refusalOf(CommandFilter::Delivery::Request, arrival)) {
       refuse(*refusal);
     } else {
       daemon_.link.call("switch", {{"name", target}}, confirm(target + " is in command"));
     }
   };
-  withPresentState(carryOut, refuse);
+  fetchControllers(execute, refuse);
 }
 
 /// The daemon has loaded and configured every controller already. ros2_control's spawner asks anyway.
-void Manager::confirmLoaded(const Json& request, Arrival /*arrival*/, const Respond& respond) const {
+void ManagerServices::confirmLoaded(const Json& request, Arrival /*arrival*/, const Respond& respond) const {
   respond({{"ok", daemon_.catalog.find(request.at("name")) != nullptr}});
 }
 

@@ -1,4 +1,4 @@
-#include "bridge/Gate.hpp"
+#include "bridge/CommandFilter.hpp"
 
 #include <poll.h>
 #include <unistd.h>
@@ -18,11 +18,11 @@ constexpr std::size_t kLongestProblem = 1000;
 
 }  // namespace
 
-std::optional<std::string> Gate::refusalOfOld(Delivery delivery, Arrival arrival) const {
+std::optional<std::string> CommandFilter::refusalWithoutHeartbeat(Delivery delivery, Arrival arrival) const {
   if (options_.isReadOnly) {
     return "the bridge is read-only";
   }
-  if (isOvertaken(arrival)) {
+  if (precedesLastStop(arrival)) {
     return "it was sent before the last stop, or before this daemon was reached";
   }
   // A clock that is ahead would make every old command look new.
@@ -37,7 +37,7 @@ std::optional<std::string> Gate::refusalOfOld(Delivery delivery, Arrival arrival
 }
 
 /// By the steady clock, so that a step of the wall clock cannot put the last stop into the future.
-bool Gate::isOvertaken(Arrival arrival) const {
+bool CommandFilter::precedesLastStop(Arrival arrival) const {
   SteadyTime sentAt = arrival.receivedAt;
   if (options_.maxAge > 0.0) {
     const auto age = std::chrono::system_clock::now() - arrival.sentAt;
@@ -47,14 +47,14 @@ bool Gate::isOvertaken(Arrival arrival) const {
   return arrival.receivedAt < requestedAt || sentAt + kClockTolerance < std::max(requestedAt, stopSeenAt_.load());
 }
 
-std::optional<std::string> Gate::refusalOf(Delivery delivery, Arrival arrival) const {
+std::optional<std::string> CommandFilter::refusalOf(Delivery delivery, Arrival arrival) const {
   if (lacksHeartbeat()) {
     return "there is no heartbeat on " + options_.names.resolve(options_.heartbeatTopic);
   }
-  return refusalOfOld(delivery, arrival);
+  return refusalWithoutHeartbeat(delivery, arrival);
 }
 
-void Gate::report(const std::string& problem) {
+void CommandFilter::report(const std::string& problem) {
   const auto now = std::chrono::steady_clock::now();
   const std::string line = problem.substr(0, kLongestProblem);
   {
@@ -70,12 +70,12 @@ void Gate::report(const std::string& problem) {
   logLine(line);
 }
 
-std::string Gate::lastProblem() const {
+std::string CommandFilter::lastProblem() const {
   const std::lock_guard lock(mutex_);
   return lastProblem_;
 }
 
-/// A log that nobody reads must not hold up a stop, so the line is dropped if it would block.
+/// A log that nobody reads must not delay a stop.
 void logLine(const std::string& line) {
   const std::string text = "rocoma-ros2: " + text::printable(line) + "\n";
   if (pollfd log{STDERR_FILENO, POLLOUT, 0}; poll(&log, 1, 0) > 0) {

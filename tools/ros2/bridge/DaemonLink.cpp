@@ -1,4 +1,4 @@
-#include "bridge/Link.hpp"
+#include "bridge/DaemonLink.hpp"
 
 #include <boost/asio/post.hpp>
 
@@ -16,13 +16,13 @@ constexpr std::size_t kMaxUnanswered = 256;
 
 }  // namespace
 
-Link::Link(asio::io_context& context, std::string path, Listener listener)
+DaemonLink::DaemonLink(asio::io_context& context, std::string path, Listener listener)
     : socket_(context),
       path_(std::move(path)),
       listener_(std::move(listener)),
       retry_(context, kRetryPeriod, [this] { connect(); }) {}
 
-void Link::connect() {
+void DaemonLink::connect() {
   if (isConnected()) {
     return;
   }
@@ -40,7 +40,7 @@ void Link::connect() {
   }
 }
 
-void Link::disconnect() {
+void DaemonLink::disconnect() {
   connection_.reset();
   socket_.close();
   input_ = queuedOutput_ = outputInFlight_ = {};
@@ -54,7 +54,7 @@ void Link::disconnect() {
   }
 }
 
-void Link::call(const std::string& method, const Json& params, const Callback& callback) {
+void DaemonLink::call(const std::string& method, const Json& params, const Callback& callback) {
   const std::string line =
       rocoma::protocol::toText({{"jsonrpc", "2.0"}, {"id", ++lastId_}, {"method", method}, {"params", params}});
   const bool isLarge = line.size() >= rocoma::protocol::kMaxLineBytes;
@@ -76,7 +76,7 @@ void Link::call(const std::string& method, const Json& params, const Callback& c
   }
 }
 
-void Link::transmit() {
+void DaemonLink::transmit() {
   if (outputInFlight_.empty()) {
     outputInFlight_.swap(queuedOutput_);
     bytesSent_ = 0;
@@ -86,7 +86,7 @@ void Link::transmit() {
   }
 }
 
-void Link::transmitRest() {
+void DaemonLink::transmitRest() {
   socket_.async_write_some(asio::buffer(outputInFlight_) + bytesSent_,
                            connection_->guard([this](const error_code& error, std::size_t size) {
                              if (error) {
@@ -100,7 +100,7 @@ void Link::transmitRest() {
                            }));
 }
 
-void Link::receive() {
+void DaemonLink::receive() {
   if (const std::size_t end = input_.find('\n'); end != std::string::npos) {
     const Json message = Json::parse(input_.substr(0, end), nullptr, /*allow_exceptions=*/false);
     input_.erase(0, end + 1);
@@ -114,7 +114,7 @@ void Link::receive() {
   }));
 }
 
-void Link::handle(const Json& message) {
+void DaemonLink::handle(const Json& message) {
   if (message.contains("method")) {
     if (listener_.onNotification) {
       listener_.onNotification(message.at("method"), message.at("params"));
