@@ -64,6 +64,7 @@ add_shipped_plugin(rocoma_servos
   servo/description/FeetechDescription.cpp
   servo/description/JointEntries.cpp
   servo/description/RobotisDescription.cpp
+  servo/driver/CycleTime.cpp
   servo/driver/DynamixelServo.cpp
   servo/driver/FeetechServo.cpp
   servo/driver/Servo.cpp

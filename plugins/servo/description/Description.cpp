@@ -7,7 +7,7 @@
 
 #include "bus/DynamixelTable.hpp"
 #include "bus/FeetechTable.hpp"
-#include "driver/ServoChain.hpp"
+#include "driver/CycleTime.hpp"
 
 namespace servo {
 namespace {

@@ -421,10 +421,6 @@ std::unique_ptr<Servo> make(Bus& bus, const BusSpec& busSpec, const ServoSpec& s
 }  // namespace servo::dynamixel
 
 const servo::Family servo::kDynamixelFamily = {
-    kDynamixelProtocol,
-    dynamixel::make,
-    dynamixel::kCyclicBlock,
-    {dynamixel::kTorqueBlock, dynamixel::kWatchdogBlock, dynamixel::kSupplyBlock},
-    dynamixel::kGoalPosition,
-    dynamixel::kReturnDelay,
-    250};
+    kDynamixelProtocol,       dynamixel::make,
+    dynamixel::kCyclicBlock,  {dynamixel::kTorqueBlock, dynamixel::kWatchdogBlock, dynamixel::kSupplyBlock},
+    dynamixel::kGoalPosition, dynamixel::kReturnDelay};

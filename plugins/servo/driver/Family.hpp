@@ -19,8 +19,6 @@ struct Family {
   Register goal;
   /// It is in units of 2 µs.
   Register returnDelay;
-  /// The return delay of a new servo.
-  std::int64_t newReturnDelay;
 };
 
 extern const Family kDynamixelFamily;

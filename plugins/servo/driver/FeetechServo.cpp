@@ -193,10 +193,5 @@ std::unique_ptr<Servo> make(Bus& bus, const BusSpec& busSpec, const ServoSpec& s
 }  // namespace
 }  // namespace servo::feetech
 
-const servo::Family servo::kFeetechFamily = {kFeetechProtocol,
-                                             feetech::make,
-                                             feetech::kCyclicBlock,
-                                             {feetech::kRamBlock},
-                                             feetech::kGoalPosition,
-                                             feetech::kReturnDelay,
-                                             250};
+const servo::Family servo::kFeetechFamily = {kFeetechProtocol,     feetech::make,          feetech::kCyclicBlock,
+                                             {feetech::kRamBlock}, feetech::kGoalPosition, feetech::kReturnDelay};

@@ -3,9 +3,10 @@
 #include <cmath>
 #include <functional>
 #include <set>
-#include <sstream>
 
 #include <message_logger/message_logger.hpp>
+
+#include "driver/CycleTime.hpp"
 
 namespace servo {
 namespace {
@@ -24,22 +25,7 @@ constexpr Duration kLongestTimeWithoutCommand = 100ms;
 constexpr double kLargestJump = 0.15 / kRadiansPerTick;
 constexpr double kRestSpeed = 0.1 / kRadiansPerTick;
 
-Block largest(const std::vector<Block>& blocks) { return std::ranges::max(blocks, {}, &Block::size); }
-
-double toMilliseconds(Duration duration) { return std::round(toSeconds(duration) * 1e4) / 10; }
-
 }  // namespace
-
-Duration timeOnWire(const Family& family, const BusSpec& spec, bool assumesNewServos) {
-  const std::size_t bytes = Bus::bytesOfSyncRead(family.protocol, spec.servos.size(), family.cyclicBlock) +
-                            Bus::bytesOfRead(family.protocol, largest(family.healthBlocks)) +
-                            Bus::bytesOfWrite(family.protocol, spec.servos.size(), family.goal);
-  Duration time = fromSeconds(10.0 * static_cast<double>(bytes) / spec.baudRate);
-  for (const ServoSpec& servo : spec.servos) {
-    time += 2us * servo.setting(family.returnDelay).value_or(assumesNewServos ? family.newReturnDelay : 0);
-  }
-  return time;
-}
 
 ServoChain::ServoChain(Port& port, const Family& family, const BusSpec& spec)
     : family_(family),
@@ -105,7 +91,7 @@ void ServoChain::startStoppedServos() {
   };
   identifyStoppedServos();
   forEachStopped(&Servo::configure);
-  measureCycle();
+  cycleTimeout_ = spec_.replyTimeout + measureReplyDelay(bus_, family_, spec_);
   forEachStopped(&Servo::planStart);
   for (const Link& link : links_) {
     if (!link.isRunning) {
@@ -149,46 +135,6 @@ void ServoChain::identifyStoppedServos() {
   } else if (!versions.empty()) {
     MELO_INFO_STREAM(spec_.port << " has the firmware " << versions);
   }
-}
-
-/// The fastest try counts, because the computer may stall during the others.
-void ServoChain::measureCycle() {
-  Buffer ids;
-  for (const ServoSpec& servo : spec_.servos) {
-    ids.push_back(servo.id);
-  }
-  const Block health = largest(family_.healthBlocks);
-  const Duration writing = bus_.wireTime(Bus::bytesOfWrite(family_.protocol, ids.size(), family_.goal));
-  Duration cycle = Duration::max();
-  Duration latency = Duration::max();
-  bus_.keepSilent(0s);
-  for (int tries = 0; tries < 20 && (tries < 3 || cycle > spec_.period); ++tries) {
-    const Time began = bus_.port().now();
-    bus_.syncRead(bytesOf(ids), family_.cyclicBlock, answers_);
-    const Time middle = bus_.port().now();
-    if (bus_.read(ids.front(), health) && answers_.back()) {
-      cycle = std::min(cycle, bus_.port().now() - began + writing);
-      latency =
-          std::min(latency, bus_.port().now() - middle - bus_.wireTime(Bus::bytesOfRead(family_.protocol, health)));
-    }
-  }
-  std::ostringstream text;
-  if (cycle == Duration::max()) {
-    text << "the servos on " << spec_.port << " answer one by one, but not to a sync read; check their firmware";
-  } else if (cycle > spec_.period) {
-    text << "a cycle on " << spec_.port << " takes " << toMilliseconds(cycle) << " ms, but the period is "
-         << toMilliseconds(spec_.period) << " ms; ";
-    if (latency > 3ms) {
-      text << "each reply is " << toMilliseconds(latency) << " ms late, so set the adapter's latency timer to 1 in "
-           << "/sys/bus/usb-serial/devices/*/latency_timer, or lower the rate";
-    } else {
-      text << "set the servos' return delay to 0, raise the baud rate, or lower the rate";
-    }
-  } else {
-    cycleTimeout_ = spec_.replyTimeout + std::max(latency, Duration(0));
-    return;
-  }
-  throw ServoError(text.str());
 }
 
 template <class Action>

@@ -4,10 +4,6 @@
 
 namespace servo {
 
-/// The time that one cycle needs on the wire, with the servos' return delays. Where the description sets no delay, that
-/// of a new servo counts if `assumesNewServos`, and otherwise none.
-Duration timeOnWire(const Family& family, const BusSpec& spec, bool assumesNewServos);
-
 /// All servos on one port: their start, the cycle, and the handling of lost replies. Use it from one thread at a time.
 /// A cycle allocates only when a servo fails.
 class ServoChain {
@@ -58,7 +54,6 @@ class ServoChain {
   void resumeCycles();
   void startStoppedServos();
   void identifyStoppedServos();
-  void measureCycle();
 
   bool fallsSilent();
   void requireTorqueChecks();
