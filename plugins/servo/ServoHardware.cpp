@@ -214,7 +214,7 @@ void ServoHardware::publish(State& state) const {
   for (const Freshness& part : freshness_) {
     double age = 0.0;
     for (std::size_t i = 0; i < statuses_.size(); ++i) {
-      age = std::max(age, part.shares[i] != 0.0 ? statuses_[i].age : 0.0);
+      age = std::max(age, isUsed(part.shares[i]) ? statuses_[i].age : 0.0);
     }
     state.set(part.age, age);
     state.set(part.stale, age > 0.0 ? 1.0 : 0.0);
@@ -230,7 +230,7 @@ bool ServoHardware::write(const Command& command) {
   for (const Input& input : inputs_) {
     const double value = command.get(input.handle).value_or(std::nan(""));
     for (std::size_t i = 0; i < commands_.size(); ++i) {
-      commands_[i] += input.shares[i] != 0.0 ? input.shares[i] * value : 0.0;
+      commands_[i] += isUsed(input.shares[i]) ? input.shares[i] * value : 0.0;
     }
   }
   if (chain_) {

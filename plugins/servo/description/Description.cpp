@@ -3,6 +3,7 @@
 #include <cmath>
 #include <sstream>
 
+#include <boost/algorithm/string/predicate.hpp>
 #include <message_logger/message_logger.hpp>
 
 #include "bus/DynamixelTable.hpp"
@@ -95,7 +96,6 @@ void chooseRange(JointSpec& joint, ServoSpec& servo, double share, const Family&
 }  // namespace
 
 std::optional<std::size_t> JointSpec::onlyServo() const {
-  const auto isUsed = [](double share) { return share != 0.0; };
   const auto first = std::ranges::find_if(fromServos, isUsed);
   return std::ranges::count_if(fromServos, isUsed) == 1 ? std::optional<std::size_t>(first - fromServos.begin())
                                                         : std::nullopt;
@@ -151,10 +151,8 @@ Mode chooseCommand(JointSpec& joint, std::optional<Mode> named, const roco::Para
 }
 
 bool isNamedLikeGripper(const std::string& name) {
-  std::string lower = name;
-  std::ranges::transform(lower, lower.begin(), [](unsigned char letter) { return std::tolower(letter); });
   return std::ranges::any_of(std::array{"gripper", "finger", "jaw"},
-                             [&](const char* word) { return lower.find(word) != std::string::npos; });
+                             [&](const char* word) { return boost::icontains(name, word); });
 }
 
 void complete(Description& description, const Family& family, const roco::Parameters& parameters,
@@ -170,8 +168,7 @@ void complete(Description& description, const Family& family, const roco::Parame
     }
   }
   for (JointSpec& joint : description.joints) {
-    const bool isMimic = std::ranges::count(info.mimics, joint.part.name, &roco::MimicInfo::joint) != 0;
-    if (const auto index = joint.onlyServo(); index && !isMimic) {
+    if (const auto index = joint.onlyServo(); index && !isMimic(joint.part, info)) {
       chooseRange(joint, bus.servos[*index], joint.fromServos[*index], family, parameters);
     }
   }

@@ -51,6 +51,10 @@ Mode chooseCommand(JointSpec& joint, std::optional<Mode> named, const roco::Para
 std::optional<Mode> checkDynamixelSettings(const ServoSpec& servo, const roco::Parameters& where);
 
 bool isNamedLikeGripper(const std::string& name);
+inline bool isUsed(double share) { return share != 0.0; }
+inline bool isMimic(const roco::PartInfo& joint, const roco::HardwareInfo& info) {
+  return std::ranges::count(info.mimics, joint.name, &roco::MimicInfo::joint) != 0;
+}
 
 /// Gives each servo its range, checks the IDs and the rate, and chooses the period and the watchdog.
 void complete(Description& description, const Family& family, const roco::Parameters& parameters,

@@ -79,8 +79,7 @@ std::vector<JointEntry> readJointEntries(const roco::Parameters& parameters, con
   keys.insert(keys.end(), {"id", "zero", "direction", "passive", "initial_position"});
   std::vector<JointEntry> entries;
   for (const roco::PartInfo& joint : info.joints) {
-    const bool isMimic = std::ranges::count(info.mimics, joint.name, &roco::MimicInfo::joint) != 0;
-    if (isMimic && !joint.parameters.has("id")) {
+    if (isMimic(joint, info) && !joint.parameters.has("id")) {
       continue;
     }
     entries.push_back({joint, {joint.parameters}});

@@ -15,8 +15,6 @@ namespace {
 
 constexpr const char* kUnitInfo = "[unit info]";
 
-bool isUsed(double share) { return share != 0.0; }
-
 std::vector<std::string> fieldsOf(const std::string& text, const char* separators) {
   std::vector<std::string> fields;
   boost::split(fields, text, boost::is_any_of(separators));
@@ -122,10 +120,9 @@ void readMatrices(const roco::Parameters& parameters, const roco::HardwareInfo& 
       joint.fromServos.push_back(toJoints[j * servos + s]);
       joint.toServos.push_back(joint.part.commands.empty() ? 0.0 : toServos[s * joints + j]);
     }
-    const bool isMimic = std::ranges::count(info.mimics, joint.part.name, &roco::MimicInfo::joint) != 0;
     if (std::ranges::any_of(joint.fromServos, isUsed)) {
       description.joints.push_back(std::move(joint));
-    } else if (!isMimic) {  // The daemon computes the state of a mimic joint.
+    } else if (!isMimic(joint.part, info)) {  // The daemon computes the state of a mimic joint.
       joint.part.parameters.refuse("no servo drives this joint; add a gpio for it, or correct the matrices");
     }
   }
@@ -204,7 +201,7 @@ void chooseMode(Description& description, std::size_t index, bool hasEffortUnit)
   std::optional<Mode> mode = checkDynamixelSettings(servo, gpio.parameters);
   bool isCommanded = false;
   for (JointSpec& joint : description.joints) {
-    if (joint.toServos[index] != 0.0) {
+    if (isUsed(joint.toServos[index])) {
       const std::string earlier = joint.command;
       mode = chooseCommand(joint, mode, gpio.parameters);
       isCommanded = true;
@@ -233,7 +230,7 @@ void nameServosAfterJoints(const roco::HardwareInfo& info, Description& descript
   for (std::size_t i = 0; i < description.bus.servos.size(); ++i) {
     ServoSpec& servo = description.bus.servos[i];
     for (const JointSpec& joint : description.joints) {
-      if (std::ranges::count(info.mimics, joint.part.name, &roco::MimicInfo::joint) != 0) {
+      if (isMimic(joint.part, info)) {
         continue;
       }
       if (joint.onlyServo() == i) {

@@ -58,7 +58,7 @@ class DynamixelServo final : public Servo {
     for (const Setting& setting : settings) {
       if (differs(setting)) {
         if (setting.target.address < kEepromEnd) {
-          disableTorqueFor(setting, kTorqueEnable);
+          disableTorqueFor(setting);
         }
         if (setting.target == kHomingOffset) {
           warn("had the Homing Offset " + std::to_string(read(kHomingOffset)) + ", which the description replaces");
@@ -71,10 +71,6 @@ class DynamixelServo final : public Servo {
   }
 
   void turnTorqueOn() override {
-    if (spec_.isPassive) {
-      writeAndVerify({kTorqueEnable, 0});
-      return;
-    }
     if (!hasTorque()) {
       enableTorque();
       replanWithTorque();
@@ -111,8 +107,6 @@ class DynamixelServo final : public Servo {
       bus_.write(spec_.id, kWatchdog, watchdogSteps());
     }
   }
-
-  void turnTorqueOff() override { bus_.write(spec_.id, kTorqueEnable, 0); }
 
   bool take(const Reply& reply) override {
     const auto value = [&](const Register& source) { return source.decode(bytesOf(reply.data), kCyclicBlock.address); };
@@ -177,8 +171,6 @@ class DynamixelServo final : public Servo {
   }
 
  private:
-  bool hasTorque() { return differs({kTorqueEnable, 0}); }
-
   std::vector<Setting> plainSettings() const {
     std::vector<Setting> settings = spec_.settings;
     std::erase_if(settings,
@@ -342,8 +334,6 @@ class DynamixelServo final : public Servo {
     }
   }
 
-  void readStart() override { readAfresh(kCyclicBlock); }
-
   std::optional<std::int64_t> heldGoal() override {
     return hasTorque() ? std::optional(read(goalRegister())) : std::nullopt;
   }
@@ -391,12 +381,12 @@ class DynamixelServo final : public Servo {
   /// The count of turns may have changed in another way than was planned.
   void replanWithTorque() try {
     const std::int64_t planned = ticksWithTorque();
-    readStart();
+    readAfresh();
     if (spec_.mode == Mode::Position && std::abs(ticks_ - planned) > kTicksPerTurn / 2) {
       planStart();
     }
   } catch (const ServoError&) {
-    bus_.write(spec_.id, kTorqueEnable, 0);
+    turnTorqueOff();
     throw;
   }
 
@@ -414,7 +404,7 @@ class DynamixelServo final : public Servo {
 };
 
 std::unique_ptr<Servo> make(Bus& bus, const BusSpec& busSpec, const ServoSpec& spec) {
-  return std::make_unique<DynamixelServo>(bus, busSpec, spec);
+  return std::make_unique<DynamixelServo>(bus, busSpec, spec, kCyclicBlock, kTorqueEnable);
 }
 
 }  // namespace

@@ -45,7 +45,7 @@ class FeetechServo final : public Servo {
     ticksPerSpeedUnit_ = (read(kPhase) & kFineSpeedBit) != 0 ? 1 : 50;
     voltageRange_ = {static_cast<double>(read(kMinVoltage)) / 10, static_cast<double>(read(kMaxVoltage)) / 10};
     maxTemperature_ = static_cast<double>(read(kMaxTemperature));
-    readAfresh(kCyclicBlock);
+    readAfresh();
     if ((status_ & ~kFaultsThatAGoalClears) != 0) {
       fail(describeCondition(status_));
     }
@@ -66,27 +66,21 @@ class FeetechServo final : public Servo {
 
   /// Torque on chases the old goal, and a goal turns torque on. So the goal comes first, and torque off comes alone.
   void turnTorqueOn() override {
-    if (spec_.isPassive) {
-      writeAndVerify({kTorqueEnable, 0});
-      return;
-    }
     writeAndVerify({kGoalPosition, startGoal_});
     for (const Setting& setting : ramSettings_) {
       writeAndVerify(setting);
     }
     for (int tries = 0; differs({kTorqueEnable, 1}); ++tries) {
       if (tries == kTries) {
-        readAfresh(kCyclicBlock);
+        readAfresh();
         fail(status_ != 0 ? describeCondition(status_) : "does not accept its torque; check the cable and the power");
       }
       planStart();
       enableTorqueAt(startGoal_);
     }
-    readAfresh(kCyclicBlock);
+    readAfresh();
     checkReading();
   }
-
-  void turnTorqueOff() override { bus_.write(spec_.id, kTorqueEnable, 0); }
 
   bool take(const Reply& reply) override {
     const auto value = [&](const Register& source) { return source.decode(bytesOf(reply.data), kCyclicBlock.address); };
@@ -149,7 +143,7 @@ class FeetechServo final : public Servo {
     const bool isCalibration =
         setting.target == kHomingOffset || setting.target == kMinPosition || setting.target == kMaxPosition;
     if (isCalibration || setting.target == kMode) {
-      disableTorqueFor(setting, kTorqueEnable);
+      disableTorqueFor(setting);
       warn("had the " + std::string(setting.target.name) + " " + std::to_string(read(setting.target)) +
            ", which the description replaces");
     }
@@ -173,8 +167,6 @@ class FeetechServo final : public Servo {
                                     spec_.setting(kSpeedCap).value_or(kUsualTicksPerSecond) / ticksPerSpeedUnit_, 1)}};
   }
 
-  void readStart() override { readAfresh(kCyclicBlock); }
-
   std::optional<std::int64_t> heldGoal() override {
     return status_ == 0 && read(kTorqueEnable) == 1 ? std::optional(read(kGoalPosition)) : std::nullopt;
   }
@@ -187,7 +179,7 @@ class FeetechServo final : public Servo {
 };
 
 std::unique_ptr<Servo> make(Bus& bus, const BusSpec& busSpec, const ServoSpec& spec) {
-  return std::make_unique<FeetechServo>(bus, busSpec, spec);
+  return std::make_unique<FeetechServo>(bus, busSpec, spec, kCyclicBlock, kTorqueEnable);
 }
 
 }  // namespace

@@ -84,8 +84,8 @@ void Servo::writeAndVerify(const Setting& setting) {
        ", and keeps " + std::to_string(found) + "; check the value against the servo's manual and limits");
 }
 
-void Servo::disableTorqueFor(const Setting& setting, const Register& torqueEnable) {
-  if (!differs({torqueEnable, 0})) {
+void Servo::disableTorqueFor(const Setting& setting) {
+  if (!hasTorque()) {
     return;
   }
   const std::string change = "its " + std::string(setting.target.name) + " to " + std::to_string(setting.value);
@@ -94,7 +94,7 @@ void Servo::disableTorqueFor(const Setting& setting, const Register& torqueEnabl
          "; support the arm, and then switch its power off and on, or set disable_torque_at_init");
   }
   warn("goes limp for a moment, to change " + change);
-  writeAndVerify({torqueEnable, 0});
+  writeAndVerify({torqueEnable_, 0});
 }
 
 void Servo::checkCalibration(std::int64_t homingOffset) const {
@@ -104,10 +104,10 @@ void Servo::checkCalibration(std::int64_t homingOffset) const {
   }
 }
 
-void Servo::readAfresh(Block block) {
+void Servo::readAfresh() {
   for (int i = 0; i < kTries; ++i) {  // The second reading confirms the first.
     hasReading_ = false;
-    if (take(read(block)) && take(read(block))) {
+    if (take(read(cyclicBlock_)) && take(read(cyclicBlock_))) {
       return;
     }
   }
@@ -173,7 +173,7 @@ void Servo::chooseTurn() {
 
 void Servo::planStart() {
   const bool isFirstPlan = !lastTicks_;
-  readStart();
+  readAfresh();
   chooseTurn();
   isTurnDoubted_ = false;
   lastTicks_ = 0.0;

@@ -26,7 +26,8 @@ struct Reading {
 /// one thread at a time. The functions for a cycle allocate only to throw; every function fails with a ServoError.
 class Servo {
  public:
-  Servo(Bus& bus, const BusSpec& busSpec, const ServoSpec& spec) : bus_(bus), busSpec_(busSpec), spec_(spec) {}
+  Servo(Bus& bus, const BusSpec& busSpec, const ServoSpec& spec, Block cyclicBlock, const Register& torqueEnable)
+      : bus_(bus), busSpec_(busSpec), spec_(spec), cyclicBlock_(cyclicBlock), torqueEnable_(torqueEnable) {}
   Servo(const Servo&) = delete;
   Servo& operator=(const Servo&) = delete;
   virtual ~Servo() = default;
@@ -46,7 +47,8 @@ class Servo {
   virtual void configure() = 0;
   /// Checks that torque can be turned on where the joint stands, and chooses the goal that keeps it there.
   void planStart();
-  virtual void turnTorqueOn() = 0;
+  /// Turns the torque on, or off if the servo is passive.
+  void startTorque() { spec_.isPassive ? writeAndVerify({torqueEnable_, 0}) : turnTorqueOn(); }
   /// Runs when all servos have their torque, just before `resume` and the cycles.
   virtual void armWatchdog() {}
 
@@ -55,7 +57,7 @@ class Servo {
   /// For a time without cycles: it stays where it is, and its watchdog does not trip.
   virtual void pause() {}
   virtual void resume() {}
-  virtual void turnTorqueOff() = 0;
+  void turnTorqueOff() { bus_.write(spec_.id, torqueEnable_, 0); }
   /// It may have restarted, and then counts its turns from zero.
   void doubtTurn() { isTurnDoubted_ = true; }
 
@@ -85,12 +87,13 @@ class Servo {
   std::int64_t read(const Register& source);
   bool differs(const Setting& setting);
   void writeAndVerify(const Setting& setting);
+  bool hasTorque() { return differs({torqueEnable_, 0}); }
 
   /// Throws if it holds, and the description does not allow to make it limp.
-  void disableTorqueFor(const Setting& setting, const Register& torqueEnable);
+  void disableTorqueFor(const Setting& setting);
   void checkCalibration(std::int64_t homingOffset) const;
   /// Reads until it has a reading, with no check against the one before.
-  void readAfresh(Block block);
+  void readAfresh();
   /// A servo that is this near to its goal droops under a load. One that is further is blocked, or on its way.
   static bool isWithinDroop(std::int64_t goal, std::int64_t ticks);
   void noteMotion(std::int64_t ticks, double ticksPerSecond);
@@ -100,7 +103,7 @@ class Servo {
   virtual std::optional<std::int64_t> heldGoal() = 0;
   /// Where it will believe to be once it has torque.
   virtual std::int64_t ticksWithTorque() const { return ticks_; }
-  virtual void readStart() = 0;
+  virtual void turnTorqueOn() = 0;
 
   Bus& bus_;
   const BusSpec& busSpec_;
@@ -121,6 +124,8 @@ class Servo {
  private:
   void chooseTurn();
 
+  const Block cyclicBlock_;
+  const Register torqueEnable_;
   /// Added to the servo's ticks, which fall back into one turn when it restarts.
   std::int64_t turnTicks_ = 0;
   /// The last position, with its turn. Empty until the first start.

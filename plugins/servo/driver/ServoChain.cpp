@@ -1,7 +1,6 @@
 #include "driver/ServoChain.hpp"
 
 #include <cmath>
-#include <functional>
 #include <set>
 
 #include <message_logger/message_logger.hpp>
@@ -56,11 +55,7 @@ void ServoChain::start() {
 
 void ServoChain::repeatOnRunningServos(void (Servo::*action)()) {
   for (int repeat = 0; repeat < kRepeats; ++repeat) {
-    for (const Link& link : links_) {
-      if (link.isRunning) {
-        std::invoke(action, *link.servo);
-      }
-    }
+    std::ranges::for_each(running(), action, &Link::servo);
   }
 }
 
@@ -73,33 +68,22 @@ void ServoChain::resumeCycles() {
 
 /// Only the first health block, because all of them could take longer than the watchdog allows.
 void ServoChain::requireTorqueChecks() {
-  for (Link& link : links_) {
-    if (link.isRunning) {
-      link.checksOwed = std::max<std::size_t>(link.checksOwed, 1);
-    }
+  for (Link& link : running()) {
+    link.checksOwed = std::max<std::size_t>(link.checksOwed, 1);
   }
 }
 
 /// Every check comes before the first servo gets torque.
 void ServoChain::startStoppedServos() {
-  const auto forEachStopped = [&](void (Servo::*action)()) {
-    for (const Link& link : links_) {
-      if (!link.isRunning) {
-        std::invoke(action, *link.servo);
-      }
-    }
-  };
   identifyStoppedServos();
-  forEachStopped(&Servo::configure);
+  std::ranges::for_each(stopped(), &Servo::configure, &Link::servo);
   cycleTimeout_ = spec_.replyTimeout + measureReplyDelay(bus_, family_, spec_);
-  forEachStopped(&Servo::planStart);
-  for (const Link& link : links_) {
-    if (!link.isRunning) {
-      link.servo->planStart();  // A limp joint may have sunk meanwhile.
-      link.servo->turnTorqueOn();
-    }
+  std::ranges::for_each(stopped(), &Servo::planStart, &Link::servo);
+  for (const Link& link : stopped()) {
+    link.servo->planStart();  // A limp joint may have sunk meanwhile.
+    link.servo->startTorque();
   }
-  forEachStopped(&Servo::armWatchdog);
+  std::ranges::for_each(stopped(), &Servo::armWatchdog, &Link::servo);
   hasStarted_ = true;
   for (Link& link : links_) {
     if (!link.isRunning) {
@@ -114,13 +98,11 @@ void ServoChain::identifyStoppedServos() {
   std::string others;
   std::string versions;
   std::set<std::string> distinct;
-  for (const Link& link : links_) {
+  for (const Link& link : stopped()) {
     try {
-      if (!link.isRunning) {
-        const std::string version = link.servo->identify();
-        distinct.insert(version);
-        versions.append(versions.empty() ? "" : ", ").append(version + " on " + link.servo->label());
-      }
+      const std::string version = link.servo->identify();
+      distinct.insert(version);
+      versions.append(versions.empty() ? "" : ", ").append(version + " on " + link.servo->label());
     } catch (const ServoError& error) {
       others += firstFault.empty() ? "" : " " + std::to_string(link.servo->spec().id);
       firstFault = firstFault.empty() ? error.what() : firstFault;

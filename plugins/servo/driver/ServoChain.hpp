@@ -1,5 +1,8 @@
 #pragma once
 
+#include <functional>
+#include <ranges>
+
 #include "driver/Family.hpp"
 
 namespace servo {
@@ -50,6 +53,8 @@ class ServoChain {
     bool isLeftBehind = false;
   };
 
+  auto running() { return links_ | std::views::filter(&Link::isRunning); }
+  auto stopped() { return links_ | std::views::filter(std::not_fn(&Link::isRunning)); }
   void repeatOnRunningServos(void (Servo::*action)());
   void resumeCycles();
   void startStoppedServos();
