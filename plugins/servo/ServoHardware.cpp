@@ -22,9 +22,9 @@ const std::map<std::string, double Reading::*> kQuantities = {
     {"temperature", &Reading::temperature},
 };
 
-/// The daemon shows the message of an InterfaceError as it is, and these are whole sentences.
+/// The daemon shows the message of an InterfaceError as it is, and the driver's errors are whole sentences.
 template <class Action>
-bool explained(Action action) try {
+bool rethrowAsInterfaceError(Action action) try {
   action();
   return true;
 } catch (const std::runtime_error& error) {
@@ -56,10 +56,10 @@ bool ServoHardware::describe(State& state, Command& command) {
     info.joints.push_back(joint.part);
   }
   for (std::size_t i = 0; i < description_.gpios.size(); ++i) {
-    std::vector<double> shares(servos.size());
-    shares[i] = 1.0;
+    std::vector<double> weights(servos.size());
+    weights[i] = 1.0;
     description_.gpios[i].commands.clear();  // They would bypass the joint's limits.
-    declareStates(state, description_.gpios[i], shares, servoNamed(description_.gpios[i].name));
+    declareStates(state, description_.gpios[i], weights, servoNamed(description_.gpios[i].name));
   }
   if (!description_.gpios.empty()) {
     info.gpios = description_.gpios;
@@ -69,7 +69,7 @@ bool ServoHardware::describe(State& state, Command& command) {
 }
 
 /// The part that has the name of a `servo` also gets that servo's voltage, temperature and counters.
-void ServoHardware::declareStates(State& state, roco::PartInfo& part, const std::vector<double>& shares,
+void ServoHardware::declareStates(State& state, roco::PartInfo& part, const std::vector<double>& weights,
                                   std::optional<std::size_t> servo) {
   std::erase_if(part.states, [&](const roco::InterfaceInfo& interface) {
     if (!kQuantities.contains(interface.name)) {
@@ -82,14 +82,14 @@ void ServoHardware::declareStates(State& state, roco::PartInfo& part, const std:
       part.states.push_back({name});
     }
   }
-  const Freshness freshness{state.add(part.name + "/age"), state.add(part.name + "/stale"), shares};
+  const Freshness freshness{state.add(part.name + "/age"), state.add(part.name + "/stale"), weights};
   freshness_.push_back(freshness);
-  std::vector<double> alone(shares.size());
-  alone[servo.value_or(0)] = 1.0;
+  std::vector<double> onlyThisServo(weights.size());
+  onlyThisServo[servo.value_or(0)] = 1.0;
   for (const roco::InterfaceInfo& interface : part.states) {
     const auto quantity = kQuantities.at(interface.name);
     const bool isOfServo = servo && (quantity == &Reading::voltage || quantity == &Reading::temperature);
-    outputs_.push_back({state.add(part.name + "/" + interface.name), quantity, isOfServo ? alone : shares});
+    outputs_.push_back({state.add(part.name + "/" + interface.name), quantity, isOfServo ? onlyThisServo : weights});
     state.setStaleFlag(outputs_.back().handle, freshness.stale);
   }
   if (servo) {
@@ -133,13 +133,13 @@ bool ServoHardware::create(double /*dt*/) {
   }
   port_ = makePort(description_.bus.port);
   chain_.emplace(*port_, family_, description_.bus);
-  return explained([&] {
+  return rethrowAsInterfaceError([&] {
     chain_->start();
     requireAgreeingServos();
   });
 }
 
-/// Servos that share a joint would fight each other if one had another zero or direction.
+/// Servos that share a joint would push against each other if one had another zero or direction.
 void ServoHardware::requireAgreeingServos() const {
   const std::vector<ServoSpec>& servos = description_.bus.servos;
   for (std::size_t i = 0; i < servos.size(); ++i) {
@@ -159,7 +159,7 @@ void ServoHardware::requireAgreeingServos() const {
 }
 
 bool ServoHardware::recover() {
-  return !chain_ || explained([&] { chain_->start(); });
+  return !chain_ || rethrowAsInterfaceError([&] { chain_->start(); });
 }
 
 bool ServoHardware::cleanup() {
@@ -173,19 +173,19 @@ bool ServoHardware::cleanup() {
 
 bool ServoHardware::read(State& state) {
   if (!chain_) {
-    followCommands();
+    simulateDummy();
   } else {
-    explained([&] { chain_->read(); });
+    rethrowAsInterfaceError([&] { chain_->read(); });
     for (std::size_t i = 0; i < readings_.size(); ++i) {
       readings_[i] = chain_->reading(i);
       statuses_[i] = chain_->status(i);
     }
   }
   publish(state);
-  return !chain_ || !chain_->isDead();
+  return !chain_ || !chain_->areAllUnreachable();
 }
 
-void ServoHardware::followCommands() {
+void ServoHardware::simulateDummy() {
   const double period = toSeconds(description_.bus.period);
   for (std::size_t i = 0; i < readings_.size(); ++i) {
     const Mode mode = description_.bus.servos[i].mode;
@@ -207,14 +207,14 @@ void ServoHardware::publish(State& state) const {
   for (const Output& output : outputs_) {
     double sum = 0.0;
     for (std::size_t i = 0; i < readings_.size(); ++i) {
-      sum += output.shares[i] * readings_[i].*output.quantity;
+      sum += output.weights[i] * readings_[i].*output.quantity;
     }
     state.set(output.handle, sum);
   }
   for (const Freshness& part : freshness_) {
     double age = 0.0;
     for (std::size_t i = 0; i < statuses_.size(); ++i) {
-      age = std::max(age, isUsed(part.shares[i]) ? statuses_[i].age : 0.0);
+      age = std::max(age, isUsed(part.weights[i]) ? statuses_[i].age : 0.0);
     }
     state.set(part.age, age);
     state.set(part.stale, age > 0.0 ? 1.0 : 0.0);
@@ -230,7 +230,7 @@ bool ServoHardware::write(const Command& command) {
   for (const Input& input : inputs_) {
     const double value = command.get(input.handle).value_or(std::nan(""));
     for (std::size_t i = 0; i < commands_.size(); ++i) {
-      commands_[i] += isUsed(input.shares[i]) ? input.shares[i] * value : 0.0;
+      commands_[i] += isUsed(input.weights[i]) ? input.weights[i] * value : 0.0;
     }
   }
   if (chain_) {

@@ -30,30 +30,30 @@ class ServoHardware : public roco::SystemHardware {
   bool cleanup() override;
 
  private:
-  /// A state that is a sum of the servos' readings.
+  /// A state that is a weighted sum of the servos' readings.
   struct Output {
     roco::StateHandle handle;
     double Reading::*quantity;
-    std::vector<double> shares;
+    std::vector<double> weights;
   };
   /// The `age` and `stale` of a part, which follow the oldest of its servos.
   struct Freshness {
     roco::StateHandle age, stale;
-    std::vector<double> shares;
+    std::vector<double> weights;
   };
   struct Counters {
     roco::StateHandle lost, garbled;
   };
   struct Input {
     roco::CommandHandle handle;
-    std::vector<double> shares;
+    std::vector<double> weights;
   };
 
-  void declareStates(State& state, roco::PartInfo& part, const std::vector<double>& shares,
+  void declareStates(State& state, roco::PartInfo& part, const std::vector<double>& weights,
                      std::optional<std::size_t> servo);
   void declareCommand(Command& command, JointSpec& joint);
   void requireAgreeingServos() const;
-  void followCommands();
+  void simulateDummy();
   void publish(State& state) const;
 
   const Family& family_;

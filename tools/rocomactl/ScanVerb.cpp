@@ -1,4 +1,4 @@
-// It only reads, so it moves nothing.
+// rocomactl scan: finds the servos on a serial port. It only reads, so it moves nothing.
 #include <cmath>
 #include <iostream>
 
@@ -33,19 +33,19 @@ class Scanner {
     port.open(baudRate);
   }
 
-  /// Waiting for each of 253 silent IDs would take 5 s at each rate. So it asks all with only the time that a reply
-  /// needs on the wire, and looks closer only if something has come back.
+  /// Waiting for each of 253 silent IDs would take 5 s at each rate. So it probes a group of IDs with no wait for the
+  /// adapter, and probes them one by one only if something has come back.
   void scan(Json& found) {
     const int maxId = bus_.protocol().maxId;
     for (int first = 0; first <= maxId; first += kIdsAtOnce) {
       const int last = std::min(first + kIdsAtOnce - 1, maxId);
       bus_.setReplyTimeout(kScanTimeout);
-      if (!bus_.hearsAnyOf(first, last)) {
+      if (!bus_.probeRange(first, last)) {
         continue;
       }
       for (int id = first; id <= last; ++id) {
         id_ = static_cast<std::uint8_t>(id);
-        describe(found);
+        scanOneId(found);
       }
     }
   }
@@ -53,7 +53,7 @@ class Scanner {
  private:
   static constexpr int kIdsAtOnce = 32;
 
-  void describe(Json& found) {
+  void scanOneId(Json& found) {
     bus_.setReplyTimeout(kScanTimeout);
     servo::Bus::Answer answer = bus_.probe(id_);
     if (answer.result == servo::Bus::Result::Silent) {
@@ -99,7 +99,7 @@ class Scanner {
     entry["model"] = model != nullptr ? std::string(model->name) : "unsupported: " + std::to_string(number);
     entry["firmware"] = std::to_string(read(kFirmware));
     if (model != nullptr) {
-      describeCondition(entry, {kPresentVoltage, kPresentTemperature, kPresentPosition, kTorqueEnable, kHardwareError});
+      readStatus(entry, {kPresentVoltage, kPresentTemperature, kPresentPosition, kTorqueEnable, kHardwareError});
     }
   }
 
@@ -110,11 +110,11 @@ class Scanner {
     entry["model"] = model.empty() ? "unsupported: " + std::to_string(number) : model;
     entry["firmware"] = std::to_string(read(kFirmwareMajor)) + "." + std::to_string(read(kFirmwareMinor));
     if (!model.empty()) {
-      describeCondition(entry, {kPresentVoltage, kPresentTemperature, kPresentPosition, kTorqueEnable, kStatus});
+      readStatus(entry, {kPresentVoltage, kPresentTemperature, kPresentPosition, kTorqueEnable, kStatus});
     }
   }
 
-  void describeCondition(Json& entry, const std::array<servo::Register, 5>& registers) {
+  void readStatus(Json& entry, const std::array<servo::Register, 5>& registers) {
     const auto& [voltage, temperature, position, torque, faults] = registers;
     entry["voltage"] = static_cast<double>(read(voltage)) / 10;
     entry["temperature"] = read(temperature);

@@ -10,9 +10,9 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr Duration kLongestReturnDelay = 510us;
-/// After a timeout, so that a reply that is a little late does not meet the next request on the wire.
+/// After a timeout, so that a reply that is a little late does not collide with the next request on the wire.
 constexpr Duration kSilenceAfterTimeout = 1ms;
-/// The longest echo is that of a sync write. A larger length must be damage.
+/// The longest echo is that of a sync write. A larger length means a corrupt packet.
 constexpr std::size_t kLongestData = 128;
 constexpr std::uint8_t kProbeReplySize = 3;
 
@@ -70,7 +70,7 @@ Bus::Answer Bus::probe(std::uint8_t id) {
   return answer;
 }
 
-bool Bus::hearsAnyOf(int first, int last) {
+bool Bus::probeRange(int first, int last) {
   std::size_t sent = 0;
   std::size_t received = 0;
   std::array<std::uint8_t, 256> input{};
@@ -106,7 +106,7 @@ void Bus::write(const Register& target, std::span<const Value> values) {
   send(kBroadcastId, Instruction::SyncWrite, bytesOf(parameters));
 }
 
-void Bus::keepSilent(Duration duration) {
+void Bus::waitIdle(Duration duration) {
   const Time end = std::max(sentAt_, port_.now()) + duration;
   std::array<std::uint8_t, 256> dropped{};
   while (port_.receive(dropped, end) > 0 && port_.now() < end) {
@@ -150,7 +150,7 @@ void Bus::collect(Bytes ids, std::size_t size, std::span<Answer> answers) {
     missing->result = hasGarbage ? Result::Garbled : Result::Silent;
   }
   if (!answers.back()) {
-    keepSilent(kSilenceAfterTimeout);
+    waitIdle(kSilenceAfterTimeout);
   }
 }
 

@@ -8,8 +8,8 @@ namespace servo {
 
 /// Requests and their replies on one port. Use it from one thread at a time. Nothing here allocates or throws.
 ///
-/// A reply counts only if its checksum, ID and length are right. That also passes over the echo of an adapter that
-/// joins TX and RX. Every write is a sync write, which has no reply at any answer level, so read back what matters.
+/// A reply counts only if its checksum, ID and length are right. That also skips the echo of an adapter that
+/// joins TX and RX. Every write is a sync write, which has no reply at any return level, so read important values back.
 class Bus {
  public:
   enum class Result : std::uint8_t { Silent, Garbled, Answered };
@@ -40,7 +40,7 @@ class Bus {
   /// Asks for something that every servo answers, whatever its settings.
   Answer probe(std::uint8_t id);
   /// Probes these IDs without waiting for each. True if anything but an echo comes back.
-  bool hearsAnyOf(int first, int last);
+  bool probeRange(int first, int last);
   /// `answers` has one entry for each of `ids`, which are at most `kMaxServos`.
   void syncRead(Bytes ids, Block block, std::span<Answer> answers);
   void write(const Register& target, std::span<const Value> values);
@@ -48,7 +48,7 @@ class Bus {
   void reboot(std::uint8_t id) { send(id, Instruction::Reboot, {}); }
 
   /// Sends nothing for this long after the last request has left, and drops all input.
-  void keepSilent(Duration duration);
+  void waitIdle(Duration duration);
 
   // The bytes on the wire for requests and replies together.
 
@@ -69,7 +69,7 @@ class Bus {
   Duration replyTimeout_ = std::chrono::milliseconds(50);
   /// When the last request will have left the adapter.
   Time sentAt_;
-  /// The requests since the last reply, whose echo may still come.
+  /// The most parameter bytes of any request since the last reply. Its echo may still come.
   std::size_t echoBytes_ = 0;
 };
 

@@ -95,7 +95,7 @@ Buffer encodeFeetech(std::uint8_t id, Instruction instruction, Bytes parameters)
   return packet;
 }
 
-/// Nothing but its length tells a request to one servo from a reply. See `ambiguousReadSize`.
+/// Only its length distinguishes a request to one servo from a reply. See `ambiguousReadSize`.
 Parsed parseFeetech(Bytes input, std::size_t maxData, Reply& reply) {
   if (!mayStartWith(input, kFeetechHeader)) {
     return kOneBadByte;

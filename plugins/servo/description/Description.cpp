@@ -51,7 +51,7 @@ Duration choosePeriod(const Family& family, const BusSpec& bus, const roco::Para
 }
 
 /// A range of a whole turn or more says nothing about where the joint is. Only a shorter one can cross the wrap.
-void fitIntoOneTurn(JointSpec& joint, ServoSpec& servo, double share, bool refusesWrap,
+void fitIntoOneTurn(JointSpec& joint, ServoSpec& servo, double weight, bool refusesWrap,
                     const roco::Parameters& parameters) {
   const roco::Range turn{0, kTicksPerTurn - 1};
   if (servo.range.min >= -kTicksOfTolerance && servo.range.max <= kTicksPerTurn + kTicksOfTolerance) {
@@ -66,7 +66,7 @@ void fitIntoOneTurn(JointSpec& joint, ServoSpec& servo, double share, bool refus
   }
   const bool hasLimits = std::isfinite(servo.range.max - servo.range.min);
   servo.range = servo.range.intersection(turn);
-  joint.part.limits.position = Scale{share}.toValues(servo.position.toValues(servo.range));
+  joint.part.limits.position = Scale{weight}.toValues(servo.position.toValues(servo.range));
   joint.part.limits.isContinuous = false;
   if (hasLimits) {
     MELO_WARN_STREAM(text.str() << ", so it is narrowed to " << joint.part.limits.position.min << " to "
@@ -74,9 +74,9 @@ void fitIntoOneTurn(JointSpec& joint, ServoSpec& servo, double share, bool refus
   }
 }
 
-void chooseRange(JointSpec& joint, ServoSpec& servo, double share, const Family& family,
+void chooseRange(JointSpec& joint, ServoSpec& servo, double weight, const Family& family,
                  const roco::Parameters& parameters) {
-  const Scale toJoint{share};
+  const Scale toJoint{weight};
   servo.range = servo.range.intersection(servo.position.toRaw(toJoint.toRaw(joint.part.limits.position)));
   if (servo.range.isEmpty()) {
     parameters.refuse("the range of " + servo.name +
@@ -89,7 +89,7 @@ void chooseRange(JointSpec& joint, ServoSpec& servo, double share, const Family&
       joint.part.limits.position.intersection(toJoint.toValues(servo.position.toValues(servo.range)));
   const bool isFeetech = &family == &kFeetechFamily;
   if (isFeetech || servo.setting(dynamixel::kOperatingMode) == dynamixel::kPositionMode) {
-    fitIntoOneTurn(joint, servo, share, isFeetech, parameters);
+    fitIntoOneTurn(joint, servo, weight, isFeetech, parameters);
   }
 }
 
@@ -155,8 +155,8 @@ bool isNamedLikeGripper(const std::string& name) {
                              [&](const char* word) { return boost::icontains(name, word); });
 }
 
-void complete(Description& description, const Family& family, const roco::Parameters& parameters,
-              const roco::HardwareInfo& info) {
+void completeDescription(Description& description, const Family& family, const roco::Parameters& parameters,
+                         const roco::HardwareInfo& info) {
   BusSpec& bus = description.bus;
   if (bus.servos.empty() || bus.servos.size() > kMaxServos) {
     parameters.refuse("a bus needs from 1 to " + std::to_string(kMaxServos) + " servos, and this one has " +

@@ -12,7 +12,7 @@ struct JointSpec {
   roco::PartInfo part;
   /// The joint's value is the sum of the servos' values times these.
   std::vector<double> fromServos;
-  /// The share of the joint's command that each servo gets.
+  /// Each servo gets the joint's command times its entry here.
   std::vector<double> toServos;
   /// The one command interface that the driver offers. Empty if there is none.
   std::string command;
@@ -51,13 +51,13 @@ Mode chooseCommand(JointSpec& joint, std::optional<Mode> named, const roco::Para
 std::optional<Mode> checkDynamixelSettings(const ServoSpec& servo, const roco::Parameters& where);
 
 bool isNamedLikeGripper(const std::string& name);
-inline bool isUsed(double share) { return share != 0.0; }
+inline bool isUsed(double weight) { return weight != 0.0; }
 inline bool isMimic(const roco::PartInfo& joint, const roco::HardwareInfo& info) {
   return std::ranges::count(info.mimics, joint.name, &roco::MimicInfo::joint) != 0;
 }
 
 /// Gives each servo its range, checks the IDs and the rate, and chooses the period and the watchdog.
-void complete(Description& description, const Family& family, const roco::Parameters& parameters,
-              const roco::HardwareInfo& info);
+void completeDescription(Description& description, const Family& family, const roco::Parameters& parameters,
+                         const roco::HardwareInfo& info);
 
 }  // namespace servo

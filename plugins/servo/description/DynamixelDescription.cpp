@@ -23,31 +23,31 @@ void addJoint(const JointEntry& entry, bool hasTorque, Description& description)
                                  kVelocityMode, kCurrentMode,   kPwmMode};
   constexpr std::array kCommandByMode = {"position", "velocity", "effort", "pwm"};
 
-  const double gearRatio = entry.with("gear_ratio").get("gear_ratio", 1.0, -1e4, 1e4);
+  const double gearRatio = entry.layerWith("gear_ratio").get("gear_ratio", 1.0, -1e4, 1e4);
   if (std::abs(gearRatio) < 1e-4) {
-    entry.with("gear_ratio")["gear_ratio"].refuse("it must not be 0");
+    entry.layerWith("gear_ratio")["gear_ratio"].refuse("it must not be 0");
   }
   ServoSpec servo = servoOf(entry, kDynamixelFamily, 2048.0, gearRatio);
-  servo.position.offset -= entry.with("offset").get("offset", 0.0);
+  servo.position.offset -= entry.layerWith("offset").get("offset", 0.0);
   servo.isPassive = !hasTorque;
   for (const Register& target : kSettable) {
-    readSetting(entry.with(keyOf(target)), keyOf(target), target, servo);
+    readSetting(entry.layerWith(keyOf(target)), keyOf(target), target, servo);
   }
   if (entry.has("control_mode")) {
-    servo.set(kOperatingMode, kModes.at(entry.with("control_mode").choose("control_mode", kModeNames, 0)));
+    servo.set(kOperatingMode, kModes.at(entry.layerWith("control_mode").choose("control_mode", kModeNames, 0)));
   }
-  const std::optional<Mode> named = checkDynamixelSettings(servo, entry.with("control_mode"));
+  const std::optional<Mode> named = checkDynamixelSettings(servo, entry.layerWith("control_mode"));
   JointSpec joint = jointOf(entry, kCommandByMode.at(static_cast<std::size_t>(named.value_or(Mode::Position))));
-  servo.mode = chooseCommand(joint, named, entry.with("control_mode"));
+  servo.mode = chooseCommand(joint, named, entry.layerWith("control_mode"));
 
   servo.isEffortByAmpere = true;
   if (entry.has("torque_constant")) {
     // The daemon applies the constant to a `current` itself.
-    const double constant = entry.with("torque_constant").get("torque_constant", 1.0, 1e-6, 1e6);
+    const double constant = entry.layerWith("torque_constant").get("torque_constant", 1.0, 1e-6, 1e6);
     servo.effortFactor =
         joint.command == "current" ? std::copysign(1.0, servo.effortFactor) : servo.effortFactor * constant;
   } else if (servo.mode == Mode::Effort && !joint.command.empty() && hasTorque) {
-    entry.with("control_mode")
+    entry.layerWith("control_mode")
         .refuse("a stop could not carry the load of " + servo.name + " without its torque_constant; add that, in Nm/A");
   } else {
     servo.effortFactor = std::copysign(1e3, servo.effortFactor);
@@ -92,7 +92,7 @@ Description describeDynamixelBus(const roco::Parameters& parameters, const roco:
       addJoint(entry, parameters.get("torque_enable", true), description);
     }
   }
-  complete(description, kDynamixelFamily, parameters, info);
+  completeDescription(description, kDynamixelFamily, parameters, info);
   return description;
 }
 

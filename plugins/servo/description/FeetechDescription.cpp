@@ -32,22 +32,23 @@ Description describeFeetechBus(const roco::Parameters& parameters, const roco::H
   for (const JointEntry& entry : readJointEntries(parameters, info, keys)) {
     JointSpec joint = jointOf(entry, "position");
     chooseCommand(joint, Mode::Position, entry.layers.front());
-    ServoSpec servo = servoOf(entry, kFeetechFamily, entry.with("offset").get("offset", 2048.0, 0.0, 4095.0), 1.0);
+    ServoSpec servo = servoOf(entry, kFeetechFamily, entry.layerWith("offset").get("offset", 2048.0, 0.0, 4095.0), 1.0);
     servo.effortFactor *= 1e-3;
     for (const auto& [key, target] : kSettings) {
-      readSetting(entry.with(key), key, target, servo);
+      readSetting(entry.layerWith(key), key, target, servo);
     }
     const roco::Range travel{static_cast<double>(servo.setting(kMinPosition).value_or(0)),
                              static_cast<double>(servo.setting(kMaxPosition).value_or(kTicksPerTurn - 1))};
     if (travel.min >= travel.max || travel.max >= kTicksPerTurn) {
-      entry.with("range_max").refuse("range_min must be below range_max, and that below 4096; a range cannot wrap");
+      entry.layerWith("range_max")
+          .refuse("range_min must be below range_max, and that below 4096; a range cannot wrap");
     }
     if (entry.has("range_min") || entry.has("range_max")) {
       servo.range = servo.range.intersection(travel);
     }
     addJointWithServo(description, std::move(joint), std::move(servo));
   }
-  complete(description, kFeetechFamily, parameters, info);
+  completeDescription(description, kFeetechFamily, parameters, info);
   return description;
 }
 

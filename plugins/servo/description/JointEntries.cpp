@@ -33,7 +33,7 @@ void addJointConfigFile(const std::string& path, const std::vector<std::string>&
   for (const std::string& name : joints.keys()) {
     const int id = joints[name].get<int>("id");
     const auto entry = std::ranges::find_if(entries, [&](const JointEntry& other) {
-      return other.has("id") ? other.with("id").get<int>("id") == id : other.part.name == name;
+      return other.has("id") ? other.layerWith("id").get<int>("id") == id : other.part.name == name;
     });
     joints[name].allowOnly(keys);
     if (entry != entries.end()) {
@@ -69,7 +69,7 @@ void applyCalibration(const JointEntry& entry, const Family& family, ServoSpec& 
 
 }  // namespace
 
-const roco::Parameters& JointEntry::with(const std::string& key) const {
+const roco::Parameters& JointEntry::layerWith(const std::string& key) const {
   const auto found = std::find_if(layers.rbegin(), layers.rend(), [&](const auto& layer) { return layer.has(key); });
   return found != layers.rend() ? *found : layers.front();
 }
@@ -112,7 +112,7 @@ std::vector<JointEntry> readJointEntries(const roco::Parameters& parameters, con
 
 JointSpec jointOf(const JointEntry& entry, const std::string& command) {
   JointSpec joint{entry.part};
-  if (entry.with("passive").get("passive", false)) {
+  if (entry.layerWith("passive").get("passive", false)) {
     joint.part.commands.clear();
   } else if (entry.isImplicit) {
     joint.part.commands = {{command}};
@@ -124,19 +124,19 @@ ServoSpec servoOf(const JointEntry& entry, const Family& family, double zero, do
   ServoSpec servo;
   servo.name = entry.part.name;
   servo.isGripper = isNamedLikeGripper(servo.name);
-  const roco::Parameters& source = entry.calibration && !entry.has("id") ? *entry.calibration : entry.with("id");
+  const roco::Parameters& source = entry.calibration && !entry.has("id") ? *entry.calibration : entry.layerWith("id");
   servo.id = source.get<std::uint8_t>("id", source.get<std::uint8_t>("id"), 0, family.protocol.maxId);
   if (entry.calibration && entry.calibration->get<int>("id") != servo.id) {
     source["id"].refuse("the calibration file has another ID for this joint");
   }
-  double direction = entry.with("direction").get("direction", 1.0);
+  double direction = entry.layerWith("direction").get("direction", 1.0);
   if (std::abs(direction) != 1.0) {
-    entry.with("direction")["direction"].refuse("it must be 1 or -1");
+    entry.layerWith("direction")["direction"].refuse("it must be 1 or -1");
   }
   if (entry.calibration) {
     applyCalibration(entry, family, servo, zero, direction);
   }
-  zero = entry.with("zero").get("zero", zero, -kMostTicks, kMostTicks);
+  zero = entry.layerWith("zero").get("zero", zero, -kMostTicks, kMostTicks);
   servo.position.factor = direction * kRadiansPerTick / gearRatio;
   servo.position.offset = -zero * servo.position.factor;
   servo.effortFactor = direction * gearRatio;

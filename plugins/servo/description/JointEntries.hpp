@@ -7,7 +7,7 @@ namespace servo {
 /// A joint with one servo of its own, and all that the files say about it. It fails as in Description.hpp.
 struct JointEntry {
   roco::PartInfo part;
-  /// The joint's keys: in the URDF, under `joints`, and in the `joint_config_file`. A later one wins.
+  /// The joint's keys: in the URDF, under `joints`, and in the `joint_config_file`. A later one overrides.
   std::vector<roco::Parameters> layers;
   /// Its part of a LeRobot calibration.
   std::optional<roco::Parameters> calibration;
@@ -15,8 +15,8 @@ struct JointEntry {
   bool isImplicit = false;
 
   /// The last layer that has `key`, or else the first.
-  const roco::Parameters& with(const std::string& key) const;
-  bool has(const std::string& key) const { return with(key).has(key); }
+  const roco::Parameters& layerWith(const std::string& key) const;
+  bool has(const std::string& key) const { return layerWith(key).has(key); }
 };
 
 /// `keys` are the family's own keys of a joint. Another key is an error in YAML, and a warning in a URDF.

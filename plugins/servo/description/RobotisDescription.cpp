@@ -128,15 +128,15 @@ void readMatrices(const roco::Parameters& parameters, const roco::HardwareInfo& 
   }
 }
 
-/// The servo's command, if the joints are commanded to where they are, as shares of the servos' positions.
+/// The servo's command, if the joints are commanded to where they are, as weights of the servos' positions.
 std::vector<double> roundTrip(const Description& description, std::size_t servo) {
-  std::vector<double> shares(description.bus.servos.size());
+  std::vector<double> weights(description.bus.servos.size());
   for (const JointSpec& joint : description.joints) {
-    for (std::size_t other = 0; other < shares.size(); ++other) {
-      shares[other] += joint.toServos[servo] * joint.fromServos[other];
+    for (std::size_t other = 0; other < weights.size(); ++other) {
+      weights[other] += joint.toServos[servo] * joint.fromServos[other];
     }
   }
-  return shares;
+  return weights;
 }
 
 /// The joint that a servo drives together with other servos, if it drives no other joint.

@@ -38,7 +38,7 @@ Duration measureReplyDelay(Bus& bus, const Family& family, const BusSpec& spec) 
   const Duration writing = bus.wireTime(Bus::bytesOfWrite(family.protocol, ids.size(), family.goal));
   Duration cycle = Duration::max();
   Duration latency = Duration::max();
-  bus.keepSilent(0s);
+  bus.waitIdle(0s);
   for (int tries = 0; tries < 20 && (tries < 3 || cycle > spec.period); ++tries) {
     const Time began = bus.port().now();
     bus.syncRead(bytesOf(ids), family.cyclicBlock, answers);

@@ -12,7 +12,7 @@ using namespace std::chrono_literals;
 constexpr Block kTorqueBlock{kTorqueEnable.address, 2};
 constexpr Block kWatchdogBlock{kWatchdog.address, 1};
 constexpr Block kSupplyBlock{kPresentVoltage.address, 3};
-constexpr std::array kWrittenElsewhere = {kOperatingMode, kWatchdog, kGoalPwm, kGoalCurrent};
+constexpr std::array kSpeciallyHandled = {kOperatingMode, kWatchdog, kGoalPwm, kGoalCurrent};
 constexpr Duration kLongestReboot = 3s;
 constexpr std::int64_t kFirmwareWithWatchdog = 38;
 constexpr std::int64_t kLargestOffsetInPositionMode = 1024;
@@ -35,11 +35,11 @@ class DynamixelServo final : public Servo {
     if (model_->amperesPerUnit == 0.0 && (mode_ == kCurrentMode || mode_ == kCappedPositionMode)) {
       fail("is an " + std::string(model_->name) + ", which cannot control its current; choose another mode");
     }
-    if ((wanted(kDriveMode) & kGoalTurnsTorqueOnBit) != 0) {
+    if ((configuredOrPresent(kDriveMode) & kGoalTurnsTorqueOnBit) != 0) {
       fail("has bit 3 of Drive Mode set, with which a goal turns torque on; set Drive Mode without that bit");
     }
     for (const Register& fixed : {kBaudRate, kProtocolType}) {
-      if (spec_.setting(fixed) && wanted(fixed) != read(fixed)) {
+      if (spec_.setting(fixed) && configuredOrPresent(fixed) != read(fixed)) {
         fail("would leave the bus if its " + std::string(fixed.name) + " changed; remove that parameter");
       }
     }
@@ -51,8 +51,8 @@ class DynamixelServo final : public Servo {
   void configure() override {
     clearFaults();
     disarmWatchdog();
-    std::vector<Setting> settings = plainSettings();
-    // A change of mode resets other registers, and the limits bound some.
+    std::vector<Setting> settings = directSettings();
+    // A change of mode resets other registers, and the limits in EEPROM restrict some RAM values.
     std::ranges::stable_partition(settings, [](const Setting& setting) { return setting.target.address < kEepromEnd; });
     settings.insert(settings.begin(), {kOperatingMode, mode_});
     for (const Setting& setting : settings) {
@@ -79,14 +79,14 @@ class DynamixelServo final : public Servo {
     for (const Setting& cap : forceCaps_) {
       writeAndVerify(cap);
     }
-    for (const Setting& setting : plainSettings()) {
+    for (const Setting& setting : directSettings()) {
       if (setting.target.address >= kEepromEnd && differs(setting)) {
         fail(kHasRestarted);
       }
     }
   }
 
-  /// With its longest time, because reading back the other servos may take long. `resume` sets the right time.
+  /// Uses the longest timeout, because verifying the other servos may take long. `resume` sets the configured one.
   void armWatchdog() override {
     if (watchdogSteps() > 0) {
       writeAndVerify({kWatchdog, kMostWatchdogSteps});
@@ -108,7 +108,7 @@ class DynamixelServo final : public Servo {
     }
   }
 
-  bool take(const Reply& reply) override {
+  bool acceptReading(const Reply& reply) override {
     const auto value = [&](const Register& source) { return source.decode(bytesOf(reply.data), kCyclicBlock.address); };
     const auto velocity = static_cast<double>(value(kPresentVelocity));
     const double ticksPerSecond = velocity * kRadiansPerSecond / kRadiansPerTick;
@@ -117,10 +117,10 @@ class DynamixelServo final : public Servo {
     const auto step = static_cast<double>(value(kPresentPosition) - ticks_);
     hasLostTurns_ = hasReading_ && std::abs(step) > kTicksPerTurn / 2.0 + reach;
     if (hasLostTurns_) {
-      doubtTurn();
+      invalidateTurnCount();
     }
     readAt_ = now;
-    noteMotion(value(kPresentPosition), ticksPerSecond);
+    updateMotion(value(kPresentPosition), ticksPerSecond);
     reading_.velocity = velocity * velocityFactor();
     reading_.effort = static_cast<double>(value(kPresentCurrent)) * effortFactor();
     hasAlert_ = (reply.status & kAlertBit) != 0;
@@ -136,7 +136,7 @@ class DynamixelServo final : public Servo {
     }
   }
 
-  void noteHealth(Block block, const Reply& reply) override {
+  void updateHealth(Block block, const Reply& reply) override {
     if (block.address == kSupplyBlock.address) {
       reading_.voltage = static_cast<double>(kPresentVoltage.decode(bytesOf(reply.data), block.address)) / 10;
       reading_.temperature = static_cast<double>(kPresentTemperature.decode(bytesOf(reply.data), block.address));
@@ -145,7 +145,7 @@ class DynamixelServo final : public Servo {
 
   void checkHealth(Block block, const Reply& reply) override {
     if (block.address == kSupplyBlock.address && hasOldAlert_ && presentFaults() != 0) {
-      fail(describeCondition(presentFaults()));
+      fail(describeFault(presentFaults()));
     }
     if (block.address == kTorqueBlock.address && !spec_.isPassive && reply.data.front() == 0) {
       failWithHardwareError(kHasRestarted);
@@ -171,14 +171,14 @@ class DynamixelServo final : public Servo {
   }
 
  private:
-  std::vector<Setting> plainSettings() const {
+  std::vector<Setting> directSettings() const {
     std::vector<Setting> settings = spec_.settings;
     std::erase_if(settings,
-                  [](const Setting& setting) { return std::ranges::count(kWrittenElsewhere, setting.target) != 0; });
+                  [](const Setting& setting) { return std::ranges::count(kSpeciallyHandled, setting.target) != 0; });
     return settings;
   }
 
-  std::int64_t wanted(const Register& target) {
+  std::int64_t configuredOrPresent(const Register& target) {
     const auto value = spec_.setting(target);
     return value ? *value : read(target);
   }
@@ -192,7 +192,7 @@ class DynamixelServo final : public Servo {
   }
 
   void checkOffset() {
-    offset_ = wanted(kHomingOffset);
+    offset_ = configuredOrPresent(kHomingOffset);
     checkCalibration(offset_);
     isMultiTurn_ = mode_ != kPositionMode;
     if (!isMultiTurn_ && std::abs(offset_) > kLargestOffsetInPositionMode) {
@@ -225,10 +225,11 @@ class DynamixelServo final : public Servo {
                                         : std::copysign(1e-3, spec_.effortFactor);
   }
 
-  void readCondition() {
-    voltageRange_ = {static_cast<double>(wanted(kMinVoltage)) / 10, static_cast<double>(wanted(kMaxVoltage)) / 10};
-    maxTemperature_ = static_cast<double>(wanted(kTemperatureLimit));
-    noteHealth(kSupplyBlock, read(kSupplyBlock));
+  void readSupplyAndLimits() {
+    voltageRange_ = {static_cast<double>(configuredOrPresent(kMinVoltage)) / 10,
+                     static_cast<double>(configuredOrPresent(kMaxVoltage)) / 10};
+    maxTemperature_ = static_cast<double>(configuredOrPresent(kTemperatureLimit));
+    updateHealth(kSupplyBlock, read(kSupplyBlock));
   }
 
   unsigned presentFaults() const {
@@ -238,16 +239,16 @@ class DynamixelServo final : public Servo {
 
   [[noreturn]] void failWithHardwareError(const std::string& otherwise) {
     const auto bits = static_cast<unsigned>(read(kHardwareError));
-    noteHealth(kSupplyBlock, read(kSupplyBlock));
-    fail(bits != 0 && (!hasOldAlert_ || bits != oldFaults_) ? describeCondition(bits) : otherwise);
+    updateHealth(kSupplyBlock, read(kSupplyBlock));
+    fail(bits != 0 && (!hasOldAlert_ || bits != oldFaults_) ? describeFault(bits) : otherwise);
   }
 
   /// Only a reboot clears a fault, and it drops the joint. So a servo that still holds keeps the record of its fault,
   /// and the driver compares its voltage and temperature with the limits instead.
   void clearFaults() {
-    readCondition();
+    readSupplyAndLimits();
     if (presentFaults() != 0) {
-      fail(describeCondition(presentFaults()));
+      fail(describeFault(presentFaults()));
     }
     oldFaults_ = static_cast<unsigned>(read(kHardwareError));
     const bool mustReboot = oldFaults_ != 0 || (spec_.rebootsAtStart && !hasRebooted_);
@@ -261,7 +262,7 @@ class DynamixelServo final : public Servo {
         reboot();
       }
       if (oldFaults_ = static_cast<unsigned>(read(kHardwareError)); oldFaults_ != 0) {
-        fail(describeCondition(oldFaults_));
+        fail(describeFault(oldFaults_));
       }
     }
     hasOldAlert_ = oldFaults_ != 0;
@@ -269,13 +270,13 @@ class DynamixelServo final : public Servo {
 
   void reboot() {
     bus_.reboot(spec_.id);
-    bus_.keepSilent(100ms);
+    bus_.waitIdle(100ms);
     for (const Time end = bus_.port().now() + kLongestReboot;
          bus_.port().isOpen() && bus_.port().now() < end && !bus_.probe(spec_.id);) {
     }
   }
 
-  /// A tripped watchdog refuses every goal. Clearing it may revive the old goal, so a harmless one follows at once.
+  /// A tripped watchdog refuses every goal. Clearing it may restore the old goal, so a safe one follows at once.
   void disarmWatchdog() {
     if (firmware_ < kFirmwareWithWatchdog || !differs({kWatchdog, 0})) {
       return;
@@ -351,7 +352,7 @@ class DynamixelServo final : public Servo {
     }
   }
 
-  bool hasHarmlessGoal() {
+  bool hasSafeGoal() {
     constexpr std::array kPresentByMode = {&kPresentPosition, &kPresentVelocity, &kPresentCurrent, &kPresentCurrent};
     constexpr std::int64_t kNoise = 16;
     const std::int64_t goal = read(goalRegister());
@@ -361,12 +362,12 @@ class DynamixelServo final : public Servo {
   }
 
   /// Without torque, a servo may keep an old goal or overwrite a new one. So it gets the goal before and after. Each
-  /// try starts afresh, because the one before may have failed through a restart.
+  /// try plans again, because the servo may have restarted during the one before.
   void enableTorque() {
     for (int tries = 0; tries < 2 * kTries; ++tries) {
       planStart();
       writeStartGoals();
-      if (!hasHarmlessGoal()) {
+      if (!hasSafeGoal()) {
         continue;
       }
       bus_.write(spec_.id, kTorqueEnable, 1);
@@ -381,7 +382,7 @@ class DynamixelServo final : public Servo {
   /// The count of turns may have changed in another way than was planned.
   void replanWithTorque() try {
     const std::int64_t planned = ticksWithTorque();
-    readAfresh();
+    resetReading();
     if (spec_.mode == Mode::Position && std::abs(ticks_ - planned) > kTicksPerTurn / 2) {
       planStart();
     }

@@ -13,7 +13,7 @@ struct Family {
   /// Read from every servo in every cycle.
   Block cyclicBlock;
   /// One of these is read from one servo in each cycle. Their sizes differ from each other and from `cyclicBlock`, so
-  /// that a late reply cannot pass for another. The first one shows a loss of torque.
+  /// that a late reply is not mistaken for another. The first one shows a loss of torque.
   std::vector<Block> healthBlocks;
   /// The widest goal register.
   Register goal;

@@ -12,7 +12,7 @@ constexpr Block kRamBlock{kTorqueEnable.address, 10};
 constexpr std::int64_t kBigEndianModel = 1284;
 /// A servo that overshoots the wrap reads a whole turn of error, and turns to remove it.
 constexpr double kTicksFromWrap = 20;
-/// One damaged reply in 256 has the right sum. No joint is faster than this.
+/// One damaged reply in 256 has the right checksum. No joint is faster than this.
 constexpr double kFastestTicksPerSecond = 12 / kRadiansPerTick;
 constexpr double kTicksOfNoise = 40;
 // As the ROS drivers send them.
@@ -45,9 +45,9 @@ class FeetechServo final : public Servo {
     ticksPerSpeedUnit_ = (read(kPhase) & kFineSpeedBit) != 0 ? 1 : 50;
     voltageRange_ = {static_cast<double>(read(kMinVoltage)) / 10, static_cast<double>(read(kMaxVoltage)) / 10};
     maxTemperature_ = static_cast<double>(read(kMaxTemperature));
-    readAfresh();
+    resetReading();
     if ((status_ & ~kFaultsThatAGoalClears) != 0) {
-      fail(describeCondition(status_));
+      fail(describeFault(status_));
     }
     std::vector<Setting> settings = spec_.settings;
     if (!spec_.isPassive) {
@@ -64,7 +64,7 @@ class FeetechServo final : public Servo {
     chooseRamSettings();
   }
 
-  /// Torque on chases the old goal, and a goal turns torque on. So the goal comes first, and torque off comes alone.
+  /// With torque, the servo moves to its old goal, and writing a goal turns torque on. So the goal is written first.
   void turnTorqueOn() override {
     writeAndVerify({kGoalPosition, startGoal_});
     for (const Setting& setting : ramSettings_) {
@@ -72,17 +72,17 @@ class FeetechServo final : public Servo {
     }
     for (int tries = 0; differs({kTorqueEnable, 1}); ++tries) {
       if (tries == kTries) {
-        readAfresh();
-        fail(status_ != 0 ? describeCondition(status_) : "does not accept its torque; check the cable and the power");
+        resetReading();
+        fail(status_ != 0 ? describeFault(status_) : "does not accept its torque; check the cable and the power");
       }
       planStart();
       enableTorqueAt(startGoal_);
     }
-    readAfresh();
+    resetReading();
     checkReading();
   }
 
-  bool take(const Reply& reply) override {
+  bool acceptReading(const Reply& reply) override {
     const auto value = [&](const Register& source) { return source.decode(bytesOf(reply.data), kCyclicBlock.address); };
     const std::int64_t raw = value(kPresentPosition);
     const Time now = bus_.port().now();
@@ -93,8 +93,8 @@ class FeetechServo final : public Servo {
     readAt_ = now;
     rawTicks_ = raw;
     status_ = reply.status;
-    noteMotion(hasReading_ ? ticks_ + std::llround(step) : raw,
-               static_cast<double>(value(kPresentSpeed) * ticksPerSpeedUnit_));
+    updateMotion(hasReading_ ? ticks_ + std::llround(step) : raw,
+                 static_cast<double>(value(kPresentSpeed) * ticksPerSpeedUnit_));
     reading_.effort = static_cast<double>(value(kPresentLoad)) * spec_.effortFactor;
     reading_.voltage = static_cast<double>(value(kPresentVoltage)) / 10;
     reading_.temperature = static_cast<double>(value(kPresentTemperature));
@@ -103,7 +103,7 @@ class FeetechServo final : public Servo {
 
   void checkReading() override {
     if (status_ != 0) {
-      fail(describeCondition(status_));
+      fail(describeFault(status_));
     }
     if (!spec_.isPassive && rawTicks_ != ticks_) {
       turnTorqueOff();  // So that its profile starts again where it is.
@@ -117,7 +117,7 @@ class FeetechServo final : public Servo {
   /// After a restart, the next goal turns the torque on again. Only the other settings show what has happened.
   void checkHealth(Block block, const Reply& reply) override {
     if (reply.status != 0) {  // The next goal would clear an overload.
-      fail(describeCondition(reply.status));
+      fail(describeFault(reply.status));
     }
     const auto isLost = [&](const Setting& setting) {
       return setting.target.decode(bytesOf(reply.data), block.address) != setting.value && differs(setting);
@@ -132,7 +132,7 @@ class FeetechServo final : public Servo {
  private:
   static constexpr unsigned kFaultsThatAGoalClears = kOverloadFault | 0x08;
 
-  /// In one packet with the goal, because after a restart or a lost packet the servo would chase another one.
+  /// In one packet with the goal, because after a restart or a lost packet the servo would move to an old goal.
   void enableTorqueAt(std::int64_t goal) {
     constexpr Register kTorqueToGoal{"torque enable, acceleration and goal position", kTorqueEnable.address, 4};
     const std::int64_t acceleration = spec_.setting(kAcceleration).value_or(kUsualAcceleration);

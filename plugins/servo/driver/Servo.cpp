@@ -13,7 +13,7 @@ namespace {
 /// How far a servo may move when it gets torque, to come inside its own limits.
 constexpr double kTicksOutsideLimits = 0.05 / kRadiansPerTick;
 constexpr double kLargestDroop = 0.15 / kRadiansPerTick;
-constexpr double kStillTicksPerSecond = 0.1 / kRadiansPerTick;
+constexpr double kRestTicksPerSecond = 0.1 / kRadiansPerTick;
 constexpr double kTicksOfFirstMotion = 2.0;
 constexpr double kBlendSeconds = 0.25;
 
@@ -52,9 +52,9 @@ Reply Servo::read(Block block) {
   for (int i = 0; i < kTries; ++i) {
     const Bus::Answer answer = bus_.read(spec_.id, block);
     if (answer) {
-      // This may be the late reply to the first try. The others are as late, and must not pass for another register.
+      // This may be the late reply to the first try. The others are as late, and must not be read as another register.
       if (i > 0) {
-        bus_.keepSilent(bus_.port().now() - began);
+        bus_.waitIdle(bus_.port().now() - began);
       }
       return answer.reply;
     }
@@ -104,10 +104,10 @@ void Servo::checkCalibration(std::int64_t homingOffset) const {
   }
 }
 
-void Servo::readAfresh() {
+void Servo::resetReading() {
   for (int i = 0; i < kTries; ++i) {  // The second reading confirms the first.
     hasReading_ = false;
-    if (take(read(cyclicBlock_)) && take(read(cyclicBlock_))) {
+    if (acceptReading(read(cyclicBlock_)) && acceptReading(read(cyclicBlock_))) {
       return;
     }
   }
@@ -118,12 +118,12 @@ bool Servo::isWithinDroop(std::int64_t goal, std::int64_t ticks) {
   return std::abs(static_cast<double>(goal - ticks)) <= kLargestDroop;
 }
 
-void Servo::noteMotion(std::int64_t ticks, double ticksPerSecond) {
+void Servo::updateMotion(std::int64_t ticks, double ticksPerSecond) {
   hasReading_ = true;
   ticks_ = ticks;
   ticksPerSecond_ = ticksPerSecond;
   if (lastTicks_) {
-    if (isTurnDoubted_ && (isMultiTurn_ || spec_.isPassive)) {
+    if (isTurnCountInvalid_ && (isMultiTurn_ || spec_.isPassive)) {
       turnTicks_ = kTicksPerTurn * std::llround((*lastTicks_ - static_cast<double>(ticks)) / kTicksPerTurn);
     }
     lastTicks_ = static_cast<double>(ticks + turnTicks_);
@@ -132,7 +132,7 @@ void Servo::noteMotion(std::int64_t ticks, double ticksPerSecond) {
   reading_.velocity = ticksPerSecond * spec_.position.factor;
 }
 
-std::string Servo::describeCondition(unsigned faultBits) const {
+std::string Servo::describeFault(unsigned faultBits) const {
   std::ostringstream text;
   text << "reports a fault: " << namesOfFaults(bus_.protocol(), faultBits) << " (" << reading_.voltage
        << " V, with limits of " << voltageRange_.min << " to " << voltageRange_.max << " V; " << reading_.temperature
@@ -173,14 +173,14 @@ void Servo::chooseTurn() {
 
 void Servo::planStart() {
   const bool isFirstPlan = !lastTicks_;
-  readAfresh();
+  resetReading();
   chooseTurn();
-  isTurnDoubted_ = false;
+  isTurnCountInvalid_ = false;
   lastTicks_ = 0.0;
-  noteMotion(ticks_, ticksPerSecond_);
+  updateMotion(ticks_, ticksPerSecond_);
   firstCommand_.reset();
   startGoal_ = 0;
-  startShare_ = 0.0;
+  startWeight_ = 0.0;
   if (spec_.isPassive || spec_.mode == Mode::Velocity) {
     return;
   }
@@ -201,9 +201,9 @@ void Servo::planStart() {
   }
   // The measured position as a goal would let a loaded joint sink, and a gripper lose its part.
   const bool keepsGoal =
-      held && (isWithinDroop(*held, ticks_) || (spec_.isGripper && std::abs(ticksPerSecond_) < kStillTicksPerSecond));
+      held && (isWithinDroop(*held, ticks_) || (spec_.isGripper && std::abs(ticksPerSecond_) < kRestTicksPerSecond));
   startGoal_ = std::llround(goalRange_.clamp(keepsGoal ? static_cast<double>(*held) : ticks));
-  startShare_ = 1.0;
+  startWeight_ = 1.0;
 }
 
 /// The daemon's first commands are the measured position. Until they change, the servo keeps the goal that it holds.
@@ -213,10 +213,10 @@ std::int64_t Servo::goalFor(double command) {
   }
   const double ticks = spec_.position.toRaw(command) - static_cast<double>(turnTicks_);
   firstCommand_ = firstCommand_.value_or(ticks);
-  if (startShare_ < 1.0 || std::abs(ticks - *firstCommand_) > kTicksOfFirstMotion) {
-    startShare_ = std::max(startShare_ - toSeconds(busSpec_.period) / kBlendSeconds, 0.0);
+  if (startWeight_ < 1.0 || std::abs(ticks - *firstCommand_) > kTicksOfFirstMotion) {
+    startWeight_ = std::max(startWeight_ - toSeconds(busSpec_.period) / kBlendSeconds, 0.0);
   }
-  return std::llround(goalRange_.clamp(std::lerp(ticks, static_cast<double>(startGoal_), startShare_)));
+  return std::llround(goalRange_.clamp(std::lerp(ticks, static_cast<double>(startGoal_), startWeight_)));
 }
 
 }  // namespace servo

@@ -36,14 +36,14 @@ class Servo {
   const Reading& reading() const { return reading_; }
   /// Such as `servo 12 (elbow)`.
   std::string label() const;
-  /// What to check if it gave this result.
+  /// The part of a message that says what to check after this result.
   std::string adviceFor(Bus::Result result) const;
 
   // Starting and ending. These block.
 
   /// Checks the model and the calibration, and writes nothing. Returns the firmware version.
   virtual std::string identify() = 0;
-  /// Clears its faults, and writes the settings that differ. A servo that holds goes on holding.
+  /// Clears its faults, and writes the settings that differ. A servo that has torque keeps it.
   virtual void configure() = 0;
   /// Checks that torque can be turned on where the joint stands, and chooses the goal that keeps it there.
   void planStart();
@@ -58,17 +58,17 @@ class Servo {
   virtual void pause() {}
   virtual void resume() {}
   void turnTorqueOff() { bus_.write(spec_.id, torqueEnable_, 0); }
-  /// It may have restarted, and then counts its turns from zero.
-  void doubtTurn() { isTurnDoubted_ = true; }
+  /// Call it if the servo may have restarted, because it then counts its turns from zero.
+  void invalidateTurnCount() { isTurnCountInvalid_ = true; }
 
   // In a cycle.
 
-  /// Returns false for a reading that cannot be true.
-  virtual bool take(const Reply& reply) = 0;
-  /// Throws if the reading that was taken last shows a fault.
+  /// Returns false for a reading that is not plausible.
+  virtual bool acceptReading(const Reply& reply) = 0;
+  /// Throws if the reading that was accepted last shows a fault.
   virtual void checkReading() = 0;
   /// These get one of the family's `healthBlocks`. The second throws if it shows a fault.
-  virtual void noteHealth(Block /*block*/, const Reply& /*reply*/) {}
+  virtual void updateHealth(Block /*block*/, const Reply& /*reply*/) {}
   virtual void checkHealth(Block block, const Reply& reply) = 0;
   virtual const Register& goalRegister() const = 0;
   /// The raw goal for a command in the joint's units. It is within the servo's own limits.
@@ -89,19 +89,19 @@ class Servo {
   void writeAndVerify(const Setting& setting);
   bool hasTorque() { return differs({torqueEnable_, 0}); }
 
-  /// Throws if it holds, and the description does not allow to make it limp.
+  /// Throws if the servo has torque, and the description does not allow turning it off.
   void disableTorqueFor(const Setting& setting);
   void checkCalibration(std::int64_t homingOffset) const;
-  /// Reads until it has a reading, with no check against the one before.
-  void readAfresh();
-  /// A servo that is this near to its goal droops under a load. One that is further is blocked, or on its way.
+  /// Discards the last reading, and reads until two new ones agree.
+  void resetReading();
+  /// Whether a load can explain the distance to the goal. At a larger distance, the servo is blocked or still moving.
   static bool isWithinDroop(std::int64_t goal, std::int64_t ticks);
-  void noteMotion(std::int64_t ticks, double ticksPerSecond);
-  std::string describeCondition(unsigned faultBits) const;
+  void updateMotion(std::int64_t ticks, double ticksPerSecond);
+  std::string describeFault(unsigned faultBits) const;
 
-  /// The old goal of a servo that holds, if it is still the right one.
+  /// The present goal of a servo that has torque, if that goal is still valid.
   virtual std::optional<std::int64_t> heldGoal() = 0;
-  /// Where it will believe to be once it has torque.
+  /// The position that the servo will report once it has torque.
   virtual std::int64_t ticksWithTorque() const { return ticks_; }
   virtual void turnTorqueOn() = 0;
 
@@ -130,10 +130,10 @@ class Servo {
   std::int64_t turnTicks_ = 0;
   /// The last position, with its turn. Empty until the first start.
   std::optional<double> lastTicks_;
-  bool isTurnDoubted_ = false;
+  bool isTurnCountInvalid_ = false;
   std::optional<double> firstCommand_;
-  /// The share of `startGoal_` in the goal.
-  double startShare_ = 0.0;
+  /// The weight of `startGoal_` in the goal.
+  double startWeight_ = 0.0;
 };
 
 }  // namespace servo

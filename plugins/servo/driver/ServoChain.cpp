@@ -13,11 +13,11 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr Duration kStartTimeout = 50ms;
-/// So that one stall of the computer is no fault.
+/// So that one stall of the computer is not a fault.
 constexpr int kFewestMisses = 3;
 /// For writes that have no reply and are not read back.
 constexpr int kRepeats = 3;
-/// A servo can restart unseen in a longer time between two cycles, and its joint can fall.
+/// If the gap between two cycles is longer, a servo may have restarted in it, and its joint may have fallen.
 constexpr Duration kLongestGap = 30ms;
 /// Without a watchdog, wheels are stopped this long after the last command.
 constexpr Duration kLongestTimeWithoutCommand = 100ms;
@@ -34,7 +34,7 @@ ServoChain::ServoChain(Port& port, const Family& family, const BusSpec& spec)
       noCommands_(spec.servos.size(), std::nan("")),
       cycleTimeout_(spec.replyTimeout) {
   for (const ServoSpec& servo : spec.servos) {
-    links_.push_back({family.makeServo(bus_, spec, servo)});
+    entries_.push_back({family.makeServo(bus_, spec, servo)});
   }
 }
 
@@ -55,7 +55,7 @@ void ServoChain::start() {
 
 void ServoChain::repeatOnRunningServos(void (Servo::*action)()) {
   for (int repeat = 0; repeat < kRepeats; ++repeat) {
-    std::ranges::for_each(running(), action, &Link::servo);
+    std::ranges::for_each(running(), action, &Entry::servo);
   }
 }
 
@@ -68,27 +68,27 @@ void ServoChain::resumeCycles() {
 
 /// Only the first health block, because all of them could take longer than the watchdog allows.
 void ServoChain::requireTorqueChecks() {
-  for (Link& link : running()) {
-    link.checksOwed = std::max<std::size_t>(link.checksOwed, 1);
+  for (Entry& entry : running()) {
+    entry.pendingChecks = std::max<std::size_t>(entry.pendingChecks, 1);
   }
 }
 
 /// Every check comes before the first servo gets torque.
 void ServoChain::startStoppedServos() {
   identifyStoppedServos();
-  std::ranges::for_each(stopped(), &Servo::configure, &Link::servo);
+  std::ranges::for_each(stopped(), &Servo::configure, &Entry::servo);
   cycleTimeout_ = spec_.replyTimeout + measureReplyDelay(bus_, family_, spec_);
-  std::ranges::for_each(stopped(), &Servo::planStart, &Link::servo);
-  for (const Link& link : stopped()) {
-    link.servo->planStart();  // A limp joint may have sunk meanwhile.
-    link.servo->startTorque();
+  std::ranges::for_each(stopped(), &Servo::planStart, &Entry::servo);
+  for (const Entry& entry : stopped()) {
+    entry.servo->planStart();  // A limp joint may have sunk meanwhile.
+    entry.servo->startTorque();
   }
-  std::ranges::for_each(stopped(), &Servo::armWatchdog, &Link::servo);
+  std::ranges::for_each(stopped(), &Servo::armWatchdog, &Entry::servo);
   hasStarted_ = true;
-  for (Link& link : links_) {
-    if (!link.isRunning) {
-      link = {std::move(link.servo), link.status, /*isRunning=*/true};
-      link.readAt = bus_.port().now();
+  for (Entry& entry : entries_) {
+    if (!entry.isRunning) {
+      entry = {std::move(entry.servo), entry.status, /*isRunning=*/true};
+      entry.readAt = bus_.port().now();
     }
   }
 }
@@ -98,13 +98,13 @@ void ServoChain::identifyStoppedServos() {
   std::string others;
   std::string versions;
   std::set<std::string> distinct;
-  for (const Link& link : stopped()) {
+  for (const Entry& entry : stopped()) {
     try {
-      const std::string version = link.servo->identify();
+      const std::string version = entry.servo->identify();
       distinct.insert(version);
-      versions.append(versions.empty() ? "" : ", ").append(version + " on " + link.servo->label());
+      versions.append(versions.empty() ? "" : ", ").append(version + " on " + entry.servo->label());
     } catch (const ServoError& error) {
-      others += firstFault.empty() ? "" : " " + std::to_string(link.servo->spec().id);
+      others += firstFault.empty() ? "" : " " + std::to_string(entry.servo->spec().id);
       firstFault = firstFault.empty() ? error.what() : firstFault;
     }
   }
@@ -120,27 +120,27 @@ void ServoChain::identifyStoppedServos() {
 }
 
 template <class Action>
-void ServoChain::guarded(Link& link, Action action) {
+void ServoChain::catchFault(Entry& entry, Action action) {
   try {
     action();
   } catch (const ServoError& error) {
-    if (std::exchange(link.isRunning, false)) {
+    if (std::exchange(entry.isRunning, false)) {
       roco::log::write(roco::log::Level::Error, error.what());  // The cause of the stop names only the first.
       fault_ = fault_.empty() ? error.what() : fault_;
     }
-    link.checksOwed = 0;
-    link.servo->doubtTurn();
+    entry.pendingChecks = 0;
+    entry.servo->invalidateTurnCount();
   }
 }
 
-/// Any instruction feeds a watchdog, so the reads must end when the commands do.
-bool ServoChain::fallsSilent() {
+/// Returns true if the reads must stop too. Every instruction resets a servo's watchdog, so it would never trip.
+bool ServoChain::handleCommandTimeout() {
   if (!cyclesWithoutCommand_) {
     return false;
   }
   const bool hasWatchdog = spec_.watchdog > 0s;
-  const Duration patience = hasWatchdog ? spec_.watchdog / 2 : kLongestTimeWithoutCommand;
-  const auto limit = std::max<Duration::rep>(patience / spec_.period, 2);
+  const Duration timeout = hasWatchdog ? spec_.watchdog / 2 : kLongestTimeWithoutCommand;
+  const auto limit = std::max<Duration::rep>(timeout / spec_.period, 2);
   const Duration::rep cycles = (*cyclesWithoutCommand_)++;
   if (cycles == limit) {
     for (int repeat = 0; repeat < kRepeats; ++repeat) {
@@ -151,10 +151,10 @@ bool ServoChain::fallsSilent() {
 }
 
 void ServoChain::read() {
-  if (fallsSilent()) {
-    for (Link& link : links_) {
-      link.checksOwed = link.isRunning ? family_.healthBlocks.size() : 0;
-      link.status.age = toSeconds(bus_.port().now() - link.readAt);
+  if (handleCommandTimeout()) {
+    for (Entry& entry : entries_) {
+      entry.pendingChecks = entry.isRunning ? family_.healthBlocks.size() : 0;
+      entry.status.age = toSeconds(bus_.port().now() - entry.readAt);
     }
     return;
   }
@@ -171,95 +171,95 @@ void ServoChain::read() {
 
 void ServoChain::readAllServos() {
   Buffer ids;
-  for (const Link& link : links_) {
-    if (!link.isDropped) {
-      ids.push_back(link.servo->spec().id);
+  for (const Entry& entry : entries_) {
+    if (!entry.isUnreachable) {
+      ids.push_back(entry.servo->spec().id);
     }
   }
   const auto answers = std::span(answers_).first(ids.size());
   if (!ids.empty()) {
     bus_.syncRead(bytesOf(ids), family_.cyclicBlock, answers);
   }
-  // A silent servo may silence those after it, and that is not their fault.
+  // The servos after a silent one may wait for it. That does not count as a lost reply of theirs.
   const auto lastAnswered =
       std::ranges::find(answers.rbegin(), answers.rend(), Bus::Result::Answered, &Bus::Answer::result);
   auto answer = answers.begin();
-  for (Link& link : links_) {
-    link.status.age = std::max(toSeconds(bus_.port().now() - link.readAt), 1e-9);
-    if (!link.isDropped) {
-      guarded(link, [&] { readServo(link, *answer, answer <= lastAnswered.base()); });
+  for (Entry& entry : entries_) {
+    entry.status.age = std::max(toSeconds(bus_.port().now() - entry.readAt), 1e-9);
+    if (!entry.isUnreachable) {
+      catchFault(entry, [&] { readServo(entry, *answer, answer <= lastAnswered.base()); });
       ++answer;
     }
   }
 }
 
 void ServoChain::checkNextHealthBlock() {
-  Link& link = links_[rotation_ % links_.size()];
-  const Block block = family_.healthBlocks[rotation_++ / links_.size() % family_.healthBlocks.size()];
-  if (link.status.age == 0.0) {
-    guarded(link, [&] { passesCheck(link, block); });
+  Entry& entry = entries_[healthCheckCount_ % entries_.size()];
+  const Block block = family_.healthBlocks[healthCheckCount_++ / entries_.size() % family_.healthBlocks.size()];
+  if (entry.status.age == 0.0) {
+    catchFault(entry, [&] { passesCheck(entry, block); });
   }
 }
 
-void ServoChain::readServo(Link& link, Bus::Answer& answer, bool wasAsked) {
-  Servo& servo = *link.servo;
+void ServoChain::readServo(Entry& entry, Bus::Answer& answer, bool wasAsked) {
+  Servo& servo = *entry.servo;
   for (int tries = 0; tries < 2; ++tries) {
     if (tries > 0) {
       answer = bus_.read(servo.spec().id, family_.cyclicBlock);
     }
-    while (answer && link.checksOwed > 0 && passesCheck(link, family_.healthBlocks[link.checksOwed - 1])) {
-      --link.checksOwed;
+    while (answer && entry.pendingChecks > 0 && passesCheck(entry, family_.healthBlocks[entry.pendingChecks - 1])) {
+      --entry.pendingChecks;
     }
-    if (answer && link.checksOwed > 0) {
+    if (answer && entry.pendingChecks > 0) {
       break;
     }
-    if (answer && servo.take(answer.reply)) {
-      link.misses = 0;
-      link.isLeftBehind = false;
-      link.readAt = bus_.port().now();
-      link.status.age = 0.0;
-      if (link.isRunning) {
+    if (answer && servo.acceptReading(answer.reply)) {
+      entry.misses = 0;
+      entry.wouldJump = false;
+      entry.readAt = bus_.port().now();
+      entry.status.age = 0.0;
+      if (entry.isRunning) {
         servo.checkReading();
       }
       return;
     }
     answer.result = answer ? Bus::Result::Garbled : answer.result;
     if (wasAsked || tries > 0) {
-      count(link, answer.result);
+      countFailure(entry, answer.result);
     }
   }
   if (!answer) {
-    link.checksOwed = link.isRunning ? family_.healthBlocks.size() : 0;
+    entry.pendingChecks = entry.isRunning ? family_.healthBlocks.size() : 0;
   }
-  noteMiss(link, answer.result);
+  recordMiss(entry, answer.result);
 }
 
-bool ServoChain::passesCheck(Link& link, Block block) {
-  const Bus::Answer answer = bus_.read(link.servo->spec().id, block);
+bool ServoChain::passesCheck(Entry& entry, Block block) {
+  const Bus::Answer answer = bus_.read(entry.servo->spec().id, block);
   if (!answer) {
-    count(link, answer.result);
+    countFailure(entry, answer.result);
     return false;
   }
-  link.servo->noteHealth(block, answer.reply);
-  if (link.isRunning) {
-    link.servo->checkHealth(block, answer.reply);
+  entry.servo->updateHealth(block, answer.reply);
+  if (entry.isRunning) {
+    entry.servo->checkHealth(block, answer.reply);
   }
   return true;
 }
 
-void ServoChain::count(Link& link, Bus::Result result) {
-  ++(result == Bus::Result::Garbled ? link.status.garbledReplies : link.status.lostReplies);
+void ServoChain::countFailure(Entry& entry, Bus::Result result) {
+  ++(result == Bus::Result::Garbled ? entry.status.garbledReplies : entry.status.lostReplies);
 }
 
-void ServoChain::noteMiss(Link& link, Bus::Result result) {
+void ServoChain::recordMiss(Entry& entry, Bus::Result result) {
   const Time now = bus_.port().now();
-  if (link.misses++ == 0) {
-    link.missingSince = now;
+  if (entry.misses++ == 0) {
+    entry.missingSince = now;
   }
-  const bool isTooLong = now - link.missingSince >= spec_.errorTimeout || link.isLeftBehind;
-  if (!bus_.port().isOpen() || (link.misses >= kFewestMisses && isTooLong)) {
-    link.isDropped = true;
-    throw ServoError(link.servo->label() + " " + link.servo->adviceFor(result));
+  const bool isTooLong = now - entry.missingSince >= spec_.errorTimeout || entry.wouldJump;
+  if (!bus_.port().isOpen() || (entry.misses >= kFewestMisses && isTooLong)) {
+    entry.isUnreachable = true;
+    throw ServoError(entry.servo->label() + " " + entry.servo->adviceFor(result));
   }
 }
 
@@ -272,22 +272,22 @@ void ServoChain::sendGoals(std::span<const double> commands) {
   for (const Mode mode : {Mode::Position, Mode::Velocity, Mode::Effort, Mode::Pwm}) {
     boost::container::static_vector<Bus::Value, kMaxServos> goals;
     const Register* target = nullptr;
-    for (std::size_t i = 0; i < links_.size(); ++i) {
-      Link& link = links_[i];
-      const ServoSpec& servo = link.servo->spec();
-      // A servo that has failed may still hear, and these modes run on by themselves.
+    for (std::size_t i = 0; i < entries_.size(); ++i) {
+      Entry& entry = entries_[i];
+      const ServoSpec& servo = entry.servo->spec();
+      // A failed servo may still receive, and in these modes it keeps moving until it gets a zero.
       const bool mustStop =
-          (mode == Mode::Velocity || mode == Mode::Pwm) && (std::isnan(commands[i]) || !link.isRunning);
+          (mode == Mode::Velocity || mode == Mode::Pwm) && (std::isnan(commands[i]) || !entry.isRunning);
       if (servo.mode != mode || servo.isPassive || (std::isnan(commands[i]) && !mustStop)) {
         continue;
       }
-      const std::int64_t goal = mustStop ? 0 : link.servo->goalFor(commands[i]);
-      if (mode == Mode::Position && (!link.isRunning || link.checksOwed > 0)) {
-        link.isLeftBehind = std::abs(static_cast<double>(goal - link.sentGoal.value_or(goal))) > kLargestJump;
+      const std::int64_t goal = mustStop ? 0 : entry.servo->goalFor(commands[i]);
+      if (mode == Mode::Position && (!entry.isRunning || entry.pendingChecks > 0)) {
+        entry.wouldJump = std::abs(static_cast<double>(goal - entry.sentGoal.value_or(goal))) > kLargestJump;
         continue;
       }
-      link.sentGoal = goal;
-      target = &link.servo->goalRegister();
+      entry.sentGoal = goal;
+      target = &entry.servo->goalRegister();
       goals.push_back({servo.id, goal});
     }
     if (target != nullptr) {
@@ -298,12 +298,12 @@ void ServoChain::sendGoals(std::span<const double> commands) {
 
 void ServoChain::stop() {
   for (int repeat = 0; repeat < kRepeats; ++repeat) {
-    for (const Link& link : links_) {
-      Servo& servo = *link.servo;
-      // The last current carries the load of a joint at rest. One that may move is left to its watchdog.
+    for (const Entry& entry : entries_) {
+      Servo& servo = *entry.servo;
+      // The last current carries the load of a joint at rest. If it may be moving, its watchdog stays armed.
       const bool isAtRest =
-          link.status.age == 0.0 && std::abs(servo.reading().velocity / servo.spec().position.factor) < kRestSpeed;
-      if (link.isRunning && (servo.spec().mode != Mode::Effort || isAtRest)) {
+          entry.status.age == 0.0 && std::abs(servo.reading().velocity / servo.spec().position.factor) < kRestSpeed;
+      if (entry.isRunning && (servo.spec().mode != Mode::Effort || isAtRest)) {
         servo.pause();
       }
       if (hasStarted_ && spec_.disablesTorqueAtExit) {
@@ -311,7 +311,7 @@ void ServoChain::stop() {
       }
     }
   }
-  bus_.keepSilent(2ms);  // Closing the port may drop what has not left.
+  bus_.waitIdle(2ms);  // Closing the port may drop bytes that are not yet sent.
 }
 
 }  // namespace servo

@@ -21,66 +21,67 @@ class ServoChain {
   /// The arguments must outlive this object.
   ServoChain(Port& port, const Family& family, const BusSpec& spec);
 
-  const Reading& reading(std::size_t index) const { return links_[index].servo->reading(); }
-  std::string label(std::size_t index) const { return links_[index].servo->label(); }
-  const Status& status(std::size_t index) const { return links_[index].status; }
+  const Reading& reading(std::size_t index) const { return entries_[index].servo->reading(); }
+  std::string label(std::size_t index) const { return entries_[index].servo->label(); }
+  const Status& status(std::size_t index) const { return entries_[index].status; }
   /// True if every servo has failed and gives no readings.
-  bool isDead() const { return std::ranges::all_of(links_, &Link::isDropped); }
+  bool areAllUnreachable() const { return std::ranges::all_of(entries_, &Entry::isUnreachable); }
 
   /// Opens the port if necessary, and starts each servo that is not running. The others hold. Throws runtime_error.
   void start();
   /// Throws ServoError once for a servo that fails. That servo then gets no goals until `start`, and the others go on.
   void read();
-  /// One command for each servo, in the unit of its joint. NaN means none.
+  /// One command for each servo, in the unit of its joint. NaN means none. It does not fail.
   void write(std::span<const double> commands);
-  /// Leaves the servos holding, or limp if the description asks for that.
+  /// Leaves the servos holding, or limp if the description asks for that. It does not fail.
   void stop();
 
  private:
-  struct Link {
+  struct Entry {
     std::unique_ptr<Servo> servo;
     Status status;
     bool isRunning = false;
-    /// It has failed to answer, and would make every cycle wait.
-    bool isDropped = false;
-    /// A servo that has missed a reading may have restarted. It must pass these before it gets another position.
-    std::size_t checksOwed = 0;
+    /// It is no longer read, because every cycle would wait for its timeout.
+    bool isUnreachable = false;
+    /// The health checks that it must pass before its next position goal. After a missed reading, it may have
+    /// restarted.
+    std::size_t pendingChecks = 0;
     int misses = 0;
     Time readAt;
     Time missingSince;
     std::optional<std::int64_t> sentGoal;
-    /// Its goal has moved on so far without it that it would jump.
-    bool isLeftBehind = false;
+    /// Its command is so far from the last goal that was sent that it would jump.
+    bool wouldJump = false;
   };
 
-  auto running() { return links_ | std::views::filter(&Link::isRunning); }
-  auto stopped() { return links_ | std::views::filter(std::not_fn(&Link::isRunning)); }
+  auto running() { return entries_ | std::views::filter(&Entry::isRunning); }
+  auto stopped() { return entries_ | std::views::filter(std::not_fn(&Entry::isRunning)); }
   void repeatOnRunningServos(void (Servo::*action)());
   void resumeCycles();
   void startStoppedServos();
   void identifyStoppedServos();
 
-  bool fallsSilent();
+  bool handleCommandTimeout();
   void requireTorqueChecks();
   void readAllServos();
   void checkNextHealthBlock();
   void sendGoals(std::span<const double> commands);
-  void readServo(Link& link, Bus::Answer& answer, bool wasAsked);
-  bool passesCheck(Link& link, Block block);
-  void noteMiss(Link& link, Bus::Result result);
-  static void count(Link& link, Bus::Result result);
+  void readServo(Entry& entry, Bus::Answer& answer, bool wasAsked);
+  bool passesCheck(Entry& entry, Block block);
+  void recordMiss(Entry& entry, Bus::Result result);
+  static void countFailure(Entry& entry, Bus::Result result);
   template <class Action>
-  void guarded(Link& link, Action action);
+  void catchFault(Entry& entry, Action action);
 
   const Family& family_;
   const BusSpec& spec_;
   Bus bus_;
-  std::vector<Link> links_;
+  std::vector<Entry> entries_;
   std::vector<Bus::Answer> answers_;
   std::vector<double> noCommands_;
   Duration cycleTimeout_;
   Time cycleEndedAt_;
-  std::size_t rotation_ = 0;
+  std::size_t healthCheckCount_ = 0;
   /// Empty until the first command after a start.
   std::optional<Duration::rep> cyclesWithoutCommand_;
   bool hasStarted_ = false;
