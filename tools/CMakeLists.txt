@@ -38,7 +38,7 @@ add_library(rocoma_emulated_servos STATIC
   servo_emulator/Servo.cpp
   servo_emulator/Terminal.cpp
   servo_emulator/Wire.cpp)
-target_include_directories(rocoma_emulated_servos INTERFACE .)
+target_include_directories(rocoma_emulated_servos INTERFACE . PUBLIC ../workers/include)
 target_link_libraries(rocoma_emulated_servos PRIVATE nlohmann_json::nlohmann_json)
 rocoma_favour_size(rocoma_emulated_servos)
 add_executable(rocoma-servo-emulator servo_emulator/main.cpp)

@@ -9,6 +9,9 @@
 
 #include <nlohmann/json.hpp>
 
+#include "Dynamixel.hpp"
+#include "Feetech.hpp"
+
 namespace emulator {
 
 const char* const kCommandHelp = R"(Commands for the bus:
@@ -28,7 +31,7 @@ Commands for a servo, where ID can be `all`:
   stops ID LOW HIGH       hard stops, or an object in a gripper, in radians
   dip ID MS               cut its power for this long
   cut ID 0|1              pull its cable, or put it back
-  mute ID 0|1             it hears, but its replies are lost
+  mute ID 0|1             it receives, but its replies are lost
   volts ID V, heat ID C   its supply and its temperature
   fault ID BITS           raise fault bits; 32 is an overload
   baud ID RATE            its baud rate
@@ -40,9 +43,9 @@ namespace {
 
 using Json = nlohmann::json;
 
-class Words {
+class Arguments {
  public:
-  explicit Words(const std::string& line) : stream_(line) {}
+  explicit Arguments(const std::string& line) : stream_(line) {}
 
   std::string next() {
     std::string word;
@@ -91,14 +94,14 @@ void addCalibratedServos(Wire& wire, const std::string& path) try {
     const int offset = joint.at("homing_offset");
     const int lowest = joint.at("range_min");
     const int highest = joint.at("range_max");
-    Servo& servo = addServo(wire, Words::parse(joint.at("id").dump(), 0, 253));
+    Servo& servo = addServo(wire, Arguments::parse(joint.at("id").dump(), 0, 253));
     if (wire.isFeetech()) {
-      servo.poke(31, 2, offset < 0 ? 2048 - offset : offset);
-      servo.poke(9, 2, lowest);
-      servo.poke(11, 2, highest);
+      servo.poke(Feetech::kHomingOffset, 2, offset < 0 ? 2048 - offset : offset);
+      servo.poke(Feetech::kMinPosition, 2, lowest);
+      servo.poke(Feetech::kMaxPosition, 2, highest);
     } else {
-      servo.poke(11, 1, 4);
-      servo.poke(20, 4, offset);
+      servo.poke(Dynamixel::kMode, 1, 4);
+      servo.poke(Dynamixel::kHomingOffset, 4, offset);
     }
     servo.shaft.angle = ((lowest + highest) / 2.0 + (wire.isFeetech() ? offset : -offset) - 2048) / kTicksPerRadian;
     servo.shaft.level = servo.shaft.angle;
@@ -139,7 +142,7 @@ void chooseVariant(Variants& variants, const std::string& name, bool value) {
 }
 
 /// Returns nothing if `verb` is not a command for a servo.
-std::optional<std::string> runOnServo(Servo& servo, const std::string& verb, Words words) {
+std::optional<std::string> runOnServo(Servo& servo, const std::string& verb, Arguments words) {
   const auto whole = [&](double min, double max) { return static_cast<std::size_t>(words.number(min, max)); };
   if (verb == "angle") {
     servo.minAngle = servo.maxAngle = servo.shaft.angle = words.number(-1e3, 1e3);
@@ -175,15 +178,15 @@ std::optional<std::string> runOnServo(Servo& servo, const std::string& verb, Wor
   return "ok";
 }
 
-std::string runOnServos(Wire& wire, const std::string& verb, Words& words) {
+std::string runOnServos(Wire& wire, const std::string& verb, Arguments& words) {
   const std::string rest = words.rest();
-  Words arguments(rest);
+  Arguments arguments(rest);
   const std::string id = rest.empty() ? "" : arguments.next();
   const std::string values = arguments.rest();
   std::optional<std::string> answer;
   for (const auto& servo : wire.servos) {
     if (id == "all" || id == std::to_string(servo->id())) {
-      answer = runOnServo(*servo, verb, Words(values));
+      answer = runOnServo(*servo, verb, Arguments(values));
     }
   }
   if (!answer) {
@@ -195,7 +198,7 @@ std::string runOnServos(Wire& wire, const std::string& verb, Words& words) {
 }  // namespace
 
 std::string runCommand(Wire& wire, const std::string& line) {
-  Words words(line);
+  Arguments words(line);
   const std::string verb = words.next();
   if (verb == "state" || verb == "help") {
     return verb == "state" ? takeState(wire) : kCommandHelp;

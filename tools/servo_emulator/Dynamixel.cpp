@@ -69,30 +69,17 @@ const std::map<std::size_t, Field> kFields = {
 
 constexpr std::size_t kTableEnd = 147;
 
-bool isGoal(std::size_t address) { return address == 100 || address == 102 || address == 104 || address == 116; }
-
 }  // namespace
 
-Dynamixel::Dynamixel(const Variants& variants, int id) : Servo(variants) {
+Dynamixel::Dynamixel(const Variants& variants, int id) : Servo(variants, kDynamixelRates, kBaudRate) {
   for (const auto& [address, field] : kFields) {
     poke(address, field.size, field.initial);
   }
-  poke(7, 1, id);
+  poke(kId, 1, id);
   powerUp();
 }
 
-int Dynamixel::baudRate() const { return kDynamixelRates.at(table_[8] % kDynamixelRates.size()); }
-
-bool Dynamixel::setBaudRate(int rate) {
-  const auto* const found = std::ranges::find(kDynamixelRates, rate);
-  if (found == kDynamixelRates.end()) {
-    return false;
-  }
-  poke(8, 1, found - kDynamixelRates.begin());
-  return true;
-}
-
-bool Dynamixel::measuresCurrent() const { return peek(0, 2) < 1060 || peek(0, 2) > 1080; }
+bool Dynamixel::measuresCurrent() const { return peek(kModel, 2) < 1060 || peek(kModel, 2) > 1080; }
 
 int Dynamixel::signedAt(std::size_t address, std::size_t size) const {
   const std::uint32_t bits = peek(address, size);
@@ -100,7 +87,7 @@ int Dynamixel::signedAt(std::size_t address, std::size_t size) const {
 }
 
 double Dynamixel::position() const {
-  const int offset = signedAt(20, 4);
+  const int offset = signedAt(kHomingOffset, 4);
   return 2048 + direction() * (encoderTicks() - 2048) - turnTicks_ +
          (mode() == 3 && std::abs(offset) > 1024 ? 0 : offset);
 }
@@ -109,55 +96,55 @@ void Dynamixel::dropTurns() { turnTicks_ = 4096 * std::floor((2048 + direction()
 
 void Dynamixel::resetForMode() {
   for (const auto& [address, field] : kFields) {
-    if (address >= 76 && address != 98 && address != 116) {
+    if (address >= kVelocityI && address != kWatchdog && address != kGoalPosition) {
       poke(address, field.size, field.initial);
     }
   }
-  poke(100, 2, peek(36, 2));
-  poke(102, 2, peek(38, 2));
+  poke(kGoalPwm, 2, peek(kPwmLimit, 2));
+  poke(kGoalCurrent, 2, peek(kCurrentLimit, 2));
 }
 
 void Dynamixel::powerUp() {
-  for (const std::size_t address : {64, 65, 68, 70, 98}) {
+  for (const std::size_t address : {kTorque, kLed, kReturnLevel, kError, kWatchdog}) {
     poke(address, 1, kFields.at(address).initial);
   }
   resetForMode();
   dropTurns();
-  poke(116, 4, std::lround(position()));
+  poke(kGoalPosition, 4, std::lround(position()));
   overloadedFor_ = 0.0;
-  if ((table_[60] & 1U) != 0) {
-    store(64, 1, 1);
+  if ((table_[kStartup] & 1U) != 0) {
+    store(kTorque, 1, 1);
   }
 }
 
 Answer Dynamixel::answer(unsigned error, Data data) const {
-  return {static_cast<std::uint8_t>(error + (table_[70] != 0 ? 128 : 0)), std::move(data)};
+  return {static_cast<std::uint8_t>(error + (table_[kError] != 0 ? 128 : 0)), std::move(data)};
 }
 
-std::optional<Answer> Dynamixel::ping() { return answer(0, {table_[0], table_[1], table_[6]}); }
+std::optional<Answer> Dynamixel::ping() { return answer(0, {table_[kModel], table_[kModel + 1], table_[kFirmware]}); }
 
 std::optional<Answer> Dynamixel::read(std::size_t address, std::size_t count) {
-  if (table_[68] < 1) {
+  if (table_[kReturnLevel] < 1) {
     return std::nullopt;
   }
-  const bool lacksField = !measuresCurrent() && (address == 38 || address == 102);
-  if (address + count > kTableEnd || (address < 120 && !kFields.contains(address)) || lacksField) {
+  const bool lacksField = !measuresCurrent() && (address == kCurrentLimit || address == kGoalCurrent);
+  if (address + count > kTableEnd || (address < kTick && !kFields.contains(address)) || lacksField) {
     return answer(kNoAccess);
   }
-  showPresentValues();
+  updatePresentValues();
   return answer(0, Data(table_.data() + address, table_.data() + address + count));
 }
 
 std::optional<Answer> Dynamixel::reboot() {
-  const std::optional<Answer> reply = table_[68] == 2 ? std::optional(answer(0)) : std::nullopt;
+  const std::optional<Answer> reply = table_[kReturnLevel] == 2 ? std::optional(answer(0)) : std::nullopt;
   cutPower(kRebootSeconds);
   return reply;
 }
 
 unsigned Dynamixel::check(std::size_t address, std::size_t size, std::int64_t value) const {
   const Field& field = kFields.at(address);
-  if (field.min > field.max || (address < 64 && hasTorque()) ||
-      (!measuresCurrent() && (address == 38 || address == 102))) {
+  if (field.min > field.max || (address < kTorque && hasTorque()) ||
+      (!measuresCurrent() && (address == kCurrentLimit || address == kGoalCurrent))) {
     return kNoAccess;
   }
   if (size < field.size) {
@@ -165,37 +152,40 @@ unsigned Dynamixel::check(std::size_t address, std::size_t size, std::int64_t va
   }
   const bool isMode =
       value == 1 || value == 3 || value == 4 || value == 16 || (measuresCurrent() && value % 5 == 0 && value < 6);
-  if (value < field.min || value > field.max || (address == 11 && !isMode) || (isTripped() && isGoal(address)) ||
-      (isTripped() && address == 98 && value != 0)) {
+  if (value < field.min || value > field.max || (address == kMode && !isMode) || (isTripped() && isGoal(address)) ||
+      (isTripped() && address == kWatchdog && value != 0)) {
     return kOutOfRange;
   }
-  const bool isBeyond = (address == 100 && std::abs(value) > peek(36, 2)) ||
-                        (address == 102 && std::abs(value) > peek(38, 2)) ||
-                        (address == 104 && std::abs(value) > peek(44, 4)) ||
-                        (address == 116 && mode() == 3 && (value < signedAt(52, 4) || value > signedAt(48, 4)));
+  const bool isBeyond = (address == kGoalPwm && std::abs(value) > peek(kPwmLimit, 2)) ||
+                        (address == kGoalCurrent && std::abs(value) > peek(kCurrentLimit, 2)) ||
+                        (address == kGoalVelocity && std::abs(value) > peek(kVelocityLimit, 4)) ||
+                        (address == kGoalPosition && mode() == 3 &&
+                         (value < signedAt(kMinPosition, 4) || value > signedAt(kMaxPosition, 4)));
   return isBeyond ? kBeyondLimit : 0;
 }
 
 void Dynamixel::store(std::size_t address, std::size_t size, std::int64_t value) {
-  const bool turnsOn =
-      !hasTorque() && table_[70] == 0 && ((address == 64 && value == 1) || (isGoal(address) && (table_[10] & 8U) != 0));
-  if (address != 64 || value == 0) {
+  const bool turnsOn = !hasTorque() && table_[kError] == 0 &&
+                       ((address == kTorque && value == 1) || (isGoal(address) && (table_[kDriveMode] & 8U) != 0));
+  if (address != kTorque || value == 0) {
     poke(address, size, value);
   }
-  eepromWrites += address < 64 ? 1 : 0;
-  if (address == 11) {
+  eepromWrites += address < kTorque ? 1 : 0;
+  if (address == kMode) {
     resetForMode();
   }
-  if (mode() == 3 && (address == 11 || turnsOn)) {
+  if (mode() == 3 && (address == kMode || turnsOn)) {
     dropTurns();
   }
   if (turnsOn) {
-    table_[64] = 1;
+    table_[kTorque] = 1;
     setPoint_ = position();
-    setSpeed_ = integral_ = silence_ = 0.0;
+    setSpeed_ = integral_ = idleSeconds_ = 0.0;
   }
-  if (address == 116 || turnsOn) {
-    timedSpeed_ = peek(112, 4) == 0 ? kUnlimited : std::abs(signedAt(116, 4) - setPoint_) / (1e-3 * peek(112, 4));
+  if (address == kGoalPosition || turnsOn) {
+    timedSpeed_ = peek(kProfileVelocity, 4) == 0
+                      ? kUnlimited
+                      : std::abs(signedAt(kGoalPosition, 4) - setPoint_) / (1e-3 * peek(kProfileVelocity, 4));
   }
 }
 
@@ -216,51 +206,54 @@ std::optional<Answer> Dynamixel::write(std::size_t address, const Data& data) {
     }
     at += size;
   }
-  return table_[68] == 2 ? std::optional(answer(error)) : std::nullopt;
+  return table_[kReturnLevel] == 2 ? std::optional(answer(error)) : std::nullopt;
 }
 
 void Dynamixel::raiseFault(unsigned bits) {
-  table_[70] = static_cast<std::uint8_t>(table_[70] | bits);
-  if ((bits & table_[63]) != 0) {
-    table_[64] = 0;
+  table_[kError] = static_cast<std::uint8_t>(table_[kError] | bits);
+  if ((bits & table_[kShutdown]) != 0) {
+    table_[kTorque] = 0;
   }
 }
 
-void Dynamixel::watch(double dt) {
+void Dynamixel::checkProtections(double dt) {
   milliseconds_ += 1e3 * dt;
-  silence_ += dt;
-  if (hasTorque() && table_[98] != 0 && !isTripped() && silence_ > 0.02 * table_[98]) {
-    table_[98] = 0xFF;
+  idleSeconds_ += dt;
+  if (hasTorque() && table_[kWatchdog] != 0 && !isTripped() && idleSeconds_ > 0.02 * table_[kWatchdog]) {
+    table_[kWatchdog] = 0xFF;
     stoppedAt_ = mode() >= 3 && mode() <= 5 ? setPoint_ : position();
   }
   const double load = std::abs(duty_ - direction() * shaft.speed / freeSpeed_);
   overloadedFor_ = hasTorque() && load > 0.8 ? overloadedFor_ + dt : 0.0;
-  const bool isSupplyBad = 10 * volts > peek(32, 2) || 10 * volts < peek(34, 2);
-  raiseFault((isSupplyBad ? 0x01U : 0U) | (celsius > table_[31] ? 0x04U : 0U) | (overloadedFor_ > 2.0 ? 0x20U : 0U));
+  const bool isSupplyBad = 10 * volts > peek(kMaxVoltage, 2) || 10 * volts < peek(kMinVoltage, 2);
+  raiseFault((isSupplyBad ? 0x01U : 0U) | (celsius > table_[kMaxTemperature] ? 0x04U : 0U) |
+             (overloadedFor_ > 2.0 ? 0x20U : 0U));
 }
 
 double Dynamixel::positionDuty(double goal, double dt) {
   const auto orUnlimited = [&](std::size_t address, double unit) {
     return peek(address, 4) == 0 ? kUnlimited : peek(address, 4) * unit;
   };
-  const Profile byVelocity{orUnlimited(112, kTicksPerSecondPerUnit), orUnlimited(108, 214.577 * 4096 / 3600)};
-  followProfile(goal, (table_[10] & 4U) != 0 ? Profile{timedSpeed_} : byVelocity, dt);
+  const Profile byVelocity{orUnlimited(kProfileVelocity, kTicksPerSecondPerUnit),
+                           orUnlimited(kProfileAcceleration, 214.577 * 4096 / 3600)};
+  followProfile(goal, (table_[kDriveMode] & 4U) != 0 ? Profile{timedSpeed_} : byVelocity, dt);
   const double error = setPoint_ - position();
-  integral_ = std::clamp(integral_ + peek(82, 2) / 65'536.0 * error * 1e3 * dt, -kFullDuty / 2, kFullDuty / 2);
+  integral_ = std::clamp(integral_ + peek(kGainI, 2) / 65'536.0 * error * 1e3 * dt, -kFullDuty / 2, kFullDuty / 2);
   const double ticksPerMillisecond = 1e-3 * direction() * shaft.speed * kTicksPerRadian;
-  return (peek(84, 2) / 128.0 * error + integral_ - peek(80, 2) / 16.0 * ticksPerMillisecond) / kFullDuty;
+  return (peek(kGainP, 2) / 128.0 * error + integral_ - peek(kGainD, 2) / 16.0 * ticksPerMillisecond) / kFullDuty;
 }
 
 double Dynamixel::dutyInMode(double dt) {
   const double backEmf = direction() * shaft.speed / freeSpeed_;
-  const double current = signedAt(102, 2) / kStallCurrentUnits;
+  const double current = signedAt(kGoalCurrent, 2) / kStallCurrentUnits;
   if (mode() == 1) {
-    const double wanted = isTripped() ? 0.0 : signedAt(104, 4) * kTicksPerSecondPerUnit / kTicksPerRadian / freeSpeed_;
+    const double wanted =
+        isTripped() ? 0.0 : signedAt(kGoalVelocity, 4) * kTicksPerSecondPerUnit / kTicksPerRadian / freeSpeed_;
     integral_ = std::clamp(integral_ + 100 * (wanted - backEmf) * dt, -1.0, 1.0);
     return wanted + 2 * (wanted - backEmf) + integral_;
   }
   if (mode() == 16) {
-    return isTripped() ? 0.0 : signedAt(100, 2) / kFullDuty;
+    return isTripped() ? 0.0 : signedAt(kGoalPwm, 2) / kFullDuty;
   }
   if (mode() == 0) {
     if (isTripped() && variants_.watchdogHolds) {
@@ -268,39 +261,40 @@ double Dynamixel::dutyInMode(double dt) {
     }
     return 0.9 * backEmf + (isTripped() ? 0.0 : current);  // The gears keep some damping.
   }
-  const double duty = positionDuty(isTripped() ? stoppedAt_ : signedAt(116, 4), dt);
+  const double duty = positionDuty(isTripped() ? stoppedAt_ : signedAt(kGoalPosition, 4), dt);
   return mode() == 5 ? std::clamp(duty, 0.9 * backEmf - std::abs(current), 0.9 * backEmf + std::abs(current)) : duty;
 }
 
 std::optional<double> Dynamixel::control(double dt) {
-  watch(dt);
+  checkProtections(dt);
   if (!hasTorque()) {
     duty_ = 0.0;
     if (variants_.goalsFollow) {
-      poke(102, 2, 0);
-      poke(104, 4, 0);
-      poke(116, 4, std::lround(position()));
+      poke(kGoalCurrent, 2, 0);
+      poke(kGoalVelocity, 4, 0);
+      poke(kGoalPosition, 4, std::lround(position()));
     }
     return std::nullopt;
   }
-  const double most = std::min<double>(mode() == 16 ? kFullDuty : std::abs(signedAt(100, 2)), peek(36, 2)) / kFullDuty;
+  const double most =
+      std::min<double>(mode() == 16 ? kFullDuty : std::abs(signedAt(kGoalPwm, 2)), peek(kPwmLimit, 2)) / kFullDuty;
   duty_ = std::clamp(dutyInMode(dt), -most, most);
   return direction() * duty_;
 }
 
-void Dynamixel::showPresentValues() {
+void Dynamixel::updatePresentValues() {
   const double speed = direction() * shaft.speed;
   const double load = hasTorque() ? duty_ - speed / freeSpeed_ : 0.0;
-  poke(120, 2, static_cast<std::int64_t>(milliseconds_) % 32'768);
-  poke(122, 1, std::abs(speed) * kTicksPerRadian / kTicksPerSecondPerUnit > peek(24, 4) ? 1 : 0);
-  poke(124, 2, std::lround(duty_ * kFullDuty));
-  poke(126, 2, std::lround(load * (measuresCurrent() ? kStallCurrentUnits : 1000)));
-  poke(128, 4, std::lround(speed * kTicksPerRadian / kTicksPerSecondPerUnit));
-  poke(132, 4, std::lround(position()));
-  poke(136, 4, std::lround(setSpeed_ / kTicksPerSecondPerUnit));
-  poke(140, 4, std::lround(setPoint_));
-  poke(144, 2, std::lround(10 * volts));
-  poke(146, 1, std::lround(celsius));
+  poke(kTick, 2, static_cast<std::int64_t>(milliseconds_) % 32'768);
+  poke(kMoving, 1, std::abs(speed) * kTicksPerRadian / kTicksPerSecondPerUnit > peek(kMovingThreshold, 4) ? 1 : 0);
+  poke(kPwm, 2, std::lround(duty_ * kFullDuty));
+  poke(kCurrent, 2, std::lround(load * (measuresCurrent() ? kStallCurrentUnits : 1000)));
+  poke(kVelocity, 4, std::lround(speed * kTicksPerRadian / kTicksPerSecondPerUnit));
+  poke(kPosition, 4, std::lround(position()));
+  poke(kSetVelocity, 4, std::lround(setSpeed_ / kTicksPerSecondPerUnit));
+  poke(kSetPosition, 4, std::lround(setPoint_));
+  poke(kVoltage, 2, std::lround(10 * volts));
+  poke(kTemperature, 1, std::lround(celsius));
 }
 
 }  // namespace emulator

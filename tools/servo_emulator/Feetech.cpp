@@ -13,7 +13,7 @@ constexpr double kRestartSeconds = 1.8;
 
 }  // namespace
 
-Feetech::Feetech(const Variants& variants, int id) : Servo(variants) {
+Feetech::Feetech(const Variants& variants, int id) : Servo(variants, kFeetechRates, kBaudRate) {
   stallTorque_ = 2.9;
   freeSpeed_ = 4.7;
   for (const auto& [address, size, value] :
@@ -25,31 +25,21 @@ Feetech::Feetech(const Variants& variants, int id) : Servo(variants) {
   powerUp();
 }
 
-int Feetech::baudRate() const { return kFeetechRates.at(table_[6] % kFeetechRates.size()); }
-
-bool Feetech::setBaudRate(int rate) {
-  const auto* const found = std::ranges::find(kFeetechRates, rate);
-  if (found == kFeetechRates.end()) {
-    return false;
-  }
-  poke(6, 1, found - kFeetechRates.begin());
-  return true;
-}
-
 void Feetech::powerUp() {
   for (; !unsaved_.empty(); unsaved_.pop_back()) {
     table_.at(unsaved_.back().first) = unsaved_.back().second;
   }
-  std::fill(table_.begin() + 40, table_.begin() + 55, 0);
-  poke(48, 2, peek(16, 2));
-  table_[55] = 1;
+  std::fill(table_.begin() + kTorque, table_.begin() + kLock, 0);
+  poke(kTorqueLimit, 2, peek(kMaxTorque, 2));
+  table_[kLock] = 1;
   faults_ = 0;
   overloadedFor_ = 0.0;
 }
 
 std::uint8_t Feetech::status() const {
-  const bool isSupplyBad = 10 * volts > table_[14] || 10 * volts < table_[15];
-  return static_cast<std::uint8_t>(faults_ | (isSupplyBad ? 0x01U : 0U) | (celsius > table_[13] ? 0x04U : 0U));
+  const bool isSupplyBad = 10 * volts > table_[kMaxVoltage] || 10 * volts < table_[kMinVoltage];
+  return static_cast<std::uint8_t>(faults_ | (isSupplyBad ? 0x01U : 0U) |
+                                   (celsius > table_[kMaxTemperature] ? 0x04U : 0U));
 }
 
 int Feetech::withSignBit(std::size_t address, unsigned bit) const {
@@ -63,22 +53,22 @@ void Feetech::pokeWithSignBit(std::size_t address, unsigned bit, double value) {
 }
 
 double Feetech::position() const {
-  const double ticks = encoderTicks() - withSignBit(31, 11);
-  return (table_[18] & 0x10U) != 0 ? ticks : ticks - 4096 * std::floor((ticks + 0.5) / 4096);
+  const double ticks = encoderTicks() - withSignBit(kHomingOffset, 11);
+  return (table_[kPhase] & 0x10U) != 0 ? ticks : ticks - 4096 * std::floor((ticks + 0.5) / 4096);
 }
 
 std::optional<Answer> Feetech::read(std::size_t address, std::size_t count) {
   if (address + count > table_.size()) {
     return std::nullopt;
   }
-  pokeWithSignBit(56, 15, position());
-  pokeWithSignBit(58, 15, shaft.speed * kTicksPerRadian / ((table_[18] & 4U) != 0 ? 1 : 50));
-  pokeWithSignBit(60, 10, 1000 * duty_);
-  poke(62, 1, std::lround(10 * volts));
-  poke(63, 1, std::lround(celsius));
-  poke(65, 1, status());
-  poke(66, 1, std::abs(shaft.speed) > 0.05 ? 1 : 0);
-  pokeWithSignBit(69, 15, hasTorque() ? (duty_ - shaft.speed / freeSpeed_) * 2.7 / 6.5e-3 : 0.0);
+  pokeWithSignBit(kPosition, 15, position());
+  pokeWithSignBit(kSpeed, 15, shaft.speed * kTicksPerRadian / ((table_[kPhase] & 4U) != 0 ? 1 : 50));
+  pokeWithSignBit(kLoad, 10, 1000 * duty_);
+  poke(kVoltage, 1, std::lround(10 * volts));
+  poke(kTemperature, 1, std::lround(celsius));
+  poke(kStatus, 1, status());
+  poke(kMoving, 1, std::abs(shaft.speed) > 0.05 ? 1 : 0);
+  pokeWithSignBit(kCurrent, 15, hasTorque() ? (duty_ - shaft.speed / freeSpeed_) * 2.7 / 6.5e-3 : 0.0);
   return Answer{status(), Data(table_.data() + address, table_.data() + address + count)};
 }
 
@@ -87,15 +77,15 @@ void Feetech::turnOn() {
     setPoint_ = position();
     setSpeed_ = 0.0;
   }
-  table_[40] = 1;
+  table_[kTorque] = 1;
 }
 
 void Feetech::takeGoal(int before) {
-  const int goal = withSignBit(42, 15);
-  const auto lowest = static_cast<int>(peek(9, 2));
-  const auto highest = static_cast<int>(peek(11, 2));
+  const int goal = withSignBit(kGoal, 15);
+  const auto lowest = static_cast<int>(peek(kMinPosition, 2));
+  const auto highest = static_cast<int>(peek(kMaxPosition, 2));
   if (highest > 0 && (goal < lowest || goal > highest)) {
-    pokeWithSignBit(42, 15, variants_.clampsGoals ? std::min(std::max(goal, lowest), highest) : before);
+    pokeWithSignBit(kGoal, 15, variants_.clampsGoals ? std::min(std::max(goal, lowest), highest) : before);
   }
   if ((faults_ & (kOverload | kOvercurrent)) != 0) {
     faults_ &= ~(kOverload | kOvercurrent);
@@ -105,25 +95,25 @@ void Feetech::takeGoal(int before) {
 }
 
 std::optional<Answer> Feetech::write(std::size_t address, const Data& data) {
-  const int goalBefore = withSignBit(42, 15);
-  eepromWrites += address < 40 ? 1 : 0;
+  const int goalBefore = withSignBit(kGoal, 15);
+  eepromWrites += address < kTorque ? 1 : 0;
   for (std::size_t at = address; at < address + data.size(); ++at) {
     const std::uint8_t byte = data[at - address];
-    if (at == 40 && byte == 128) {
-      pokeWithSignBit(31, 11, std::remainder(encoderTicks() - 2048, 4096));
-    } else if (at == 40 && byte == 1) {
+    if (at == kTorque && byte == 128) {
+      pokeWithSignBit(kHomingOffset, 11, std::remainder(encoderTicks() - 2048, 4096));
+    } else if (at == kTorque && byte == 1) {
       turnOn();
-    } else if (at >= 5 && at <= 55) {
-      if (at < 40 && table_[55] != 0) {
+    } else if (at >= kId && at <= kLock) {
+      if (at < kTorque && table_[kLock] != 0) {
         unsaved_.emplace_back(at, table_.at(at));
       }
       table_.at(at) = byte;
     }
   }
-  if (address <= 43 && address + data.size() > 42) {
+  if (address <= kGoal + 1 && address + data.size() > kGoal) {
     takeGoal(goalBefore);
   }
-  return table_[8] != 0 ? ping() : std::nullopt;
+  return table_[kReturnLevel] != 0 ? ping() : std::nullopt;
 }
 
 std::optional<Answer> Feetech::reboot() {
@@ -135,21 +125,24 @@ std::optional<Answer> Feetech::reboot() {
 
 std::optional<double> Feetech::control(double dt) {
   duty_ = 0.0;
-  if (table_[40] != 1 || table_[33] != 0 || (status() & table_[19] & 0x04U) != 0) {
-    return table_[40] == 2 ? std::optional(0.0) : std::nullopt;
+  if (table_[kTorque] != 1 || table_[kMode] != 0 || (status() & table_[kShutdown] & 0x04U) != 0) {
+    return table_[kTorque] == 2 ? std::optional(0.0) : std::nullopt;
   }
-  Profile profile{std::abs(withSignBit(46, 15)) * ((table_[18] & 4U) != 0 ? 1.0 : 50.0), 100.0 * table_[41]};
-  if (profile.speed == 0.0 && (table_[18] & 8U) != 0) {
+  Profile profile{std::abs(withSignBit(kSpeedCap, 15)) * ((table_[kPhase] & 4U) != 0 ? 1.0 : 50.0),
+                  100.0 * table_[kAcceleration]};
+  if (profile.speed == 0.0 && (table_[kPhase] & 8U) != 0) {
     profile.speed = kUnlimited;
   }
   if (profile.acceleration == 0.0) {
     profile.acceleration = kUnlimited;
   }
-  followProfile(withSignBit(42, 15), profile, dt);
-  const double most = (faults_ & kOverload) != 0 ? table_[34] / 100.0 : std::min(peek(48, 2) / 1000.0, 1.0);
-  duty_ = std::clamp(4e-4 * table_[21] * (setPoint_ - position()) - 2e-3 * table_[22] * shaft.speed, -most, most);
-  overloadedFor_ = std::abs(duty_) > table_[36] / 100.0 ? overloadedFor_ + dt : 0.0;
-  if (overloadedFor_ > 0.01 * table_[35] && (table_[19] & kOverload) != 0) {
+  followProfile(withSignBit(kGoal, 15), profile, dt);
+  const double most =
+      (faults_ & kOverload) != 0 ? table_[kProtectionTorque] / 100.0 : std::min(peek(kTorqueLimit, 2) / 1000.0, 1.0);
+  duty_ =
+      std::clamp(4e-4 * table_[kGainP] * (setPoint_ - position()) - 2e-3 * table_[kGainD] * shaft.speed, -most, most);
+  overloadedFor_ = std::abs(duty_) > table_[kOverloadTorque] / 100.0 ? overloadedFor_ + dt : 0.0;
+  if (overloadedFor_ > 0.01 * table_[kProtectionTime] && (table_[kShutdown] & kOverload) != 0) {
     faults_ |= kOverload;
   }
   return duty_;

@@ -7,18 +7,25 @@ namespace emulator {
 /// An STS3215 in position mode. Its other modes only turn the motor off.
 class Feetech final : public Servo {
  public:
+  /// Addresses in the control table.
+  static constexpr std::size_t kId = 5, kBaudRate = 6, kReturnDelay = 7, kReturnLevel = 8, kMinPosition = 9,
+                               kMaxPosition = 11, kMaxTemperature = 13, kMaxVoltage = 14, kMinVoltage = 15,
+                               kMaxTorque = 16, kPhase = 18, kShutdown = 19, kGainP = 21, kGainD = 22,
+                               kHomingOffset = 31, kMode = 33, kProtectionTorque = 34, kProtectionTime = 35,
+                               kOverloadTorque = 36, kTorque = 40, kAcceleration = 41, kGoal = 42, kSpeedCap = 46,
+                               kTorqueLimit = 48, kLock = 55, kPosition = 56, kSpeed = 58, kLoad = 60, kVoltage = 62,
+                               kTemperature = 63, kStatus = 65, kMoving = 66, kCurrent = 69;
+
   Feetech(const Variants& variants, int id);
 
-  int id() const override { return table_[5]; }
-  int baudRate() const override;
-  double returnDelay() const override { return variants_.hasReturnDelay ? 2e-6 * table_[7] : 0.0; }
-  bool hasTorque() const override { return table_[40] == 1 && isPowered(); }
+  int id() const override { return table_[kId]; }
+  double returnDelay() const override { return variants_.hasReturnDelay ? 2e-6 * table_[kReturnDelay] : 0.0; }
+  bool hasTorque() const override { return table_[kTorque] == 1 && isPowered(); }
   std::optional<Answer> ping() override { return Answer{status()}; }
   std::optional<Answer> read(std::size_t address, std::size_t count) override;
   std::optional<Answer> write(std::size_t address, const Data& data) override;
   std::optional<Answer> reboot() override;
   void raiseFault(unsigned bits) override { faults_ |= bits; }
-  bool setBaudRate(int rate) override;
 
  private:
   void powerUp() override;

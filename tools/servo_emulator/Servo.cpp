@@ -23,7 +23,7 @@ void Shaft::advance(double torque, double damping, double dt) {
 }
 
 void Servo::advance(double dt) {
-  if (!isPowered() && (offFor_ -= dt) <= 0.0) {
+  if (!isPowered() && (powerOffSeconds_ -= dt) <= 0.0) {
     powerUp();
   }
   const std::optional<double> duty = isPowered() ? control(dt) : std::nullopt;
@@ -32,6 +32,14 @@ void Servo::advance(double dt) {
   minAngle = std::min(minAngle, shaft.angle);
   maxAngle = std::max(maxAngle, shaft.angle);
   maxSpeed = std::max(maxSpeed, std::abs(shaft.speed));
+}
+
+bool Servo::setBaudRate(int rate) {
+  const auto* const found = std::ranges::find(rates_, rate);
+  if (found != rates_.end()) {
+    poke(rateAddress_, 1, found - rates_.begin());
+  }
+  return found != rates_.end();
 }
 
 std::uint32_t Servo::peek(std::size_t address, std::size_t size) const {

@@ -16,7 +16,7 @@ using Data = std::vector<std::uint8_t>;
 inline constexpr double kTicksPerRadian = 2048 / std::numbers::pi;
 inline constexpr double kUnlimited = std::numeric_limits<double>::infinity();
 
-/// Where the sources disagree or are silent, the emulator can behave in both ways.
+/// Where the manuals disagree or say nothing, the emulator can behave in both ways.
 struct Variants {
   /// Dynamixel: without torque, the goals follow the present values.
   bool goalsFollow = false;
@@ -55,13 +55,15 @@ struct Answer {
 
 class Servo {
  public:
-  explicit Servo(const Variants& variants) : variants_(variants) {}
+  /// The register at `rateAddress` is an index into `rates`.
+  Servo(const Variants& variants, const std::array<int, 8>& rates, std::size_t rateAddress)
+      : variants_(variants), rates_(rates), rateAddress_(rateAddress) {}
   Servo(const Servo&) = delete;
   Servo& operator=(const Servo&) = delete;
   virtual ~Servo() = default;
 
   virtual int id() const = 0;
-  virtual int baudRate() const = 0;
+  int baudRate() const { return rates_.at(table_.at(rateAddress_) % rates_.size()); }
   virtual double returnDelay() const = 0;
   virtual bool hasTorque() const = 0;
 
@@ -71,15 +73,15 @@ class Servo {
   virtual std::optional<Answer> write(std::size_t address, const Data& data) = 0;
   virtual std::optional<Answer> reboot() = 0;
   /// It got an instruction of any kind.
-  virtual void hear() {}
+  virtual void onInstruction() {}
   /// Sets bits as in Hardware Error Status, or in Feetech's status.
   virtual void raiseFault(unsigned bits) = 0;
   /// Returns false if the servo has no such rate.
-  virtual bool setBaudRate(int rate) = 0;
+  bool setBaudRate(int rate);
 
-  bool isPowered() const { return offFor_ <= 0.0; }
+  bool isPowered() const { return powerOffSeconds_ <= 0.0; }
   /// It then restarts, limp and with its RAM at the defaults.
-  void cutPower(double seconds) { offFor_ = seconds; }
+  void cutPower(double seconds) { powerOffSeconds_ = seconds; }
   void advance(double dt);
 
   std::uint32_t peek(std::size_t address, std::size_t size) const;
@@ -89,7 +91,7 @@ class Servo {
   Shaft shaft;
   double volts = 12.0;
   double celsius = 30.0;
-  /// Its replies do not reach the bus, but it still hears.
+  /// Its replies do not reach the bus, but it still receives.
   bool isMute = false;
   /// Its cable is pulled, but it still has power.
   bool isCutOff = false;
@@ -119,7 +121,9 @@ class Servo {
   double freeSpeed_ = 4.8;
 
  private:
-  double offFor_ = 0.0;
+  std::array<int, 8> rates_;
+  std::size_t rateAddress_;
+  double powerOffSeconds_ = 0.0;
 };
 
 }  // namespace emulator

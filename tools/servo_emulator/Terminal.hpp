@@ -3,6 +3,7 @@
 #include <filesystem>
 
 #include "Servo.hpp"
+#include "workers/FileDescriptor.hpp"
 
 namespace emulator {
 
@@ -11,22 +12,20 @@ class Terminal {
  public:
   /// Replaces an old symbolic link to a pseudo-terminal, but no other file. Throws std::system_error.
   explicit Terminal(std::filesystem::path link);
-  Terminal(const Terminal&) = delete;
-  Terminal& operator=(const Terminal&) = delete;
   ~Terminal();
 
-  int descriptor() const { return master_; }
+  int descriptor() const { return master_.get(); }
   /// As the host has set it.
   int baudRate() const;
   Data read() const;
-  /// What the host has no room for is lost.
+  /// Bytes that do not fit into the host's buffer are lost.
   void write(const Data& bytes) const;
 
  private:
   std::filesystem::path link_;
-  int master_ = -1;
+  workers::FileDescriptor master_;
   /// Without an open slave, the master would report a hang-up all the time.
-  int slave_ = -1;
+  workers::FileDescriptor slave_;
 };
 
 }  // namespace emulator

@@ -8,7 +8,7 @@
 namespace emulator {
 namespace {
 
-constexpr int kEverybody = 0xFE;
+constexpr int kBroadcastId = 0xFE;
 constexpr int kPing = 0x01, kRead = 0x02, kWrite = 0x03, kReboot = 0x08, kSyncRead = 0x82, kSyncWrite = 0x83,
               kFastSyncRead = 0x8A;
 constexpr double kPhysicsStep = 0.0005;
@@ -44,11 +44,6 @@ Data Wire::takeArrived(double time) {
   return bytes;
 }
 
-void Wire::occupy(double seconds) {
-  freeAt_ += seconds;
-  busyTime_ += seconds;
-}
-
 bool Wire::survives(Data& bytes) {
   const auto happens = [&](double chance) { return static_cast<double>(random()) < chance * std::mt19937::max(); };
   if (happens(corruption)) {
@@ -65,11 +60,11 @@ void Wire::receive(const Data& bytes, int baudRate, double time) {
   baudRate_ = std::max(baudRate, 1);
   freeAt_ = std::max(freeAt_, time);
   if (echoes) {
-    arriving_.emplace(freeAt_ + 10.0 * static_cast<double>(bytes.size()) / baudRate_ + latency, bytes);
+    arriving_.emplace(freeAt_ + secondsFor(bytes.size()) + latency, bytes);
   }
   std::ranges::copy(bytes, std::back_inserter(input_));
   while (const auto request = isFeetech_ ? takeFeetechRequest(input_) : takeDynamixelRequest(input_)) {
-    occupy(10.0 * static_cast<double>(request->length) / baudRate_);
+    freeAt_ += secondsFor(request->length);
     if (Data probe = {0}; survives(probe) && probe[0] == 0) {  // A servo drops a request with a bad checksum.
       execute(*request);
     }
@@ -77,7 +72,7 @@ void Wire::receive(const Data& bytes, int baudRate, double time) {
 }
 
 void Wire::transmit(Data bytes, double delay) {
-  occupy(delay + 10.0 * static_cast<double>(bytes.size()) / baudRate_);
+  freeAt_ += delay + secondsFor(bytes.size());
   if (repliesToDrop > 0) {
     --repliesToDrop;
   } else if (survives(bytes)) {
@@ -85,10 +80,10 @@ void Wire::transmit(Data bytes, double delay) {
   }
 }
 
-std::vector<Servo*> Wire::listeners(int id) const {
+std::vector<Servo*> Wire::receivers(int id) const {
   std::vector<Servo*> found;
   for (const auto& servo : servos) {
-    if ((servo->id() == id || id == kEverybody) && servo->isPowered() && !servo->isCutOff &&
+    if ((servo->id() == id || id == kBroadcastId) && servo->isPowered() && !servo->isCutOff &&
         servo->baudRate() == baudRate_) {
       found.push_back(servo.get());
     }
@@ -97,17 +92,17 @@ std::vector<Servo*> Wire::listeners(int id) const {
 }
 
 template <class Handler>
-bool Wire::ask(int id, Handler handler) {
+bool Wire::collectAnswers(int id, Handler handler) {
   Data mixed;
   double delay = 0.0;
-  for (Servo* const servo : listeners(id)) {
+  for (Servo* const servo : receivers(id)) {
     const int sender = servo->id();
-    servo->hear();
+    servo->onInstruction();
     const std::optional<Answer> answer = handler(*servo);
     if (!answer || servo->isMute) {
       continue;
     }
-    // Two transmitters never start at the same instant, and a zero on the wire wins.
+    // Two transmitters never start at the same instant, and a zero on the wire overrides a one.
     const Data bytes = isFeetech_ ? frameFeetechAnswer(sender, *answer) : frameDynamixelAnswer(sender, *answer);
     const std::size_t lag = mixed.empty() ? 0 : 1;
     mixed.resize(std::max(mixed.size(), bytes.size() + lag), 0xFF);
@@ -129,34 +124,35 @@ void Wire::execute(const Request& request) {
   const auto field = [&](std::size_t index) -> std::size_t {
     return isFeetech_ ? parameters[index] : parameters[2 * index] + 256U * parameters[2 * index + 1];
   };
-  const bool isBroadcast = request.id == kEverybody;
+  const bool isBroadcast = request.id == kBroadcastId;
   const auto quietIfBroadcast = [&](const std::optional<Answer>& answer) {
     return isBroadcast ? std::nullopt : answer;
   };
   if (request.instruction == kPing && isBroadcast && !isFeetech_) {
-    for (int id = 0; id < kEverybody; ++id) {
-      ask(id, [](Servo& servo) { return servo.ping(); });
+    for (int id = 0; id < kBroadcastId; ++id) {
+      collectAnswers(id, [](Servo& servo) { return servo.ping(); });
     }
   } else if (request.instruction == kPing) {
-    ask(request.id, [](Servo& servo) { return servo.ping(); });
+    collectAnswers(request.id, [](Servo& servo) { return servo.ping(); });
   } else if (request.instruction == kReboot) {
-    ask(request.id, [&](Servo& servo) { return quietIfBroadcast(servo.reboot()); });
+    collectAnswers(request.id, [&](Servo& servo) { return quietIfBroadcast(servo.reboot()); });
   } else if (request.instruction == kWrite && parameters.size() > width) {
-    ask(request.id, [&](Servo& servo) { return quietIfBroadcast(servo.write(field(0), tailOf(parameters, width))); });
+    collectAnswers(request.id,
+                   [&](Servo& servo) { return quietIfBroadcast(servo.write(field(0), tailOf(parameters, width))); });
   } else if (request.instruction == kRead && parameters.size() == 2 * width && !isBroadcast) {
-    ask(request.id, [&](Servo& servo) { return servo.read(field(0), field(1)); });
+    collectAnswers(request.id, [&](Servo& servo) { return servo.read(field(0), field(1)); });
   } else if (isBroadcast && parameters.size() >= 2 * width) {
     executeSync(request, field(0), field(1), tailOf(parameters, 2 * width));
   } else if (!isBroadcast && !isFeetech_) {
-    ask(request.id, [](Servo& /*servo*/) { return std::optional(Answer{/*unknown instruction*/ 2}); });
+    collectAnswers(request.id, [](Servo& /*servo*/) { return std::optional(Answer{/*unknown instruction*/ 2}); });
   }
 }
 
 void Wire::executeSync(const Request& request, std::size_t address, std::size_t count, const Data& rest) {
   if (request.instruction == kSyncWrite) {
     for (std::size_t at = 0; at + count < rest.size(); at += count + 1) {
-      for (Servo* const servo : listeners(rest[at])) {
-        servo->hear();
+      for (Servo* const servo : receivers(rest[at])) {
+        servo->onInstruction();
         servo->write(address, Data(rest.data() + at + 1, rest.data() + at + 1 + count));
       }
     }
@@ -165,12 +161,12 @@ void Wire::executeSync(const Request& request, std::size_t address, std::size_t 
   std::vector<std::pair<int, Answer>> fast;
   bool isChainBroken = false;
   for (const int id : rest) {
-    std::ranges::for_each(listeners(id), &Servo::hear);
+    std::ranges::for_each(receivers(id), &Servo::onInstruction);
     if (request.instruction == kSyncRead && !isChainBroken) {
-      isChainBroken = !ask(id, [&](Servo& servo) { return servo.read(address, count); }) &&
+      isChainBroken = !collectAnswers(id, [&](Servo& servo) { return servo.read(address, count); }) &&
                       !(isFeetech_ && variants.answersAfterSilence);
     } else if (request.instruction == kFastSyncRead && !isFeetech_ && !isChainBroken) {
-      const std::vector<Servo*> found = listeners(id);
+      const std::vector<Servo*> found = receivers(id);
       const auto answer = found.empty() || found[0]->isMute ? std::nullopt : found[0]->read(address, count);
       isChainBroken = !answer;
       if (answer) {
@@ -179,7 +175,7 @@ void Wire::executeSync(const Request& request, std::size_t address, std::size_t 
     }
   }
   if (!fast.empty()) {
-    transmit(frameFastAnswers(fast, rest.size(), count), listeners(fast.front().first).front()->returnDelay());
+    transmit(frameFastAnswers(fast, rest.size(), count), receivers(fast.front().first).front()->returnDelay());
   }
 }
 

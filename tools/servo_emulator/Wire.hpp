@@ -24,8 +24,6 @@ class Wire {
   /// When the next reply reaches the host. Infinite if there is none.
   double nextArrival() const { return arriving_.empty() ? kUnlimited : arriving_.begin()->first; }
   Data takeArrived(double time);
-  /// The time that requests, return delays and replies have taken so far.
-  double busyTime() const { return busyTime_; }
 
   std::vector<std::unique_ptr<Servo>> servos;
   Variants variants;
@@ -42,21 +40,20 @@ class Wire {
  private:
   void execute(const Request& request);
   void executeSync(const Request& request, std::size_t address, std::size_t count, const Data& rest);
-  std::vector<Servo*> listeners(int id) const;
+  std::vector<Servo*> receivers(int id) const;
   /// Returns whether anybody answered.
   template <class Handler>
-  bool ask(int id, Handler handler);
+  bool collectAnswers(int id, Handler handler);
   void transmit(Data bytes, double delay);
   /// Returns false if the packet is lost.
   bool survives(Data& bytes);
-  void occupy(double seconds);
+  double secondsFor(std::size_t bytes) const { return 10.0 * static_cast<double>(bytes) / baudRate_; }
 
   bool isFeetech_;
   int baudRate_ = 0;
   Data input_;
   double physicsTime_ = 0.0;
   double freeAt_ = 0.0;
-  double busyTime_ = 0.0;
   std::multimap<double, Data> arriving_;
 };
 

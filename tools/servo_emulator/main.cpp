@@ -4,13 +4,13 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <chrono>
 #include <csignal>
 #include <iostream>
 #include <utility>
 
 #include "Commands.hpp"
 #include "Terminal.hpp"
+#include "workers/Clock.hpp"
 
 namespace emulator {
 namespace {
@@ -67,9 +67,9 @@ class Program {
   }
 
  private:
-  double now() const { return std::chrono::duration<double>(std::chrono::steady_clock::now() - began_).count(); }
+  double now() const { return workers::toSeconds(workers::Clock::now() - began_); }
 
-  /// It goes on without input, so that it can run in the background.
+  /// The emulator continues after the end of its input, so that it can run in the background.
   void readCommands() {
     std::array<char, 1024> bytes{};
     const ssize_t count = read(commands_, bytes.data(), bytes.size());
@@ -89,7 +89,7 @@ class Program {
     std::cout << "error: " << error.what() << std::endl;
   }
 
-  const std::chrono::steady_clock::time_point began_ = std::chrono::steady_clock::now();
+  const workers::TimePoint began_ = workers::Clock::now();
   Wire wire_;
   std::string port_;
   std::optional<Terminal> terminal_;
@@ -98,7 +98,7 @@ class Program {
 };
 
 /// A real servo answers on time whatever the computer does. Both requests may be denied.
-void askForPunctuality() {
+void requestRealTimePriority() {
   const sched_param priority{1};
   sched_setscheduler(0, SCHED_FIFO, &priority);
   prctl(PR_SET_TIMERSLACK, 1);
@@ -127,7 +127,7 @@ int main(int argc, char** argv) {
     }
     command.clear();
     program.run("plug");
-    askForPunctuality();
+    requestRealTimePriority();
     std::cout << "ready" << std::endl;
     program.serve();
   } catch (const std::exception& error) {
