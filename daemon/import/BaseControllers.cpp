@@ -17,14 +17,15 @@ std::optional<double> readLimit(Conversion& controller, const std::string& axis,
     (settings.number(axis + bound) == 0.0 ? zeros : keys).push_back(axis + bound);
   }
   if (!zeros.empty()) {
-    controller.lose(listed(zeros) +
-                    " of 0; the base can move in that direction, since a limit is above zero and applies to both");
+    controller.reportDropped(
+        commaSeparated(zeros) +
+        " of 0; the base can move in that direction, since a limit is above zero and applies to both");
   }
   if (quantity == "velocity" && settings.number(axis + "min_velocity").value_or(0.0) > 0.0) {
     std::erase(keys, axis + "min_velocity");
-    controller.lose(axis + "min_velocity, since a base here can always stand still");
+    controller.reportDropped(axis + "min_velocity, since a base here can always stand still");
   }
-  return controller.stricter(keys);
+  return controller.stricterLimit(keys);
 }
 
 void convertLimits(Conversion& controller, const std::string& axis, const std::string& name) {
@@ -37,8 +38,8 @@ void convertLimits(Conversion& controller, const std::string& axis, const std::s
                                     "max_acceleration_reverse", "max_deceleration_reverse"})) {
     controller.parameters[key] = *limit;
   } else {
-    controller.note(key + " is " + (name == "angular" ? "2 rad/s^2" : "1 m/s^2") +
-                    ", for slowing down too, where ros2_control has no limit");
+    controller.reportDifference(key + " is " + (name == "angular" ? "2 rad/s^2" : "1 m/s^2") +
+                                ", for slowing down too, where ros2_control has no limit");
   }
 }
 
@@ -50,11 +51,12 @@ void convertDiffDrive(Conversion& controller) {
   const double left = settings.number("left_wheel_radius_multiplier").value_or(1.0);
   const double right = settings.number("right_wheel_radius_multiplier").value_or(1.0);
   if (left != right) {
-    controller.lose("the different radius multipliers of the two sides; both get the mean, so the base may veer");
+    controller.reportDropped(
+        "the different radius multipliers of the two sides; both get the mean, so the base may veer");
   }
-  Tree& parameters = controller.parameters;
-  parameters["left_wheels"] = controller.commanded(settings.requiredNames("left_wheel_names"));
-  parameters["right_wheels"] = controller.commanded(settings.requiredNames("right_wheel_names"));
+  ConfigTree& parameters = controller.parameters;
+  parameters["left_wheels"] = controller.addTarget(settings.requiredNames("left_wheel_names"));
+  parameters["right_wheels"] = controller.addTarget(settings.requiredNames("right_wheel_names"));
   parameters["wheel_radius"] = settings.requiredPositive("wheel_radius") * (left + right) / 2.0;
   parameters["wheel_separation"] =
       settings.requiredPositive("wheel_separation") * settings.number("wheel_separation_multiplier").value_or(1.0);
@@ -66,14 +68,14 @@ void convertDiffDrive(Conversion& controller) {
 void convertMecanum(Conversion& controller) {
   const Settings& settings = controller.settings;
   controller.plugin = "MecanumDrive";
-  Tree& parameters = controller.parameters;
+  ConfigTree& parameters = controller.parameters;
   for (const std::string wheel : {"front_left_wheel", "front_right_wheel", "rear_left_wheel", "rear_right_wheel"}) {
-    const std::string joint = controller.commanded(settings.requiredText(wheel + "_command_joint_name"));
+    const std::string joint = controller.addTarget(settings.requiredText(wheel + "_command_joint_name"));
     controller.requireSameJoints(wheel + "_state_joint_name", {joint});
     parameters[wheel] = joint;
   }
   parameters["wheel_radius"] = settings.requiredPositive("kinematics.wheels_radius");
-  // Only the mean of the two lengths counts, and that is what ros2_control is given.
+  // Only the mean of the two lengths matters, and that is what ros2_control is given.
   const double lever = settings.requiredPositive("kinematics.sum_of_robot_center_projection_on_X_Y_axis");
   parameters["wheel_separation"] = lever;
   parameters["wheel_base"] = lever;

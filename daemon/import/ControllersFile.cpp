@@ -98,8 +98,8 @@ void ControllersFile::addSettings(const Node& parent, const Names& node, const s
 
 void ControllersFile::chooseNamespace() {
   const auto rank = [](const Setting& setting) {
-    const bool isOpen = std::ranges::any_of(setting.node, isWildcard);
-    return std::tuple(isOpen, isWildcard(setting.node.back()), setting.node.back() != kManager);
+    const bool hasWildcard = std::ranges::any_of(setting.node, isWildcard);
+    return std::tuple(hasWildcard, isWildcard(setting.node.back()), setting.node.back() != kManager);
   };
   const Names& node = std::ranges::min_element(settings_, {}, rank)->node;
   namespace_.assign(node.begin(), node.end() - 1);

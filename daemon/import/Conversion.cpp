@@ -31,8 +31,8 @@ void convertRate(Conversion& controller, double loopRate) {
     controller.options["rate_divisor"] = divisor;
   }
   if (std::abs(loopRate / divisor - rate) > 1e-9 * rate) {
-    controller.note("it runs at " + spell(loopRate / divisor) + " Hz in place of " + spell(rate) +
-                    " Hz, since its rate must divide the loop's");
+    controller.reportDifference("it runs at " + formatNumber(loopRate / divisor) + " Hz in place of " +
+                                formatNumber(rate) + " Hz, since its rate must divide the loop's");
   }
   if (controller.settings.flag("is_async").value_or(false)) {
     controller.options["async"] = true;
@@ -41,7 +41,7 @@ void convertRate(Conversion& controller, double loopRate) {
 
 }  // namespace
 
-std::string Conversion::unchained(std::string target) const {
+std::string Conversion::withoutChainPrefix(std::string target) const {
   for (auto slash = target.find('/');
        slash != std::string::npos && std::ranges::count(controllers, target.substr(0, slash)) != 0 &&
        target.substr(0, slash) != name;
@@ -51,8 +51,8 @@ std::string Conversion::unchained(std::string target) const {
   return target;
 }
 
-std::string Conversion::commanded(const std::string& target) {
-  std::string plain = unchained(target);
+std::string Conversion::addTarget(const std::string& target) {
+  std::string plain = withoutChainPrefix(target);
   if (const std::string fed = target.substr(0, target.find('/'));
       plain != target && std::ranges::count(feeds, fed) == 0) {
     feeds.push_back(fed);
@@ -60,9 +60,9 @@ std::string Conversion::commanded(const std::string& target) {
   return plain;
 }
 
-Names Conversion::commanded(Names targets) {
+Names Conversion::addTarget(Names targets) {
   for (std::string& target : targets) {
-    target = commanded(target);
+    target = addTarget(target);
   }
   return targets;
 }
@@ -70,21 +70,21 @@ Names Conversion::commanded(Names targets) {
 void Conversion::requireSameJoints(const std::string& key, const Names& joints) const {
   Names read = settings.names(key);
   for (std::string& joint : read) {
-    joint = unchained(joint);
+    joint = withoutChainPrefix(joint);
   }
   if (!read.empty() && read != joints) {
-    throw roco::ParameterError("it reads " + listed(read) + " but commands " + listed(joints) + ", and " + plugin +
-                               " reads the joints that it commands");
+    throw roco::ParameterError("it reads " + commaSeparated(read) + " but commands " + commaSeparated(joints) +
+                               ", and " + plugin + " reads the joints that it commands");
   }
 }
 
-std::optional<double> Conversion::stricter(const Names& keys) {
+std::optional<double> Conversion::stricterLimit(const Names& keys) {
   std::vector<double> magnitudes;
   Names given;
   for (const std::string& key : keys) {
     if (const auto value = settings.number(key)) {
       magnitudes.push_back(std::abs(*value));
-      given.push_back(key + " " + spell(*value));
+      given.push_back(key + " " + formatNumber(*value));
     }
   }
   if (magnitudes.empty()) {
@@ -92,17 +92,18 @@ std::optional<double> Conversion::stricter(const Names& keys) {
   }
   const auto [least, most] = std::ranges::minmax(magnitudes);
   if (least != most) {
-    note("one limit stands for " + listed(given) + "; it is the stricter, " + spell(least));
+    reportDifference("one limit stands for " + commaSeparated(given) + "; it is the stricter, " + formatNumber(least));
   }
   return least;
 }
 
-void Conversion::setTimeout(const std::string& key, std::optional<double> usual) {
-  const auto seconds = settings.number(key) ? settings.positive(key) : usual;
+void Conversion::setTimeout(const std::string& key, std::optional<double> fallback) {
+  const auto seconds = settings.number(key) ? settings.positive(key) : fallback;
   if (seconds) {
     options["reference_timeout_ms"] = *seconds * 1e3;
   } else {
-    note("a reference times out after 250 ms, and the robot then stops; keep sending it, or set reference_timeout_ms");
+    reportDifference(
+        "a reference times out after 250 ms, and the robot then stops; keep sending it, or set reference_timeout_ms");
   }
 }
 

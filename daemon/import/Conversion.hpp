@@ -6,9 +6,9 @@
 
 namespace rocomad::importing {
 
-using Tree = nlohmann::ordered_json;
+using ConfigTree = nlohmann::ordered_json;
 
-/// One controller on its way from ros2_control to an entry of the configuration.
+/// One ros2_control controller, and the entry of the configuration that is made from it. Main thread only.
 struct Conversion {
   std::string name;
   std::string type;
@@ -17,28 +17,28 @@ struct Conversion {
   Names controllers;
 
   std::string plugin;
-  Tree parameters = Tree::object();
+  ConfigTree parameters = ConfigTree::object();
   /// The keys of the entry beside `parameters`.
-  Tree options = Tree::object();
+  ConfigTree options = ConfigTree::object();
   Names feeds;
   Findings findings;
 
-  void lose(const std::string& sentence) { findings.notCarriedOver.push_back(sentence); }
-  void note(const std::string& sentence) { findings.differences.push_back(sentence); }
+  void reportDropped(const std::string& sentence) { findings.notCarriedOver.push_back(sentence); }
+  void reportDifference(const std::string& sentence) { findings.differences.push_back(sentence); }
 
   /// The name without the controllers that it is chained through.
-  std::string unchained(std::string target) const;
-  /// The same for a name that is commanded. The first of those controllers is fed from now on.
-  std::string commanded(const std::string& target);
-  Names commanded(Names targets);
+  std::string withoutChainPrefix(std::string target) const;
+  /// The same for a name that is commanded. It adds the first of those controllers to `feeds`.
+  std::string addTarget(const std::string& target);
+  Names addTarget(Names targets);
   /// Refuses a list under `key` that names other joints than `joints`, since a plugin reads the joints it commands.
   void requireSameJoints(const std::string& key, const Names& joints) const;
-  /// The stricter of an upper and a lower bound, as a magnitude. It says so if they differ.
-  std::optional<double> stricter(const Names& keys);
-  void setTimeout(const std::string& key, std::optional<double> usual);
+  /// The stricter of an upper and a lower bound, as a magnitude. If they differ, that is reported.
+  std::optional<double> stricterLimit(const Names& keys);
+  void setTimeout(const std::string& key, std::optional<double> fallback);
 };
 
-/// Fills in the plugin, its parameters and its rate. Throws roco::ParameterError if there is no faithful counterpart.
+/// Fills in the plugin, its parameters and its rate. Throws roco::ParameterError if no plugin is equivalent.
 void convert(Conversion& controller, double loopRate);
 
 // One for each family of ros2_control's controllers.

@@ -10,7 +10,7 @@ namespace {
 /// `named` is the joint as the file names it, which may be through a chain.
 void convertJointGains(Conversion& controller, const std::string& named, const std::string& joint) {
   const std::string prefix = "gains." + named + ".";
-  Tree gains = Tree::object();
+  ConfigTree gains = ConfigTree::object();
   for (const char* term : {"p", "i", "d"}) {
     if (const auto gain = controller.settings.number(prefix + term)) {
       gains[term] = *gain;
@@ -20,11 +20,13 @@ void convertJointGains(Conversion& controller, const std::string& named, const s
     return;
   }
   gains.emplace("p", 0.0);  // As in ros2_control. Here a missing p would be refused, or get another default.
-  if (const auto limit = controller.stricter({prefix + "i_clamp", prefix + "i_clamp_max", prefix + "i_clamp_min"})) {
+  if (const auto limit =
+          controller.stricterLimit({prefix + "i_clamp", prefix + "i_clamp_max", prefix + "i_clamp_min"})) {
     gains["i_limit"] = *limit;
   } else if (gains.value("i", 0.0) > 0.0) {
-    controller.note("the integral term of " + joint +
-                    " has no limit of its own, where older ros2_control releases clamp it to 0; set i_limit");
+    controller.reportDifference(
+        "the integral term of " + joint +
+        " has no limit of its own, where older ros2_control releases clamp it to 0; set i_limit");
   }
   controller.parameters["gains"][joint] = gains;
 }
@@ -34,11 +36,11 @@ std::string chooseInterface(Conversion& controller, const std::string& key, cons
   Names given = controller.settings.requiredNames(key);
   const auto chosen = std::ranges::find_first_of(choices, given);
   if (chosen == choices.end()) {
-    throw roco::ParameterError(key + " has none of " + listed(choices));
+    throw roco::ParameterError(key + " has none of " + commaSeparated(choices));
   }
   std::erase(given, *chosen);
   if (!given.empty()) {
-    controller.lose(key + ": " + listed(given) + "; only " + *chosen + " is used");
+    controller.reportDropped(key + ": " + commaSeparated(given) + "; only " + *chosen + " is used");
   }
   return *chosen;
 }
@@ -48,11 +50,11 @@ void convertTrajectoryGains(Conversion& controller, const std::string& joint, co
   const double fixed = command == "velocity" ? 1.0 : 0.0;
   if (const double scale = controller.settings.number("gains." + joint + ".ff_velocity_scale").value_or(0.0);
       scale != fixed) {
-    controller.note("the velocity of " + joint + " is fed forward with the factor " + spell(fixed) +
-                    ", where ff_velocity_scale is " + spell(scale));
+    controller.reportDifference("the velocity of " + joint + " is fed forward with the factor " + formatNumber(fixed) +
+                                ", where ff_velocity_scale is " + formatNumber(scale));
   }
-  if (command == "velocity" && !controller.parameters.value("gains", Tree::object()).contains(joint)) {
-    controller.note(joint + " has no gains in the file, so it gets a p of up to 10");
+  if (command == "velocity" && !controller.parameters.value("gains", ConfigTree::object()).contains(joint)) {
+    controller.reportDifference(joint + " has no gains in the file, so it gets a p of up to 10");
   }
 }
 
@@ -61,7 +63,7 @@ void convertTolerances(Conversion& controller, const Names& joints) {
   if (const auto time = settings.positive("constraints.goal_time")) {
     controller.parameters["tolerances"]["goal_time_s"] = *time;
   } else {
-    controller.note(
+    controller.reportDifference(
         "a goal fails if it is not reached 1 s after its end, where ros2_control waits without a limit; set "
         "tolerances.goal_time_s");
   }
@@ -77,7 +79,8 @@ void convertTolerances(Conversion& controller, const Names& joints) {
     }
   }
   if (!unchecked.empty()) {
-    controller.note("the goal tolerance is 0.01 for " + listed(unchecked) + ", where ros2_control checks none");
+    controller.reportDifference("the goal tolerance is 0.01 for " + commaSeparated(unchecked) +
+                                ", where ros2_control checks none");
   }
 }
 
@@ -87,7 +90,7 @@ void convertCancel(Conversion& controller, const Names& joints) {
     for (const std::string& joint : joints) {
       keys.push_back("constraints." + joint + ".max_deceleration_on_cancel");
     }
-    if (const double deceleration = controller.stricter(keys).value_or(0.0); deceleration > 0.0) {
+    if (const double deceleration = controller.stricterLimit(keys).value_or(0.0); deceleration > 0.0) {
       controller.parameters["deceleration"] = deceleration;
     }
   }
@@ -103,11 +106,13 @@ void convertFeedForward(Conversion& controller, const Names& joints) {
     factors.insert(controller.settings.number("gains." + joint + ".feedforward_gain").value_or(0.0));
   }
   if (factors.size() > 1) {
-    controller.lose("feedforward_gain, which differs between the joints; a Pid has one, so make a Pid for each joint");
+    controller.reportDropped(
+        "feedforward_gain, which differs between the joints; a Pid has one, so make a Pid for each joint");
   } else if (*factors.begin() != 0.0) {
     controller.parameters["feed_forward"] = *factors.begin();
     if (!isEnabled) {
-      controller.note("feedforward_gain applies, where older ros2_control releases wait until it is enabled");
+      controller.reportDifference(
+          "feedforward_gain applies, where older ros2_control releases wait until it is enabled");
     }
   }
 }
@@ -119,7 +124,7 @@ void convertTrajectory(Conversion& controller) {
   controller.plugin = "JointTrajectory";
   const Names named = settings.requiredNames("joints");
   const Names driven = settings.names("command_joints");
-  const Names joints = controller.commanded(driven.empty() ? named : driven);
+  const Names joints = controller.addTarget(driven.empty() ? named : driven);
   controller.requireSameJoints("joints", joints);
   if (named != joints && std::ranges::any_of(settings.all(), [](const Setting* setting) {
         return setting->key.find('/') != std::string::npos;
@@ -137,7 +142,7 @@ void convertTrajectory(Conversion& controller) {
   convertTolerances(controller, joints);
   convertCancel(controller, joints);
   if (controller.type.starts_with("ur_controllers/") || settings.text("speed_scaling.state_interface")) {
-    controller.lose(
+    controller.reportDropped(
         "speed scaling; a trajectory does not slow down with the robot's speed slider, or wait while the robot pauses");
   }
 }
@@ -146,7 +151,7 @@ void convertPid(Conversion& controller) {
   const Settings& settings = controller.settings;
   controller.plugin = "Pid";
   const Names named = settings.requiredNames("dof_names");
-  const Names joints = controller.commanded(named);
+  const Names joints = controller.addTarget(named);
   controller.requireSameJoints("reference_and_state_dof_names", joints);
   if (settings.flag("use_external_measured_states").value_or(false)) {
     throw roco::ParameterError("it takes its measurements from a topic, and Pid reads the joints");
@@ -170,29 +175,31 @@ void convertGripper(Conversion& controller) {
   constexpr double kShortestStall = 0.01;  // s
   const double stallTime = settings.number("stall_timeout").value_or(1.0);
   if (stallTime < kShortestStall) {
-    controller.note("a stall takes " + spell(kShortestStall) + " s to detect, in place of " + spell(stallTime) + " s");
+    controller.reportDifference("a stall takes " + formatNumber(kShortestStall) + " s to detect, in place of " +
+                                formatNumber(stallTime) + " s");
   }
-  Tree& parameters = controller.parameters;
-  parameters = {{"joint", controller.commanded(joint)},
+  ConfigTree& parameters = controller.parameters;
+  parameters = {{"joint", controller.addTarget(joint)},
                 {"command", takesEffort ? "effort" : "position"},
                 {"tolerance", settings.number("goal_tolerance").value_or(0.01)},
                 {"stall_time_s", std::max(stallTime, kShortestStall)}};
-  const auto carry = [&](const std::string& from, const char* to) {
+  const auto copyIfPositive = [&](const std::string& from, const char* to) {
     if (const auto value = settings.positive(from)) {
       parameters[to] = *value;
     }
   };
-  carry("max_effort", "max_effort");
-  carry("max_velocity", "speed");
+  copyIfPositive("max_effort", "max_effort");
+  copyIfPositive("max_velocity", "speed");
   if (takesEffort) {
-    carry("gains." + joint + ".p", "stiffness");
-    carry("gains." + joint + ".d", "damping");
+    copyIfPositive("gains." + joint + ".p", "stiffness");
+    copyIfPositive("gains." + joint + ".d", "damping");
   }
   if (!parameters.contains("speed")) {
-    controller.note("it moves at 1 rad/s or 0.1 m/s at most; set speed to change that");
+    controller.reportDifference("it moves at 1 rad/s or 0.1 m/s at most; set speed to change that");
   }
   if (!settings.flag("allow_stalling").value_or(false)) {
-    controller.note("a goal that stalls succeeds with the result 'stalled at POSITION', where ros2_control aborts it");
+    controller.reportDifference(
+        "a goal that stalls succeeds with the result 'stalled at POSITION', where ros2_control aborts it");
   }
 }
 

@@ -25,14 +25,14 @@ struct Findings {
   }
 };
 
-/// With few enough digits to hide the rounding of a product.
-inline std::string spell(double number) {
+/// Uses 12 digits, which hides the rounding error of a product.
+inline std::string formatNumber(double number) {
   std::array<char, 32> digits{};
   return {digits.data(),
           std::to_chars(digits.data(), digits.data() + digits.size(), number, std::chars_format::general, 12).ptr};
 }
 
-inline std::string listed(const Names& names) {
+inline std::string commaSeparated(const Names& names) {
   std::string result;
   for (const std::string& name : names) {
     result.append(result.empty() ? "" : ", ").append(name);

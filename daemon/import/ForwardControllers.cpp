@@ -9,8 +9,8 @@ void forward(Conversion& controller, const Names& interfaces) {
     throw roco::ParameterError("the file gives it no command interface");
   }
   controller.plugin = "ForwardCommand";
-  controller.parameters["interfaces"] = controller.commanded(interfaces);
-  controller.note(
+  controller.parameters["interfaces"] = controller.addTarget(interfaces);
+  controller.reportDifference(
       "a reference times out after 250 ms, where ros2_control keeps the last one; keep sending it, or set "
       "reference_timeout_ms");
 }
@@ -51,7 +51,7 @@ void convertGpio(Conversion& controller) {
     addInterfaces(interfaces, gpio, controller.settings.names("command_interfaces." + gpio + ".interfaces"));
   }
   forward(controller, interfaces);
-  controller.note("its outputs keep their values at a stop; give them safe values under robot.on_stop");
+  controller.reportDifference("its outputs keep their values at a stop; give them safe values under robot.on_stop");
 }
 
 }  // namespace rocomad::importing

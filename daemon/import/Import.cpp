@@ -16,10 +16,10 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr std::string_view kOrigin = "imported.yaml";
-constexpr double kUsualRate = 100.0;  // Hz, ros2_control's default.
+constexpr double kDefaultRate = 100.0;  // Hz, ros2_control's default.
 
 /// Why the daemon would refuse this configuration. It opens no hardware.
-std::optional<std::string> refusalOf(const Tree& base, const Conversions& controllers) try {
+std::optional<std::string> refusalOf(const ConfigTree& base, const Conversions& controllers) try {
   const Config config = parseConfig(toYaml(withControllers(base, controllers)), kOrigin);
   rocoma::Assembly assembly(config);
   assembly.populate(*assembly.makeSystem({}));
@@ -45,7 +45,7 @@ std::string absolutePath(const fs::path& path) {
   return result;
 }
 
-Tree robotEntry(const Request& request, const rocoma::RobotDescription& robot, Findings& findings) {
+ConfigTree robotEntry(const Request& request, const rocoma::RobotDescription& robot, Findings& findings) {
   const rocoma::PluginIndex index(request.pluginPaths);
   Names missing;
   for (const rocoma::ComponentSpec& component : robot.components) {
@@ -57,12 +57,12 @@ Tree robotEntry(const Request& request, const rocoma::RobotDescription& robot, F
       }
     }
   }
-  Tree entry = {{"urdf", absolutePath(request.urdf)}};
+  ConfigTree entry = {{"urdf", absolutePath(request.urdf)}};
   if (robot.components.empty() || !missing.empty()) {
     entry["simulate"] = "mock";
     findings.notCarriedOver.push_back(
         "the hardware: " +
-        (missing.empty() ? "the URDF has no ros2_control tag" : "rocoma has no plugin " + listed(missing)) +
+        (missing.empty() ? "the URDF has no ros2_control tag" : "rocoma has no plugin " + commaSeparated(missing)) +
         ", so the robot is simulated (simulate: mock)");
   }
   return entry;
@@ -85,27 +85,28 @@ std::list<Conversion> convertAll(ControllersFile& file, double rate, Findings& f
       if (controller.type.ends_with("Broadcaster")) {
         findings.notCarriedOver.push_back(name +
                                           " is a broadcaster, and is passed over; rocomactl read shows every state");
-        controller.settings.passOver(name);
+        controller.settings.markAllUsed(name);
       } else {
         convert(controller, rate);
         converted.push_back(controller);
       }
     } catch (const roco::ParameterError& error) {
       findings.notCarriedOver.push_back(name + " is left out: " + error.what());
-      controller.settings.passOver(name);
+      controller.settings.markAllUsed(name);
     }
   }
   return converted;
 }
 
 /// Loads `controller` with those that it feeds.
-std::optional<std::string> tryOut(const Tree& base, Conversion& controller, const Conversions& all) try {
+std::optional<std::string> checkLoadable(const ConfigTree& base, Conversion& controller, const Conversions& all) try {
   Conversions needed = fedBy(controller, all);
   needed.push_back(&controller);
   auto refusal = refusalOf(base, needed);
   // ros2_control accepts an effort for a gripper that cannot apply one, and ignores it.
   if (refusal && refusal->starts_with("parameters.max_effort") && controller.parameters.erase("max_effort") != 0) {
-    controller.lose("max_effort, so the grip has no limit: the joint neither measures its effort nor takes one");
+    controller.reportDropped(
+        "max_effort, so the grip has no limit: the joint neither measures its effort nor takes one");
     refusal = refusalOf(base, needed);
   }
   return refusal;
@@ -113,15 +114,15 @@ std::optional<std::string> tryOut(const Tree& base, Conversion& controller, cons
   return error.what();
 }
 
-Conversions keepLoadable(const Tree& base, std::list<Conversion>& converted, Findings& findings) {
+Conversions keepLoadable(const ConfigTree& base, std::list<Conversion>& converted, Findings& findings) {
   Conversions kept;
   for (const Conversion& controller : converted) {
     kept.push_back(&controller);
   }
-  for (Conversion& controller : converted) {  // A feeder is loaded with its chain, so it falls with any stage of it.
-    if (const auto refusal = tryOut(base, controller, kept)) {
+  for (Conversion& controller : converted) {  // A feeder is loaded with its chain, so a refused stage removes it too.
+    if (const auto refusal = checkLoadable(base, controller, kept)) {
       findings.notCarriedOver.push_back(controller.name + " is left out: " + *refusal);
-      controller.settings.passOver(controller.name);
+      controller.settings.markAllUsed(controller.name);
       std::erase(kept, &controller);
     }
   }
@@ -148,7 +149,7 @@ void noteGeneralDifferences(const Conversions& kept, Findings& findings) {
 
 }  // namespace
 
-Tree importConfig(const Request& request, Findings& findings) {
+ConfigTree importConfig(const Request& request, Findings& findings) {
   const rocoma::UrdfDocument document(request.urdf);
   if (document.isMjcf()) {
     throw roco::ParameterError(request.urdf.string() + ": this is an MJCF file; give the URDF that ros2_control uses");
@@ -156,8 +157,8 @@ Tree importConfig(const Request& request, Findings& findings) {
   const rocoma::RobotDescription robot = rocoma::readUrdf(document);
   ControllersFile file(request.controllers, robot.jointOrder, findings);
 
-  const double rate = file.manager().positive("update_rate").value_or(kUsualRate);
-  Tree base = {{"rate_hz", rate}};
+  const double rate = file.manager().positive("update_rate").value_or(kDefaultRate);
+  ConfigTree base = {{"rate_hz", rate}};
   for (const fs::path& folder : request.pluginPaths) {
     base["plugin_paths"].push_back(absolutePath(folder));
   }

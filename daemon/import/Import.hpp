@@ -13,6 +13,6 @@ struct Request {
 };
 
 /// A configuration that has been loaded as `rocomad --check` loads it. Throws if a file is wrong. Main thread.
-Tree importConfig(const Request& request, Findings& findings);
+ConfigTree importConfig(const Request& request, Findings& findings);
 
 }  // namespace rocomad::importing

@@ -25,8 +25,8 @@ const Conversion& find(const std::string& name, const Conversions& all) {
   return **found;
 }
 
-Tree pluginEntry(const Conversion& controller, const Conversions& all) {
-  Tree entry = {{"name", stageName(controller, all)}, {"plugin", controller.plugin}};
+ConfigTree pluginEntry(const Conversion& controller, const Conversions& all) {
+  ConfigTree entry = {{"name", stageName(controller, all)}, {"plugin", controller.plugin}};
   for (const std::string& fed : controller.feeds) {
     entry["feeds"].push_back(stageName(find(fed, all), all));
   }
@@ -50,13 +50,13 @@ Conversions fedBy(const Conversion& feeder, const Conversions& all) {
   return reached;
 }
 
-Tree withControllers(Tree config, const Conversions& controllers) {
+ConfigTree withControllers(ConfigTree config, const Conversions& controllers) {
   const std::string brake = freeName("brake", controllers);
   config["failproof"] = {{"name", freeName("freeze", controllers)}, {"plugin", "Freeze"}};
   config["emergency_controllers"].push_back({{"name", brake}, {"plugin", "Brake"}});
-  Tree entries = Tree::array();
+  ConfigTree entries = ConfigTree::array();
   for (const Conversion* controller : controllers) {
-    Tree entry = {{"name", controller->name}, {"emergency", brake}};
+    ConfigTree entry = {{"name", controller->name}, {"emergency", brake}};
     if (controller->feeds.empty()) {
       entry.update(pluginEntry(*controller, controllers));
     } else {

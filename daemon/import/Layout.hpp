@@ -10,6 +10,6 @@ using Conversions = std::vector<const Conversion*>;
 Conversions fedBy(const Conversion& feeder, const Conversions& all);
 
 /// Adds both stop layers and the controllers to `config`. A feeder becomes a member, and a chain gets its name.
-Tree withControllers(Tree config, const Conversions& controllers);
+ConfigTree withControllers(ConfigTree config, const Conversions& controllers);
 
 }  // namespace rocomad::importing

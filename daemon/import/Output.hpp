@@ -4,7 +4,7 @@
 
 namespace rocomad::importing {
 
-std::string toYaml(const Tree& config);
+std::string toYaml(const ConfigTree& config);
 
 /// One printable line for each finding, under headings. Every line starts with `prefix`.
 std::string toLines(const Findings& findings, const std::string& prefix);

@@ -11,7 +11,7 @@ namespace {
 
 [[noreturn]] void refuseMissing(const std::string& key) { throw roco::ParameterError("the file gives it no " + key); }
 
-void requirePlain(const Setting& setting) {
+void requireLiteral(const Setting& setting) {
   for (const std::string& text : setting.texts) {
     if (const auto substitution = findSubstitution(text)) {
       setting.value.refuse("only a launch file knows the value of " + *substitution + "; write the value in its place");
@@ -31,11 +31,11 @@ bool meansNoValue(std::string text) {
 }  // namespace
 
 std::string Setting::describe() const {
-  return key + ": " + (value.isList() ? "[" + listed(texts) + "]" : listed(texts)) + " (line " +
+  return key + ": " + (value.isList() ? "[" + commaSeparated(texts) + "]" : commaSeparated(texts)) + " (line " +
          std::to_string(value.node().line) + ")";
 }
 
-// As in ROS, the last value in the file wins. An earlier one that differs stays unused, and so it is listed.
+// As in ROS, the last value in the file is used. An earlier one that differs stays unused, and so it is listed.
 const Setting* Settings::use(const std::string& key) const {
   const auto last = std::ranges::find(settings_.rbegin(), settings_.rend(), key, &Setting::key);
   if (last == settings_.rend()) {
@@ -44,7 +44,7 @@ const Setting* Settings::use(const std::string& key) const {
   for (Setting* setting : settings_) {
     setting->isUsed = setting->isUsed || (setting->key == key && setting->texts == (*last)->texts);
   }
-  requirePlain(**last);
+  requireLiteral(**last);
   return *last;
 }
 
@@ -53,7 +53,8 @@ std::optional<std::string> Settings::text(const std::string& key) const {
   if (setting != nullptr && setting->texts.size() > 1) {
     setting->value.refuse("give one name, and not a list");
   }
-  return setting == nullptr || listed(setting->texts).empty() ? std::nullopt : std::optional(setting->texts.front());
+  return setting == nullptr || commaSeparated(setting->texts).empty() ? std::nullopt
+                                                                      : std::optional(setting->texts.front());
 }
 
 std::string Settings::requiredText(const std::string& key) const {
@@ -81,8 +82,9 @@ Names Settings::requiredNames(const std::string& key) const {
 
 std::optional<double> Settings::number(const std::string& key) const {
   const Setting* setting = use(key);
-  return setting == nullptr || meansNoValue(listed(setting->texts)) ? std::nullopt
-                                                                    : std::optional(setting->value.as<double>());
+  return setting == nullptr || meansNoValue(commaSeparated(setting->texts))
+             ? std::nullopt
+             : std::optional(setting->value.as<double>());
 }
 
 std::optional<double> Settings::positive(const std::string& key) const {
@@ -106,7 +108,7 @@ std::optional<bool> Settings::flag(const std::string& key) const {
   return setting == nullptr ? std::nullopt : std::optional(setting->value.as<bool>());
 }
 
-void Settings::passOver(const std::string& name) const {
+void Settings::markAllUsed(const std::string& name) const {
   for (Setting* setting : settings_) {
     setting->isUsed = setting->isUsed || setting->node.back() == name;
   }

@@ -43,7 +43,7 @@ class Settings {
 
   const std::vector<Setting*>& all() const { return settings_; }
   /// Keeps the settings that name this node out of the list of unused ones.
-  void passOver(const std::string& name) const;
+  void markAllUsed(const std::string& name) const;
 
  private:
   const Setting* use(const std::string& key) const;

@@ -2,6 +2,8 @@
 
 #include <set>
 
+#include <boost/algorithm/string/replace.hpp>
+
 namespace rocomad::importing {
 namespace {
 
@@ -27,7 +29,7 @@ std::map<std::string, Candidates> gatherCandidates(const std::vector<Setting>& s
   for (const Setting& setting : settings) {
     for (const std::string& text : setting.texts) {
       const auto substitution = findSubstitution(text);
-      // A text that fits no joint, such as the name of a frame, says nothing.
+      // A text that fits no joint, such as the name of a frame, gives no information.
       if (const Candidates fitting = substitution ? candidatesFor(text, *substitution, joints) : Candidates();
           !fitting.empty()) {
         std::erase_if(values.emplace(*substitution, fitting).first->second,
@@ -38,20 +40,14 @@ std::map<std::string, Candidates> gatherCandidates(const std::vector<Setting>& s
   return values;
 }
 
-void replaceAll(std::string& text, const std::string& from, const std::string& to) {
-  for (std::size_t at = text.find(from); at != std::string::npos; at = text.find(from, at + to.size())) {
-    text.replace(at, from.size(), to);
-  }
-}
-
-void fillIn(std::vector<Setting>& settings, const std::string& substitution, const std::string& value,
-            Findings& findings) {
+void substitute(std::vector<Setting>& settings, const std::string& substitution, const std::string& value,
+                Findings& findings) {
   findings.differences.push_back(substitution + " is read as '" + value + "', which fits the joints of the URDF");
   for (Setting& setting : settings) {
-    replaceAll(setting.key, substitution, value);
+    boost::replace_all(setting.key, substitution, value);
     for (Names* texts : {&setting.node, &setting.texts}) {
       for (std::string& text : *texts) {
-        replaceAll(text, substitution, value);
+        boost::replace_all(text, substitution, value);
       }
     }
   }
@@ -68,7 +64,7 @@ std::optional<std::string> findSubstitution(const std::string& text) {
 void resolveSubstitutions(std::vector<Setting>& settings, const Names& joints, Findings& findings) {
   for (const auto& [substitution, values] : gatherCandidates(settings, joints)) {
     if (values.size() == 1) {
-      fillIn(settings, substitution, *values.begin(), findings);
+      substitute(settings, substitution, *values.begin(), findings);
     }
   }
 }

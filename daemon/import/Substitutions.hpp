@@ -8,7 +8,7 @@ namespace rocomad::importing {
 /// The first one in `text`, with its brackets.
 std::optional<std::string> findSubstitution(const std::string& text);
 
-/// Fills in each substitution whose value the names of the joints settle.
+/// Fills in each substitution for which only one value fits the names of the joints.
 void resolveSubstitutions(std::vector<Setting>& settings, const Names& joints, Findings& findings);
 
 }  // namespace rocomad::importing

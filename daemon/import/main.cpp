@@ -1,4 +1,4 @@
-// rocoma-import: rocomactl becomes this program for an import, so that an e-stop never waits for its libraries.
+// rocoma-import: rocomactl runs it for an import. It is separate so that an e-stop never waits for its libraries.
 #include <iostream>
 
 #include "import/Import.hpp"
@@ -11,7 +11,9 @@ namespace {
 
 constexpr int kBadFile = 2;
 
-void printJson(const Tree& answer) { std::cout << answer.dump(-1, ' ', true, Tree::error_handler_t::replace) << '\n'; }
+void printJson(const ConfigTree& answer) {
+  std::cout << answer.dump(-1, ' ', true, ConfigTree::error_handler_t::replace) << '\n';
+}
 
 int run(const Request& request, bool printsJson) try {
   roco::log::detail::setThreshold(roco::log::Level::Error);  // Each trial load would repeat the warnings.
