@@ -86,14 +86,26 @@ class Dialects(ServoTest):
         self.end(5, None)
         self.assertLess(self.bus.state()[2]["travel"], 0.01)
 
+    def make_b_mimic_a(self):
+        urdf = self.folder / "robot.urdf"
+        child = '<child link="b_link"/>'
+        urdf.write_text(urdf.read_text().replace(child, child + '<mimic joint="a"/>'))
+
+    def test_a_mimic_joint_is_accepted_once_its_command_is_removed(self):
+        for plugin in (COMMUNITY, FEETECH):
+            for commands, code in ((("position",), 1), ((), 0)):
+                config = self.config(plugin, joint("a", id=1) + joint("b", commands))
+                self.make_b_mimic_a()
+                result = self.check(config)
+                self.assertEqual(result.returncode, code, result.stderr)
+                self.assertEqual("remove its command interfaces" in result.stderr, code == 1)
+
     def test_robotis_with_a_finger_that_mimics_the_other(self):
         for row in ("0", "1"):
             self.emulate("dynamixel", "add 1")
             config = self.config(ROBOTIS, joint("a") + joint("b", ()) + gpio(1), number_of_joints=2,
                                  transmission_to_joint_matrix=f"1, {row}", joint_to_transmission_matrix="1, 0")
-            urdf = self.folder / "robot.urdf"
-            child = '<child link="b_link"/>'
-            urdf.write_text(urdf.read_text().replace(child, child + '<mimic joint="a"/>'))
+            self.make_b_mimic_a()
             self.assert_moves(config, {"a": 0.4}, [0.4])
             self.assertAlmostEqual(self.value("b/position"), 0.4, delta=0.02)
 
