@@ -40,13 +40,7 @@ bool matches(const Names& pattern, const Names& name) {
   return fits.back();
 }
 
-std::string pathOf(const Names& name) {
-  std::string path;
-  for (const std::string& part : name) {
-    path.append(path.empty() ? "" : "/").append(part);
-  }
-  return path;
-}
+std::string pathOf(const Names& name) { return boost::join(name, "/"); }
 
 bool isMap(const std::shared_ptr<Node>& node) { return node->kind == Node::Kind::Map; }
 

@@ -5,6 +5,8 @@
 #include <string>
 #include <vector>
 
+#include <boost/algorithm/string/join.hpp>
+
 namespace rocomad::importing {
 
 using Names = std::vector<std::string>;
@@ -32,12 +34,6 @@ inline std::string formatNumber(double number) {
           std::to_chars(digits.data(), digits.data() + digits.size(), number, std::chars_format::general, 12).ptr};
 }
 
-inline std::string commaSeparated(const Names& names) {
-  std::string result;
-  for (const std::string& name : names) {
-    result.append(result.empty() ? "" : ", ").append(name);
-  }
-  return result;
-}
+inline std::string commaSeparated(const Names& names) { return boost::join(names, ", "); }
 
 }  // namespace rocomad::importing

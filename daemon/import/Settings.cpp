@@ -9,7 +9,10 @@
 namespace rocomad::importing {
 namespace {
 
-[[noreturn]] void refuseMissing(const std::string& key) { throw roco::ParameterError("the file gives it no " + key); }
+template <class Value>
+Value required(const std::optional<Value>& value, const std::string& key) {
+  return value ? *value : throw roco::ParameterError("the file gives it no " + key);
+}
 
 void requireLiteral(const Setting& setting) {
   for (const std::string& text : setting.texts) {
@@ -57,13 +60,7 @@ std::optional<std::string> Settings::text(const std::string& key) const {
                                                                       : std::optional(setting->texts.front());
 }
 
-std::string Settings::requiredText(const std::string& key) const {
-  const auto result = text(key);
-  if (!result) {
-    refuseMissing(key);
-  }
-  return *result;
-}
+std::string Settings::requiredText(const std::string& key) const { return required(text(key), key); }
 
 Names Settings::names(const std::string& key) const {
   const Setting* setting = use(key);
@@ -73,11 +70,8 @@ Names Settings::names(const std::string& key) const {
 }
 
 Names Settings::requiredNames(const std::string& key) const {
-  Names result = names(key);
-  if (result.empty()) {
-    refuseMissing(key);
-  }
-  return result;
+  const Names result = names(key);
+  return required(result.empty() ? std::nullopt : std::optional(result), key);
 }
 
 std::optional<double> Settings::number(const std::string& key) const {
@@ -95,13 +89,7 @@ std::optional<double> Settings::positive(const std::string& key) const {
   return result > 0.0 ? std::optional(result) : std::nullopt;
 }
 
-double Settings::requiredPositive(const std::string& key) const {
-  const auto result = positive(key);
-  if (!result) {
-    refuseMissing(key + " above zero");
-  }
-  return *result;
-}
+double Settings::requiredPositive(const std::string& key) const { return required(positive(key), key + " above zero"); }
 
 std::optional<bool> Settings::flag(const std::string& key) const {
   const Setting* setting = use(key);
