@@ -127,8 +127,7 @@ std::optional<Answer> Dynamixel::read(std::size_t address, std::size_t count) {
   if (table_[kReturnLevel] < 1) {
     return std::nullopt;
   }
-  const bool lacksField = !measuresCurrent() && (address == kCurrentLimit || address == kGoalCurrent);
-  if (address + count > kTableEnd || (address < kTick && !kFields.contains(address)) || lacksField) {
+  if (address + count > kTableEnd || (address < kTick && !kFields.contains(address)) || lacksField(address)) {
     return answer(kNoAccess);
   }
   updatePresentValues();
@@ -143,8 +142,7 @@ std::optional<Answer> Dynamixel::reboot() {
 
 unsigned Dynamixel::check(std::size_t address, std::size_t size, std::int64_t value) const {
   const Field& field = kFields.at(address);
-  if (field.min > field.max || (address < kTorque && hasTorque()) ||
-      (!measuresCurrent() && (address == kCurrentLimit || address == kGoalCurrent))) {
+  if (field.min > field.max || (address < kEepromEnd && hasTorque()) || lacksField(address)) {
     return kNoAccess;
   }
   if (size < field.size) {
@@ -170,7 +168,7 @@ void Dynamixel::store(std::size_t address, std::size_t size, std::int64_t value)
   if (address != kTorque || value == 0) {
     poke(address, size, value);
   }
-  eepromWrites += address < kTorque ? 1 : 0;
+  eepromWrites += address < kEepromEnd ? 1 : 0;
   if (address == kMode) {
     resetForMode();
   }

@@ -17,7 +17,7 @@ class Dynamixel final : public Servo {
                                kGoalVelocity = 104, kProfileAcceleration = 108, kProfileVelocity = 112,
                                kGoalPosition = 116, kTick = 120, kMoving = 122, kPwm = 124, kCurrent = 126,
                                kVelocity = 128, kPosition = 132, kSetVelocity = 136, kSetPosition = 140, kVoltage = 144,
-                               kTemperature = 146;
+                               kTemperature = 146, kEepromEnd = 64;
 
   Dynamixel(const Variants& variants, int id);
 
@@ -42,6 +42,7 @@ class Dynamixel final : public Servo {
   int signedAt(std::size_t address, std::size_t size) const;
   int mode() const { return table_[kMode]; }
   bool measuresCurrent() const;
+  bool lacksField(std::size_t at) const { return !measuresCurrent() && (at == kCurrentLimit || at == kGoalCurrent); }
   bool isTripped() const { return table_[kWatchdog] == 0xFF; }
   double direction() const { return (table_[kDriveMode] & 1U) != 0 ? -1.0 : 1.0; }
   double position() const;

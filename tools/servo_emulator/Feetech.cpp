@@ -29,7 +29,7 @@ void Feetech::powerUp() {
   for (; !unsaved_.empty(); unsaved_.pop_back()) {
     table_.at(unsaved_.back().first) = unsaved_.back().second;
   }
-  std::fill(table_.begin() + kTorque, table_.begin() + kLock, 0);
+  std::fill(table_.begin() + kEepromEnd, table_.begin() + kLock, 0);
   poke(kTorqueLimit, 2, peek(kMaxTorque, 2));
   table_[kLock] = 1;
   faults_ = 0;
@@ -96,7 +96,7 @@ void Feetech::takeGoal(int before) {
 
 std::optional<Answer> Feetech::write(std::size_t address, const Data& data) {
   const int goalBefore = withSignBit(kGoal, 15);
-  eepromWrites += address < kTorque ? 1 : 0;
+  eepromWrites += address < kEepromEnd ? 1 : 0;
   for (std::size_t at = address; at < address + data.size(); ++at) {
     const std::uint8_t byte = data[at - address];
     if (at == kTorque && byte == 128) {
@@ -104,7 +104,7 @@ std::optional<Answer> Feetech::write(std::size_t address, const Data& data) {
     } else if (at == kTorque && byte == 1) {
       turnOn();
     } else if (at >= kId && at <= kLock) {
-      if (at < kTorque && table_[kLock] != 0) {
+      if (at < kEepromEnd && table_[kLock] != 0) {
         unsaved_.emplace_back(at, table_.at(at));
       }
       table_.at(at) = byte;

@@ -14,7 +14,7 @@ class Feetech final : public Servo {
                                kHomingOffset = 31, kMode = 33, kProtectionTorque = 34, kProtectionTime = 35,
                                kOverloadTorque = 36, kTorque = 40, kAcceleration = 41, kGoal = 42, kSpeedCap = 46,
                                kTorqueLimit = 48, kLock = 55, kPosition = 56, kSpeed = 58, kLoad = 60, kVoltage = 62,
-                               kTemperature = 63, kStatus = 65, kMoving = 66, kCurrent = 69;
+                               kTemperature = 63, kStatus = 65, kMoving = 66, kCurrent = 69, kEepromEnd = 40;
 
   Feetech(const Variants& variants, int id);
 
