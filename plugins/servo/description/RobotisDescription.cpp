@@ -57,8 +57,8 @@ std::map<std::string, Scale> readUnits(const roco::Parameters& value) {
   return units;
 }
 
-/// Returns whether it has a unit for its current.
-bool readServo(const roco::PartInfo& gpio, ServoSpec& servo) {
+ServoSpec readServo(const roco::PartInfo& gpio) {
+  ServoSpec servo;
   const roco::Parameters& keys = gpio.parameters;
   if (keys.get<std::string>("type", "dxl") != "dxl" || keys.has("comm_id")) {
     keys.refuse("only servos of the type dxl without a comm_id are supported; remove this gpio");
@@ -78,9 +78,8 @@ bool readServo(const roco::PartInfo& gpio, ServoSpec& servo) {
   if (units.contains("Velocity")) {
     servo.velocityFactor = units.at("Velocity").factor;
   }
-  const bool hasEffortUnit = units.contains("Current");
   servo.effortFactor = units["Current"].factor;
-  return hasEffortUnit;
+  return servo;
 }
 
 std::vector<double> readMatrix(const roco::Parameters& parameters, const std::string& key, std::size_t rows,
@@ -195,7 +194,7 @@ void applyPrismaticGripper(const roco::Parameters& parameters, Description& desc
 }
 
 /// The joints and the servo must agree on one mode.
-void chooseMode(Description& description, std::size_t index, bool hasEffortUnit) {
+void chooseMode(Description& description, std::size_t index) {
   ServoSpec& servo = description.bus.servos[index];
   const roco::PartInfo& gpio = description.gpios[index];
   std::optional<Mode> mode = checkDynamixelSettings(servo, gpio.parameters);
@@ -212,7 +211,7 @@ void chooseMode(Description& description, std::size_t index, bool hasEffortUnit)
   }
   servo.mode = mode.value_or(Mode::Position);
   servo.isPassive = servo.isPassive || !isCommanded;
-  if (servo.mode == Mode::Effort && !servo.isPassive && !hasEffortUnit) {
+  if (servo.mode == Mode::Effort && !servo.isPassive && !readUnits(gpio.parameters[kUnitInfo]).contains("Current")) {
     gpio.parameters.refuse(
         "a stop could not carry this joint's load in raw units of current; add a [unit info] such as "
         "Goal Current,0.0048,N m,signed,0");
@@ -260,17 +259,13 @@ void readRobotisServos(const roco::Parameters& parameters, const roco::HardwareI
     parameters.refuse("a bus can have at most " + std::to_string(kMaxServos) + " servos");
   }
   description.gpios = info.gpios;
-  std::vector<bool> hasEffortUnit;
-  hasEffortUnit.reserve(info.gpios.size());
-  for (const roco::PartInfo& gpio : info.gpios) {
-    hasEffortUnit.push_back(readServo(gpio, description.bus.servos.emplace_back()));
-  }
+  std::ranges::transform(info.gpios, std::back_inserter(description.bus.servos), readServo);
   readMatrices(parameters, info, description);
   if (parameters.get("use_revolute_to_prismatic_gripper", 0) != 0) {
     applyPrismaticGripper(parameters, description);
   }
   for (std::size_t i = 0; i < info.gpios.size(); ++i) {
-    chooseMode(description, i, hasEffortUnit[i]);
+    chooseMode(description, i);
   }
   requireInverseMatrices(description, parameters);
   nameServosAfterJoints(info, description);

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <sstream>
 
+#include <boost/algorithm/string/join.hpp>
 #include <message_logger/message_logger.hpp>
 
 #include "bus/Faults.hpp"
@@ -26,11 +27,8 @@ std::string ticksOf(const roco::Range& range) {
 }  // namespace
 
 std::string Servo::label() const {
-  std::string names = spec_.name;
-  for (const std::string& joint : spec_.joints) {
-    names.append(", ").append(joint);
-  }
-  return "servo " + std::to_string(spec_.id) + " (" + names + ")";
+  const std::string joints = spec_.joints.empty() ? "" : ", " + boost::join(spec_.joints, ", ");
+  return "servo " + std::to_string(spec_.id) + " (" + spec_.name + joints + ")";
 }
 
 std::string Servo::adviceFor(Bus::Result result) const {
