@@ -18,8 +18,7 @@ std::optional<double> readLimit(Conversion& controller, const std::string& axis,
   }
   if (!zeros.empty()) {
     controller.reportDropped(
-        commaSeparated(zeros) +
-        " of 0; the base can move in that direction, since a limit is above zero and applies to both");
+        joined(zeros) + " of 0; the base can move in that direction, since a limit is above zero and applies to both");
   }
   if (quantity == "velocity" && settings.number(axis + "min_velocity").value_or(0.0) > 0.0) {
     std::erase(keys, axis + "min_velocity");

@@ -73,8 +73,8 @@ void Conversion::requireSameJoints(const std::string& key, const Names& joints) 
     joint = withoutChainPrefix(joint);
   }
   if (!read.empty() && read != joints) {
-    throw roco::ParameterError("it reads " + commaSeparated(read) + " but commands " + commaSeparated(joints) +
-                               ", and " + plugin + " reads the joints that it commands");
+    throw roco::ParameterError("it reads " + joined(read) + " but commands " + joined(joints) + ", and " + plugin +
+                               " reads the joints that it commands");
   }
 }
 
@@ -92,7 +92,7 @@ std::optional<double> Conversion::stricterLimit(const Names& keys) {
   }
   const auto [least, most] = std::ranges::minmax(magnitudes);
   if (least != most) {
-    reportDifference("one limit stands for " + commaSeparated(given) + "; it is the stricter, " + formatNumber(least));
+    reportDifference("one limit stands for " + joined(given) + "; it is the stricter, " + formatNumber(least));
   }
   return least;
 }

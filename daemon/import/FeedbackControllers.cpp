@@ -36,11 +36,11 @@ std::string chooseInterface(Conversion& controller, const std::string& key, cons
   Names given = controller.settings.requiredNames(key);
   const auto chosen = std::ranges::find_first_of(choices, given);
   if (chosen == choices.end()) {
-    throw roco::ParameterError(key + " has none of " + commaSeparated(choices));
+    throw roco::ParameterError(key + " has none of " + joined(choices));
   }
   std::erase(given, *chosen);
   if (!given.empty()) {
-    controller.reportDropped(key + ": " + commaSeparated(given) + "; only " + *chosen + " is used");
+    controller.reportDropped(key + ": " + joined(given) + "; only " + *chosen + " is used");
   }
   return *chosen;
 }
@@ -79,7 +79,7 @@ void convertTolerances(Conversion& controller, const Names& joints) {
     }
   }
   if (!unchecked.empty()) {
-    controller.reportDifference("the goal tolerance is 0.01 for " + commaSeparated(unchecked) +
+    controller.reportDifference("the goal tolerance is 0.01 for " + joined(unchecked) +
                                 ", where ros2_control checks none");
   }
 }

@@ -34,6 +34,6 @@ inline std::string formatNumber(double number) {
           std::to_chars(digits.data(), digits.data() + digits.size(), number, std::chars_format::general, 12).ptr};
 }
 
-inline std::string commaSeparated(const Names& names) { return boost::join(names, ", "); }
+inline std::string joined(const Names& names) { return boost::join(names, ", "); }
 
 }  // namespace rocomad::importing

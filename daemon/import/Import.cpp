@@ -62,7 +62,7 @@ ConfigTree robotEntry(const Request& request, const rocoma::RobotDescription& ro
     entry["simulate"] = "mock";
     findings.notCarriedOver.push_back(
         "the hardware: " +
-        (missing.empty() ? "the URDF has no ros2_control tag" : "rocoma has no plugin " + commaSeparated(missing)) +
+        (missing.empty() ? "the URDF has no ros2_control tag" : "rocoma has no plugin " + joined(missing)) +
         ", so the robot is simulated (simulate: mock)");
   }
   return entry;

@@ -34,7 +34,7 @@ bool meansNoValue(std::string text) {
 }  // namespace
 
 std::string Setting::describe() const {
-  return key + ": " + (value.isList() ? "[" + commaSeparated(texts) + "]" : commaSeparated(texts)) + " (line " +
+  return key + ": " + (value.isList() ? "[" + joined(texts) + "]" : joined(texts)) + " (line " +
          std::to_string(value.node().line) + ")";
 }
 
@@ -56,8 +56,7 @@ std::optional<std::string> Settings::text(const std::string& key) const {
   if (setting != nullptr && setting->texts.size() > 1) {
     setting->value.refuse("give one name, and not a list");
   }
-  return setting == nullptr || commaSeparated(setting->texts).empty() ? std::nullopt
-                                                                      : std::optional(setting->texts.front());
+  return setting == nullptr || joined(setting->texts).empty() ? std::nullopt : std::optional(setting->texts.front());
 }
 
 std::string Settings::requiredText(const std::string& key) const { return required(text(key), key); }
@@ -76,9 +75,8 @@ Names Settings::requiredNames(const std::string& key) const {
 
 std::optional<double> Settings::number(const std::string& key) const {
   const Setting* setting = use(key);
-  return setting == nullptr || meansNoValue(commaSeparated(setting->texts))
-             ? std::nullopt
-             : std::optional(setting->value.as<double>());
+  return setting == nullptr || meansNoValue(joined(setting->texts)) ? std::nullopt
+                                                                    : std::optional(setting->value.as<double>());
 }
 
 std::optional<double> Settings::positive(const std::string& key) const {
