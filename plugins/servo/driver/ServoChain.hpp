@@ -43,8 +43,7 @@ class ServoChain {
     bool isRunning = false;
     /// It is no longer read, because every cycle would wait for its timeout.
     bool isUnreachable = false;
-    /// The health checks that it must pass before its next position goal. After a missed reading, it may have
-    /// restarted.
+    /// Health checks to pass before the next position goal. After a missed reading, the servo may have restarted.
     std::size_t pendingChecks = 0;
     int misses = 0;
     Time readAt;
