@@ -40,13 +40,7 @@ bool matches(const Names& pattern, const Names& name) {
   return fits.back();
 }
 
-std::string pathOf(const Names& name) {
-  std::string path;
-  for (const std::string& part : name) {
-    path.append(path.empty() ? "" : "/").append(part);
-  }
-  return path;
-}
+std::string pathOf(const Names& name) { return boost::join(name, "/"); }
 
 bool isMap(const std::shared_ptr<Node>& node) { return node->kind == Node::Kind::Map; }
 
@@ -98,8 +92,8 @@ void ControllersFile::addSettings(const Node& parent, const Names& node, const s
 
 void ControllersFile::chooseNamespace() {
   const auto rank = [](const Setting& setting) {
-    const bool isOpen = std::ranges::any_of(setting.node, isWildcard);
-    return std::tuple(isOpen, isWildcard(setting.node.back()), setting.node.back() != kManager);
+    const bool hasWildcard = std::ranges::any_of(setting.node, isWildcard);
+    return std::tuple(hasWildcard, isWildcard(setting.node.back()), setting.node.back() != kManager);
   };
   const Names& node = std::ranges::min_element(settings_, {}, rank)->node;
   namespace_.assign(node.begin(), node.end() - 1);

@@ -8,7 +8,7 @@ if(NOT (ROCOMA_WITH_ROS2 AND FAST_DDS_INCLUDE_DIR AND FAST_DDS_LIBRARY AND FAST_
   return()
 endif()
 
-add_library(rocoma_ros2_wire STATIC wire/Codec.cpp wire/Dds.cpp wire/Messages.cpp)
+add_library(rocoma_ros2_wire STATIC wire/Codec.cpp wire/Dds.cpp wire/Messages.cpp wire/Network.cpp)
 target_include_directories(rocoma_ros2_wire PUBLIC . ${PROJECT_SOURCE_DIR}/daemon/protocol)
 target_include_directories(rocoma_ros2_wire SYSTEM PRIVATE ${FAST_DDS_INCLUDE_DIR})
 target_link_libraries(rocoma_ros2_wire PUBLIC nlohmann_json::nlohmann_json Threads::Threads
@@ -18,21 +18,21 @@ rocoma_favour_size(rocoma_ros2_wire)
 add_executable(rocoma-ros2
   bridge/Bridge.cpp
   bridge/Catalog.cpp
-  bridge/Gate.cpp
-  bridge/Goals.cpp
-  bridge/Link.cpp
-  bridge/Manager.cpp
+  bridge/CommandFilter.cpp
+  bridge/CommandTopics.cpp
+  bridge/DaemonLink.cpp
+  bridge/GoalServer.cpp
+  bridge/ManagerServices.cpp
   bridge/Options.cpp
-  bridge/Reports.cpp
-  bridge/Stops.cpp
-  bridge/Streams.cpp
+  bridge/StateTopics.cpp
+  bridge/StopServices.cpp
   main.cpp
   wire/ActionServer.cpp
   wire/Names.cpp
   wire/Node.cpp
   wire/Service.cpp)
 target_compile_definitions(rocoma-ros2 PRIVATE ROCOMA_VERSION="${PROJECT_VERSION}")
-target_link_libraries(rocoma-ros2 PRIVATE rocoma_ros2_wire rocoma_text Boost::program_options)
+target_link_libraries(rocoma-ros2 PRIVATE rocoma_ros2_wire rocoma_text rocoma_workers Boost::program_options)
 rocoma_favour_size(rocoma-ros2)
 
 install(TARGETS rocoma-ros2 COMPONENT ros2 OPTIONAL)  # tools/demo does not build it.

@@ -3,11 +3,12 @@
 #include <cmath>
 #include <sstream>
 
+#include <boost/algorithm/string/predicate.hpp>
 #include <message_logger/message_logger.hpp>
 
 #include "bus/DynamixelTable.hpp"
 #include "bus/FeetechTable.hpp"
-#include "driver/ServoChain.hpp"
+#include "driver/CycleTime.hpp"
 
 namespace servo {
 namespace {
@@ -50,7 +51,7 @@ Duration choosePeriod(const Family& family, const BusSpec& bus, const roco::Para
 }
 
 /// A range of a whole turn or more says nothing about where the joint is. Only a shorter one can cross the wrap.
-void fitIntoOneTurn(JointSpec& joint, ServoSpec& servo, double share, bool refusesWrap,
+void fitIntoOneTurn(JointSpec& joint, ServoSpec& servo, double weight, bool refusesWrap,
                     const roco::Parameters& parameters) {
   const roco::Range turn{0, kTicksPerTurn - 1};
   if (servo.range.min >= -kTicksOfTolerance && servo.range.max <= kTicksPerTurn + kTicksOfTolerance) {
@@ -65,7 +66,7 @@ void fitIntoOneTurn(JointSpec& joint, ServoSpec& servo, double share, bool refus
   }
   const bool hasLimits = std::isfinite(servo.range.max - servo.range.min);
   servo.range = servo.range.intersection(turn);
-  joint.part.limits.position = Scale{share}.toValues(servo.position.toValues(servo.range));
+  joint.part.limits.position = Scale{weight}.toValues(servo.position.toValues(servo.range));
   joint.part.limits.isContinuous = false;
   if (hasLimits) {
     MELO_WARN_STREAM(text.str() << ", so it is narrowed to " << joint.part.limits.position.min << " to "
@@ -73,9 +74,9 @@ void fitIntoOneTurn(JointSpec& joint, ServoSpec& servo, double share, bool refus
   }
 }
 
-void chooseRange(JointSpec& joint, ServoSpec& servo, double share, const Family& family,
+void chooseRange(JointSpec& joint, ServoSpec& servo, double weight, const Family& family,
                  const roco::Parameters& parameters) {
-  const Scale toJoint{share};
+  const Scale toJoint{weight};
   servo.range = servo.range.intersection(servo.position.toRaw(toJoint.toRaw(joint.part.limits.position)));
   if (servo.range.isEmpty()) {
     parameters.refuse("the range of " + servo.name +
@@ -88,14 +89,13 @@ void chooseRange(JointSpec& joint, ServoSpec& servo, double share, const Family&
       joint.part.limits.position.intersection(toJoint.toValues(servo.position.toValues(servo.range)));
   const bool isFeetech = &family == &kFeetechFamily;
   if (isFeetech || servo.setting(dynamixel::kOperatingMode) == dynamixel::kPositionMode) {
-    fitIntoOneTurn(joint, servo, share, isFeetech, parameters);
+    fitIntoOneTurn(joint, servo, weight, isFeetech, parameters);
   }
 }
 
 }  // namespace
 
 std::optional<std::size_t> JointSpec::onlyServo() const {
-  const auto isUsed = [](double share) { return share != 0.0; };
   const auto first = std::ranges::find_if(fromServos, isUsed);
   return std::ranges::count_if(fromServos, isUsed) == 1 ? std::optional<std::size_t>(first - fromServos.begin())
                                                         : std::nullopt;
@@ -151,14 +151,12 @@ Mode chooseCommand(JointSpec& joint, std::optional<Mode> named, const roco::Para
 }
 
 bool isNamedLikeGripper(const std::string& name) {
-  std::string lower = name;
-  std::ranges::transform(lower, lower.begin(), [](unsigned char letter) { return std::tolower(letter); });
   return std::ranges::any_of(std::array{"gripper", "finger", "jaw"},
-                             [&](const char* word) { return lower.find(word) != std::string::npos; });
+                             [&](const char* word) { return boost::icontains(name, word); });
 }
 
-void complete(Description& description, const Family& family, const roco::Parameters& parameters,
-              const roco::HardwareInfo& info) {
+void completeDescription(Description& description, const Family& family, const roco::Parameters& parameters,
+                         const roco::HardwareInfo& info) {
   BusSpec& bus = description.bus;
   if (bus.servos.empty() || bus.servos.size() > kMaxServos) {
     parameters.refuse("a bus needs from 1 to " + std::to_string(kMaxServos) + " servos, and this one has " +
@@ -170,8 +168,7 @@ void complete(Description& description, const Family& family, const roco::Parame
     }
   }
   for (JointSpec& joint : description.joints) {
-    const bool isMimic = std::ranges::count(info.mimics, joint.part.name, &roco::MimicInfo::joint) != 0;
-    if (const auto index = joint.onlyServo(); index && !isMimic) {
+    if (const auto index = joint.onlyServo(); index && !isMimic(joint.part, info)) {
       chooseRange(joint, bus.servos[*index], joint.fromServos[*index], family, parameters);
     }
   }

@@ -15,8 +15,6 @@ namespace {
 
 constexpr const char* kUnitInfo = "[unit info]";
 
-bool isUsed(double share) { return share != 0.0; }
-
 std::vector<std::string> fieldsOf(const std::string& text, const char* separators) {
   std::vector<std::string> fields;
   boost::split(fields, text, boost::is_any_of(separators));
@@ -59,8 +57,8 @@ std::map<std::string, Scale> readUnits(const roco::Parameters& value) {
   return units;
 }
 
-/// Returns whether it has a unit for its current.
-bool readServo(const roco::PartInfo& gpio, ServoSpec& servo) {
+ServoSpec readServo(const roco::PartInfo& gpio) {
+  ServoSpec servo;
   const roco::Parameters& keys = gpio.parameters;
   if (keys.get<std::string>("type", "dxl") != "dxl" || keys.has("comm_id")) {
     keys.refuse("only servos of the type dxl without a comm_id are supported; remove this gpio");
@@ -80,9 +78,8 @@ bool readServo(const roco::PartInfo& gpio, ServoSpec& servo) {
   if (units.contains("Velocity")) {
     servo.velocityFactor = units.at("Velocity").factor;
   }
-  const bool hasEffortUnit = units.contains("Current");
   servo.effortFactor = units["Current"].factor;
-  return hasEffortUnit;
+  return servo;
 }
 
 std::vector<double> readMatrix(const roco::Parameters& parameters, const std::string& key, std::size_t rows,
@@ -122,24 +119,23 @@ void readMatrices(const roco::Parameters& parameters, const roco::HardwareInfo& 
       joint.fromServos.push_back(toJoints[j * servos + s]);
       joint.toServos.push_back(joint.part.commands.empty() ? 0.0 : toServos[s * joints + j]);
     }
-    const bool isMimic = std::ranges::count(info.mimics, joint.part.name, &roco::MimicInfo::joint) != 0;
     if (std::ranges::any_of(joint.fromServos, isUsed)) {
       description.joints.push_back(std::move(joint));
-    } else if (!isMimic) {  // The daemon computes the state of a mimic joint.
+    } else if (!isMimic(joint.part, info)) {  // The daemon computes the state of a mimic joint.
       joint.part.parameters.refuse("no servo drives this joint; add a gpio for it, or correct the matrices");
     }
   }
 }
 
-/// The servo's command, if the joints are commanded to where they are, as shares of the servos' positions.
+/// The servo's command, if the joints are commanded to where they are, as weights of the servos' positions.
 std::vector<double> roundTrip(const Description& description, std::size_t servo) {
-  std::vector<double> shares(description.bus.servos.size());
+  std::vector<double> weights(description.bus.servos.size());
   for (const JointSpec& joint : description.joints) {
-    for (std::size_t other = 0; other < shares.size(); ++other) {
-      shares[other] += joint.toServos[servo] * joint.fromServos[other];
+    for (std::size_t other = 0; other < weights.size(); ++other) {
+      weights[other] += joint.toServos[servo] * joint.fromServos[other];
     }
   }
-  return shares;
+  return weights;
 }
 
 /// The joint that a servo drives together with other servos, if it drives no other joint.
@@ -198,13 +194,13 @@ void applyPrismaticGripper(const roco::Parameters& parameters, Description& desc
 }
 
 /// The joints and the servo must agree on one mode.
-void chooseMode(Description& description, std::size_t index, bool hasEffortUnit) {
+void chooseMode(Description& description, std::size_t index) {
   ServoSpec& servo = description.bus.servos[index];
   const roco::PartInfo& gpio = description.gpios[index];
   std::optional<Mode> mode = checkDynamixelSettings(servo, gpio.parameters);
   bool isCommanded = false;
   for (JointSpec& joint : description.joints) {
-    if (joint.toServos[index] != 0.0) {
+    if (isUsed(joint.toServos[index])) {
       const std::string earlier = joint.command;
       mode = chooseCommand(joint, mode, gpio.parameters);
       isCommanded = true;
@@ -215,7 +211,7 @@ void chooseMode(Description& description, std::size_t index, bool hasEffortUnit)
   }
   servo.mode = mode.value_or(Mode::Position);
   servo.isPassive = servo.isPassive || !isCommanded;
-  if (servo.mode == Mode::Effort && !servo.isPassive && !hasEffortUnit) {
+  if (servo.mode == Mode::Effort && !servo.isPassive && !readUnits(gpio.parameters[kUnitInfo]).contains("Current")) {
     gpio.parameters.refuse(
         "a stop could not carry this joint's load in raw units of current; add a [unit info] such as "
         "Goal Current,0.0048,N m,signed,0");
@@ -233,7 +229,7 @@ void nameServosAfterJoints(const roco::HardwareInfo& info, Description& descript
   for (std::size_t i = 0; i < description.bus.servos.size(); ++i) {
     ServoSpec& servo = description.bus.servos[i];
     for (const JointSpec& joint : description.joints) {
-      if (std::ranges::count(info.mimics, joint.part.name, &roco::MimicInfo::joint) != 0) {
+      if (isMimic(joint.part, info)) {
         continue;
       }
       if (joint.onlyServo() == i) {
@@ -263,17 +259,13 @@ void readRobotisServos(const roco::Parameters& parameters, const roco::HardwareI
     parameters.refuse("a bus can have at most " + std::to_string(kMaxServos) + " servos");
   }
   description.gpios = info.gpios;
-  std::vector<bool> hasEffortUnit;
-  hasEffortUnit.reserve(info.gpios.size());
-  for (const roco::PartInfo& gpio : info.gpios) {
-    hasEffortUnit.push_back(readServo(gpio, description.bus.servos.emplace_back()));
-  }
+  std::ranges::transform(info.gpios, std::back_inserter(description.bus.servos), readServo);
   readMatrices(parameters, info, description);
   if (parameters.get("use_revolute_to_prismatic_gripper", 0) != 0) {
     applyPrismaticGripper(parameters, description);
   }
   for (std::size_t i = 0; i < info.gpios.size(); ++i) {
-    chooseMode(description, i, hasEffortUnit[i]);
+    chooseMode(description, i);
   }
   requireInverseMatrices(description, parameters);
   nameServosAfterJoints(info, description);

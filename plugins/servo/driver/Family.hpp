@@ -13,14 +13,12 @@ struct Family {
   /// Read from every servo in every cycle.
   Block cyclicBlock;
   /// One of these is read from one servo in each cycle. Their sizes differ from each other and from `cyclicBlock`, so
-  /// that a late reply cannot pass for another. The first one shows a loss of torque.
+  /// that a late reply is not mistaken for another. The first one shows a loss of torque.
   std::vector<Block> healthBlocks;
   /// The widest goal register.
   Register goal;
   /// It is in units of 2 µs.
   Register returnDelay;
-  /// The return delay of a new servo.
-  std::int64_t newReturnDelay;
 };
 
 extern const Family kDynamixelFamily;

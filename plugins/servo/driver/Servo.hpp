@@ -26,7 +26,8 @@ struct Reading {
 /// one thread at a time. The functions for a cycle allocate only to throw; every function fails with a ServoError.
 class Servo {
  public:
-  Servo(Bus& bus, const BusSpec& busSpec, const ServoSpec& spec) : bus_(bus), busSpec_(busSpec), spec_(spec) {}
+  Servo(Bus& bus, const BusSpec& busSpec, const ServoSpec& spec, Block cyclicBlock, const Register& torqueEnable)
+      : bus_(bus), busSpec_(busSpec), spec_(spec), cyclicBlock_(cyclicBlock), torqueEnable_(torqueEnable) {}
   Servo(const Servo&) = delete;
   Servo& operator=(const Servo&) = delete;
   virtual ~Servo() = default;
@@ -35,18 +36,19 @@ class Servo {
   const Reading& reading() const { return reading_; }
   /// Such as `servo 12 (elbow)`.
   std::string label() const;
-  /// What to check if it gave this result.
+  /// The part of a message that says what to check after this result.
   std::string adviceFor(Bus::Result result) const;
 
   // Starting and ending. These block.
 
   /// Checks the model and the calibration, and writes nothing. Returns the firmware version.
   virtual std::string identify() = 0;
-  /// Clears its faults, and writes the settings that differ. A servo that holds goes on holding.
+  /// Clears its faults, and writes the settings that differ. A servo that has torque keeps it.
   virtual void configure() = 0;
   /// Checks that torque can be turned on where the joint stands, and chooses the goal that keeps it there.
   void planStart();
-  virtual void turnTorqueOn() = 0;
+  /// Turns the torque on, or off if the servo is passive.
+  void startTorque() { spec_.isPassive ? writeAndVerify({torqueEnable_, 0}) : turnTorqueOn(); }
   /// Runs when all servos have their torque, just before `resume` and the cycles.
   virtual void armWatchdog() {}
 
@@ -55,18 +57,18 @@ class Servo {
   /// For a time without cycles: it stays where it is, and its watchdog does not trip.
   virtual void pause() {}
   virtual void resume() {}
-  virtual void turnTorqueOff() = 0;
-  /// It may have restarted, and then counts its turns from zero.
-  void doubtTurn() { isTurnDoubted_ = true; }
+  void turnTorqueOff() { bus_.write(spec_.id, torqueEnable_, 0); }
+  /// Call it if the servo may have restarted, because it then counts its turns from zero.
+  void invalidateTurnCount() { isTurnCountInvalid_ = true; }
 
   // In a cycle.
 
-  /// Returns false for a reading that cannot be true.
-  virtual bool take(const Reply& reply) = 0;
-  /// Throws if the reading that was taken last shows a fault.
+  /// Returns false for a reading that is not plausible.
+  virtual bool acceptReading(const Reply& reply) = 0;
+  /// Throws if the reading that was accepted last shows a fault.
   virtual void checkReading() = 0;
   /// These get one of the family's `healthBlocks`. The second throws if it shows a fault.
-  virtual void noteHealth(Block /*block*/, const Reply& /*reply*/) {}
+  virtual void updateHealth(Block /*block*/, const Reply& /*reply*/) {}
   virtual void checkHealth(Block block, const Reply& reply) = 0;
   virtual const Register& goalRegister() const = 0;
   /// The raw goal for a command in the joint's units. It is within the servo's own limits.
@@ -85,22 +87,23 @@ class Servo {
   std::int64_t read(const Register& source);
   bool differs(const Setting& setting);
   void writeAndVerify(const Setting& setting);
+  bool hasTorque() { return differs({torqueEnable_, 0}); }
 
-  /// Throws if it holds, and the description does not allow to make it limp.
-  void disableTorqueFor(const Setting& setting, const Register& torqueEnable);
+  /// Throws if the servo has torque, and the description does not allow turning it off.
+  void disableTorqueFor(const Setting& setting);
   void checkCalibration(std::int64_t homingOffset) const;
-  /// Reads until it has a reading, with no check against the one before.
-  void readAfresh(Block block);
-  /// A servo that is this near to its goal droops under a load. One that is further is blocked, or on its way.
+  /// Discards the last reading, and reads until two new ones agree.
+  void resetReading();
+  /// Whether a load can explain the distance to the goal. At a larger distance, the servo is blocked or still moving.
   static bool isWithinDroop(std::int64_t goal, std::int64_t ticks);
-  void noteMotion(std::int64_t ticks, double ticksPerSecond);
-  std::string describeCondition(unsigned faultBits) const;
+  void updateMotion(std::int64_t ticks, double ticksPerSecond);
+  std::string describeFault(unsigned faultBits) const;
 
-  /// The old goal of a servo that holds, if it is still the right one.
+  /// The present goal of a servo that has torque, if that goal is still valid.
   virtual std::optional<std::int64_t> heldGoal() = 0;
-  /// Where it will believe to be once it has torque.
+  /// The position that the servo will report once it has torque.
   virtual std::int64_t ticksWithTorque() const { return ticks_; }
-  virtual void readStart() = 0;
+  virtual void turnTorqueOn() = 0;
 
   Bus& bus_;
   const BusSpec& busSpec_;
@@ -121,14 +124,16 @@ class Servo {
  private:
   void chooseTurn();
 
+  const Block cyclicBlock_;
+  const Register torqueEnable_;
   /// Added to the servo's ticks, which fall back into one turn when it restarts.
   std::int64_t turnTicks_ = 0;
   /// The last position, with its turn. Empty until the first start.
   std::optional<double> lastTicks_;
-  bool isTurnDoubted_ = false;
+  bool isTurnCountInvalid_ = false;
   std::optional<double> firstCommand_;
-  /// The share of `startGoal_` in the goal.
-  double startShare_ = 0.0;
+  /// The weight of `startGoal_` in the goal.
+  double startWeight_ = 0.0;
 };
 
 }  // namespace servo

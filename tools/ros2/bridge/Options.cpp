@@ -1,7 +1,6 @@
 #include "bridge/Options.hpp"
 
 #include <arpa/inet.h>
-#include <ifaddrs.h>
 #include <sys/un.h>
 
 #include <algorithm>
@@ -15,7 +14,6 @@ namespace ros2 {
 namespace {
 
 namespace po = boost::program_options;
-using Words = std::vector<std::string>;
 
 constexpr int kLastDomain = 232;
 
@@ -25,36 +23,14 @@ void require(bool condition, const std::string& message) {
   }
 }
 
-/// The IPv4 addresses of the interface that has this name or this address.
-Words addressesOf(const std::string& word) {
-  Words found;
-  ifaddrs* first = nullptr;
-  getifaddrs(&first);
-  for (const ifaddrs* entry = first; entry != nullptr; entry = entry->ifa_next) {
-    if (entry->ifa_addr != nullptr && entry->ifa_addr->sa_family == AF_INET) {
-      std::array<char, INET_ADDRSTRLEN> address{};
-      inet_ntop(AF_INET, &reinterpret_cast<const sockaddr_in*>(entry->ifa_addr)->sin_addr, address.data(),
-                address.size());
-      if (word == entry->ifa_name || word == address.data()) {
-        found.emplace_back(address.data());
-      }
-    }
-  }
-  freeifaddrs(first);
-  if (found.empty()) {
-    throw std::runtime_error("--listen " + word + ": no interface with an IPv4 address has this name or address");
-  }
-  return found;
-}
-
-Network readNetwork(const Words& listen, const Words& peers, const std::string& domain) {
+Network readNetwork(const Strings& listen, const Strings& peers, const std::string& domain) {
   Network network{0, Network().addresses, peers};
   const bool isNumber =
       !domain.empty() && domain.size() <= 3 && domain.find_first_not_of("0123456789") == std::string::npos;
   require(isNumber && (network.domain = std::stoi(domain)) <= kLastDomain,
           "--domain or ROS_DOMAIN_ID must be a number from 0 to 232");
   for (const std::string& word : listen) {
-    for (const std::string& address : word == "all" ? Words() : addressesOf(word)) {
+    for (const std::string& address : word == "all" ? Strings() : addressesOf(word)) {
       if (std::ranges::count(network.addresses, address) == 0) {
         network.addresses.push_back(address);
       }
@@ -71,19 +47,19 @@ Network readNetwork(const Words& listen, const Words& peers, const std::string& 
   return network;
 }
 
-Names readNames(std::string space, const Words& rules) {
+Names readNames(std::string nodeNamespace, const Strings& rules) {
   std::vector<std::pair<std::string, std::string>> pairs;
   for (const std::string& rule : rules) {
     const std::size_t sign = rule.find(":=");
     require(sign != std::string::npos, "--remap needs FROM:=TO, such as cmd_vel:=cmd_vel_nav");
     if (rule.starts_with("__ns:=")) {
-      space = rule.substr(sign + 2);
+      nodeNamespace = rule.substr(sign + 2);
     } else {
       pairs.emplace_back(rule.substr(0, sign), rule.substr(sign + 2));
     }
   }
   Names names;
-  names.setNamespace(space);
+  names.setNamespace(nodeNamespace);
   for (const auto& [from, to] : pairs) {
     names.addRemapping(from, to);
   }
@@ -97,10 +73,10 @@ std::optional<Options> readCommandLine(int argc, char** argv) {
   const char* const variable = std::getenv("ROS_DOMAIN_ID");
   std::string domain = variable != nullptr && *variable != '\0' ? variable : "0";
   std::string distro;
-  std::string space;
-  Words listen;
-  Words peers;
-  Words rules;
+  std::string nodeNamespace;
+  Strings listen;
+  Strings peers;
+  Strings rules;
   options.socketPath = rocoma::protocol::socketPath(std::nullopt);
 
   po::options_description described(
@@ -115,7 +91,7 @@ std::optional<Options> readCommandLine(int argc, char** argv) {
   add("listen", named(&listen, "WHERE"),
       "an interface, its address, or all; anybody there can command the robot; default: loopback only");
   add("peer", named(&peers, "ADDRESS"), "a computer that multicast does not reach");
-  add("namespace", named(&space, "NAME"), "put before every relative name");
+  add("namespace", named(&nodeNamespace, "NAME"), "put before every relative name");
   add("remap,r", named(&rules, "FROM:=TO"), "rename a topic, a service or an action");
   add("read-only", po::bool_switch(&options.isReadOnly), "take no command but a stop");
   add("heartbeat", named(&options.heartbeatTopic, "TOPIC"), "e-stop when this std_msgs/Bool stops being true");
@@ -149,7 +125,7 @@ std::optional<Options> readCommandLine(int argc, char** argv) {
           "--heartbeat-timeout must be from 10 to 60000");
   require(options.maxAge >= 0.0 && options.maxAge <= 3600.0, "--max-age must be from 0 to 3600");
   options.distro = distro == "humble" ? Distro::Humble : Distro::Jazzy;
-  options.names = readNames(space, rules);
+  options.names = readNames(nodeNamespace, rules);
   if (given.contains("heartbeat")) {
     Names().addRemapping(options.heartbeatTopic, "valid");
   } else {

@@ -6,7 +6,7 @@
 
 namespace ros2 {
 
-/// A service for the clients of both rmw_fastrtps and rmw_cyclonedds. The thread of its node.
+/// A service for the clients of both rmw_fastrtps and rmw_cyclonedds. Only the thread of its node may use it.
 class Service {
  public:
   /// Call it once, now or later. It does nothing once the service is gone.
@@ -14,12 +14,10 @@ class Service {
   using Handler = std::function<void(Json& request, Arrival arrival, const Respond& respond)>;
 
   /// `name` is absolute, and `type` is such as `Trigger`. A request that cannot be decoded gets a response of zeros,
-  /// unless its type has no fields: then nothing in it can matter.
+  /// unless its type has no fields: then it is not decoded. Throws std::runtime_error.
   Service(Node& node, std::string name, const std::string& type, Handler handler);
 
  private:
-  using Clock = std::chrono::steady_clock;
-
   struct Caller {
     /// The writer of the request.
     Guid client{};
@@ -30,7 +28,7 @@ class Service {
   struct HeldReply {
     Caller caller;
     Payload payload;
-    Clock::time_point giveUpAt;
+    SteadyTime giveUpAt;
   };
 
   void serve(Sample& sample);
@@ -45,7 +43,7 @@ class Service {
   Handler handler_;
   std::list<HeldReply> held_;
   /// For each Cyclone client: when its reader was first seen to be matched.
-  std::map<Guid, Clock::time_point> matchedAt_;
+  std::map<Guid, SteadyTime> matchedAt_;
   boost::asio::steady_timer timer_;
   std::shared_ptr<Writer> writer_;
   std::shared_ptr<Endpoint> reader_;
