@@ -36,17 +36,16 @@ void Operator::warn(std::string_view culprit, const Outcome& outcome, std::uint6
 }
 
 void Operator::clear(const RequestCallback& done) {
-  using Code = RequestResult::Code;
   const RobotHealth health = system_.loop().robotHealth();
   if (const auto refusal = system_.manager().shared().crashRefusal()) {
-    done({Code::Unavailable, *refusal});
+    done({RequestResult::Code::Unavailable, *refusal});
   } else if (health == RobotHealth::Hung) {
-    done({Code::RobotFault, "the robot is hung in a call; clear again if that returns"});
+    done({RequestResult::Code::RobotFault, "the robot is hung in a call; clear again if that returns"});
   } else if (health != RobotHealth::Faulted && !isRecovering_) {
     system_.manager().clear();
     done({});
   } else if (isRecovering_.exchange(true)) {
-    done({Code::RobotFault, "the robot is being recovered already; wait for that to end"});
+    done({RequestResult::Code::RobotFault, "the robot is being recovered already; wait for that to end"});
   } else {
     const auto recover = [this, done, since = mark()](const workers::Worker::Claim& claim) {
       const Outcome outcome = system_.loop().cycle().recover(system_.options().switchTimeout);
@@ -62,21 +61,21 @@ void Operator::clear(const RequestCallback& done) {
                                  (robot.recoveryInParts() != nullptr ? "" : " and gets no commands") +
                                  "; clear again if that returns";
       MELO_ERROR_STREAM(reason);
-      done({Code::RobotFault, reason});
+      done({RequestResult::Code::RobotFault, reason});
     });
   }
 }
 
 RequestResult Operator::clearAfterRecovery(const Outcome& outcome, const StopMark& since) {
-  using Code = RequestResult::Code;
   const std::string& robot = system_.robot().name();
   if (!outcome.isOk()) {
-    return {Code::RobotFault, robot + " has not recovered (" + std::string(outcome.message.view()) +
-                                  "); fix the cause, then clear again"};
+    return {RequestResult::Code::RobotFault, robot + " has not recovered (" + std::string(outcome.message.view()) +
+                                                 "); fix the cause, then clear again"};
   }
   MELO_INFO("%s has recovered", robot.c_str());
   if (system_.manager().clear(since).isLatched) {
-    return {Code::RobotFault, "the robot has recovered, but there was another stop meanwhile; clear again"};
+    return {RequestResult::Code::RobotFault,
+            "the robot has recovered, but there was another stop meanwhile; clear again"};
   }
   return {};
 }

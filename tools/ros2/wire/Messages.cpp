@@ -106,10 +106,9 @@ control_msgs/action/@_FeedbackMessage  uint8[16] goal_id  @_Feedback feedback;
 }  // namespace
 
 Messages::Messages(Distro distro) {
-  using Kind = Type::Kind;
-  types_ = {{"bool", {Kind::Bool, 1}},       {"int8", {Kind::Int8, 1}},    {"uint8", {Kind::Uint8, 1}},
-            {"uint16", {Kind::Uint16, 2}},   {"int32", {Kind::Int32, 4}},  {"uint32", {Kind::Uint32, 4}},
-            {"float64", {Kind::Float64, 8}}, {"string", {Kind::String, 4}}};
+  using enum Type::Kind;
+  types_ = {{"bool", {Bool, 1}},   {"int8", {Int8, 1}},     {"uint8", {Uint8, 1}},     {"uint16", {Uint16, 2}},
+            {"int32", {Int32, 4}}, {"uint32", {Uint32, 4}}, {"float64", {Float64, 8}}, {"string", {String, 4}}};
   std::string text = std::string(kBeforeDistro) + (distro == Distro::Humble ? kHumble : kJazzy) + kAfterDistro;
   for (const std::string_view action : {"FollowJointTrajectory", "GripperCommand"}) {
     for (const char& letter : kOfEachAction) {
