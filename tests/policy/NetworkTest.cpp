@@ -3,6 +3,7 @@
 
 #include <cmath>
 #include <fstream>
+#include <numeric>
 #include <random>
 
 #include <nlohmann/json.hpp>
@@ -148,13 +149,64 @@ TEST(Network, MishAndNoActivationHidesANan) {
       EXPECT_NEAR(evaluateAt(modelOf("node {op_type: 'Mish' input: 'x' output: 'y'}"), x, *kernels),
                   x * std::tanh(std::log1p(std::exp(static_cast<double>(x)))), 1e-5);
     }
-    for (const std::string name : {"Relu'", "Elu'", "Sigmoid'", "Tanh'", "Mish'", "Exp'",
+    for (const std::string name : {"Relu'", "Elu'", "Sigmoid'", "Tanh'", "Mish'", "Exp'", "Softplus'",
                                    "Clip' attribute {name: 'min' f: 0} attribute {name: 'max' f: 1}"}) {
       EXPECT_TRUE(std::isnan(
           evaluateAt(modelOf("node {input: 'x' output: 'y' op_type: '" + name + "}"), std::nanf(""), *kernels)))
           << name;
     }
   }
+}
+
+/// Before opset 18, a Mish is three nodes. A clamp between tensors is Max and Min.
+TEST(Network, MishAndClampAsPyTorchExportsThem) {
+  const auto mish = modelOf(
+      "node {op_type: 'Softplus' input: 'x' output: 's'} node {op_type: 'Tanh' input: 's' output: 't'}"
+      "node {op_type: 'Mul' input: ['x', 't'] output: 'y'}");
+  const auto clamp = modelOf(
+      "initializer {name: 'low' data_type: 1 float_data: -1} initializer {name: 'high' data_type: 1 float_data: 2}"
+      "node {op_type: 'Max' input: ['low', 'x'] output: 'm'} node {op_type: 'Min' input: ['high', 'm'] output: 'y'}");
+  for (const Kernels* const kernels : kAllKernels) {
+    for (const float x : {-200.0F, -2.0F, 0.5F, 200.0F}) {
+      EXPECT_NEAR(evaluateAt(mish, x, *kernels), x * std::tanh(std::log1p(std::exp(static_cast<double>(x)))), 1e-5);
+      EXPECT_EQ(evaluateAt(clamp, x, *kernels), std::clamp(x, -1.0F, 2.0F));
+    }
+    EXPECT_TRUE(std::isnan(evaluateAt(clamp, std::nanf(""), *kernels)));
+  }
+}
+
+/// For the input 0, 1, ..., 18.
+Floats outputOf(const std::string& graph) {
+  const Network network(modelOf(graph), {}, bestKernels());
+  std::iota(network.inputs().at(0).values.begin(), network.inputs().at(0).values.end(), 0.0F);
+  network.evaluate();
+  return {network.outputs().at(0).values.begin(), network.outputs().at(0).values.end()};
+}
+
+TEST(Network, AnExpandWithAnOpenSizeAsPyTorchExportsIt) {
+  const Floats twice = outputOf(
+      "initializer {name: 'sizes' data_type: 7 dims: 2 int64_data: [2, -1]}"
+      "initializer {name: 'open' data_type: 7 int64_data: -1} initializer {name: 'one' data_type: 7 int64_data: 1}"
+      "node {op_type: 'Equal' input: ['sizes', 'open'] output: 'isOpen'}"
+      "node {op_type: 'Where' input: ['isOpen', 'one', 'sizes'] output: 'shape'}"
+      "node {op_type: 'Expand' input: ['x', 'shape'] output: 'y'}");
+  ASSERT_EQ(twice.size(), 38U);
+  EXPECT_EQ(twice[20], 1.0F);
+}
+
+/// libonnx-testdata 1.12 ends at opset 17.
+TEST(Network, TheFormsOfOpset18) {
+  const std::string axes =
+      "initializer {name: 'last' data_type: 7 dims: 1 int64_data: -1}"
+      "initializer {name: 'first' data_type: 7 dims: 1 int64_data: 0}";
+  EXPECT_THAT(outputOf(axes + "node {op_type: 'ReduceL2' input: ['x', 'last'] output: 'y'}"),
+              testing::ElementsAre(testing::FloatNear(std::sqrt(2109.0F), 1e-4F)));
+  EXPECT_EQ(outputOf(axes + "node {op_type: 'ReduceMean' input: ['x', 'last'] output: 'y'}"), Floats{9});
+  EXPECT_EQ(outputOf(axes + "node {op_type: 'ReduceMean' input: ['x', 'first'] output: 'y'}").size(), 19U);
+  EXPECT_EQ(outputOf("node {op_type: 'ReduceMean' input: ['x', ''] output: 'y'}"), Floats{9});
+  EXPECT_EQ(outputOf("node {op_type: 'Split' input: 'x' output: ['a', 'b', 'c', 'y'] attribute {name: 'axis' i: -1} "
+                     "attribute {name: 'num_outputs' i: 4}}"),
+            (Floats{15, 16, 17, 18}));
 }
 
 TEST(Network, AGruAsPyTorchExportsItWithAnInitialState) {
@@ -197,6 +249,16 @@ TEST(Network, BadGraphsAreRefusedByName) {
            {"node {op_type: 'MatMul' input: ['x', 'x'] output: 'y'}", "does not fit"}}) {
     EXPECT_THAT(errorOf(modelOf(graph)), HasSubstr(words));
   }
+}
+
+TEST(Network, WorkOnConstantsCountsEvenIfItChangesNothing) {
+  std::string graph =
+      "initializer {name: 's' data_type: 7 dims: 1 int64_data: 1000000}"
+      "node {op_type: 'ConstantOfShape' input: 's' output: 'y'}";
+  for (int i = 0; i < 200; ++i) {
+    graph += "node {op_type: 'Transpose' input: 'y' output: ''}";
+  }
+  EXPECT_THAT(errorOf(modelOf(graph)), HasSubstr("needs more than 384 MiB"));
 }
 
 class Files : public testing::Test {

@@ -25,6 +25,7 @@ using Output = Eigen::Map<Eigen::ArrayXf>;
       y = 1.0F / (1.0F + (-x).min(80.0F).exp());  // The bound keeps denormal numbers out, which are slow.
       break;
     case Unary::Tanh: y = x.tanh(); break;
+    case Unary::Softplus: y = x.max(0.0F) + (-x.abs()).max(-80.0F).exp().log1p(); break;
     case Unary::Mish: y = x * x.min(20.0F).exp().log1p().tanh(); break;
   }
 }
@@ -41,8 +42,13 @@ using Output = Eigen::Map<Eigen::ArrayXf>;
     case Binary::Pow:  // Eigen's vectorized one is not exact for whole numbers.
       y = a.binaryExpr(b, [](float base, float exponent) { return __builtin_powf(base, exponent); });
       break;
-    case Binary::Min: y = a.min(b); break;
-    case Binary::Max: y = a.max(b); break;
+    case Binary::Min:  // Eigen's own would lose a NaN of the second operand.
+      y = a.binaryExpr(b, [](float one, float other) { return other < one || __builtin_isnan(other) ? other : one; });
+      break;
+    case Binary::Max:
+      y = a.binaryExpr(b, [](float one, float other) { return other > one || __builtin_isnan(other) ? other : one; });
+      break;
+    case Binary::Equal: y = (a == b).cast<float>(); break;
   }
 }
 

@@ -6,9 +6,8 @@
 
 namespace policy {
 
-enum class Unary : std::uint8_t { Abs, Neg, Exp, Log, Sqrt, Relu, Elu, Sigmoid, Tanh, Mish };
-/// `Min` and `Max` keep a NaN of their first operand.
-enum class Binary : std::uint8_t { Add, Sub, Mul, Div, Pow, Min, Max };
+enum class Unary : std::uint8_t { Abs, Neg, Exp, Log, Sqrt, Relu, Elu, Sigmoid, Tanh, Softplus, Mish };
+enum class Binary : std::uint8_t { Add, Sub, Mul, Div, Pow, Min, Max, Equal };
 
 struct Kernels {
   const char* instructions;

@@ -60,6 +60,20 @@ Outputs clip(const Node& node) {
   return {result};
 }
 
+Outputs extreme(Binary function, const Node& node) {
+  Tensor result = node[0];
+  for (std::size_t i = 1; i < node.inputs.size(); ++i) {
+    result = node.program.apply(function, result, node[i]);
+  }
+  return {result};
+}
+
+Outputs equal(const Node& node) {
+  return {convert(node.program.apply(Binary::Equal, node[0], node[1]), onnx::TensorProto::BOOL, node.program)};
+}
+
+Outputs where(const Node& node) { return {node.program.select(node[0], node[1], node[2])}; }
+
 Tensor meanOver(Program& program, const Tensor& x, const Shape& axes) {
   const Tensor sum = program.sum(x, axes);
   const std::int64_t count = x.size() / std::max<std::int64_t>(sum.size(), 1);
@@ -182,12 +196,16 @@ Outputs conv(const Node& node) {
 Operators mathOperators() {
   Operators operators = {{"Clip", clip},
                          {"Conv", conv},
+                         {"Equal", equal},
                          {"Gemm", gemm},
                          {"LayerNormalization", layerNormalization},
                          {"MatMul", matMul},
+                         {"Max", std::bind_front(extreme, Binary::Max)},
+                         {"Min", std::bind_front(extreme, Binary::Min)},
                          {"ReduceL2", std::bind_front(reduce, normOver)},
                          {"ReduceMean", std::bind_front(reduce, meanOver)},
-                         {"ReduceSum", std::bind_front(reduce, &Program::sum)}};
+                         {"ReduceSum", std::bind_front(reduce, &Program::sum)},
+                         {"Where", where}};
   for (const auto& [name, function] : {std::pair("Abs", Unary::Abs),
                                        {"Elu", Unary::Elu},
                                        {"Exp", Unary::Exp},
@@ -196,6 +214,7 @@ Operators mathOperators() {
                                        {"Neg", Unary::Neg},
                                        {"Relu", Unary::Relu},
                                        {"Sigmoid", Unary::Sigmoid},
+                                       {"Softplus", Unary::Softplus},
                                        {"Sqrt", Unary::Sqrt},
                                        {"Tanh", Unary::Tanh}}) {
     operators[name] = [unary = function](const Node& node) -> Outputs {

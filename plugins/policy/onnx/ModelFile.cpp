@@ -132,6 +132,8 @@ Tensor readTensor(const Proto& proto, const fs::path& folder, Program& program) 
     case Proto::BOOL:
     case Proto::UINT8: return fill<std::uint8_t>(proto, proto.int32_data(), folder, values), tensor;
     case Proto::INT8: return fill<std::int8_t>(proto, proto.int32_data(), folder, values), tensor;
+    case Proto::INT16: return fill<std::int16_t>(proto, proto.int32_data(), folder, values), tensor;
+    case Proto::UINT16: return fill<std::uint16_t>(proto, proto.int32_data(), folder, values), tensor;
     case Proto::INT32: return fill<std::int32_t>(proto, proto.int32_data(), folder, values), tensor;
     case Proto::INT64: return fill<std::int64_t>(proto, proto.int64_data(), folder, values), tensor;
     case Proto::UINT32: return fill<std::uint32_t>(proto, proto.uint64_data(), folder, values), tensor;
@@ -151,6 +153,8 @@ Tensor convert(const Tensor& tensor, int type, Program& program) {
       {Proto::BOOL, [](float value) { return value != 0.0F ? 1.0F : 0.0F; }},
       {Proto::INT8, wrapInto<std::int8_t>},
       {Proto::UINT8, wrapInto<std::uint8_t>},
+      {Proto::INT16, wrapInto<std::int16_t>},
+      {Proto::UINT16, wrapInto<std::uint16_t>},
       {Proto::INT32, wrapInto<std::int32_t>},
       {Proto::UINT32, wrapInto<std::uint32_t>},
       {Proto::INT64, wrapInto<std::int64_t>},

@@ -100,6 +100,7 @@ Tensor Program::gather(const Tensor& source, const Shape& shape,
       std::ranges::adjacent_find(indices, [](auto one, auto next) { return next != one + 1; }) == indices.end() &&
       (indices.empty() || indices.front() >= 0);
   if (isRun && sizeOf(shape) == source.size()) {
+    spend(source.isConstant ? source.size() : 0);  // Or a file could repeat this for hours.
     return reshape(source, shape);
   }
   const Tensor result = allocate(shape, false);
@@ -218,6 +219,16 @@ Tensor Program::apply(float (*function)(float), const Tensor& x) {
   const Tensor y = allocate(x.shape, false);
   return add(y, {x}, static_cast<double>(y.size()),
              [function, &from = *x.data, to = y.data->data()] { std::ranges::transform(from, to, function); });
+}
+
+Tensor Program::select(const Tensor& condition, const Tensor& ifTrue, const Tensor& ifFalse) {
+  const Tensor y = allocate(commonShape(condition.shape, commonShape(ifTrue.shape, ifFalse.shape)), false);
+  const std::vector parts = {broadcast(ifTrue, y.shape), broadcast(ifFalse, y.shape), broadcast(condition, y.shape)};
+  return add(y, parts, static_cast<double>(y.size()), [parts, &to = *y.data] {
+    for (std::size_t i = 0; i < to.size(); ++i) {
+      to[i] = (*parts[(*parts[2].data)[i] != 0.0F ? 0 : 1].data)[i];
+    }
+  });
 }
 
 /// As a product with a row of ones, after the axes have been moved to the end.

@@ -70,6 +70,8 @@ class Program {
   /// It broadcasts both.
   Tensor apply(Binary function, const Tensor& a, const Tensor& b);
   Tensor apply(float (*function)(float), const Tensor& x);
+  /// It broadcasts all three.
+  Tensor select(const Tensor& condition, const Tensor& ifTrue, const Tensor& ifFalse);
   /// Over `axes`, which stay with a size of 1.
   Tensor sum(const Tensor& x, const Shape& axes);
   /// `x` is [..., M, K] and `weights` is [..., N, K], with the same leading sizes or none. The result is [..., M, N].
