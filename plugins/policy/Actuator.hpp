@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <sstream>
 
 #include "Terms.hpp"
 
@@ -18,29 +19,20 @@ class Actuator {
         target_(target),
         stiffness_(target == roco::CommandMode::Position ? joint.stiffness.value_or(0.0) : 0.0),
         damping_(joint.damping.value_or(0.0)) {
-    const auto find = [&](const char* one, const char* other) {
-      return command.find(joint.name + one) ? command.find(joint.name + one) : command.find(joint.name + other);
-    };
-    const auto claim = [&](std::optional<roco::CommandHandle> handle, const char* quantity) {
-      return command.claim(handle ? command.names()[handle->index] : joint.name + quantity);
-    };
     const auto effort = command.findEffort(joint.name);
     const Command withoutGains = effort ? Command::Effort : Command::Direct;
-    const Command usual = find("/kp", "/stiffness") && find("/kd", "/damping") ? Command::Hybrid : withoutGains;
+    const bool hasGains =
+        command.find(nameOf(command, "/kp", "/stiffness")) && command.find(nameOf(command, "/kd", "/damping"));
+    const Command usual = hasGains ? Command::Hybrid : withoutGains;
     kind_ = kind == Command::Any ? usual : kind;
+    const std::string effortName = effort ? command.names()[effort->index] : joint.name + "/effort";
     if (kind_ == Command::Direct && target != roco::CommandMode::Effort) {
-      main_ = claim({}, target == roco::CommandMode::Position ? "/position" : "/velocity");
+      main_ = command.claim(joint.name + (target == roco::CommandMode::Position ? "/position" : "/velocity"));
     } else if (kind_ == Command::Hybrid) {
-      main_ = claim({}, "/position");
-      gains_ = {claim(find("/kp", "/stiffness"), "/kp"), claim(find("/kd", "/damping"), "/kd")};
-      feedForward_ =
-          effort || target == roco::CommandMode::Effort ? std::optional(claim(effort, "/effort")) : std::nullopt;
-      const auto velocity = command.find(joint.name + "/velocity");
-      velocity_ =
-          velocity || target == roco::CommandMode::Velocity ? std::optional(claim({}, "/velocity")) : std::nullopt;
+      claimHybrid(command, effortName);
     } else {
       kind_ = Command::Effort;
-      main_ = claim(effort, "/effort");
+      main_ = command.claim(effortName);
     }
     const bool lacksGains = (target == roco::CommandMode::Position && !joint.stiffness) ||
                             (target != roco::CommandMode::Effort && !joint.damping);
@@ -52,6 +44,20 @@ class Actuator {
         sources.claim(joint.name + quantity, "a joint");
       }
     }
+  }
+
+  /// Such as "the position of knee, with the drive's own gains".
+  std::string describe() const {
+    const char* const other = target_ == roco::CommandMode::Velocity ? "velocity" : "effort";
+    const std::string what =
+        std::string("the ") + (target_ == roco::CommandMode::Position ? "position" : other) + " of " + motion_.name();
+    if (kind_ == Command::Direct) {
+      return what + ", with the drive's own gains";
+    }
+    std::ostringstream text;
+    text << what << ", as " << (kind_ == Command::Hybrid ? "a hybrid" : "an effort") << " command with stiffness "
+         << stiffness_ << " and damping " << damping_;
+    return text.str();
   }
 
   /// The target that continues what the joint is doing.
@@ -92,6 +98,24 @@ class Actuator {
 
  private:
   static constexpr double kLargestStretch = 0.5;  // rad
+
+  /// `usual`, unless the joint has only `other`.
+  std::string nameOf(const roco::NamedCommand& command, const char* usual, const char* other) const {
+    const bool hasOnlyOther = !command.find(motion_.name() + usual) && command.find(motion_.name() + other);
+    return motion_.name() + (hasOnlyOther ? other : usual);
+  }
+
+  void claimHybrid(roco::NamedCommand& command, const std::string& effort) {
+    main_ = command.claim(motion_.name() + "/position");
+    gains_ = {command.claim(nameOf(command, "/kp", "/stiffness")), command.claim(nameOf(command, "/kd", "/damping"))};
+    if (command.find(effort) || target_ == roco::CommandMode::Effort) {
+      feedForward_ = command.claim(effort);
+    }
+    if (const std::string velocity = motion_.name() + "/velocity";
+        command.find(velocity) || target_ == roco::CommandMode::Velocity) {
+      velocity_ = command.claim(velocity);
+    }
+  }
 
   roco::MotionReader motion_;
   roco::CommandMode target_;

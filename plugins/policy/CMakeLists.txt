@@ -37,6 +37,6 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   add_kernels(Avx2 "AVX2" -mavx2 -mfma)
 endif()
 
-add_shipped_plugin(rocoma_policy Deploy.cpp Description.cpp Observation.cpp Policy.cpp Terms.cpp)
+add_shipped_plugin(rocoma_policy Deploy.cpp Description.cpp Metadata.cpp Observation.cpp Policy.cpp Terms.cpp)
 target_compile_options(rocoma_policy PRIVATE $<$<CONFIG:Release>:-O1>)  # Its time is spent in the kernels.
 target_link_libraries(rocoma_policy PRIVATE rocoma_onnx)

@@ -13,6 +13,8 @@ using Names = std::vector<std::string>;
 using Numbers = std::vector<double>;
 using Metadata = std::map<std::string, std::string>;
 
+inline constexpr std::size_t kLongestHistory = 1000;
+
 struct TermSpec {
   std::string name;
   /// For the keys that only some terms have, and for messages.
@@ -76,7 +78,7 @@ Description describe(const roco::Parameters& parameters, const Metadata& metadat
 std::vector<InputSpec> readInputs(const roco::Parameters& source);
 
 /// unitree_rl_lab's file, which knows the joints only by their numbers in `motors`.
-Description readDeployFile(const roco::Parameters& file, const Names& motors);
+Description readDeployFile(const roco::Parameters& file, const roco::Parameters& motors);
 /// mjlab's.
 Description readMetadata(const Metadata& metadata, const roco::Parameters& where, bool needsTerms);
 
@@ -85,5 +87,7 @@ Numbers readNumbers(const roco::Parameters& value, std::size_t count);
 /// Nothing, a magnitude, or `[min, max]`.
 roco::Range readRange(const roco::Parameters& value);
 bool isGiven(const roco::Parameters& value);
+/// Nothing, or `[]`.
+bool isEmpty(const roco::Parameters& value);
 
 }  // namespace policy

@@ -55,9 +55,9 @@ std::unique_ptr<Network> loadNetwork(const roco::Parameters& source) {
 }
 
 ObservingNetwork::ObservingNetwork(std::unique_ptr<Network> network, const std::vector<InputSpec>& inputs,
-                                   const roco::Parameters& source, Sources& sources, const std::string& prefix,
+                                   roco::Parameters source, Sources& sources, const std::string& prefix,
                                    std::vector<Shown>& shown)
-    : network_(std::move(network)), source_(source) {
+    : network_(std::move(network)), source_(std::move(source)) {
   pairMemory(inputs);
   chooseOutput();
   for (const InputSpec& input : inputs) {
@@ -66,19 +66,28 @@ ObservingNetwork::ObservingNetwork(std::unique_ptr<Network> network, const std::
     addInput(input, port, sources, prefix, shown);
     shown.push_back(show(sources.exchange(), name, port.values));
   }
-  for (const auto& [input, output] : memory_) {
-    layout_.push_back(input->name + " is the last " + output->name + ", and starts as zeros");
-    shown.push_back(show(sources.exchange(), prefix + "memory/" + input->name, input->values));
+  for (const Memory& memory : memory_) {
+    layout_.push_back(memory.input->name + " is the last " + memory.next->name + ", and starts as zeros");
+    shown.push_back(show(sources.exchange(), prefix + "memory/" + memory.input->name, memory.input->values));
   }
+}
+
+/// The output that is fed back into `input`. Empty if there is none.
+std::string ObservingNetwork::nextOf(const std::string& input) const {
+  const std::string usual = input.ends_with("_in") ? input.substr(0, input.size() - 2) + "out" : "";
+  const bool isThere = std::ranges::count(network_->outputs(), usual, &Network::Port::name) > 0;
+  return source_["memory"].get(input, isThere ? usual : "");
 }
 
 /// Without a name, it is the first input that nothing else is for.
 const Network::Port& ObservingNetwork::portFor(const InputSpec& input, const std::vector<InputSpec>& all) const {
   for (const Network::Port& port : network_->inputs()) {
-    if (input.name.empty() && !source_["memory"].has(port.name) &&
-        std::ranges::count(all, port.name, &InputSpec::name) == 0 && !port.name.ends_with("_in")) {
+    if (input.name.empty() && nextOf(port.name).empty() && std::ranges::count(all, port.name, &InputSpec::name) == 0) {
       return port;
     }
+  }
+  if (input.name.empty()) {
+    source_["observations"].refuse("the model has no input left for these; name the one that they fill under inputs");
   }
   return portNamed(network_->inputs(), input.name, source_["inputs"]);
 }
@@ -90,25 +99,22 @@ void ObservingNetwork::pairMemory(const std::vector<InputSpec>& inputs) {
   for (const Network::Port& port : network_->inputs()) {
     const auto count =
         std::ranges::count_if(inputs, [&](const InputSpec& input) { return &portFor(input, inputs) == &port; });
-    if (count > 1) {
+    if (count + (source_["memory"].has(port.name) ? 1 : 0) > 1) {
       source_["inputs"].refuse(text::quote(port.name) + " is given twice");
     }
     if (count == 1) {
       continue;
     }
-    if (!source_["memory"].has(port.name) && !port.name.ends_with("_in")) {
+    if (nextOf(port.name).empty()) {
       source_["model"].refuse("nothing fills its input " + text::quote(port.name) + " of " + describe(port.shape) +
                               "; give its terms under inputs, or the output that has its next value under memory");
     }
-    const std::string usual =
-        port.name.substr(0, port.name.size() - std::min<std::size_t>(port.name.size(), 2)) + "out";
-    const Network::Port& next =
-        portNamed(network_->outputs(), source_["memory"].get(port.name, usual), source_["memory"]);
+    const Network::Port& next = portNamed(network_->outputs(), nextOf(port.name), source_["memory"]);
     if (next.values.size() != port.values.size()) {
       source_["memory"].refuse(port.name + " has the shape " + describe(port.shape) + ", and " + next.name + " has " +
                                describe(next.shape));
     }
-    memory_.emplace_back(&port, &next);
+    memory_.push_back({&port, &next, std::vector<float>(next.values.size())});
   }
 }
 
@@ -116,11 +122,11 @@ void ObservingNetwork::pairMemory(const std::vector<InputSpec>& inputs) {
 void ObservingNetwork::chooseOutput() {
   std::string name;
   for (const Network::Port& port : network_->outputs()) {
-    const bool isMemory = std::ranges::any_of(memory_, [&](const auto& pair) { return pair.second == &port; });
+    const bool isMemory = std::ranges::count(memory_, &port, &Memory::next) > 0;
     name = !isMemory && (name.empty() || port.name == "actions") ? port.name : name;
   }
-  chosen_ = portNamed(network_->outputs(), source_.get("output", name), source_["output"]).values;
-  output_.resize(chosen_.size());
+  chosen_ = &portNamed(network_->outputs(), source_.get("output", name), source_["output"]);
+  output_.resize(chosen_->values.size());
 }
 
 Term ObservingNetwork::makeEncoder(const TermSpec& spec, Sources& sources, const std::string& prefix,
@@ -218,17 +224,18 @@ const std::string* ObservingNetwork::evaluate(const Frame& frame) {
       return &placed.spec.name;
     }
   }
-  for (const auto& [input, next] : memory_) {
+  for (const Memory& memory : memory_) {
     if (frame.isFirst) {
-      std::ranges::fill(input->values, 0.0F);
+      std::ranges::fill(memory.input->values, 0.0F);
     }
   }
   network_->evaluate();
-  std::ranges::copy(chosen_, output_.begin());
-  for (const auto& [input, next] : memory_) {
-    if (next->values.data() != input->values.data()) {
-      std::ranges::copy(next->values, input->values.begin());
-    }
+  std::ranges::copy(chosen_->values, output_.begin());
+  for (Memory& memory : memory_) {
+    std::ranges::copy(memory.next->values, memory.copy.begin());
+  }
+  for (const Memory& memory : memory_) {
+    std::ranges::copy(memory.copy, memory.input->values.begin());
   }
   return nullptr;
 }

@@ -21,13 +21,13 @@ std::unique_ptr<Network> loadNetwork(const roco::Parameters& source);
 class ObservingNetwork {
  public:
   /// `source` has the keys `output` and `memory`. It adds its inputs to `shown`, under names that begin with `prefix`.
-  ObservingNetwork(std::unique_ptr<Network> network, const std::vector<InputSpec>& inputs,
-                   const roco::Parameters& source, Sources& sources, const std::string& prefix,
-                   std::vector<Shown>& shown);
+  ObservingNetwork(std::unique_ptr<Network> network, const std::vector<InputSpec>& inputs, roco::Parameters source,
+                   Sources& sources, const std::string& prefix, std::vector<Shown>& shown);
 
   std::span<const float> output() const { return output_; }
   /// One line for each term, with its indices.
   const Names& layout() const { return layout_; }
+  const std::string& outputName() const { return chosen_->name; }
 
   /// Control thread. Returns the name of a term that is not finite, and otherwise null.
   const std::string* evaluate(const Frame& frame);
@@ -43,6 +43,15 @@ class ObservingNetwork {
     bool startsWithZeros = false;
   };
 
+  /// An input of recurrent state, and the output that has its next value.
+  struct Memory {
+    const Network::Port* input;
+    const Network::Port* next;
+    /// A copy of `next`, which may be the very buffer of another input.
+    std::vector<float> copy;
+  };
+
+  std::string nextOf(const std::string& input) const;
   const Network::Port& portFor(const InputSpec& input, const std::vector<InputSpec>& all) const;
   void pairMemory(const std::vector<InputSpec>& inputs);
   void chooseOutput();
@@ -56,9 +65,8 @@ class ObservingNetwork {
   roco::Parameters source_;
   std::vector<PlacedTerm> terms_;
   std::list<ObservingNetwork> encoders_;
-  /// Each input of recurrent state, with the output that has its next value.
-  std::vector<std::pair<const Network::Port*, const Network::Port*>> memory_;
-  std::span<const float> chosen_;
+  std::vector<Memory> memory_;
+  const Network::Port* chosen_ = nullptr;
   /// A copy, because the output may be a buffer of the memory.
   std::vector<float> output_;
   Names layout_;

@@ -15,11 +15,36 @@ class Policy : public roco::Controller<roco::NamedState, roco::NamedCommand> {
  protected:
   bool create(double dt) override {
     const roco::Parameters& parameters = getParameters();
+    parameters.allowOnly({"model",
+                          "rate_hz",
+                          "joints",
+                          "default_positions",
+                          "stiffness",
+                          "damping",
+                          "observations",
+                          "history",
+                          "clip_observations",
+                          "action",
+                          "command",
+                          "command_ranges",
+                          "imu",
+                          "linear_velocity",
+                          "linear_velocity_frame",
+                          "blend_s",
+                          "max_start_distance",
+                          "max_tilt",
+                          "inputs",
+                          "memory",
+                          "output",
+                          "deploy",
+                          "motors",
+                          "use_metadata"});
     std::unique_ptr<Network> network = loadNetwork(parameters);
     description_ = describe(parameters, network->metadata());
     divisor_ = std::llround(1 / (description_.rate * dt));
     if (std::abs(static_cast<double>(divisor_) * dt * description_.rate - 1) > 0.01) {
-      parameters["rate_hz"].refuse("the loop's rate must be a multiple of the policy's " +
+      parameters["rate_hz"].refuse("the controller's rate of " + std::to_string(std::lround(1 / dt)) +
+                                   " Hz must be a multiple of the policy's " +
                                    std::to_string(std::lround(description_.rate)) + " Hz");
     }
     blendTime_ = parameters.get("blend_s", 0.2, 0.0, 60.0);
@@ -40,9 +65,7 @@ class Policy : public roco::Controller<roco::NamedState, roco::NamedCommand> {
                          [&](roco::StateHandle handle) { return getState().staleFlag(handle).has_value(); });
     shownTicks_ = getExchange().addValue("policy/ticks");
     getExchange().keepStateInValues();
-    for (const std::string& line : network_->layout()) {
-      MELO_INFO_STREAM(getName() << ": " << line);
-    }
+    logLayout();
     return true;
   }
 
@@ -104,6 +127,17 @@ class Policy : public roco::Controller<roco::NamedState, roco::NamedCommand> {
     }
   }
 
+  void logLayout() {
+    MELO_INFO_STREAM(getName() << ": the network is evaluated at " << description_.rate << " Hz");
+    for (const std::string& line : network_->layout()) {
+      MELO_INFO_STREAM(getName() << ": " << line);
+    }
+    for (std::size_t i = 0; i < description_.actions.size(); ++i) {
+      MELO_INFO_STREAM(getName() << ": " << network_->outputName() << "[" << i << "] sets "
+                                 << joints_[description_.actions[i].joint].actuator.describe());
+    }
+  }
+
   bool fail(std::string_view subject, std::string_view problem) {
     return reportStep(roco::StepStatus::FatalError, roco::detail::Message(subject).append(problem).view());
   }
@@ -114,8 +148,11 @@ class Policy : public roco::Controller<roco::NamedState, roco::NamedCommand> {
         return fail(getState().names()[handle.index], " is stale");
       }
     }
-    if (const double tilt = uprightness_ ? std::acos(std::min(uprightness_(getState()), 1.0)) : 0.0;
-        !(tilt <= maxTilt_)) {
+    const double tilt = uprightness_ ? std::acos(std::clamp(uprightness_(getState()), -1.0, 1.0)) : 0.0;
+    if (std::isnan(tilt)) {
+      return fail("the IMU's orientation", " is all zeros or not finite");
+    }
+    if (tilt > maxTilt_) {
       std::array<char, 80> text{};
       std::snprintf(text.data(), text.size(), " is tilted by %.2f rad, and max_tilt is %.2f", tilt, maxTilt_);
       return fail("the base", text.data());

@@ -32,34 +32,38 @@ Names listOf(const roco::Parameters& value) {
 
 }  // namespace
 
+/// With the names that the training stacks use.
+const Sources::Makers& Sources::makers() {
+  static const Makers kMakers = {{"state", &Sources::states},
+                                 {"reference", &Sources::references},
+                                 {"constant", &Sources::constants},
+                                 {"base_lin_vel", &Sources::linearVelocity},
+                                 {"base_ang_vel", &Sources::angularVelocity},
+                                 {"projected_gravity", &Sources::gravity},
+                                 {"velocity_commands", &Sources::commands},
+                                 {"keyboard_velocity_commands", &Sources::commands},
+                                 {"command", &Sources::commands},
+                                 {"joint_pos", &Sources::joints},
+                                 {"joint_pos_rel", &Sources::joints},
+                                 {"joint_pos_sin", &Sources::joints},
+                                 {"joint_pos_cos", &Sources::joints},
+                                 {"joint_vel", &Sources::joints},
+                                 {"joint_vel_rel", &Sources::joints},
+                                 {"actions", &Sources::lastAction},
+                                 {"last_action", &Sources::lastAction},
+                                 {"gait_phase", &Sources::gaitPhase}};
+  return kMakers;
+}
+
 Term Sources::makeTerm(const TermSpec& spec) {
-  // With the names that the training stacks use.
-  static const std::map<std::string, Term (Sources::*)(const TermSpec&)> kTerms = {
-      {"state", &Sources::states},
-      {"reference", &Sources::references},
-      {"constant", &Sources::constants},
-      {"base_lin_vel", &Sources::linearVelocity},
-      {"base_ang_vel", &Sources::angularVelocity},
-      {"projected_gravity", &Sources::gravity},
-      {"velocity_commands", &Sources::commands},
-      {"command", &Sources::commands},
-      {"joint_pos", &Sources::joints},
-      {"joint_pos_rel", &Sources::joints},
-      {"joint_pos_sin", &Sources::joints},
-      {"joint_pos_cos", &Sources::joints},
-      {"joint_vel", &Sources::joints},
-      {"joint_vel_rel", &Sources::joints},
-      {"actions", &Sources::lastAction},
-      {"last_action", &Sources::lastAction},
-      {"gait_phase", &Sources::gaitPhase}};
-  if (!kTerms.contains(spec.name)) {
+  if (!isKnown(spec.name)) {
     Names known;
-    std::ranges::transform(kTerms, std::back_inserter(known), [](const auto& entry) { return entry.first; });
+    std::ranges::transform(makers(), std::back_inserter(known), [](const auto& entry) { return entry.first; });
     parameters_["observations"].refuse("there is no source for the term " + text::quote(spec.name) +
                                        "; list it as {state: ...}, {reference: ...} or {constant: ...}; " +
                                        text::suggest(spec.name, known));
   }
-  return (this->*kTerms.at(spec.name))(spec);
+  return (this->*makers().at(spec.name))(spec);
 }
 
 roco::StateHandle Sources::claim(const std::string& name, const std::string& user) {

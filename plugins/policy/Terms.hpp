@@ -30,6 +30,7 @@ class Sources {
           roco::Exchange exchange)
       : parameters_(parameters), description_(description), state_(state), exchange_(exchange) {}
 
+  static bool isKnown(const std::string& term) { return makers().contains(term); }
   Term makeTerm(const TermSpec& spec);
   /// `user` is named in the message if the robot lacks it.
   roco::StateHandle claim(const std::string& name, const std::string& user);
@@ -43,7 +44,9 @@ class Sources {
 
  private:
   using Handles = std::vector<roco::StateHandle>;
+  using Makers = std::map<std::string, Term (Sources::*)(const TermSpec&)>;
 
+  static const Makers& makers();
   Handles claimAxes(const std::string& prefix, std::string_view axes, const std::string& user);
   Handles claimImu(const std::string& quantity, std::string_view axes, const std::string& user);
   std::array<roco::ReferenceHandle, 3> addCommands();
