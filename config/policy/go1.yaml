@@ -27,13 +27,26 @@ robot:
     RR_thigh_joint: *weaker
     RL_thigh_joint: *weaker
 
-# Stiff legs would tip a running robot over, so both stop layers let it sink onto its belly. `stand` lifts it again.
+# Stiff legs would tip a running robot over, so both stop layers let it sink onto its belly. `crouch` and then
+# `stand` lift it again.
 failproof: {name: last_damp, plugin: Damp, parameters: {damping: 2}}
 
 emergency_controllers:
   - {name: damp, plugin: Damp, parameters: {damping: 2}}
 
 controllers:
+  # It puts the feet under the hips. Straight from its belly, the robot can topple as it stands up.
+  - name: crouch
+    plugin: Hold
+    emergency: damp
+    parameters:
+      speed: 1.5
+      positions:
+        {FR_hip_joint: 0, FR_thigh_joint: 1.3, FR_calf_joint: -2.6,
+         FL_hip_joint: 0, FL_thigh_joint: 1.3, FL_calf_joint: -2.6,
+         RR_hip_joint: 0, RR_thigh_joint: 1.3, RR_calf_joint: -2.6,
+         RL_hip_joint: 0, RL_thigh_joint: 1.3, RL_calf_joint: -2.6}
+
   - name: stand
     plugin: Hold
     emergency: damp

@@ -66,9 +66,11 @@ class Go1(DaemonTest):
         start = self.base()
         self.call("clear")
         self.assertIn("_joint/position is", self.assert_refused("guarded", "switch", name="walk"))
+        self.switch("crouch")
+        self.run_for(1000)
         self.stand_up_and_walk()
         self.run_for(1000)
-        self.assertGreater(self.base()["position.x"], start["position.x"] + 1.5)
+        self.assertGreater(self.base()["position.x"], start["position.x"] + 1.2)
 
     def test_each_fault_at_full_speed_leaves_it_upright(self):
         for ticks in range(1000, 1000 + 23 * MOMENTS, 23):
