@@ -178,13 +178,15 @@ class MuJoCo : public MirroringHardware {
   void addJointsOfModel(const LoadedModel& loaded, State& state, Command& command) {
     const roco::Parameters initial = getParameters()["initial_positions"];
     std::ranges::copy(loaded.home, data_->qpos);
+    roco::HardwareInfo info = getInfo();
     for (const auto& [name, limits] : loaded.joints) {
-      roco::PartInfo joint = declareJointOfModel(name, state, command);
+      roco::PartInfo& joint = info.joints.emplace_back(declareJointOfModel(name, state, command));
       joint.limits = limits;
       command.narrowLimits(name, limits);
       Drive& drive = addJoint(joint, state, command).drive;
       drive.placeAt(initial.get(name, drive.position()));
     }
+    setInfo(std::move(info));  // The daemon takes the holding gains from it.
   }
 
   /// Only MuJoCo knows the joints of an MJCF file, so the daemon has checked these parameters, but not applied them.

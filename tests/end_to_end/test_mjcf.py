@@ -99,6 +99,12 @@ class Descriptions(DaemonTest):
         self.await_value("j/position", -0.1, 0.01)
         self.assertEqual(self.value("j/effort"), 6)
 
+    def test_the_initial_gains_are_the_holding_gains(self):
+        self.start(self.config(model(link(inside=INERTIAL)), initial_gains={"kp": 60, "kd": 3},
+                               command_interfaces=["position", "velocity", "effort", "kp", "kd"]))
+        self.run_for(1000)
+        self.assertEqual([self.value(name, "command") for name in ("j/kp", "j/kd")], [60, 3])
+
     def test_the_start_pose(self):
         bodies = f"""<body pos="0 0 1"><freejoint/>{BALL}
             {link("a", 'range="-2.7 -0.9"')}{link("b", 'ref="0.2"')}</body>"""

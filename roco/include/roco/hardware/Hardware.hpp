@@ -18,7 +18,7 @@ class Hardware : public Robot<NamedState, NamedCommand> {
   /// Valid from `describe` on, for any thread. Empty for a component that is defined in the YAML file. Cannot fail.
   const HardwareInfo& getInfo() const { return info_; }
   /// Call this only during setup. `describe` may call it to remove interfaces that the description lists and the driver
-  /// does not offer. Cannot fail.
+  /// does not offer, or to add joints that only the driver knows. Cannot fail.
   void setInfo(HardwareInfo info) { info_ = std::move(info); }
 
   /// Return a rate in Hz if `read` or `write` can block. The device then always has its own thread. The thread runs at

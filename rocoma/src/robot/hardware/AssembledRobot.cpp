@@ -109,7 +109,13 @@ class AssembledRobot : public roco::Robot<roco::NamedState, roco::NamedCommand>,
         facts.periods[name] = std::max(facts.periods[name], workers::toSeconds(device.period()));
       }
     }
-    for (const roco::PartInfo& joint : spec.info.joints) {
+    noteJointFacts(spec.info);
+    noteJointFacts(
+        device.hardware().getInfo());  // The driver may have added joints. It sees none behind a transmission.
+  }
+
+  void noteJointFacts(const roco::HardwareInfo& info) {
+    for (const roco::PartInfo& joint : info.joints) {
       for (const auto* interfaces : {&joint.commands, &joint.states}) {  // Descriptions give it in either place.
         for (const roco::InterfaceInfo& interface : *interfaces) {
           if (interface.initialValue) {
