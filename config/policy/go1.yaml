@@ -51,6 +51,12 @@ controllers:
     plugin: Hold
     emergency: damp
     parameters: {positions: *standing, speed: 1}
+    guards:  # If this refuses, switch to crouch first.
+      to_start:
+        FR_thigh_joint/position: &not_stretched_back {max: 2}
+        FL_thigh_joint/position: *not_stretched_back
+        RR_thigh_joint/position: *not_stretched_back
+        RL_thigh_joint/position: *not_stretched_back
 
   - name: walk
     plugin: Policy

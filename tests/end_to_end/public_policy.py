@@ -65,7 +65,8 @@ class Go1(DaemonTest):
         self.assert_stays_upright("operator_stop")
         start = self.base()
         self.call("clear")
-        self.assertIn("_joint/position is", self.assert_refused("guarded", "switch", name="walk"))
+        for name in ("walk", "stand"):
+            self.assertIn("_joint/position", self.assert_refused("guarded", "switch", name=name))
         self.switch("crouch")
         self.run_for(1000)
         self.stand_up_and_walk()
