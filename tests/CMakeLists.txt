@@ -83,11 +83,23 @@ set_tests_properties(rehearse PROPERTIES LABELS plain)  # It runs each tick on t
 set_tests_properties(allocation delivery deployment generator PROPERTIES LABELS plain)
 # These need the daemon's own crash handler and tables of descriptors, which a build with a sanitizer leaves out.
 set_tests_properties(chaos crashes sharing PROPERTIES LABELS plain)
-# These start no thread that the others do not.
+set_tests_properties(policy PROPERTIES LABELS plain)  # It starts no thread, and `onnx` covers its buffers.
 if(ROCOMA_SANITIZE MATCHES thread)
-  set_tests_properties(config descriptions replay report rocomactl PROPERTIES LABELS plain)
+  # These start no thread that the others do not.
+  set_tests_properties(config descriptions import mjcf replay report rocomactl servo_dialects PROPERTIES LABELS plain)
   set_property(TEST library APPEND PROPERTY ENVIRONMENT GTEST_FILTER=-Arm.*:Mock.*:Physics.*:Plant*:Standard.*)
+  # Fast DDS takes its own locks in both orders.
+  set_property(TEST ros2 APPEND PROPERTY ENVIRONMENT TSAN_OPTIONS=halt_on_error=1:atexit_sleep_ms=0:detect_deadlocks=0)
+elseif(ROCOMA_SANITIZE MATCHES address)
+  # Long simulations run 40 times slower. Shorter tests and `servo_drivers` reach the same code.
+  set_tests_properties(servos PROPERTIES LABELS plain)
+  set_property(TEST library APPEND PROPERTY ENVIRONMENT ROCOMA_STOP_SEEDS=1
+    GTEST_FILTER=-PlantBase.Keeps*:PlantHybrid.*:PlantLoads.Are*)
+  # Fast DDS 2.9 deletes one of its own objects with a wrong size.
+  set_property(TEST ros2 APPEND PROPERTY ENVIRONMENT ASAN_OPTIONS=new_delete_type_mismatch=0)
 endif()
+# The longest start first.
+set_tests_properties(delivery library ros2 servos PROPERTIES COST 90)
 
 if(ROCOMA_SANITIZE AND CMAKE_CXX_COMPILER_ID STREQUAL Clang)
   file(CONFIGURE OUTPUT Empty.cpp CONTENT "")

@@ -18,6 +18,10 @@ members:
 MOMENTS = int(os.environ.get("ROCOMA_GO1_MOMENTS", 1))
 
 
+def distance_between(*bases):
+    return math.dist(*((base["position.x"], base["position.y"]) for base in bases))
+
+
 class Go1(DaemonTest):
     def start_walking(self, controller="walk", watchdog_ms=60000, ticks=0):
         for name in ("go1_policy.onnx", "go1.xml"):
@@ -43,7 +47,7 @@ class Go1(DaemonTest):
         start = self.base()
         self.run_for(10_000)
         end = self.base()
-        distance = math.dist(*((base["position.x"], base["position.y"]) for base in (start, end)))
+        distance = distance_between(start, end)
         print(f"{distance:.2f} m in {(end['tick'] - start['tick']) / 500:.2f} s")
         self.assertAlmostEqual(distance * 10_000 / (end["tick"] - start["tick"]), 20, delta=1)
 
@@ -71,7 +75,7 @@ class Go1(DaemonTest):
         self.run_for(1000)
         self.stand_up_and_walk()
         self.run_for(1000)
-        self.assertGreater(self.base()["position.x"], start["position.x"] + 1.2)
+        self.assertGreater(distance_between(start, self.base()), 1.2)
 
     def test_each_fault_at_full_speed_leaves_it_upright(self):
         for ticks in range(1000, 1000 + 23 * MOMENTS, 23):

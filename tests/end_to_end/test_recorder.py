@@ -99,6 +99,8 @@ class Recorder(DaemonTest):
         (self.folder / "incidents").mkdir()
         kept = self.folder / "incidents/keep-20260101T000000.000Z-stop.mcap"
         kept.write_bytes(b"x" * 3_000_000)
+        # An earlier stop takes half of the space, so that the cap is reached sooner.
+        (self.folder / "incidents/20260101T000000.000Z-stop.mcap").write_bytes(b"x" * 1_300_000)
         self.start(recorded(layered(start="other", rate_hz=2000), continuous=True, max_size_mb=2, before_s=0.05))
         incident = Path(self.call("record")["files"][0])
         first = self.files("continuous")[0]

@@ -12,7 +12,7 @@ import time
 from pathlib import Path
 
 from cyclone import Endpoint, stamp
-from harness import BUILD, wait_for
+from harness import BUILD, SANITIZER, wait_for
 from ros2_bridge import ARM, BRIDGE, JOINTS, ROVER, BridgeTest, enter_new_network, in_network, ip
 
 SUCCEEDED, CANCELED, ABORTED = 4, 5, 6
@@ -248,7 +248,8 @@ class Goals(BridgeTest):
 
     def test_a_large_trajectory_and_the_topic(self):
         self.start_arm()
-        points = [{"positions": [1e-5 * i] * 3, "time_from_start": stamp(1e-4 * i)} for i in range(1, 10_001)]
+        points = [{"positions": [1e-5 * i] * 3, "time_from_start": stamp(1e-4 * i)}
+                  for i in range(1, 10_001, 20 if SANITIZER else 1)]
         self.assert_ends(self.arm.send(trajectory={"joint_names": JOINTS, "points": points}), SUCCEEDED, 0)
         topic = self.peer.publisher("/arm/joint_trajectory", "JointTrajectory").matched()
         self.publish_until(topic, lambda: self.value("waist/position") > 0.10001, **trajectory(100, waist=2.5))

@@ -2,8 +2,9 @@
 
 import json
 import signal
+import unittest
 
-from harness import ROCOMACTL, ROCOMAD, SOURCE, wait_for
+from harness import ROCOMACTL, ROCOMAD, SANITIZER, SOURCE, wait_for
 from servo_bus import EXAMPLES, LAYERS, PATIENT, PATIENT_WATCHDOG, ServoTest
 
 WAIST, SHOULDER, ELBOW, GRIPPER = 1, 2, 3, 4
@@ -163,6 +164,7 @@ class Feetech(Arm, ServoTest):
 
 
 class Scan(ServoTest):
+    @unittest.skipIf(SANITIZER, "it waits for a minute, on one thread")
     def test_it_finds_each_servo_at_its_rate_moves_nothing_and_prints_a_configuration(self):
         for family, model, firmware in (("dynamixel", "XM430-W350", "45"), ("feetech", "STS3215", "3.10")):
             self.emulate(family, "add 1", "add 200", "add 7", "baud 7 57600", "add 9", "add 9", "add 40",
