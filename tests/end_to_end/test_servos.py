@@ -91,7 +91,8 @@ class Arm:
                 self.bus.run(trouble)
                 if words == "overload":  # On Feetech, a goal that comes before the next read clears it unseen.
                     wait_for(lambda: self.call("status")["state"] == "failproof" or self.bus.run("fault 2 32"))
-                self.await_fault(words, "servo 1 (waist)" if trouble == "unplug" else "servo 2 (shoulder)")
+                # With no cable, the servo that is named is the one whose turn came first.
+                self.await_fault(words, ") cannot be reached" if trouble == "unplug" else "servo 2 (shoulder)")
                 if cure != "echo 0":
                     self.assertIn("servos: ", self.assert_refused("robot_fault", "clear"))
                     wait_for(lambda: self.value("shoulder/stale") == 1)
