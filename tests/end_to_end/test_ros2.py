@@ -335,12 +335,17 @@ class Streams(BridgeTest):
             message = twist if kind == "Twist" else {"twist": twist, "header": {"stamp": stamp(time.time())}}
             self.publish_until(peer.publisher(name, kind), lambda: self.speed() > 3.99, **message)
             wait_for(lambda: self.speed() == 0)  # It times out.
-        odometry = self.peer.subscriber("/odom", "Odometry").next()
-        [frame] = self.peer.subscriber("/tf", "TFMessage").next()["transforms"]
+
+        # Commands and samples may still be on their way, so the two sides only agree in the end.
+        def is_now(value, name, convert=float):
+            return math.isclose(value, convert(self.value(name, "value")), abs_tol=1e-9)
+        odometry = self.peer.subscriber("/odom", "Odometry").next(
+            lambda message: is_now(message["position"]["x"], "odometry/x"))
+        [frame] = self.peer.subscriber("/tf", "TFMessage").next(lambda message: is_now(
+            message["transforms"][0]["transform"]["rotation"]["z"], "odometry/yaw", lambda yaw: math.sin(yaw / 2))
+        )["transforms"]
         self.assertEqual((odometry["header"]["frame_id"], frame["child_frame_id"]), ("odom", "base_link"))
-        self.assertAlmostEqual(odometry["position"]["x"], self.value("odometry/x", "value"))
-        self.assertAlmostEqual(frame["transform"]["rotation"]["z"], math.sin(self.value("odometry/yaw", "value") / 2))
-        self.assertGreater(frame["transform"]["translation"]["y"], 0)
+        self.assertGreater(min(odometry["position"]["x"], frame["transform"]["translation"]["y"]), 0)
 
     def test_a_stale_or_nan_command_moves_nothing(self):
         self.start_all(ROVER)

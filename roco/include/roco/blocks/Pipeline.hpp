@@ -22,6 +22,7 @@ class Pipeline final : public TransferBlock {
   /// Adds your own block. Allocates, so call it during setup. Throws std::invalid_argument for null or a wrong size.
   void append(std::unique_ptr<Block> block);
 
+  // NOLINTNEXTLINE(bugprone-derived-method-shadowing-base-method): it only forgets the last culprit first.
   StepStatus update(const Signal& input, Signal& output) {
     culprit_ = {};
     return run(nullptr, input, output);
