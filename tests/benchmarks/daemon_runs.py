@@ -85,14 +85,22 @@ def start_arm(daemon, rate, realtime):
                  stderr=subprocess.DEVNULL)
 
 
-def wake_ups_of_daemon(rate, is_loaded):
+def wake_ups_of_daemon(rate, is_loaded, **realtime):
     loops = size(2 * rate, rate // 10)
     with fresh_daemon() as daemon:
-        start_arm(daemon, rate, {"cpu": CPU, "required": True})
+        start_arm(daemon, rate, {"cpu": CPU, "required": True, **realtime})
         with switching_clients(daemon.socket_path) if is_loaded else contextlib.nullcontext():
             time.sleep(loops / rate + 0.05)
             rows = daemon.exported(daemon.call("record")["files"][0])
         return [quantile([float(row["timing/wakeup_us"]) for row in rows[-loops:]], share) for share in (0.5, 0.99)]
+
+
+def show_wake_ups(turns, comparison, target):
+    """Each turn has the median and the p99 of one side, and then those of the other."""
+    figures = [statistics.median(column) for column in zip(*turns)]
+    for measure, first, second in zip(("median", "p99"), figures[:2], figures[2:]):
+        show(f"wake-up {measure}, {comparison}", first / second, target,
+             detail=f"{first:.0f} us against {second:.0f} us")
 
 
 def wake_ups():
@@ -105,10 +113,10 @@ def wake_ups():
         with stress if is_loaded else contextlib.nullcontext():
             turns = [(*wake_ups_of_daemon(rate, is_loaded), *wake_ups_of_cyclictest(rate, is_loaded))
                      for _ in range(size(7, 1))]
-        figures = [statistics.median(column) for column in zip(*turns)]
-        for measure, ours, theirs in zip(("median", "p99"), figures[:2], figures[2:]):
-            show(f"wake-up {measure}, {rate} Hz, {'loaded' if is_loaded else 'idle'} / cyclictest", ours / theirs, 1.1,
-                 detail=f"{ours:.0f} us against {theirs:.0f} us")
+        show_wake_ups(turns, f"{rate} Hz, {'loaded' if is_loaded else 'idle'} / cyclictest", 1.1)
+    turns = [(*wake_ups_of_daemon(1000, False, hold_cpu_latency=False), *wake_ups_of_daemon(1000, False))
+             for _ in range(size(7, 1))]
+    show_wake_ups(turns, "CPU latency not held / held", None)
 
 
 def snake(daemon):
