@@ -82,16 +82,22 @@ TEST(Network, PassesTheStandardsCasesForEachOperator) {
   for (const fs::path& folder : fs::directory_iterator(cases)) {
     const onnx::ModelProto model = readModel(folder / "model.onnx");
     const std::string name = folder.filename();
-    const bool isOfNumbers = name.find("STRING") == std::string::npos && !name.starts_with("test_identity_");
-    if (isOfNumbers &&
-        std::ranges::all_of(model.graph().node(), [&](const auto& node) { return all.contains(node.op_type()); })) {
-      SCOPED_TRACE(name);
-      for (const Kernels* const kernels : kAllKernels) {
-        EXPECT_NO_THROW(runStandardCase(folder, model, *kernels));
-      }
-      untested.erase(model.graph().node(0).op_type());
-      ++count;
+    const bool isOfTensors = !name.starts_with("test_identity_");
+    if (!isOfTensors ||
+        !std::ranges::all_of(model.graph().node(), [&](const auto& node) { return all.contains(node.op_type()); })) {
+      continue;
     }
+    SCOPED_TRACE(name);
+    if (testing::Value(name, testing::ContainsRegex("STRING|string|FLOAT8|FLOAT4|INT4"))) {
+      EXPECT_THAT([&] { runStandardCase(folder, model, kBaselineKernels); },
+                  testing::ThrowsMessage<ModelError>(HasSubstr("the element type")));
+      continue;
+    }
+    for (const Kernels* const kernels : kAllKernels) {
+      EXPECT_NO_THROW(runStandardCase(folder, model, *kernels));
+    }
+    untested.erase(model.graph().node(0).op_type());
+    ++count;
   }
   untested.erase("Mish");
   EXPECT_TRUE(untested.empty()) << untested.begin()->first;
