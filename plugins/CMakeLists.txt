@@ -76,7 +76,17 @@ rocoma_favour_size(rocoma_servos)
 option(ROCOMA_WITH_MUJOCO "Build the MuJoCo simulator if MuJoCo is there" ON)
 find_path(MUJOCO_INCLUDE_DIR mujoco/mujoco.h)
 find_library(MUJOCO_LIBRARY mujoco)
-if(ROCOMA_WITH_MUJOCO AND MUJOCO_INCLUDE_DIR AND MUJOCO_LIBRARY)
+# A MuJoCo from conda brings its own tinyxml2. Two versions in one process share their symbols, and crash.
+string(REGEX MATCH "[0-9]+" our_tinyxml2 "${TinyXml2_VERSION}")
+set(its_tinyxml2 ${our_tinyxml2})
+if(EXISTS ${MUJOCO_INCLUDE_DIR}/tinyxml2.h)
+  file(STRINGS ${MUJOCO_INCLUDE_DIR}/tinyxml2.h definition REGEX "define TINYXML2_MAJOR_VERSION")
+  string(REGEX MATCH "[0-9]+$" its_tinyxml2 "${definition}")
+endif()
+if(ROCOMA_WITH_MUJOCO AND NOT its_tinyxml2 STREQUAL our_tinyxml2)
+  leave_out_plugin(MuJoCo "it comes with tinyxml2 ${its_tinyxml2}, but pkg-config finds ${our_tinyxml2}, so set \
+PKG_CONFIG_PATH for MuJoCo's tinyxml2 and build in a new folder")
+elseif(ROCOMA_WITH_MUJOCO AND MUJOCO_INCLUDE_DIR AND MUJOCO_LIBRARY)
   add_shipped_plugin(rocoma_mujoco
     mujoco/Compile.cpp
     mujoco/JointLimits.cpp

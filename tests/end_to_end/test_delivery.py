@@ -71,6 +71,12 @@ class Delivery(DaemonTest):
         self.client = self.connect()
         wait_for(lambda: abs(self.value("elbow/position", "command") + 0.5) < 0.2)
 
+    def test_a_mujoco_with_another_tinyxml2_is_left_out(self):
+        (self.folder / "tinyxml2.h").write_text("#define TINYXML2_MAJOR_VERSION 99\n")
+        output = self.must_run("cmake", "-S", SOURCE, "-B", self.folder / "build",
+                               f"-DMUJOCO_INCLUDE_DIR={self.folder}")
+        self.assertIn("Left out: MuJoCo; it comes with tinyxml2 99", output)
+
     @unittest.skipUnless((SOURCE / ".git").exists(), "this is no checkout")
     def test_a_clone(self):
         clone = self.folder / "rocoma"
