@@ -83,7 +83,7 @@ set_tests_properties(rehearse PROPERTIES LABELS plain)  # It runs each tick on t
 set_tests_properties(allocation delivery deployment generator PROPERTIES LABELS plain)
 # These need the daemon's own crash handler and tables of descriptors, which a build with a sanitizer leaves out.
 set_tests_properties(chaos crashes sharing PROPERTIES LABELS plain)
-set_tests_properties(policy PROPERTIES LABELS plain)  # It starts no thread, and `onnx` covers its buffers.
+set_tests_properties(policy PROPERTIES LABELS plain)  # The plugin starts no thread, and `onnx` covers its buffers.
 if(ROCOMA_SANITIZE MATCHES thread)
   # These start no thread that the others do not.
   set_tests_properties(config descriptions import mjcf replay report rocomactl servo_dialects PROPERTIES LABELS plain)

@@ -8,6 +8,8 @@
 #include <set>
 #include <sstream>
 
+#include <boost/algorithm/string/join.hpp>
+
 #include "Terminal.hpp"
 
 namespace rocomactl {
@@ -95,10 +97,8 @@ Json checkGovernor(const Machine& machine) {
     governors.insert(Machine::firstLineOf(cpu.path() / "cpufreq/scaling_governor"));
   }
   governors.erase("");
-  std::string found = governors.empty() ? "none: this kernel does not set the frequency" : "";
-  for (const std::string& governor : governors) {
-    found += (found.empty() ? "" : ", ") + governor;
-  }
+  const std::string found =
+      governors.empty() ? "none: this kernel does not set the frequency" : boost::join(governors, ", ");
   return finding("CPU governor", governors.empty() || found == "performance", found,
                  "run `sudo cpupower frequency-set -g performance`, or boot with cpufreq.default_governor=performance");
 }

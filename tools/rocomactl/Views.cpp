@@ -6,6 +6,8 @@
 #include <iostream>
 #include <sstream>
 
+#include <boost/algorithm/string/join.hpp>
+
 namespace rocomactl {
 namespace {
 
@@ -107,13 +109,7 @@ std::string fixed(const Json& number, int decimals) {
   return text.str();
 }
 
-std::string commaList(const std::vector<std::string>& items) {
-  std::string list;
-  for (const std::string& item : items) {
-    list += (list.empty() ? "" : ", ") + item;
-  }
-  return list;
-}
+std::string commaList(const std::vector<std::string>& items) { return boost::join(items, ", "); }
 
 std::string describeFault(const Json& fault) {
   const std::string culprit = textOf(fault.at("controller"));

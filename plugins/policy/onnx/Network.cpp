@@ -4,6 +4,8 @@
 #include <cmath>
 #include <set>
 
+#include <boost/algorithm/string/join.hpp>
+
 #include "onnx/Operator.hpp"
 
 namespace policy {
@@ -75,12 +77,8 @@ class Planner {
     look(model.graph().node());
     std::ranges::for_each(model.functions(), look,
                           [](const auto& function) -> const Nodes& { return function.node(); });
-    std::string list;
-    for (const std::string& name : unknown) {
-      list.append(list.empty() ? "" : ", ").append(name);
-    }
-    if (!list.empty()) {
-      throw ModelError("these operators are not supported: " + list);
+    if (!unknown.empty()) {
+      throw ModelError("these operators are not supported: " + boost::join(unknown, ", "));
     }
   }
 

@@ -31,7 +31,11 @@ class Bus {
   Port& port() const { return port_; }
   const Protocol& protocol() const { return protocol_; }
   int baudRate() const { return baudRate_; }
-  Duration wireTime(std::size_t bytes) const { return fromSeconds(10.0 * static_cast<double>(bytes) / baudRate_); }
+  /// Each byte has a start bit and a stop bit.
+  static Duration wireTime(std::size_t bytes, int baudRate) {
+    return fromSeconds(10.0 * static_cast<double>(bytes) / baudRate);
+  }
+  Duration wireTime(std::size_t bytes) const { return wireTime(bytes, baudRate_); }
 
   /// How much longer than its time on the wire a reply may take.
   void setReplyTimeout(Duration timeout) { replyTimeout_ = timeout; }

@@ -20,7 +20,7 @@ Duration timeOnWire(const Family& family, const BusSpec& spec, bool assumesNewSe
   const std::size_t bytes = Bus::bytesOfSyncRead(family.protocol, spec.servos.size(), family.cyclicBlock) +
                             Bus::bytesOfRead(family.protocol, largest(family.healthBlocks)) +
                             Bus::bytesOfWrite(family.protocol, spec.servos.size(), family.goal);
-  Duration time = fromSeconds(10.0 * static_cast<double>(bytes) / spec.baudRate);
+  Duration time = Bus::wireTime(bytes, spec.baudRate);
   for (const ServoSpec& servo : spec.servos) {
     time += 2us * servo.setting(family.returnDelay).value_or(assumesNewServos ? kFactoryReturnDelay : 0);
   }

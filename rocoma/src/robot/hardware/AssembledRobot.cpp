@@ -109,9 +109,9 @@ class AssembledRobot : public roco::Robot<roco::NamedState, roco::NamedCommand>,
         facts.periods[name] = std::max(facts.periods[name], workers::toSeconds(device.period()));
       }
     }
+    // The driver may have added joints, but it sees none that are behind a transmission.
     noteJointFacts(spec.info);
-    noteJointFacts(
-        device.hardware().getInfo());  // The driver may have added joints. It sees none behind a transmission.
+    noteJointFacts(device.hardware().getInfo());
   }
 
   void noteJointFacts(const roco::HardwareInfo& info) {
